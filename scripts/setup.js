@@ -1,0 +1,44 @@
+// Brings a checkout to a runnable state: installs if needed, then redoes the build steps whose inputs changed.
+// It imports nothing outside Node until the install is done. `--force` redoes every step; `--kernels` stops
+// after the kernels, which is all that tests of the source need.
+import { execSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+const { dependencies, devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+if (Object.keys({ ...dependencies, ...devDependencies }).some((name) => !existsSync(join('node_modules', name)))) {
+  console.error('Installing dependencies…');
+  execSync('npm ci --include=dev --ignore-scripts --no-audit --no-fund', { stdio: ['ignore', 2, 2] });
+}
+
+function fingerprint(paths) {
+  const hash = createHash('sha256');
+  const visit = (path) => {
+    if (statSync(path).isDirectory())
+      readdirSync(path)
+        .sort()
+        .forEach((name) => visit(join(path, name)));
+    else if (!path.endsWith('.spec.ts')) hash.update(path).update(readFileSync(path));
+  };
+  paths.forEach(visit);
+  return hash.digest('hex');
+}
+
+async function step(name, inputs, output) {
+  const stamp = `build/${name}.stamp`;
+  const current = fingerprint([...inputs, 'scripts/build', 'package-lock.json']);
+  const fresh = existsSync(output) && existsSync(stamp) && readFileSync(stamp, 'utf8') === current;
+  if (fresh && !process.argv.includes('--force')) return;
+  console.error(`Building the ${name}…`);
+  await (await import(`./build/${name}.js`)).build();
+  writeFileSync(stamp, current);
+}
+
+mkdirSync('build', { recursive: true });
+await step('kernels', ['assembly', 'asconfig.json', 'bindings/threads'], 'bindings/generated');
+if (!process.argv.includes('--kernels'))
+  await step('package', ['src', 'bindings', 'package.json', 'tsconfig.json'], 'dist');
