@@ -1,0 +1,62 @@
+import { Lanes } from '../lanes';
+import { Floats } from '../memory';
+import { Row } from './row';
+
+const HEADER_FLOATS = 16;
+const NEGLIGIBLE_RESIDUAL: f32 = 1e-20;
+
+export function conjugateGradientsScratch(width: i32): i32 {
+  return HEADER_FLOATS + 3 * width;
+}
+
+/**
+ * Conjugate gradients for A x = b. The caller owns A: it writes b − A x to `residual` and calls `start`,
+ * then before each `step` writes A · `direction` to `product`.
+ */
+@unmanaged
+export class ConjugateGradients {
+  residual!: Floats;
+  direction!: Floats;
+  product!: Floats;
+  width: i32 = 0;
+  residualSquared: f32 = 0;
+
+  static within(scratch: Floats, width: i32): ConjugateGradients {
+    const solver = changetype<ConjugateGradients>(scratch);
+    solver.width = width;
+    solver.residual = scratch.from(HEADER_FLOATS);
+    solver.direction = solver.residual.from(width);
+    solver.product = solver.direction.from(width);
+    return solver;
+  }
+
+  @inline get converged(): bool {
+    return this.residualSquared < NEGLIGIBLE_RESIDUAL;
+  }
+
+  start(): void {
+    Row.copy(this.direction, this.residual, this.width);
+    this.residualSquared = Row.dot(this.residual, this.residual, this.width);
+  }
+
+  /** Advances x, and returns how far xᵀA x − 2bᵀx fell. */
+  step(x: Floats): f32 {
+    const width = this.width,
+      residual = this.residual,
+      direction = this.direction;
+    const before = this.residualSquared,
+      curvature = Row.dot(direction, this.product, width);
+    if (curvature <= 0) {
+      this.residualSquared = 0;
+      return 0;
+    }
+    const length = before / curvature;
+    Row.addScaled(x, direction, length, width);
+    Row.addScaled(residual, this.product, -length, width);
+    this.residualSquared = Row.dot(residual, residual, width);
+    const carried = f32x4.splat(this.residualSquared / before);
+    for (let k = 0; k < width; k += 4)
+      direction.setLanes(k, Lanes.addProduct(residual.lanes(k), carried, direction.lanes(k)));
+    return length * before;
+  }
+}

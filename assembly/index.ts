@@ -1,0 +1,30 @@
+// The kernels that the host may call. The build derives their TypeScript types from these signatures.
+// A kernel whose first parameters are `begin` and `end` can be spread over threads.
+export { crossProductShards, multiply, multiplyByTranspose, sumShards } from './dense/gemm';
+export { normalEquationsScratch } from './dense/normal-equations';
+export { addUpRows, flushTiny, pickRows, pickValues, scaleRows, squaredNorms } from './dense/rows';
+export { allFinite, clamp, dot, shiftAndScale, squaredDistance, sum, sumDoubles, summarize } from './dense/vectors';
+export { fillIntegers, fillNormal, fillPermutation, fillUniform } from './random/draws';
+export { addBiases, scorePairs } from './rank/score';
+export { maskColumns, maskEntries, selectTop } from './rank/select';
+export { columnOverlapCosines, denseCosines, rowOverlapCosines } from './rank/similarity';
+export {
+  countKeys,
+  expandRows,
+  fillPositions,
+  filterEntries,
+  firstRepeat,
+  groupByRow,
+  mergeRepeats,
+  permuteDoubles,
+  permuteFloats,
+  transpose,
+} from './sparse/build';
+export { dotsAtEntries, marginSums, multiplySparse, squaredErrors } from './sparse/products';
+export { applyExp, applyLog, applySigmoid } from './special/elementary';
+export { bprRound, bprScratch, bprUpdate } from './sweeps/bpr';
+export { fillGrid, shuffleGrid } from './sweeps/grid';
+export { refineImplicitRows, refineImplicitScratch, solveImplicitRows } from './sweeps/implicit';
+export { solveBiases, solveRatingRows } from './sweeps/least-squares';
+export { sgdRound } from './sweeps/sgd';
+export { listTriples } from './sweeps/triples';
