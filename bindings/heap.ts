@@ -1,0 +1,183 @@
+import { Csr, DoubleMatrix, Doubles, Floats, Ints, Matrix, padded, Struct, type SparseRows } from './arrays.js';
+import { LowrankError } from './errors.js';
+import { structLayouts, type StructFields } from './generated/kernels.js';
+
+export const PAGE_BYTES = 65536;
+/** The first page holds the module's own constants, and the last keeps every end address below 2³². */
+export const MEMORY_LIMIT_BYTES = 2 ** 32 - 2 * PAGE_BYTES;
+
+const CACHE_LINE = 64;
+/** Kernels may read up to two vectors past an array's last element. */
+const OVERHANG = 32;
+
+const footprint = (bytes: number): number => Math.ceil((bytes + OVERHANG) / CACHE_LINE) * CACHE_LINE;
+
+export function describeBytes(bytes: number): string {
+  return bytes >= 2 ** 30 ? `${(bytes / 2 ** 30).toFixed(1)} GiB` : `${Math.ceil(bytes / 2 ** 20)} MiB`;
+}
+
+/** A stack of zeroed arrays in one WebAssembly memory. Nothing is freed alone: `scope` and `release` pop it. */
+export class Heap {
+  private top = PAGE_BYTES;
+  private capacity: number;
+  /** Memory past this address has never been written, so it needs no clearing. */
+  private untouched: number;
+  private peak = PAGE_BYTES;
+
+  constructor(
+    private readonly memory: WebAssembly.Memory,
+    readonly threads: number,
+  ) {
+    this.capacity = this.untouched = memory.buffer.byteLength;
+  }
+
+  get usedBytes(): number {
+    return this.top - PAGE_BYTES;
+  }
+
+  get peakBytes(): number {
+    return this.peak - PAGE_BYTES;
+  }
+
+  mark(): number {
+    return this.top;
+  }
+
+  /** Frees everything allocated since `mark`. */
+  release(mark: number): void {
+    this.top = mark;
+  }
+
+  /** Frees what `action` allocates. */
+  scope<Result>(action: () => Result): Result {
+    const mark = this.top;
+    try {
+      return action();
+    } finally {
+      this.top = mark;
+    }
+  }
+
+  async scopeAsync<Result>(action: () => Promise<Result>): Promise<Result> {
+    const mark = this.top;
+    try {
+      return await action();
+    } finally {
+      this.top = mark;
+    }
+  }
+
+  floats(contents: number | ArrayLike<number>): Floats {
+    return this.vector(Floats, 4, contents);
+  }
+
+  ints(contents: number | ArrayLike<number>): Ints {
+    return this.vector(Ints, 4, contents);
+  }
+
+  doubles(contents: number | ArrayLike<number>): Doubles {
+    return this.vector(Doubles, 8, contents);
+  }
+
+  /** Working room for a kernel. Each thread is handed its own copy. */
+  scratch(floats: number): Floats {
+    const step = footprint(4 * floats);
+    return new Floats(this.memory, this.allocate(step * this.threads), floats, step);
+  }
+
+  matrix(rows: number, columns: number): Matrix {
+    return this.matrixOver(this.floats(padded(rows) * padded(columns)), rows, columns);
+  }
+
+  /** For output that a kernel overwrites whole. It holds leftovers, in its padding too, and has no padding rows. */
+  uninitializedMatrix(rows: number, columns: number): Matrix {
+    const length = rows * padded(columns);
+    return this.matrixOver(new Floats(this.memory, this.allocate(4 * length, 4 * length), length), rows, columns);
+  }
+
+  /** Reads `cells` as a matrix, without copying. */
+  matrixOver(cells: Floats, rows: number, columns: number): Matrix {
+    return new Matrix(this.ints([cells.address, rows, columns, padded(columns)]).address, cells, rows, columns);
+  }
+
+  doubleMatrix(rows: number, columns: number): DoubleMatrix {
+    const cells = this.doubles(padded(rows) * padded(columns));
+    return new DoubleMatrix(this.ints([cells.address, rows, columns, padded(columns)]).address, cells, rows, columns);
+  }
+
+  emptyCsr(rows: number, columns: number, entries: number): Csr {
+    return this.csrOver(this.ints(rows + 1), this.ints(entries), this.floats(entries), columns);
+  }
+
+  csr({ offsets, indices, values, columns }: SparseRows): Csr {
+    return this.csrOver(this.ints(offsets), this.ints(indices), this.floats(values), columns);
+  }
+
+  /** The positions of a sparse matrix, without its values. */
+  pattern({ offsets, indices, columns }: SparseRows): Csr {
+    return this.csrOver(this.ints(offsets), this.ints(indices), this.floats(0), columns);
+  }
+
+  /** Reads existing arrays as a sparse matrix, without copying. */
+  csrOver(offsets: Ints, indices: Ints, values: Floats, columns: number): Csr {
+    const rows = offsets.length - 1;
+    const header = this.ints([offsets.address, indices.address, values.address, rows, columns]);
+    return new Csr(header.address, offsets, indices, values, rows, columns);
+  }
+
+  struct<Name extends keyof StructFields>(name: Name, fields: StructFields[Name]): Struct<Name> {
+    const layout = Object.entries(structLayouts[name]);
+    const address = this.allocate(4 * layout.length);
+    const view = new DataView(this.memory.buffer, address);
+    layout.forEach(([field, kind], at) => {
+      const value = Number(fields[field as keyof typeof fields]);
+      if (kind === 'float') view.setFloat32(4 * at, value, true);
+      else view.setUint32(4 * at, value, true);
+    });
+    return new Struct(address);
+  }
+
+  private vector<Own extends Floats | Ints | Doubles>(
+    Kind: new (memory: WebAssembly.Memory, address: number, length: number) => Own,
+    width: number,
+    contents: number | ArrayLike<number>,
+  ): Own {
+    if (typeof contents === 'number') return new Kind(this.memory, this.allocate(width * contents), contents);
+    const bytes = width * contents.length;
+    const vector = new Kind(this.memory, this.allocate(bytes, bytes), contents.length);
+    vector.write(contents);
+    return vector;
+  }
+
+  private allocate(bytes: number, clearFrom = 0): number {
+    const address = this.top;
+    const end = address + footprint(bytes);
+    if (end > this.capacity) this.grow(end);
+    const dirty = Math.min(end, this.untouched) - address - clearFrom;
+    if (dirty > 0) new Int32Array(this.memory.buffer, address + clearFrom, dirty / 4).fill(0);
+    this.top = end;
+    this.peak = Math.max(this.peak, end);
+    this.untouched = Math.max(this.untouched, end);
+    return address;
+  }
+
+  private grow(needed: number): void {
+    const wanted = describeBytes(needed);
+    if (needed > PAGE_BYTES + MEMORY_LIMIT_BYTES) {
+      throw new LowrankError(
+        'TOO_LARGE',
+        `This job needs at least ${wanted} of WebAssembly memory, and the limit is 4 GiB.`,
+      );
+    }
+    try {
+      this.memory.grow(Math.ceil((needed - this.capacity) / PAGE_BYTES));
+    } catch (cause) {
+      throw new LowrankError(
+        'TOO_LARGE',
+        `This job needs at least ${wanted} of WebAssembly memory, which the host refused.`,
+        { cause },
+      );
+    }
+    this.capacity = this.memory.buffer.byteLength;
+  }
+}

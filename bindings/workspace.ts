@@ -1,0 +1,86 @@
+import { returnEngine, takeEngine, type Engine } from './engine.js';
+import type { Kernels } from './generated/kernels.js';
+import { Heap } from './heap.js';
+import { host } from './host.js';
+import { Pacer } from './pacer.js';
+import type { Ranges } from './ranges.js';
+
+type AfterRange<Kernel> = Kernel extends (begin: number, end: number, ...rest: infer Rest) => void ? Rest : never;
+
+/** Memory, kernels and threads for one job. Handles die with it; read out what must last. */
+export class Workspace extends Heap {
+  /** Direct calls, on this thread. */
+  readonly kernels: Kernels;
+
+  constructor(
+    private readonly engine: Engine,
+    readonly pacer = new Pacer(),
+    private readonly refusal?: string,
+  ) {
+    super(engine.memory, engine.threads);
+    this.kernels = engine.kernels;
+  }
+
+  /** Calls a kernel on every range, on all threads, pausing for the event loop between ranges. */
+  async run<Name extends keyof Kernels>(
+    name: Name,
+    ranges: Ranges,
+    ...parameters: AfterRange<Kernels[Name]>
+  ): Promise<void> {
+    const { crew } = this.engine;
+    if (crew && ranges.length > 2) return crew.run(name, ranges, parameters, this.pacer);
+    const kernel = this.kernels[name] as (...all: unknown[]) => void;
+    for (let range = 1; range < ranges.length; range++) {
+      kernel(ranges[range - 1], ranges[range], ...parameters);
+      if (this.pacer.due) await this.pacer.pause();
+    }
+  }
+
+  /** How many threads are at work, and why that is fewer than were asked for. */
+  get staffing(): { threads: number; shortfall?: string } {
+    const [...reasons] = this.engine.crew?.failures.values() ?? [];
+    const shortfall = reasons.length > 0 ? `a worker could not run (${reasons[0]})` : this.refusal;
+    return { threads: this.threads - reasons.length, shortfall };
+  }
+}
+
+/** Lends a single-threaded workspace to synchronous work. */
+export function withWorkspace<Result>(action: (space: Workspace) => Result): Result {
+  const engine = takeEngine(1);
+  try {
+    return action(new Workspace(engine));
+  } finally {
+    returnEngine(engine);
+  }
+}
+
+/** Each crew brings its own workers, so jobs that overlap beyond this many run on the calling thread. */
+const MAX_CREWS = 4;
+let crewsAtWork = 0;
+
+function staff(threads: number): { engine: Engine; refusal?: string } {
+  if (threads === 1) return { engine: takeEngine(1) };
+  let refusal = crewsAtWork >= MAX_CREWS ? 'other fits are using the workers' : host.threadsRefused();
+  try {
+    if (!refusal) return { engine: takeEngine(threads) };
+  } catch (error) {
+    refusal = `shared memory was refused (${(error as Error).message})`;
+  }
+  return { engine: takeEngine(1), refusal };
+}
+
+/** Lends a workspace with up to `threads` threads. */
+export async function withThreads<Result>(
+  threads: number,
+  pacer: Pacer,
+  action: (space: Workspace) => Promise<Result>,
+): Promise<Result> {
+  const { engine, refusal } = staff(threads);
+  if (engine.crew) crewsAtWork++;
+  try {
+    return await action(new Workspace(engine, pacer, refusal));
+  } finally {
+    if (engine.crew) crewsAtWork--;
+    returnEngine(engine);
+  }
+}
