@@ -1,0 +1,62 @@
+import { LowrankError } from '../../bindings/errors.js';
+import { formatCount, quote } from './checks.js';
+
+/** A user or an item. 7 and "7" are one id, and "007" is another. */
+export type Id = string | number;
+
+/** The most keys that a JavaScript Map holds. */
+const MAX_IDS = 2 ** 24;
+
+export function isId(value: unknown): value is Id {
+  return typeof value === 'string' ? value !== '' : Number.isFinite(value);
+}
+
+/** `place` starts the sentence, as in "Row 3". */
+export function badId(value: unknown, role: string, place: string): LowrankError {
+  const missing = value === undefined || value === null || value === '';
+  const problem = missing
+    ? `has no ${role} id`
+    : `has ${quote(value)} as its ${role} id; ids are strings or finite numbers`;
+  return new LowrankError('BAD_ID', `${place} ${problem}.`);
+}
+
+export function checkId(value: unknown, role: string, place: string): Id {
+  if (isId(value)) return value;
+  throw badId(value, role, place);
+}
+
+/** Numbers ids from zero in order of first appearance, and remembers each as it was first given. */
+export class IdIndex {
+  readonly ids: Id[] = [];
+  private readonly positions = new Map<Id, number>();
+
+  constructor(ids: Iterable<Id> = []) {
+    for (const id of ids) this.add(id);
+  }
+
+  get size(): number {
+    return this.ids.length;
+  }
+
+  /** The id's position, or −1. */
+  find(id: Id): number {
+    const position = this.positions.get(id);
+    if (position !== undefined) return position;
+    if (typeof id === 'number') return this.positions.get(String(id)) ?? -1;
+    const number = Number(id);
+    return String(number) === id ? (this.positions.get(number) ?? -1) : -1;
+  }
+
+  add(id: Id): number {
+    const known = this.find(id);
+    if (known >= 0) return known;
+    if (this.size === MAX_IDS) {
+      throw new LowrankError(
+        'TOO_LARGE',
+        `There are more than ${formatCount(MAX_IDS)} distinct users or items, which is the limit.`,
+      );
+    }
+    this.positions.set(id, this.size);
+    return this.ids.push(id) - 1;
+  }
+}

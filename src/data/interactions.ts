@@ -1,0 +1,117 @@
+// Users × items matrices in ordinary memory, and the kernel calls that build and reshape them.
+import type { Csr, Doubles, Floats, SparseRows } from '../../bindings/arrays.js';
+import { withWorkspace, type Workspace } from '../../bindings/workspace.js';
+
+export interface Interactions extends SparseRows {
+  /** Unix seconds for each entry; NaN where it has none. */
+  readonly times?: Float64Array;
+}
+
+export interface Triples {
+  readonly rows: Int32Array;
+  readonly columns: Int32Array;
+  readonly values: Float32Array;
+  readonly times?: Float64Array;
+}
+
+export const MERGE_RULES = ['last', 'sum', 'mean'] as const;
+export type MergeRule = (typeof MERGE_RULES)[number];
+
+/** Sorts triples by row, then column. Repeated cells stay, in the order given. */
+export function sortTriples(triples: Triples, rows: number, columns: number): Interactions {
+  return withWorkspace((space) => {
+    const { kernels } = space;
+    const count = triples.values.length;
+    const matrix = space.csrOver(space.ints(rows + 1), space.ints(triples.rows), space.floats(triples.values), columns);
+    // With times there are two things to carry, so positions are sorted and both are fetched afterwards.
+    if (triples.times) kernels.fillPositions(matrix.values, count);
+    space.scope(() => {
+      const byColumn = space.emptyCsr(columns, rows, count);
+      kernels.groupByRow(space.ints(triples.columns), matrix.indices, matrix.values, count, byColumn);
+      kernels.transpose(byColumn, matrix);
+    });
+    if (!triples.times) return matrix.read();
+    const times = space.doubles(count);
+    space.scope(() => kernels.permuteDoubles(space.doubles(triples.times!), matrix.values, count, times));
+    kernels.permuteFloats(space.floats(triples.values), matrix.values, count, matrix.values);
+    return { ...matrix.read(), times: times.read() };
+  });
+}
+
+function reshape(
+  source: Interactions,
+  change: (space: Workspace, matrix: Csr, times: Doubles | null) => void,
+): Interactions {
+  return withWorkspace((space) => {
+    const matrix = space.csr(source);
+    const times = source.times ? space.doubles(source.times) : null;
+    change(space, matrix, times);
+    return { ...matrix.read(), times: times?.read(matrix.entries) };
+  });
+}
+
+/** The row and column of the first repeated cell. */
+export function findRepeat(source: SparseRows): [row: number, column: number] | undefined {
+  const entry = withWorkspace((space) => space.kernels.firstRepeat(space.pattern(source)));
+  return entry < 0 ? undefined : [source.offsets.findIndex((offset) => offset > entry) - 1, source.indices[entry]];
+}
+
+export function mergeRepeats(source: Interactions, rule: MergeRule): Interactions {
+  return reshape(source, (space, matrix, times) =>
+    space.kernels.mergeRepeats(matrix, times, MERGE_RULES.indexOf(rule)),
+  );
+}
+
+/** The entries with low ≤ mark < high. The marks are the values, unless `marks` makes others. */
+export function filterEntries(
+  source: Interactions,
+  low: number,
+  high: number,
+  marks?: (space: Workspace) => Floats,
+): Interactions {
+  return reshape(source, (space, matrix, times) =>
+    space.kernels.filterEntries(matrix, times, marks?.(space) ?? matrix.values, low, high),
+  );
+}
+
+/** Sends each entry to `held` with probability `share`. */
+export function holdOut(source: Interactions, share: number, key: number): { kept: Interactions; held: Interactions } {
+  const draws = (space: Workspace): Floats => {
+    const uniform = space.floats(source.values.length);
+    space.kernels.fillUniform(key, uniform, uniform.length);
+    return uniform;
+  };
+  return { kept: filterEntries(source, share, 1, draws), held: filterEntries(source, 0, share, draws) };
+}
+
+export function toTriples(source: Interactions): Triples {
+  const rows = new Int32Array(source.indices.length);
+  for (let row = 0; row < source.rows; row++) rows.fill(row, source.offsets[row], source.offsets[row + 1]);
+  return { rows, columns: source.indices, values: source.values, times: source.times };
+}
+
+export const rowLength = ({ offsets }: SparseRows, row: number): number => offsets[row + 1] - offsets[row];
+
+/** Rows of `source` in the order of `picks`. A negative pick gives an empty row. */
+export function pickSparseRows(source: SparseRows, picks: ArrayLike<number>): SparseRows {
+  const offsets = new Int32Array(picks.length + 1);
+  for (let row = 0; row < picks.length; row++)
+    offsets[row + 1] = offsets[row] + (picks[row] < 0 ? 0 : rowLength(source, picks[row]));
+  const indices = new Int32Array(offsets[picks.length]);
+  const values = new Float32Array(indices.length);
+  for (let row = 0; row < picks.length; row++) {
+    if (picks[row] < 0) continue;
+    const begin = source.offsets[picks[row]];
+    const end = source.offsets[picks[row] + 1];
+    indices.set(source.indices.subarray(begin, end), offsets[row]);
+    values.set(source.values.subarray(begin, end), offsets[row]);
+  }
+  return { rows: picks.length, columns: source.columns, offsets, indices, values };
+}
+
+/** A matrix of one row, from values by column. */
+export function singleRow(cells: ReadonlyMap<number, number>, columns: number): SparseRows {
+  const indices = Int32Array.from(cells.keys()).sort();
+  const values = Float32Array.from(indices, (column) => cells.get(column)!);
+  return { rows: 1, columns, offsets: Int32Array.of(0, indices.length), indices, values };
+}

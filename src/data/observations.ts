@@ -1,0 +1,36 @@
+// What a trainer is given: numbers and indices, and no ids.
+import type { SparseRows } from '../../bindings/arrays.js';
+import type { Features } from './features.js';
+import type { Feedback, ValueSummary } from './feedback.js';
+import type { Interactions } from './interactions.js';
+
+export interface SideData {
+  readonly userFeatures?: Features;
+  readonly itemFeatures?: Features;
+  /** Directed, as given. See `symmetric`. */
+  readonly userGraph?: SparseRows;
+  readonly itemGraph?: SparseRows;
+}
+
+export const SIDE_NAMES = ['userFeatures', 'itemFeatures', 'userGraph', 'itemGraph'] as const;
+export type SideName = (typeof SIDE_NAMES)[number];
+
+/** Enough to choose defaults and estimate memory. */
+export interface DataShape {
+  readonly users: number;
+  readonly items: number;
+  readonly entries: number;
+  readonly feedback: Feedback;
+  readonly values: ValueSummary;
+}
+
+export interface Observations extends DataShape {
+  /** Users × items, with no repeated cell. */
+  readonly matrix: Interactions;
+  readonly side: SideData;
+}
+
+/** The same users, items, scale and side data, with other entries. */
+export function withEntries(data: Observations, matrix: Interactions): Observations {
+  return { ...data, matrix, entries: matrix.values.length };
+}

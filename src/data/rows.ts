@@ -1,0 +1,152 @@
+// Checks a caller's rows and packs them into typed columns.
+import { LowrankError } from '../../bindings/errors.js';
+import { formatCount, isIterable, isRecord, quote } from './checks.js';
+import { badId, IdIndex, isId, type Id } from './ids.js';
+
+/** One rating or interaction. A numeric time is in Unix seconds. */
+export interface Row {
+  user: Id;
+  item: Id;
+  value?: number;
+  time?: number | Date;
+}
+
+/** Rows as parallel arrays, which is the cheaper form for millions of them. */
+export interface Columns {
+  users: ArrayLike<Id>;
+  items: ArrayLike<Id>;
+  values?: ArrayLike<number>;
+  times?: ArrayLike<number | Date>;
+}
+
+/** Leaves room to add and subtract values in single precision. */
+const LARGEST_VALUE = 1e30;
+/** Sorting takes 20 bytes a row, or 40 with times, in a memory of 4 GiB. */
+const MAX_ROWS = 200_000_000;
+
+export function checkValue(value: unknown, place: () => string): number {
+  if (typeof value === 'number' && Math.abs(value) <= LARGEST_VALUE) return value;
+  const expected = Number.isFinite(value) ? `between ±${LARGEST_VALUE}` : 'a finite number';
+  throw new LowrankError('BAD_VALUE', `${place()} has the value ${quote(value)}, which is not ${expected}.`);
+}
+
+/** Unix seconds, or NaN for no time. */
+export function checkTime(time: unknown, place: () => string): number {
+  if (time === undefined || time === null) return NaN;
+  const seconds = time instanceof Date ? time.getTime() / 1000 : time;
+  if (Number.isFinite(seconds)) return seconds as number;
+  throw new LowrankError('BAD_VALUE', `${place()} has the time ${quote(time)}; times are Dates or Unix seconds.`);
+}
+
+function refuseTooMany(rows: number): void {
+  if (rows <= MAX_ROWS) return;
+  throw new LowrankError(
+    'TOO_LARGE',
+    `There are more than ${formatCount(MAX_ROWS)} rows, which is the most that fit in memory. Use a sample.`,
+  );
+}
+
+function resized<Column extends Int32Array | Float32Array | Float64Array>(column: Column, length: number): Column {
+  const larger = new (column.constructor as new (length: number) => Column)(length);
+  larger.set(column);
+  return larger;
+}
+
+export class RowCollector {
+  count = 0;
+  userColumn: Int32Array;
+  itemColumn: Int32Array;
+  /** A row without a value counts as 1. */
+  valueColumn: Float32Array;
+  /** NaN where a row has no time. */
+  timeColumn?: Float64Array;
+  valueless = 0;
+  firstValueless = -1;
+
+  constructor(
+    expectedRows = 1024,
+    readonly users = new IdIndex(),
+    readonly items = new IdIndex(),
+  ) {
+    refuseTooMany(expectedRows);
+    this.userColumn = new Int32Array(expectedRows);
+    this.itemColumn = new Int32Array(expectedRows);
+    this.valueColumn = new Float32Array(expectedRows);
+  }
+
+  private readonly place = (): string => `Row ${this.count + 1}`;
+
+  add(user: unknown, item: unknown, value: unknown, time: unknown): void {
+    if (!isId(user)) throw badId(user, 'user', this.place());
+    if (!isId(item)) throw badId(item, 'item', this.place());
+    const row = this.count;
+    if (row === this.userColumn.length) this.grow();
+    this.userColumn[row] = this.users.add(user);
+    this.itemColumn[row] = this.items.add(item);
+    if (value === undefined || value === null) {
+      this.valueColumn[row] = 1;
+      if (this.valueless++ === 0) this.firstValueless = row;
+    } else {
+      this.valueColumn[row] = checkValue(value, this.place);
+    }
+    if (this.timeColumn || (time !== undefined && time !== null)) {
+      this.timeColumn ??= new Float64Array(this.userColumn.length).fill(NaN);
+      this.timeColumn[row] = checkTime(time, this.place);
+    }
+    this.count++;
+  }
+
+  private grow(): void {
+    refuseTooMany(this.count + 1);
+    const length = Math.min(MAX_ROWS, 2 * this.count + 1024);
+    this.userColumn = resized(this.userColumn, length);
+    this.itemColumn = resized(this.itemColumn, length);
+    this.valueColumn = resized(this.valueColumn, length);
+    this.timeColumn &&= resized(this.timeColumn, length);
+  }
+}
+
+function checkColumns(columns: Record<string, unknown>): Columns {
+  const length = (column: unknown): unknown =>
+    typeof column === 'object' ? (column as ArrayLike<unknown> | null)?.length : undefined;
+  const rows = length(columns.users);
+  for (const [name, column] of Object.entries({ items: undefined, ...columns })) {
+    if (!['users', 'items', 'values', 'times'].includes(name)) {
+      throw new LowrankError(
+        'BAD_INPUT',
+        `${quote(name)} is not a column; the columns are users, items, values and times.`,
+      );
+    }
+    if (column === undefined && name !== 'items') continue;
+    if (typeof length(column) !== 'number')
+      throw new LowrankError('BAD_INPUT', `The column ${name} must be an array, not ${quote(column)}.`);
+    if (length(column) !== rows)
+      throw new LowrankError('BAD_INPUT', `The column ${name} has ${length(column)} entries, but users has ${rows}.`);
+  }
+  return columns as unknown as Columns;
+}
+
+/** Reads rows or columns. New ids are added to `users` and `items`. */
+export function collectRows(input: unknown, users?: IdIndex, items?: IdIndex): RowCollector {
+  if (isIterable(input)) {
+    const collector = new RowCollector(Array.isArray(input) ? input.length : undefined, users, items);
+    for (const row of input) {
+      if (!isRecord(row))
+        throw new LowrankError('BAD_INPUT', `Row ${collector.count + 1} is ${quote(row)}, not { user, item, value }.`);
+      collector.add(row.user, row.item, row.value, row.time);
+    }
+    return collector;
+  }
+  if (!isRecord(input) || input.users === undefined) {
+    throw new LowrankError(
+      'BAD_INPUT',
+      `Expected rows of { user, item, value } or columns { users, items, values }, not ${quote(input)}.`,
+    );
+  }
+  const columns = checkColumns(input);
+  const collector = new RowCollector(columns.users.length, users, items);
+  for (let row = 0; row < columns.users.length; row++) {
+    collector.add(columns.users[row], columns.items[row], columns.values?.[row], columns.times?.[row]);
+  }
+  return collector;
+}
