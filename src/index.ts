@@ -1,0 +1,15 @@
+export { LowrankError, type ErrorCode } from '../bindings/errors.js';
+export { dataset, type Dataset, type DatasetOptions } from './data/dataset.js';
+export type { FeatureRow } from './data/features.js';
+export type { Feedback } from './data/feedback.js';
+export type { Edge } from './data/graph.js';
+export type { Id } from './data/ids.js';
+export type { Columns, Row } from './data/rows.js';
+export type { ModelId } from './models/catalogue.js';
+export { models, type ModelDescription, type OptionDescription } from './models/descriptions.js';
+export { fit, load, type FitOptions, type ModelOptions } from './models/fit.js';
+export type { Factors } from './serving/factors.js';
+export type { Model, PredictOptions, RecommendOptions, ScoredItem, ScoredUser } from './serving/model.js';
+export type { ListOptions, Who } from './serving/requests.js';
+export type { ModelInfo } from './serving/state.js';
+export type { Progress } from './training/run.js';

@@ -1,0 +1,36 @@
+// Every model. A new method adds its import and one line here.
+import { LowrankError } from '../../bindings/errors.js';
+import { nearestName, quote } from '../data/checks.js';
+import type { Definition } from '../training/method.js';
+import { auto } from './auto/auto.js';
+import { bpr } from './ranking/bpr.js';
+import { als } from './staples/als.js';
+import { biases } from './staples/biases.js';
+import { ials } from './staples/ials.js';
+import { popular } from './staples/popular.js';
+import { sgd } from './staples/sgd.js';
+
+// prettier-ignore
+export const catalogue = [
+  auto,
+  popular,
+  biases,
+  sgd,
+  als,
+  ials,
+  bpr,
+] as const;
+
+export type ModelId = (typeof catalogue)[number]['id'];
+
+export function findDefinition(id: unknown): Definition | undefined {
+  return (catalogue as readonly Definition[]).find((definition) => definition.id === id);
+}
+
+export function definitionOf(id: unknown): Definition {
+  const definition = findDefinition(id);
+  if (definition) return definition;
+  const ids = catalogue.map((known) => known.id);
+  const hint = typeof id === 'string' ? ` Did you mean "${nearestName(id, ids)}"?` : '';
+  throw new LowrankError('BAD_OPTION', `There is no model ${quote(id)}.${hint} The models are ${ids.join(', ')}.`);
+}

@@ -1,0 +1,43 @@
+// `fit` and `load`: the catalogue joined to training and serving.
+import { LowrankError } from '../../bindings/errors.js';
+import { isRecord, quote } from '../data/checks.js';
+import { decodeModel } from '../serving/file/model-file.js';
+import { Model, type Methods } from '../serving/model.js';
+import type { ScorerFactory } from '../serving/scorer.js';
+import { fitDefinition, type TrainingInput } from '../training/fit.js';
+import { isRecipe } from '../training/method.js';
+import type { ValuesOf } from '../training/options.js';
+import type { CommonOptions } from '../training/settings.js';
+import { definitionOf, findDefinition, type catalogue, type ModelId } from './catalogue.js';
+
+type Listed = (typeof catalogue)[number];
+
+/** The options that are a model's own. */
+export type ModelOptions<Id extends ModelId> = Partial<ValuesOf<Extract<Listed, { id: Id }>['options']>>;
+
+/** `model` selects the type of the other options. */
+export type FitOptions = CommonOptions &
+  (({ model?: undefined } & ModelOptions<'auto'>) | { [Id in ModelId]: { model: Id } & ModelOptions<Id> }[ModelId]);
+
+const methods: Methods = {
+  scorerOf(id) {
+    const definition = findDefinition(id);
+    if (definition && !isRecipe(definition)) return definition.scorer as ScorerFactory;
+    throw new LowrankError(
+      'NEWER_FORMAT',
+      `The model file uses the method ${quote(id)}, which this release does not have. Upgrade lowrank.`,
+    );
+  },
+};
+
+/** Trains a model. With no options it infers what the values mean and chooses a method. */
+export async function fit(data: TrainingInput, options: FitOptions = {}): Promise<Model> {
+  const definition = definitionOf(isRecord(options) && options.model !== undefined ? options.model : 'auto');
+  const { state, run } = await fitDefinition(definition, data, options);
+  return new Model(state, methods, run);
+}
+
+/** Opens the bytes that `model.save()` returned. */
+export async function load(bytes: Uint8Array | ArrayBuffer): Promise<Model> {
+  return new Model(decodeModel(bytes), methods);
+}

@@ -1,0 +1,175 @@
+// Bayesian personalised ranking with matrix factorisation. LearnBPR draws a user u, an item i that they have
+// and an item j that they lack, and with x = w_u·(h_i − h_j) and z = σ(−x) steps
+//
+//   w_u += α (z (h_i − h_j) − λ_W w_u)      α is `learningRate`, λ_W is `regularization`
+//   h_i += α (z w_u − λ_H+ h_i)             λ_H+ is `positiveRegularization`
+//   h_j += α (−z w_u − λ_H− h_j)            λ_H− is `negativeRegularization`
+//
+// The paper's figure 4 adds the penalty terms, which would make the weights grow; they are subtracted here.
+import { columnCounts, rowCounts } from '../../../bindings/algebra.js';
+import type { Matrix, Struct } from '../../../bindings/arrays.js';
+import { evenRanges } from '../../../bindings/ranges.js';
+import type { Workspace } from '../../../bindings/workspace.js';
+import { keysFor } from '../../data/keys.js';
+import { factorScorer } from '../../serving/factor-scorer.js';
+import { uploadPositives } from '../../serving/popularity.js';
+import { entityBytes, sparseBytes } from '../../training/memory.js';
+import { defineMethod } from '../../training/method.js';
+import {
+  choice,
+  iterations,
+  learningRate,
+  rank,
+  regularization,
+  rounded,
+  within,
+  type Rule,
+  type ValuesOf,
+} from '../../training/options.js';
+import { gridBytes } from '../shared/grid.js';
+import { randomFactors } from '../shared/start.js';
+import { samplingOption, TripleSchedule } from './triples.js';
+
+const STARTING_DEVIATION = 0.02;
+/** A visitor's steps shrink through this many stages, each of several passes over their history. */
+const FOLD_IN_STAGES = 8;
+const FOLD_IN_PASSES = 8;
+
+const asForUsers: Rule<number> = { rule: 'regularization', resolve: (_, earlier) => Number(earlier.regularization) };
+
+const schema = {
+  rank: rank(64, [16, 256]),
+  iterations: iterations(100),
+  learningRate: learningRate('The first step size', 0.1, [0.02, 0.3]),
+  schedule: choice({
+    description: 'Whether the step size falls to zero, or stays as in the paper',
+    choices: ['linear', 'constant'],
+    default: 'linear',
+  }),
+  regularization: regularization(
+    'Shrinkage of the user in each step',
+    {
+      rule: '0.3 / rows^¼, from 0.004 to 0.03',
+      resolve: ({ entries }) => rounded(within(0.3 / Math.sqrt(Math.sqrt(entries)), 0.004, 0.03)),
+    },
+    [0.002, 0.08],
+  ),
+  positiveRegularization: regularization('Shrinkage of the positive item in each step', asForUsers, undefined),
+  negativeRegularization: regularization('Shrinkage of the negative item in each step', asForUsers, undefined),
+  sampling: samplingOption,
+};
+
+function ratesFor(
+  space: Workspace,
+  options: ValuesOf<typeof schema>,
+  userStep: number,
+  itemStep: number,
+): Struct<'BprRates'> {
+  return space.struct('BprRates', {
+    userStep,
+    itemStep,
+    userKeep: Math.max(0, 1 - userStep * options.regularization),
+    positiveKeep: Math.max(0, 1 - itemStep * options.positiveRegularization),
+    negativeKeep: Math.max(0, 1 - itemStep * options.negativeRegularization),
+  });
+}
+
+/** Gives users with no positives the mean of the others, which ranks by general appeal, and returns that mean. */
+function averageUser(space: Workspace, userFactors: Matrix, counts: Int32Array): Matrix {
+  const untrained = [...counts.keys()].filter((user) => counts[user] === 0);
+  const mean = space.matrix(1, userFactors.columns);
+  for (const user of untrained) userFactors.row(user).fill(0);
+  space.kernels.addUpRows(userFactors, mean.cells);
+  space.kernels.shiftAndScale(mean.cells, mean.columns, 0, 1 / Math.max(1, counts.length - untrained.length));
+  for (const user of untrained) userFactors.row(user).set(mean.row(0));
+  return mean;
+}
+
+export const bpr = defineMethod({
+  id: 'bpr',
+  title: 'Bayesian personalised ranking',
+  citation:
+    'Rendle, Freudenthaler, Gantner and Schmidt-Thieme, "BPR: Bayesian Personalized Ranking from Implicit Feedback", UAI 2009',
+  task: 'ranking',
+  loss: 'mean of −ln σ(x) over the triples drawn',
+  options: schema,
+  memory: (data, options) => sparseBytes(data) + gridBytes(data) + entityBytes(data, options.rank + 1),
+
+  async train({ space, data, options, key }) {
+    const { kernels } = space;
+    const positives = uploadPositives(space, data.matrix, data);
+    const counts = rowCounts(positives.offsets.read());
+    const schedule = new TripleSchedule(space, positives, options.sampling);
+    const { grid, sampler } = schedule;
+    const userFactors = await randomFactors(space, key('user factors'), counts, options.rank, STARTING_DEVIATION);
+    const itemFactors = await randomFactors(
+      space,
+      key('item factors'),
+      columnCounts(space, positives),
+      options.rank,
+      STARTING_DEVIATION,
+    );
+    const scratch = space.scratch(kernels.bprScratch());
+
+    return {
+      async sweep(iteration) {
+        const step = options.learningRate * (options.schedule === 'linear' ? 1 - iteration / options.iterations : 1);
+        const rates = ratesFor(space, options, step, step);
+        const [losses, draws] = [space.doubles(grid.blocks), space.doubles(grid.blocks)];
+        await schedule.deal(key('item blocks', iteration));
+        for (const round of grid.rounds(key('rounds', iteration))) {
+          await space.run(
+            'bprRound',
+            grid.ranges,
+            sampler,
+            round,
+            key('triples', iteration),
+            rates,
+            userFactors,
+            itemFactors,
+            losses,
+            draws,
+            scratch,
+          );
+        }
+        for (const factors of [userFactors, itemFactors])
+          await space.run('flushTiny', evenRanges(factors.rows, 1024), factors);
+        return kernels.sumDoubles(losses, grid.blocks) / Math.max(1, kernels.sumDoubles(draws, grid.blocks));
+      },
+      parameters: () => ({ userFactors, itemFactors, meanUser: averageUser(space, userFactors, counts) }),
+    };
+  },
+
+  /** A visitor starts as the mean user and takes LearnBPR steps, with the items held still. */
+  scorer(context) {
+    const { space, data, options, parameters } = context;
+    const key = keysFor(0);
+    return factorScorer(context, ({ history }, factors) => {
+      const schedule = new TripleSchedule(
+        space,
+        uploadPositives(space, history, data),
+        options.sampling,
+        FOLD_IN_PASSES,
+      );
+      const [tally, scratch] = [space.doubles(1), space.scratch(space.kernels.bprScratch())];
+      schedule.dealAlone();
+      factors.write(parameters.meanUser.row(0));
+      for (let stage = 0; stage < FOLD_IN_STAGES; stage++) {
+        const rates = ratesFor(space, options, options.learningRate * (1 - stage / FOLD_IN_STAGES), 0);
+        space.kernels.bprRound(
+          0,
+          1,
+          schedule.sampler,
+          0,
+          key('fold-in', stage),
+          rates,
+          factors,
+          parameters.itemFactors,
+          tally,
+          tally,
+          scratch,
+        );
+      }
+    });
+  },
+});

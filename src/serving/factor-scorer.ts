@@ -1,0 +1,65 @@
+// The scorer of every method whose score is factors plus biases.
+import { pickRows, pickValues } from '../../bindings/algebra.js';
+import type { Doubles, Floats, Matrix } from '../../bindings/arrays.js';
+import type { Workspace } from '../../bindings/workspace.js';
+import type { Audience, FactorForm, Scorer, ScoringContext, Visitor } from './scorer.js';
+
+/** A method leaves out what it does not have. */
+export type FactorParameters = {
+  readonly userFactors?: Matrix;
+  readonly itemFactors?: Matrix;
+  readonly userBiases?: Floats;
+  readonly itemBiases?: Floats;
+  /** The offset and scale that turn a standardised score into a rating. */
+  readonly units?: Doubles;
+};
+
+/** Writes a visitor's one row of factors and their bias. Both start at zero. */
+export type FoldIn = (visitor: Visitor, factors: Matrix, bias: Floats) => void;
+
+export function factorForm({ space, parameters, data }: ScoringContext<unknown, FactorParameters>): FactorForm {
+  const [offset, scale] = parameters.units?.view() ?? [0, 1];
+  return {
+    userFactors: parameters.userFactors ?? space.matrix(data.users, 0),
+    itemFactors: parameters.itemFactors ?? space.matrix(data.items, 0),
+    userBiases: parameters.userBiases ?? space.floats(data.users),
+    itemBiases: parameters.itemBiases ?? space.floats(data.items),
+    offset,
+    scale,
+  };
+}
+
+export function factorAudience({ kernels }: Workspace, form: FactorForm, factors: Matrix, biases: Floats): Audience {
+  const { itemFactors, itemBiases, offset, scale } = form;
+  return {
+    scoreAll(scores) {
+      kernels.multiplyByTranspose(0, factors.rows, factors, itemFactors, scores);
+      kernels.addBiases(scores, biases, itemBiases, offset, scale);
+    },
+    scoreEach: (items, scores) =>
+      kernels.scorePairs(factors, biases, items, itemFactors, itemBiases, offset, scale, scores),
+  };
+}
+
+export function factorScorer(context: ScoringContext<unknown, FactorParameters>, foldIn?: FoldIn): Scorer {
+  const { space } = context;
+  const form = factorForm(context);
+  return {
+    factors: form,
+    users(users) {
+      const picks = space.ints(users);
+      return factorAudience(
+        space,
+        form,
+        pickRows(space, form.userFactors, picks),
+        pickValues(space, form.userBiases, picks),
+      );
+    },
+    visitor(visitor) {
+      const factors = space.matrix(1, form.itemFactors.columns);
+      const bias = space.floats(1);
+      foldIn?.(visitor, factors, bias);
+      return factorAudience(space, form, factors, bias);
+    },
+  };
+}

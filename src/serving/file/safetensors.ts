@@ -1,0 +1,101 @@
+// The safetensors container: a header length, a JSON header, then the tensors' bytes with no gaps.
+import { LowrankError } from '../../../bindings/errors.js';
+import { formatCount, isRecord } from '../../data/checks.js';
+
+const ARRAY_TYPES = { F64: Float64Array, F32: Float32Array, I32: Int32Array, U8: Uint8Array };
+type Dtype = keyof typeof ARRAY_TYPES;
+
+export interface Tensor {
+  readonly shape: readonly number[];
+  readonly values: Float64Array | Float32Array | Int32Array | Uint8Array;
+}
+
+interface Entry {
+  dtype: Dtype;
+  shape: readonly number[];
+  data_offsets: [number, number];
+}
+
+export interface Header {
+  readonly metadata: Readonly<Record<string, string>>;
+  readonly entries: readonly [name: string, entry: Entry][];
+  readonly dataStart: number;
+}
+
+const LENGTH_BYTES = 8;
+/** The format's own limit. */
+const LONGEST_HEADER = 100_000_000;
+
+export const badFile = (problem: string, cause?: unknown): LowrankError =>
+  new LowrankError('BAD_MODEL_FILE', problem, { cause });
+
+export function encodeSafetensors(
+  metadata: Record<string, string>,
+  tensors: ReadonlyMap<string, Tensor>,
+): Uint8Array<ArrayBuffer> {
+  // Widest first, so that every tensor is aligned without padding.
+  const ordered = [...tensors].sort(([, a], [, b]) => b.values.BYTES_PER_ELEMENT - a.values.BYTES_PER_ELEMENT);
+  let length = 0;
+  const entries = ordered.map(([name, { shape, values }]): [string, Entry] => {
+    const dtype = (Object.keys(ARRAY_TYPES) as Dtype[]).find((type) => values instanceof ARRAY_TYPES[type])!;
+    return [name, { dtype, shape, data_offsets: [length, (length += values.byteLength)] }];
+  });
+  const header = new TextEncoder().encode(JSON.stringify({ __metadata__: metadata, ...Object.fromEntries(entries) }));
+  const dataStart = LENGTH_BYTES + Math.ceil(header.length / 8) * 8;
+  const bytes = new Uint8Array(dataStart + length).fill(0x20, LENGTH_BYTES, dataStart);
+  new DataView(bytes.buffer).setBigUint64(0, BigInt(dataStart - LENGTH_BYTES), true);
+  bytes.set(header, LENGTH_BYTES);
+  ordered.forEach(([, { values }], at) => {
+    bytes.set(
+      new Uint8Array(values.buffer, values.byteOffset, values.byteLength),
+      dataStart + entries[at][1].data_offsets[0],
+    );
+  });
+  return bytes;
+}
+
+const cutShort = (length: number, expected: number): LowrankError =>
+  badFile(
+    `The model file is cut short: it has ${formatCount(length)} bytes and needs at least ${formatCount(expected)}.`,
+  );
+
+export function decodeHeader(bytes: Uint8Array): Header {
+  if (bytes.length <= LENGTH_BYTES) throw cutShort(bytes.length, LENGTH_BYTES + 1);
+  const length = Number(new DataView(bytes.buffer, bytes.byteOffset).getBigUint64(0, true));
+  if (length > LONGEST_HEADER || bytes[LENGTH_BYTES] !== 0x7b)
+    throw badFile('This is not a lowrank model file: it has no safetensors header.');
+  const dataStart = LENGTH_BYTES + length;
+  if (bytes.length < dataStart) throw cutShort(bytes.length, dataStart);
+  try {
+    const { __metadata__: metadata, ...entries } = JSON.parse(
+      new TextDecoder().decode(copyOf(bytes, LENGTH_BYTES, dataStart)),
+    );
+    return {
+      metadata: isRecord(metadata) ? (metadata as Header['metadata']) : {},
+      entries: Object.entries(entries),
+      dataStart,
+    };
+  } catch (cause) {
+    throw badFile('The model file is damaged: its header is not valid JSON.', cause);
+  }
+}
+
+export function checkLength(bytes: Uint8Array, { entries, dataStart }: Header): void {
+  const expected = dataStart + entries.reduce((end, [, entry]) => Math.max(end, Number(entry?.data_offsets?.[1])), 0);
+  if (bytes.length < expected) throw cutShort(bytes.length, expected);
+}
+
+/** `slice` would share memory when the bytes are a Node Buffer. */
+const copyOf = (bytes: Uint8Array, begin: number, end: number): Uint8Array<ArrayBuffer> =>
+  new Uint8Array(bytes.subarray(begin, end));
+
+export function decodeTensors(bytes: Uint8Array, { entries, dataStart }: Header): Map<string, Tensor> {
+  return new Map(
+    entries.map(([name, { dtype, shape, data_offsets: offsets }]) => {
+      const values = new ARRAY_TYPES[dtype](copyOf(bytes, dataStart + offsets[0], dataStart + offsets[1]).buffer);
+      if (values.length !== shape.reduce((cells, size) => cells * size, 1))
+        throw new Error(`${name} does not have its stated shape`);
+      return [name, { shape, values }];
+    }),
+  );
+}

@@ -1,0 +1,87 @@
+// Questions put to a scorer, by index. Training uses them too, to validate.
+import type { Matrix, SparseRows } from '../../bindings/arrays.js';
+import type { Workspace } from '../../bindings/workspace.js';
+import type { Audience, Scorer } from './scorer.js';
+
+const CELLS_PER_BATCH = 512;
+/** A block of scores that stays in the second-level cache between being written and being searched. */
+const SCORES_PER_BLOCK = 2 ** 17;
+
+export function scoreCells(
+  space: Workspace,
+  audience: Audience,
+  items: ArrayLike<number>,
+  times?: Float64Array,
+): Float32Array {
+  const scores = space.floats(items.length);
+  audience.scoreEach(space.ints(items), scores, times);
+  return scores.read();
+}
+
+/** Scores users[c] against items[c], in batches, so that memory does not grow with their number. */
+export function predictCells(
+  space: Workspace,
+  scorer: Scorer,
+  users: Int32Array,
+  items: Int32Array,
+  times?: Float64Array,
+): Float32Array {
+  const scores = new Float32Array(users.length);
+  for (let begin = 0; begin < users.length; begin += CELLS_PER_BATCH) {
+    const end = begin + CELLS_PER_BATCH;
+    space.scope(() => {
+      const audience = scorer.users(users.subarray(begin, end));
+      scores.set(scoreCells(space, audience, items.subarray(begin, end), times?.subarray(begin, end)), begin);
+    });
+  }
+  return scores;
+}
+
+/** How many users to score at once. */
+export const usersPerBlock = (items: number): number =>
+  Math.max(4, Math.min(64, 4 * Math.floor(SCORES_PER_BLOCK / items / 4)));
+
+export interface Selection {
+  readonly count: number;
+  /** For each row, the columns that it may not get. */
+  readonly seen?: SparseRows;
+  /** Not zero for the columns that no row may get. */
+  readonly barred?: Int32Array;
+}
+
+/** Columns, best first, with their scores. */
+export interface TopList {
+  readonly indices: Int32Array;
+  readonly scores: Float32Array;
+}
+
+/** The best columns of each row. It overwrites the masked scores. */
+export function selectTop(space: Workspace, scores: Matrix, { count: wanted, seen, barred }: Selection): TopList[] {
+  const { kernels } = space;
+  const count = Math.min(wanted, scores.columns);
+  if (seen) kernels.maskEntries(scores, space.pattern(seen));
+  if (barred) kernels.maskColumns(scores, space.ints(barred));
+  const best = space.ints(scores.rows * count);
+  const bestScores = space.floats(scores.rows * count);
+  if (count > 0) kernels.selectTop(0, scores.rows, scores, count, best, bestScores);
+  const allIndices = best.read();
+  const allScores = bestScores.read();
+  return Array.from({ length: scores.rows }, (_, row) => {
+    const begin = row * count;
+    let end = begin + count;
+    while (end > begin && allIndices[end - 1] < 0) end--;
+    return { indices: allIndices.subarray(begin, end), scores: allScores.subarray(begin, end) };
+  });
+}
+
+export function topItems(
+  space: Workspace,
+  audience: Audience,
+  members: number,
+  items: number,
+  selection: Selection,
+): TopList[] {
+  const scores = space.uninitializedMatrix(members, items);
+  audience.scoreAll(scores);
+  return selectTop(space, scores, selection);
+}

@@ -1,0 +1,65 @@
+// Where parameters live while they are queried. Engines cap the number of WebAssembly memories, so small
+// models share one, which is emptied when it fills; they move back in on their next query. A large model has
+// its own, because few of those can exist and copying one again would be slow.
+import { startEngine } from '../../bindings/engine.js';
+import { Workspace } from '../../bindings/workspace.js';
+
+const OWN_MEMORY_BYTES = 16 * 2 ** 20;
+const LARGEST_BUDGET_BYTES = 256 * 2 ** 20;
+
+class SharedHome {
+  readonly space = new Workspace(startEngine(1));
+  generation = 1;
+  private readonly bottom = this.space.mark();
+  private budget = OWN_MEMORY_BYTES;
+  private returnedBytes = 0;
+
+  /** The budget grows only when evicted models keep coming back, so that abandoned ones cost nothing. */
+  makeRoom(bytes: number, returning: boolean): void {
+    if (returning) this.returnedBytes += bytes;
+    if (this.space.usedBytes + bytes <= this.budget) return;
+    if (this.returnedBytes > this.budget / 2 && this.budget < LARGEST_BUDGET_BYTES) {
+      this.budget *= 2;
+      return;
+    }
+    this.space.release(this.bottom);
+    this.generation++;
+    this.returnedBytes = 0;
+  }
+}
+
+let home: SharedHome | undefined;
+
+interface Lodging<Built> {
+  readonly space: Workspace;
+  readonly built: Built;
+  readonly generation?: number;
+}
+
+/** Something built in WebAssembly memory when first needed, and again after an eviction. */
+export class Resident<Built> {
+  private lodging?: Lodging<Built>;
+
+  constructor(
+    private readonly bytes: number,
+    private readonly build: (space: Workspace) => Built,
+  ) {}
+
+  /** What `action` allocates is freed afterwards. It must not use another resident, which could evict this one. */
+  use<Result>(action: (built: Built, space: Workspace) => Result): Result {
+    const { space, built } = this.moveIn();
+    return space.scope(() => action(built, space));
+  }
+
+  private moveIn(): Lodging<Built> {
+    if (this.bytes > OWN_MEMORY_BYTES) {
+      if (this.lodging) return this.lodging;
+      const space = new Workspace(startEngine(1));
+      return (this.lodging = { space, built: this.build(space) });
+    }
+    home ??= new SharedHome();
+    if (this.lodging?.generation === home.generation) return this.lodging;
+    home.makeRoom(this.bytes, this.lodging !== undefined);
+    return (this.lodging = { space: home.space, built: this.build(home.space), generation: home.generation });
+  }
+}

@@ -1,0 +1,55 @@
+// What a method must supply to be served. Ids, filters, top-N and fallbacks are added around it.
+import type { Floats, Ints, Matrix, SparseRows } from '../../bindings/arrays.js';
+import type { Workspace } from '../../bindings/workspace.js';
+import type { DataShape } from '../data/observations.js';
+import type { LiveParameters } from './parameters.js';
+
+/** Whether scores are predicted ratings, or only order the items for one user. */
+export type Task = 'rating' | 'ranking';
+
+export type OptionValue = number | string | boolean;
+export type OptionValues = Readonly<Record<string, OptionValue>>;
+
+/** Someone the model was not trained on. */
+export interface Visitor {
+  /** One row, with values as the training rows have them. */
+  readonly history: SparseRows;
+  /** One row, encoded as the training features were. */
+  readonly features?: SparseRows;
+}
+
+/** Some users, or one visitor, ready to be scored. It lives until the caller's scope ends. */
+export interface Audience {
+  /** Fills a row of `scores` for each member, with a column for each item. */
+  scoreAll(scores: Matrix): void;
+  /** Scores member r against items[r], where −1 is an unknown item. A time of NaN is no time. */
+  scoreEach(items: Ints, scores: Floats, times?: Float64Array): void;
+}
+
+/** score = offset + scale · (user bias + item bias + user factors · item factors). */
+export interface FactorForm {
+  readonly userFactors: Matrix;
+  readonly itemFactors: Matrix;
+  readonly userBiases: Floats;
+  readonly itemBiases: Floats;
+  readonly offset: number;
+  readonly scale: number;
+}
+
+export interface Scorer {
+  /** −1 is an unknown user. */
+  users(users: Int32Array): Audience;
+  visitor(visitor: Visitor): Audience;
+  readonly factors?: FactorForm;
+  /** Whether a user with no rows, only features or edges, gets a personal score. Otherwise they get popular items. */
+  readonly servesColdUsers?: boolean;
+}
+
+export interface ScoringContext<Options = OptionValues, Parameters = LiveParameters> {
+  readonly space: Workspace;
+  readonly options: Options;
+  readonly parameters: Parameters;
+  readonly data: DataShape & { readonly matrix: SparseRows };
+}
+
+export type ScorerFactory = (context: ScoringContext) => Scorer;

@@ -1,0 +1,96 @@
+// Everything that a fitted model is, as plain data. The model file holds exactly this.
+import type { SparseRows } from '../../bindings/arrays.js';
+import type { FeatureColumn } from '../data/features.js';
+import type { Feedback } from '../data/feedback.js';
+import type { IdIndex } from '../data/ids.js';
+import type { DataShape } from '../data/observations.js';
+import type { StoredParameters } from './parameters.js';
+import type { OptionValues, Task } from './scorer.js';
+
+export interface CurvePoint {
+  readonly iteration: number;
+  /** The method's training loss, as its catalogue entry names it. */
+  readonly loss: number;
+  /** RMSE for a rating model and NDCG@10 for a ranker, when there are validation rows. */
+  readonly validation?: number;
+}
+
+export interface PartInfo {
+  readonly model: string;
+  readonly task: Task;
+  /** Every option of the method, with defaults worked out. */
+  readonly options: OptionValues;
+  readonly curve: readonly CurvePoint[];
+}
+
+/** One trained method. A model has one, or one for each task. */
+export interface Part extends PartInfo {
+  readonly parameters: StoredParameters;
+}
+
+export interface ModelState {
+  /** The id that was asked for, which for `auto` is not that of its parts. */
+  readonly model: string;
+  readonly seed: number;
+  readonly users: IdIndex;
+  readonly items: IdIndex;
+  /** The training rows: what each user has seen, and the history that some scorers read. */
+  readonly data: DataShape & { readonly matrix: SparseRows };
+  readonly userFeatureColumns?: readonly FeatureColumn[];
+  readonly duplicatesMerged: number;
+  readonly notes: readonly string[];
+  readonly parts: readonly Part[];
+}
+
+/** How a fit ran. It is not saved, so that one seed gives one file on any machine. */
+export interface RunFacts {
+  readonly threads: number;
+  readonly seconds: number;
+  readonly notes: readonly string[];
+}
+
+export interface ModelInfo {
+  readonly model: string;
+  readonly feedback: Feedback;
+  readonly users: number;
+  readonly items: number;
+  /** Rows trained on, after repeats were merged. */
+  readonly rows: number;
+  readonly duplicatesMerged: number;
+  /** The lowest and highest rating, for explicit feedback. */
+  readonly scale?: { readonly min: number; readonly max: number };
+  readonly seed: number;
+  /** The options and training curve of the part that answers `predict`. */
+  readonly options: OptionValues;
+  readonly curve: readonly CurvePoint[];
+  readonly parts: readonly PartInfo[];
+  /** What was inferred, merged, ignored or changed, in words. */
+  readonly notes: readonly string[];
+  /** Threads and time that the fit took. A loaded model has neither. */
+  readonly threads?: number;
+  readonly seconds?: number;
+}
+
+export const partFor = <Own extends PartInfo>(parts: readonly Own[], task: Task): Own =>
+  parts.find((part) => part.task === task) ?? parts[0];
+
+export function describeState(state: ModelState, run?: RunFacts): ModelInfo {
+  const { users, items, entries, feedback, values } = state.data;
+  const parts = state.parts.map(({ model, task, options, curve }) => structuredClone({ model, task, options, curve }));
+  const { options, curve } = partFor(parts, 'rating');
+  return {
+    model: state.model,
+    feedback,
+    users,
+    items,
+    rows: entries,
+    duplicatesMerged: state.duplicatesMerged,
+    ...(feedback === 'explicit' && { scale: { min: values.min, max: values.max } }),
+    seed: state.seed,
+    options,
+    curve,
+    parts,
+    notes: [...state.notes, ...(run?.notes ?? [])],
+    ...(run && { threads: run.threads, seconds: run.seconds }),
+  };
+}

@@ -1,0 +1,89 @@
+// From a caller's rows and options to the state of a trained model.
+import { LowrankError } from '../../bindings/errors.js';
+import { checkChoice, checkKeys } from '../data/checks.js';
+import { Dataset, dataset } from '../data/dataset.js';
+import { FEEDBACKS, type Feedback } from '../data/feedback.js';
+import { SIDE_NAMES, type Observations, type SideData } from '../data/observations.js';
+import type { Columns, Row } from '../data/rows.js';
+import type { ModelState, RunFacts } from '../serving/state.js';
+import { isRecipe, type Definition } from './method.js';
+import { checkOptions } from './options.js';
+import { TrainingRun } from './run.js';
+import { checkSettings, COMMON_OPTIONS, readValidation, type CommonOptions } from './settings.js';
+
+export type TrainingInput = Dataset | Iterable<Row> | Columns;
+
+function chooseFeedback(definition: Definition, rows: Dataset, asked: unknown, notes: string[]): Feedback {
+  const stated = asked === undefined ? rows.contents.feedback : checkChoice('feedback', asked, FEEDBACKS);
+  const feedback = stated ?? rows.feedback;
+  if (feedback === 'explicit' || isRecipe(definition) || definition.task === 'ranking') {
+    if (!stated)
+      notes.push(
+        `Read as ${feedback === 'explicit' ? 'ratings' : 'implicit feedback'}, because ${rows.feedbackReason}.`,
+      );
+    return feedback;
+  }
+  const remedy = 'For clicks, purchases or plays, use a ranking model such as ials.';
+  if (!rows.hasValues)
+    throw new LowrankError('MISSING_DATA', `${definition.id} predicts ratings, but no row has a value. ${remedy}`);
+  if (stated)
+    throw new LowrankError(
+      'BAD_OPTION',
+      `${definition.id} predicts ratings, so feedback cannot be "implicit". ${remedy}`,
+    );
+  notes.push(`Read as ratings for ${definition.id}, although ${rows.feedbackReason}. ${remedy}`);
+  return 'explicit';
+}
+
+function usedSideData({ id, uses = {} }: Definition, side: SideData, notes: string[]): SideData {
+  const missing = SIDE_NAMES.filter((name) => uses[name] === 'required' && !side[name]);
+  if (missing.length > 0)
+    throw new LowrankError('MISSING_DATA', `${id} needs ${missing.join(' and ')}. Pass them to dataset.`);
+  const ignored = SIDE_NAMES.filter((name) => side[name] && !uses[name]);
+  if (ignored.length > 0) notes.push(`Ignored ${ignored.join(', ')}, which ${id} does not use.`);
+  return Object.fromEntries(SIDE_NAMES.filter((name) => side[name] && uses[name]).map((name) => [name, side[name]]));
+}
+
+export async function fitDefinition(
+  definition: Definition,
+  input: TrainingInput,
+  options: CommonOptions,
+): Promise<{ state: ModelState; run: RunFacts }> {
+  checkKeys(options, ['model', ...Object.keys(definition.options), ...COMMON_OPTIONS], definition.id);
+  const given = checkOptions(definition.options, options as Record<string, unknown>);
+  const settings = checkSettings(options);
+  settings.signal?.throwIfAborted();
+
+  const rows = input instanceof Dataset ? input : dataset(input);
+  const notes: string[] = [];
+  const feedback = chooseFeedback(definition, rows, options.feedback, notes);
+  const reading = rows.read(feedback);
+  notes.push(...reading.notes);
+  const data: Observations = { ...reading.data, side: usedSideData(definition, reading.data.side, notes) };
+  const run = new TrainingRun({ ...settings, validation: readValidation(options.validation, rows, feedback, notes) });
+  const parts = isRecipe(definition)
+    ? await definition.cook(run, data, given as never)
+    : [await run.trainPart(definition, data, given)];
+
+  const { users, items, entries, values, matrix } = data;
+  const { rows: height, columns, offsets, indices } = matrix;
+  const state: ModelState = {
+    model: definition.id,
+    seed: settings.seed,
+    users: rows.contents.users,
+    items: rows.contents.items,
+    data: {
+      users,
+      items,
+      entries,
+      feedback,
+      values,
+      matrix: { rows: height, columns, offsets, indices, values: matrix.values },
+    },
+    userFeatureColumns: data.side.userFeatures?.columns,
+    duplicatesMerged: reading.duplicatesMerged,
+    notes: [...notes, ...run.notes],
+    parts,
+  };
+  return { state, run: run.facts };
+}

@@ -1,0 +1,60 @@
+// Refusing a job that cannot fit, and saying what would.
+import { padded } from '../../bindings/arrays.js';
+import { LowrankError } from '../../bindings/errors.js';
+import { describeBytes, MEMORY_LIMIT_BYTES } from '../../bindings/heap.js';
+import { formatCount, plural } from '../data/checks.js';
+import type { DataShape } from '../data/observations.js';
+import type { OptionValues } from '../serving/scorer.js';
+import type { Method } from './method.js';
+
+/** Covers headers, alignment and small scratch, which estimates leave out. */
+const SLACK_BYTES = 2 ** 20;
+
+/** One sparse copy of the entries, by user or by item. */
+export const sparseBytes = ({ users, items, entries }: DataShape): number => 8 * entries + 4 * Math.max(users, items);
+
+/** This many floats for every user and every item. */
+export const entityBytes = ({ users, items }: DataShape, floats: number): number =>
+  4 * padded(floats) * (users + items + 8);
+
+/** The scratch in which each thread solves rows of this many unknowns. */
+export const solverBytes = (unknowns: number, threads: number): number =>
+  4 * threads * padded(unknowns) * (padded(unknowns) + 65);
+
+export function estimateMemory(method: Method, data: DataShape, options: OptionValues, threads: number): number {
+  return method.memory(data, options as never, threads) + SLACK_BYTES;
+}
+
+/** The largest whole number up to `most` that passes, or zero. */
+function largestPassing(most: number, passes: (value: number) => boolean): number {
+  let low = 0;
+  for (let high = most; low < high;) {
+    const middle = Math.ceil((low + high) / 2);
+    if (passes(middle)) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
+
+export function checkMemory(method: Method, data: DataShape, options: OptionValues, threads: number): void {
+  const needed = estimateMemory(method, data, options, threads);
+  if (needed <= MEMORY_LIMIT_BYTES) return;
+
+  const fits = (shape: Partial<DataShape>, changed: OptionValues = {}): boolean =>
+    estimateMemory(method, { ...data, ...shape }, { ...options, ...changed }, threads) <= MEMORY_LIMIT_BYTES;
+  const limits = {
+    rank: typeof options.rank === 'number' ? largestPassing(options.rank, (rank) => fits({}, { rank })) : 0,
+    rows: largestPassing(data.entries, (entries) => fits({ entries })),
+    users: largestPassing(data.users, (users) => fits({ users })),
+    items: largestPassing(data.items, (items) => fits({ items })),
+  };
+  const remedies = Object.entries(limits)
+    .filter(([, most]) => most > 0)
+    .map(([name, most]) => (name === 'rank' ? `rank ${most} or less` : `at most ${formatCount(most)} ${name}`));
+  const job = `${plural(data.entries, 'row')}, ${plural(data.users, 'user')} and ${plural(data.items, 'item')}`;
+  throw new LowrankError(
+    'TOO_LARGE',
+    `Training ${method.id} on ${job} needs about ${describeBytes(needed)} of memory, and WebAssembly has 4 GiB. ` +
+      (remedies.length > 0 ? `It would fit with ${remedies.join(', or ')}.` : 'Train on a sample.'),
+  );
+}

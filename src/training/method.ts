@@ -1,0 +1,72 @@
+// The one definition of a method. docs/architecture.md walks through writing one.
+import type { Workspace } from '../../bindings/workspace.js';
+import type { KeyMaker } from '../data/keys.js';
+import type { DataShape, Observations, SideName } from '../data/observations.js';
+import type { LiveParameters } from '../serving/parameters.js';
+import type { OptionValues, Scorer, ScoringContext, Task } from '../serving/scorer.js';
+import type { Part } from '../serving/state.js';
+import type { Schema, ValuesOf } from './options.js';
+import type { TrainingRun } from './run.js';
+
+export interface TrainingContext<Options = OptionValues> {
+  readonly space: Workspace;
+  readonly data: Observations;
+  readonly options: Options;
+  readonly key: KeyMaker;
+  /** Adds a line to `info.notes`. */
+  note(text: string): void;
+}
+
+export interface Trainer<Parameters = LiveParameters> {
+  /** Makes one pass, counted from zero, and returns the loss. What it allocates is freed when it ends. */
+  sweep(iteration: number): Promise<number>;
+  /** The model as it stands. What it allocates is freed once that has been read. */
+  parameters(): Parameters | Promise<Parameters>;
+}
+
+interface Listing<Id extends string, Own extends Schema> {
+  readonly id: Id;
+  readonly title: string;
+  readonly citation?: string;
+  /** The side data that it reads. The rest is ignored. */
+  readonly uses?: Partial<Record<SideName, 'optional' | 'required'>>;
+  /** Without an `iterations` option, training is one sweep. */
+  readonly options: Own;
+}
+
+export interface Method<
+  Id extends string = string,
+  Own extends Schema = Schema,
+  Parameters extends LiveParameters = LiveParameters,
+> extends Listing<Id, Own> {
+  /** Rating methods need explicit feedback. Ranking methods take either kind. */
+  readonly task: Task;
+  /** What `sweep` returns, in words. */
+  readonly loss: string;
+  /** The bytes of workspace that training takes, so that a job too large is refused before it starts. */
+  memory(data: DataShape, options: ValuesOf<Own>, threads: number): number;
+  /** Whether workers repay their start-up. By default they do from 50,000 rows. */
+  worthThreads?(data: DataShape, options: ValuesOf<Own>): boolean;
+  train(context: TrainingContext<ValuesOf<Own>>): Trainer<Parameters> | Promise<Trainer<Parameters>>;
+  scorer(context: ScoringContext<NoInfer<ValuesOf<Own>>, Parameters>): Scorer;
+}
+
+/** A model that chooses and trains other methods. */
+export interface Recipe<Id extends string = string, Own extends Schema = Schema> extends Listing<Id, Own> {
+  /** `given` holds only the options that the caller set. */
+  cook(run: TrainingRun, data: Observations, given: Partial<ValuesOf<Own>>): Promise<Part[]>;
+}
+
+export type Definition = Method | Recipe;
+
+export const isRecipe = (definition: Definition): definition is Recipe => 'cook' in definition;
+
+export function defineMethod<const Id extends string, Own extends Schema, Parameters extends LiveParameters>(
+  method: Method<Id, Own, Parameters>,
+): Method<Id, Own> {
+  return method as unknown as Method<Id, Own>;
+}
+
+export function defineRecipe<const Id extends string, Own extends Schema>(recipe: Recipe<Id, Own>): Recipe<Id, Own> {
+  return recipe;
+}

@@ -1,0 +1,153 @@
+// One call to `fit`: the settings and notes that its methods share, and the training of each.
+import { LowrankError } from '../../bindings/errors.js';
+import { host } from '../../bindings/host.js';
+import { Pacer } from '../../bindings/pacer.js';
+import { withThreads } from '../../bindings/workspace.js';
+import { plural } from '../data/checks.js';
+import { holdOut, type Interactions } from '../data/interactions.js';
+import { keysFor, type KeyMaker } from '../data/keys.js';
+import { withEntries, type Observations } from '../data/observations.js';
+import type { OptionValues } from '../serving/scorer.js';
+import type { CurvePoint, Part, RunFacts } from '../serving/state.js';
+import { runSweeps, type Trained } from './loop.js';
+import { checkMemory } from './memory.js';
+import type { Method } from './method.js';
+import { resolveOptions, rounded } from './options.js';
+import { validatorFor, type Validator } from './validation.js';
+
+export interface Progress extends CurvePoint {
+  /** The method in training. Under `auto` there may be several, one after another. */
+  readonly model: string;
+  /** `validating` is a trial on part of the rows; `training` makes the model that is returned. */
+  readonly stage: 'validating' | 'training';
+  /** The most iterations that this stage will take. */
+  readonly iterations: number;
+}
+
+export interface RunSettings {
+  readonly seed: number;
+  readonly threads?: number;
+  /** A share of the training rows, or other rows in the same index space. */
+  readonly validation?: number | Interactions;
+  readonly patience: number;
+  readonly signal?: AbortSignal;
+  onProgress?(progress: Progress): void;
+}
+
+export interface Pass {
+  readonly stage: Progress['stage'];
+  readonly validator?: Validator;
+  /** Stops short of the `iterations` option, on the same schedule. */
+  readonly sweeps?: number;
+}
+
+const ROWS_WORTH_THREADS = 50_000;
+/** Past this, memory bandwidth limits the kernels more than cores do. */
+const MOST_DEFAULT_THREADS = 8;
+const SMALLER_STEPS = 8;
+const STEP_CUT = 4;
+
+export class TrainingRun {
+  readonly key: KeyMaker;
+  readonly pacer: Pacer;
+  readonly notes = new Set<string>();
+  private readonly runNotes = new Set<string>();
+  private readonly started = performance.now();
+  private mostThreads = 1;
+
+  constructor(readonly settings: RunSettings) {
+    this.key = keysFor(settings.seed);
+    this.pacer = new Pacer(settings.signal);
+  }
+
+  get facts(): RunFacts {
+    return { threads: this.mostThreads, seconds: (performance.now() - this.started) / 1000, notes: [...this.runNotes] };
+  }
+
+  /** Trains one method on all of `data`, stopping early if the caller asked for validation. */
+  async trainPart(method: Method, data: Observations, given: OptionValues): Promise<Part> {
+    const { validation } = this.settings;
+    const { id: model, task } = method;
+    const resolved = resolveOptions(method.options, given, data);
+    if (validation === undefined) {
+      const { options, parameters, curve } = await this.train(method, data, resolved, { stage: 'training' });
+      return { model, task, options, parameters, curve };
+    }
+
+    const slice =
+      typeof validation === 'number'
+        ? holdOut(data.matrix, validation, this.key('validation'))
+        : { kept: data.matrix, held: validation };
+    const training = withEntries(data, slice.kept);
+    const validator = training.entries > 0 ? validatorFor(task, training, slice.held) : undefined;
+    if (!validator) {
+      throw new LowrankError(
+        'BAD_OPTION',
+        `The option validation leaves no rows to ${training.entries > 0 ? 'score' : 'train on'}. Give more rows, or leave it out.`,
+      );
+    }
+    const refits = typeof validation === 'number';
+    const { options, curve, kept, ...trial } = await this.train(method, training, resolved, {
+      stage: refits ? 'validating' : 'training',
+      validator,
+    });
+    const outcome = `${model} had its best validation ${validator.metric}, ${kept.validation!.toPrecision(4)}, at iteration ${kept.iteration} of ${curve.length}`;
+    this.notes.add(refits ? `${outcome}, and was then trained that long on all rows.` : `${outcome}, which was kept.`);
+    const { parameters } = refits
+      ? await this.train(method, data, options, { stage: 'training', sweeps: kept.iteration })
+      : trial;
+    return { model, task, options, parameters, curve };
+  }
+
+  /** One pass of the loop. If it diverges it starts again with a smaller step, so the options may change. */
+  async train(
+    method: Method,
+    data: Observations,
+    options: OptionValues,
+    pass: Pass,
+  ): Promise<Trained & { options: OptionValues }> {
+    const threads = this.threadsFor(method, data, options);
+    checkMemory(method, data, options, threads);
+    for (let retries = 0; ; retries++) {
+      const outcome = await this.attempt(method, data, options, pass, threads);
+      if (!('divergedAt' in outcome)) return { ...outcome, options };
+      const { learningRate } = options;
+      const event = `${method.id} diverged at iteration ${outcome.divergedAt}`;
+      if (typeof learningRate !== 'number' || retries === SMALLER_STEPS) {
+        const remedy =
+          typeof learningRate === 'number' ? `Lower learningRate below ${learningRate}, or change` : 'Raise';
+        throw new LowrankError('DIVERGED', `${event}. ${remedy} regularization, which is ${options.regularization}.`);
+      }
+      options = { ...options, learningRate: rounded(learningRate / STEP_CUT) };
+      this.notes.add(`${event} with learningRate ${learningRate}, and started again with ${options.learningRate}.`);
+    }
+  }
+
+  private threadsFor(method: Method, data: Observations, options: OptionValues): number {
+    const worthwhile = method.worthThreads?.(data, options as never) ?? data.entries >= ROWS_WORTH_THREADS;
+    return this.settings.threads ?? (worthwhile ? Math.min(host.cores(), MOST_DEFAULT_THREADS) : 1);
+  }
+
+  private attempt(
+    method: Method,
+    data: Observations,
+    options: OptionValues,
+    pass: Pass,
+    threads: number,
+  ): ReturnType<typeof runSweeps> {
+    const { stage, validator, sweeps = Number(options.iterations ?? 1) } = pass;
+    return withThreads(threads, this.pacer, async (space) => {
+      const context = { space, data, options, key: this.key, note: (text: string) => void this.notes.add(text) };
+      const outcome = await runSweeps(method, context, {
+        sweeps,
+        validator,
+        patience: this.settings.patience,
+        onSweep: (point) => this.settings.onProgress?.({ model: method.id, stage, iterations: sweeps, ...point }),
+      });
+      const { threads: used, shortfall } = space.staffing;
+      this.mostThreads = Math.max(this.mostThreads, used);
+      if (shortfall) this.runNotes.add(`Used ${plural(used, 'thread')} instead of ${threads}, because ${shortfall}.`);
+      return outcome;
+    });
+  }
+}

@@ -1,0 +1,77 @@
+// The options that `fit` takes whatever the model.
+import { LowrankError } from '../../bindings/errors.js';
+import { badOption, checkInteger, plural } from '../data/checks.js';
+import type { Dataset } from '../data/dataset.js';
+import type { Feedback } from '../data/feedback.js';
+import { mergeRepeats, sortTriples, type Interactions } from '../data/interactions.js';
+import { collectRows, type Columns, type Row } from '../data/rows.js';
+import type { Progress, RunSettings } from './run.js';
+
+export interface CommonOptions {
+  /** Whether the values are ratings or counts. By default it is inferred, and reported in `info`. */
+  feedback?: Feedback;
+  /** One seed gives the same model on any machine and at any thread count. The default is 0. */
+  seed?: number;
+  /** By default, one for each core where that pays. */
+  threads?: number;
+  /** Turns on early stopping: rows to score after each iteration, or the share of the training rows to set aside. */
+  validation?: number | Dataset | Iterable<Row> | Columns;
+  /** Iterations without a better validation score before stopping. The default is 5. */
+  patience?: number;
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+}
+
+export const COMMON_OPTIONS = ['feedback', 'seed', 'threads', 'validation', 'patience', 'signal', 'onProgress'];
+
+const MAX_THREADS = 64;
+
+/** Everything but `validation`, which needs the training rows. */
+export function checkSettings({ seed = 0, threads, patience = 5, signal, onProgress }: CommonOptions): RunSettings {
+  if (signal !== undefined && typeof signal?.throwIfAborted !== 'function')
+    throw badOption('signal', 'an AbortSignal', signal);
+  if (onProgress !== undefined && typeof onProgress !== 'function')
+    throw badOption('onProgress', 'a function', onProgress);
+  return {
+    seed: checkInteger('seed', seed, 0, 0xffff_ffff),
+    threads: threads === undefined ? undefined : checkInteger('threads', threads, 1, MAX_THREADS),
+    patience: checkInteger('patience', patience, 1, 100_000),
+    signal,
+    onProgress,
+  };
+}
+
+/** Validation rows, renumbered as the training rows are. */
+function alignRows(rows: unknown, training: Dataset, feedback: Feedback, notes: string[]): Interactions {
+  const given = collectRows(rows);
+  if (feedback === 'explicit' && given.valueless > 0) {
+    throw new LowrankError('BAD_VALUE', `Validation row ${given.firstValueless + 1} has no value.`);
+  }
+  const { users, items } = training.contents;
+  const userPositions = given.users.ids.map((id) => users.find(id));
+  const itemPositions = given.items.ids.map((id) => items.find(id));
+  const known = Int32Array.from({ length: given.count }, (_, row) => row).filter(
+    (row) => userPositions[given.userColumn[row]] >= 0 && itemPositions[given.itemColumn[row]] >= 0,
+  );
+  if (known.length < given.count)
+    notes.push(`Left out ${plural(given.count - known.length, 'validation row')} with an unknown user or item.`);
+  const triples = {
+    rows: known.map((row) => userPositions[given.userColumn[row]]),
+    columns: known.map((row) => itemPositions[given.itemColumn[row]]),
+    values: Float32Array.from(known, (row) => given.valueColumn[row]),
+    times: given.timeColumn && Float64Array.from(known, (row) => given.timeColumn![row]),
+  };
+  return mergeRepeats(sortTriples(triples, users.size, items.size), feedback === 'explicit' ? 'last' : 'sum');
+}
+
+export function readValidation(
+  validation: unknown,
+  training: Dataset,
+  feedback: Feedback,
+  notes: string[],
+): RunSettings['validation'] {
+  if (validation === undefined || (typeof validation === 'number' && validation > 0 && validation < 1))
+    return validation;
+  if (typeof validation === 'object' && validation !== null) return alignRows(validation, training, feedback, notes);
+  throw badOption('validation', 'rows, or a share between 0 and 1', validation);
+}

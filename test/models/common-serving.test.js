@@ -1,0 +1,144 @@
+// What every model owes its callers once it is trained.
+import * as assert from 'uvu/assert';
+import { load } from '../../src/index.js';
+import { above, allClose, below, close, refuses } from '../support/assertions.js';
+import { forEachModel } from '../support/catalogue.js';
+import { groupOf, mean, rmse } from '../support/planted.js';
+
+const BASELINES = ['popular', 'biases'];
+const USERS = Array.from({ length: 30 }, (_, at) => `u${at}`);
+const itemsOf = (list) => list.map(({ item }) => item);
+
+forEachModel((test, { description, rated, train, held, fitted, historyOf }) => {
+  const personal = !BASELINES.includes(description.id);
+  const seenBy = (user) => train.filter((row) => row.user === user).map(({ item }) => item);
+  const ownGroupShare = (model, ask) =>
+    mean(
+      USERS.flatMap((user) =>
+        model.recommend(ask(user), { count: 3 }).map(({ item }) => Number(groupOf(item) === groupOf(user))),
+      ),
+    );
+
+  if (personal) {
+    test('finds planted tastes, for users and for visitors', async () => {
+      const model = await fitted();
+      // Chance is under a third, and means alone give an RMSE of 1.3.
+      above(
+        ownGroupShare(model, (user) => user),
+        0.75,
+        'users',
+      );
+      above(
+        ownGroupShare(model, (user) => ({ history: historyOf(user) })),
+        0.7,
+        'visitors',
+      );
+      if (rated) below(rmse(model, held), 0.85, 'RMSE');
+    });
+  }
+
+  test('lists exactly the unseen items, best first', async () => {
+    const model = await fitted();
+    const list = model.recommend('u4', { count: 1000 });
+    assert.equal([...itemsOf(list), ...seenBy('u4')].sort(), Array.from({ length: 60 }, (_, at) => `i${at}`).sort());
+    assert.ok(list.every(({ score }, at) => Number.isFinite(score) && (at === 0 || score <= list[at - 1].score)));
+    assert.equal(model.recommend('u4'), list.slice(0, 10));
+    assert.equal(model.recommend('u4', { count: 0 }), []);
+    assert.is(model.recommend('u4', { count: Infinity, includeSeen: true }).length, 60);
+  });
+
+  test('filters without changing the order', async () => {
+    const model = await fitted();
+    const top = model.recommend('u4');
+    assert.equal(model.recommend('u4', { count: 9, exclude: new Set([top[0].item, 'no such item']) }), top.slice(1));
+    assert.equal(
+      model.recommend('u4', { only: [top[5].item, seenBy('u4')[0], top[2].item, top[3].item], exclude: [top[3].item] }),
+      [top[2], top[5]],
+    );
+    assert.equal(model.recommend('u4', { only: [] }), []);
+  });
+
+  test('recommendAll agrees with recommend', async () => {
+    const model = await fitted();
+    let users = 0;
+    for await (const { user, items } of model.recommendAll({ count: 4 })) {
+      assert.equal(items, model.recommend(user, { count: 4 }));
+      users++;
+    }
+    assert.is(users, 90);
+  });
+
+  test('predictMany agrees with predict, within the scale', async () => {
+    const model = await fitted();
+    const rows = [
+      ...held.slice(0, 50),
+      { user: 'stranger', item: 'i1' },
+      { user: 'u1', item: 'novelty' },
+      { user: 'stranger', item: 'novelty' },
+    ];
+    const predicted = model.predictMany(rows);
+    assert.equal(
+      predicted,
+      Float32Array.from(rows, ({ user, item }) => model.predict(user, item)),
+    );
+    assert.ok(predicted.every((value) => (rated ? value >= 1 && value <= 5 : Number.isFinite(value))));
+    assert.ok(Number.isFinite(model.predict({ history: historyOf('u1') }, 'i2')));
+  });
+
+  test('gives a stranger popular items, or with strict an error', async () => {
+    const model = await fitted();
+    const popular = model.recommend('stranger');
+    assert.is(popular.length, 10);
+    assert.equal(model.recommend({ history: ['no such item'] }), popular);
+    assert.equal(
+      [model.hasUser('stranger'), model.hasUser('u1'), model.hasItem('u1'), model.hasItem('i1')],
+      [false, true, false, true],
+    );
+    await refuses(() => model.recommend('stranger', { strict: true }), 'UNKNOWN_USER', /stranger/);
+    await refuses(() => model.predict('u1', 'novelty', { strict: true }), 'UNKNOWN_ITEM', /novelty/);
+  });
+
+  test('finds similar items and users', async () => {
+    const model = await fitted();
+    const items = model.similarItems('i3', { count: 5 });
+    const users = model.similarUsers('u3', { count: 5 });
+    assert.equal([items.length, users.length], [5, 5]);
+    assert.not(itemsOf(items).includes('i3') || users.some(({ user }) => user === 'u3'));
+    assert.ok([...items, ...users].every(({ score }) => Math.abs(score) <= 1));
+    if (personal)
+      above(mean([...itemsOf(items), ...users.map(({ user }) => user)].map((id) => Number(groupOf(id) === 0))), 0.65);
+    await refuses(() => model.similarItems('novelty'), 'UNKNOWN_ITEM', /novelty/);
+  });
+
+  test('has factors that give its predictions, or says that it has none', async () => {
+    const model = await fitted();
+    let factors;
+    try {
+      factors = model.factors();
+    } catch (error) {
+      return assert.is(error.code, 'UNSUPPORTED');
+    }
+    const { rank, users, items, userFactors, itemFactors, userBiases, itemBiases, offset } = factors;
+    const [user, item] = [7, 11];
+    let score = offset + userBiases[user] + itemBiases[item];
+    for (let k = 0; k < rank; k++) score += userFactors[user * rank + k] * itemFactors[item * rank + k];
+    close(rated ? Math.min(5, Math.max(1, score)) : score, model.predict(users[user], items[item]), 1e-4);
+    assert.equal([userFactors.length, itemFactors.length], [90 * rank, 60 * rank]);
+  });
+
+  test('answers the same after save and load', async () => {
+    const model = await fitted();
+    const bytes = model.save();
+    const loaded = await load(bytes);
+    const answers = (own) => [
+      own.recommend('u2'),
+      own.recommend({ history: historyOf('u2') }),
+      own.recommend('stranger'),
+      own.similarItems('i2'),
+    ];
+    assert.equal(answers(loaded), answers(model));
+    allClose(loaded.predictMany(held), model.predictMany(held), 0);
+    assert.equal({ ...loaded.info, threads: 1, seconds: 0 }, { ...model.info, threads: 1, seconds: 0 });
+    assert.is(Buffer.compare(loaded.save(), bytes), 0);
+  });
+});
