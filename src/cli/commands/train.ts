@@ -1,0 +1,39 @@
+import { stat } from 'node:fs/promises';
+import type { Command } from 'commander';
+import { LowrankError } from '../../../bindings/errors.js';
+import { plural } from '../../data/checks.js';
+import { checkWritable } from '../../io/files.js';
+import { saveModel } from '../../io/model-files.js';
+import { readRatings } from '../../io/ratings.js';
+import { fit } from '../../models/fit.js';
+import { addModelFlags, fitOptions } from '../model-flags.js';
+import { remark } from '../output.js';
+import { withProgress } from '../progress.js';
+
+async function refuseOverwritingInput(file: string, out: string): Promise<void> {
+  const [input, output] = await Promise.all([file, out].map((path) => stat(path).catch(() => undefined)));
+  if (input?.isFile() && output && input.ino === output.ino && input.dev === output.dev) {
+    throw new LowrankError('BAD_OPTION', '--out names the ratings file itself, which would be overwritten.');
+  }
+}
+
+export function addTrain(program: Command, signal: AbortSignal): void {
+  const command = program
+    .command('train')
+    .description('train a model on a ratings file')
+    .argument('<file>', 'rows of user, item and optionally a rating or count')
+    .requiredOption('--out <model>', 'where to write the model');
+  addModelFlags(command)
+    .addHelpText('after', '\nExample:\n  lowrank train ratings.csv --out model.lowrank --model ials --rank 32')
+    .action(async (file: string, flags: { out: string }) => {
+      await checkWritable(flags.out);
+      await refuseOverwritingInput(file, flags.out);
+      const { data } = await readRatings(file);
+      const model = await withProgress((onProgress) => fit(data, { ...fitOptions(flags), signal, onProgress }));
+      await saveModel(model, flags.out);
+      const { info } = model;
+      info.notes.forEach(remark);
+      const size = `${plural(info.rows, 'row')}, ${plural(info.users, 'user')} and ${plural(info.items, 'item')}`;
+      remark(`Trained ${info.model} on ${size} in ${info.seconds!.toFixed(1)} s. Wrote ${flags.out}.`);
+    });
+}
