@@ -4,11 +4,11 @@ import { gunzipSync } from 'node:zlib';
 import Papa from 'papaparse';
 import { LowrankError } from '../../bindings/errors.js';
 import { quote } from '../data/checks.js';
-import { datasetFromCollected, type Dataset } from '../data/dataset.js';
+import { datasetFromCollected, type Dataset, type DatasetOptions } from '../data/dataset.js';
 import { RowCollector } from '../data/rows.js';
 import { fileError } from './files.js';
 
-export async function readRatings(path: string): Promise<{ data: Dataset }> {
+export async function readRatings(path: string, options?: DatasetOptions): Promise<{ data: Dataset }> {
   const bytes = await readFile(path).catch((cause) => {
     throw fileError('read', path, cause);
   });
@@ -27,5 +27,5 @@ export async function readRatings(path: string): Promise<{ data: Dataset }> {
     }
     rows.add(user, item, value === undefined ? undefined : Number(value), undefined);
   });
-  return { data: datasetFromCollected(rows) };
+  return { data: datasetFromCollected(rows, options) };
 }

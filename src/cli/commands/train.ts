@@ -4,8 +4,8 @@ import { LowrankError } from '../../../bindings/errors.js';
 import { plural } from '../../data/checks.js';
 import { checkWritable } from '../../io/files.js';
 import { saveModel } from '../../io/model-files.js';
-import { readRatings } from '../../io/ratings.js';
 import { fit } from '../../models/fit.js';
+import { addInputFlags, readInput, type InputFlags } from '../input-flags.js';
 import { addModelFlags, fitOptions } from '../model-flags.js';
 import { remark } from '../output.js';
 import { withProgress } from '../progress.js';
@@ -23,12 +23,12 @@ export function addTrain(program: Command, signal: AbortSignal): void {
     .description('train a model on a ratings file')
     .argument('<file>', 'rows of user, item and optionally a rating or count')
     .requiredOption('--out <model>', 'where to write the model');
-  addModelFlags(command)
+  addModelFlags(addInputFlags(command))
     .addHelpText('after', '\nExample:\n  lowrank train ratings.csv --out model.lowrank --model ials --rank 32')
-    .action(async (file: string, flags: { out: string }) => {
+    .action(async (file: string, flags: InputFlags & { out: string }) => {
       await checkWritable(flags.out);
       await refuseOverwritingInput(file, flags.out);
-      const { data } = await readRatings(file);
+      const data = await readInput(file, flags, signal);
       const model = await withProgress((onProgress) => fit(data, { ...fitOptions(flags), signal, onProgress }));
       await saveModel(model, flags.out);
       const { info } = model;
