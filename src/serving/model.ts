@@ -174,6 +174,11 @@ export class Model {
     return encodeModel(this.#state);
   }
 
+  /** @internal For evaluation, which scores by index. */
+  get internals(): { state: ModelState; predictor: Resident<Scorer>; recommender: Recommender } {
+    return { state: this.#state, predictor: this.#predictor, recommender: this.#recommender };
+  }
+
   #clip(score: number): number {
     return Math.min(Math.max(score, this.#bounds[0]), this.#bounds[1]);
   }

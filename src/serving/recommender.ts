@@ -26,11 +26,17 @@ export class Recommender {
     });
   }
 
+  /** What ranks for this user. −1 is an unknown user. */
+  scorerFor(user: number): Resident<Scorer> {
+    if (user < 0) return this.fallback;
+    const personal = rowLength(this.data.matrix, user) > 0 || this.ranker.use((scorer) => scorer.servesColdUsers);
+    return personal ? this.ranker : this.fallback;
+  }
+
   /** −1 is an unknown user. */
   forUsers(users: Int32Array, request: ListRequest): TopList[] {
     const { matrix, items } = this.data;
-    const servesColdUsers = this.ranker.use((scorer) => scorer.servesColdUsers);
-    const isStranger = (user: number): boolean => user < 0 || (rowLength(matrix, user) === 0 && !servesColdUsers);
+    const isStranger = (user: number): boolean => this.scorerFor(user) === this.fallback;
     const known = users.filter((user) => !isStranger(user));
     const seen = request.includeSeen ? undefined : pickSparseRows(matrix, known);
     const lists =
