@@ -5,6 +5,7 @@ export { normalEquationsScratch } from './dense/normal-equations';
 export { addUpRows, flushTiny, pickRows, pickValues, scaleRows, squaredNorms } from './dense/rows';
 export { allFinite, clamp, dot, shiftAndScale, squaredDistance, sum, sumDoubles, summarize } from './dense/vectors';
 export { fillIntegers, fillNormal, fillPermutation, fillUniform } from './random/draws';
+export { countWins, errorSums } from './rank/measure';
 export { addBiases, scorePairs } from './rank/score';
 export { maskColumns, maskEntries, selectTop } from './rank/select';
 export { columnOverlapCosines, denseCosines, rowOverlapCosines } from './rank/similarity';

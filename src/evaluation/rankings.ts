@@ -1,0 +1,112 @@
+// How well a model's lists find the held-out items. Every unseen item is a candidate; nothing is sampled.
+import type { SparseRows } from '../../bindings/arrays.js';
+import type { Pacer } from '../../bindings/pacer.js';
+import type { Workspace } from '../../bindings/workspace.js';
+import { filterEntries, pickSparseRows, rowLength, sortTriples, toTriples } from '../data/interactions.js';
+import type { Model } from '../serving/model.js';
+import { selectTop, usersPerBlock, type Selection, type TopList } from '../serving/queries.js';
+import type { Resident } from '../serving/residence.js';
+import type { Audience, Scorer } from '../serving/scorer.js';
+import type { HeldOut } from './held-out.js';
+import { LIST_METRICS, scoreList, type Metrics } from './metrics.js';
+
+/** What each test user should be offered. */
+export interface Wanted {
+  /** The test users who have a relevant item. */
+  readonly users: Int32Array;
+  /** How many each test user has, with those that the model cannot offer because it does not know them. */
+  readonly counts: Int32Array;
+  /** Test users × the model's items. */
+  readonly known: SparseRows;
+}
+
+export interface RankingScores {
+  readonly metrics: Metrics;
+  /** Each test user's NDCG, or NaN if they have no relevant item. */
+  readonly ndcgs: Float64Array;
+}
+
+export function findWanted(held: HeldOut, threshold: number, items: number): Wanted {
+  const relevant = filterEntries(held.matrix, threshold, Infinity);
+  const counts = held.users.map((_, user) => rowLength(relevant, user));
+  const positions = relevant.indices.map((item) => held.items[item]);
+  const { rows, columns, values } = toTriples(
+    filterEntries({ ...relevant, indices: positions, times: undefined }, 0, Infinity, (space) =>
+      space.floats(positions),
+    ),
+  );
+  return {
+    users: counts.map((_, user) => user).filter((user) => counts[user] > 0),
+    counts,
+    known: sortTriples({ rows, columns, values }, relevant.rows, items),
+  };
+}
+
+function rankBlock(
+  space: Workspace,
+  audience: Audience,
+  wanted: SparseRows,
+  selection: Selection,
+): { lists: TopList[]; wins: Float64Array; rivals: Float64Array } {
+  const scores = space.uninitializedMatrix(wanted.rows, wanted.columns);
+  audience.scoreAll(scores);
+  const lists = selectTop(space, scores, selection);
+  const [wins, rivals] = [space.doubles(wanted.rows), space.doubles(wanted.rows)];
+  space.kernels.countWins(scores, space.csr(wanted), wins, rivals);
+  return { lists, wins: wins.read(), rivals: rivals.read() };
+}
+
+/** Blocks of test users who are ranked by the same scorer, since strangers get popular items. */
+function* blocks(model: Model, held: HeldOut, users: Int32Array): Iterable<[Resident<Scorer>, Int32Array]> {
+  const { state, recommender } = model.internals;
+  const scorers = Array.from(users, (user) => recommender.scorerFor(held.users[user]));
+  const size = usersPerBlock(state.data.items);
+  for (const scorer of new Set(scorers)) {
+    const served = users.filter((_, at) => scorers[at] === scorer);
+    for (let first = 0; first < served.length; first += size) yield [scorer, served.subarray(first, first + size)];
+  }
+}
+
+export async function scoreRankings(
+  model: Model,
+  held: HeldOut,
+  wanted: Wanted,
+  count: number,
+  pacer: Pacer,
+): Promise<RankingScores> {
+  const { matrix, items } = model.internals.state.data;
+  const sums = LIST_METRICS.map(() => 0);
+  const auc = { sum: 0, users: 0 };
+  const ndcgs = new Float64Array(held.users.length).fill(NaN);
+  const offered = new Uint8Array(items);
+  const lastWantedBy = new Int32Array(items).fill(-1);
+
+  for (const [resident, block] of blocks(model, held, wanted.users)) {
+    const members = block.map((user) => held.users[user]);
+    const known = pickSparseRows(wanted.known, block);
+    const { lists, wins, rivals } = resident.use((scorer, space) =>
+      rankBlock(space, scorer.users(members), known, { count, seen: pickSparseRows(matrix, members) }),
+    );
+    block.forEach((user, at) => {
+      for (const item of known.indices.subarray(known.offsets[at], known.offsets[at + 1])) lastWantedBy[item] = user;
+      const hits: number[] = [];
+      lists[at].indices.forEach((item, place) => {
+        offered[item] = 1;
+        if (lastWantedBy[item] === user) hits.push(place);
+      });
+      const scores = scoreList(hits, wanted.counts[user], count);
+      LIST_METRICS.forEach((name, metric) => (sums[metric] += scores[name]));
+      ndcgs[user] = scores.ndcg;
+      if (rivals[at] === 0) return;
+      auc.sum += wins[at] / (rivals[at] * wanted.counts[user]);
+      auc.users++;
+    });
+    await pacer.pause();
+  }
+  const metrics = {
+    ...Object.fromEntries(LIST_METRICS.map((name, metric) => [name, sums[metric] / wanted.users.length])),
+    ...(auc.users > 0 && { auc: auc.sum / auc.users }),
+    catalogueCoverage: offered.reduce((sum, flag) => sum + flag, 0) / items,
+  };
+  return { metrics, ndcgs };
+}
