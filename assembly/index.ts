@@ -1,8 +1,11 @@
 // The kernels that the host may call. The build derives their TypeScript types from these signatures.
 // A kernel whose first parameters are `begin` and `end` can be spread over threads.
+export { addScaledRegion, clearRegion, copyRegion, mirrorUpper, transposeRegion } from './dense/elementwise';
 export { crossProductShards, multiply, multiplyByTranspose, sumShards } from './dense/gemm';
 export { normalEquationsScratch } from './dense/normal-equations';
+export { multiplyTiles, multiplyTilesScratch, productTiles } from './dense/packed-product';
 export { addUpRows, flushTiny, pickRows, pickValues, scaleRows, squaredNorms } from './dense/rows';
+export { factorRegion, solveRegion, sumLogDiagonal } from './dense/triangular';
 export { allFinite, clamp, dot, shiftAndScale, squaredDistance, sum, sumDoubles, summarize } from './dense/vectors';
 export { fillIntegers, fillNormal, fillPermutation, fillUniform } from './random/draws';
 export { countWins, errorSums } from './rank/measure';

@@ -101,6 +101,19 @@ export class Matrix {
   }
 }
 
+/** Row-major f64, padded as `Matrix` is. */
+@unmanaged
+export class DoubleMatrix {
+  cells!: Doubles;
+  rows: i32 = 0;
+  columns: i32 = 0;
+  stride: i32 = 0;
+
+  @inline row(index: i32): Doubles {
+    return this.cells.from(index * this.stride);
+  }
+}
+
 /** Compressed sparse rows. Row r holds entries offsets[r] up to offsets[r + 1], sorted by column. */
 @unmanaged
 export class Csr {
