@@ -6,7 +6,8 @@ import type { Tensor } from './safetensors.js';
 const vector = (values: Tensor['values']): Tensor => ({ shape: [values.length], values });
 
 export function jsonTensor(value: unknown): Tensor {
-  return vector(new TextEncoder().encode(JSON.stringify(value)));
+  // In a sandbox such as Jest, the encoder makes an array of another realm, which would get no dtype.
+  return vector(new Uint8Array(new TextEncoder().encode(JSON.stringify(value))));
 }
 
 export function readJson(tensors: ReadonlyMap<string, Tensor>, name: string): unknown {
