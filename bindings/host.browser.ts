@@ -1,30 +1,44 @@
 import type { Host } from './platform.js';
 
+const STARTING_MILLISECONDS = 5000;
+const BARRED = 'the page may not start workers from blob: URLs';
+
+let scriptUrl: string | undefined;
+/** Remembered, because each attempt is another violation of the page's content security policy. */
+let workersBarred = false;
+
 export const host: Host = {
   cores: () => globalThis.navigator?.hardwareConcurrency ?? 1,
 
   threadsRefused() {
     if (typeof Worker === 'undefined') return 'this host has no workers';
+    if (workersBarred) return BARRED;
     return globalThis.crossOriginIsolated ? undefined : 'the page is not cross-origin isolated';
   },
 
   mayBlock: false,
 
   startWorker(source, message, onFailure) {
-    const script = `${source};onmessage=({data})=>worker.serve(data)`;
-    const url = URL.createObjectURL(new Blob([script], { type: 'text/javascript' }));
-    const worker = new Worker(url);
-    worker.onerror = (event) => {
-      event.preventDefault();
-      onFailure(event.message ?? 'the page may not start it');
-    };
+    const script = `${source};onmessage=({data})=>worker.serve(data,()=>postMessage(0))`;
+    scriptUrl ??= URL.createObjectURL(new Blob([script], { type: 'text/javascript' }));
+    const worker = new Worker(scriptUrl);
+    const settled = new Promise<void>((resolve) => {
+      const timer = setTimeout(() => settle('it did not start in time'), STARTING_MILLISECONDS);
+      function settle(failure?: string): void {
+        clearTimeout(timer);
+        if (failure) onFailure(failure);
+        resolve();
+      }
+      worker.onmessage = () => settle();
+      worker.onerror = (event) => {
+        event.preventDefault();
+        // An error without a message means that the script never loaded.
+        if (!event.message) workersBarred = true;
+        settle(event.message || BARRED);
+      };
+    });
     worker.postMessage(message);
-    return {
-      stop() {
-        worker.terminate();
-        URL.revokeObjectURL(url);
-      },
-    };
+    return { settled, stop: () => worker.terminate() };
   },
 
   // A message is not throttled as nested timers are.
@@ -40,9 +54,19 @@ export const host: Host = {
     }),
 
   whenIdle(milliseconds, action) {
-    const timer = setTimeout(action, milliseconds);
-    return () => clearTimeout(timer);
+    try {
+      const timer = setTimeout(action, milliseconds);
+      return () => clearTimeout(timer);
+    } catch {
+      // Cloudflare Workers refuse timers outside a request.
+      return () => {};
+    }
   },
 
-  decodeBase64: (text) => Uint8Array.from(atob(text), (character) => character.charCodeAt(0)),
+  decodeBase64(text) {
+    const characters = atob(text);
+    const bytes = new Uint8Array(characters.length);
+    for (let at = 0; at < bytes.length; at++) bytes[at] = characters.charCodeAt(at);
+    return bytes;
+  },
 };

@@ -1,21 +1,27 @@
 import { host } from './host.js';
 
 const TURN_MILLISECONDS = 16;
+/** Some hosts stop the clock while code runs. There a turn ends after this many looks at it. */
+const TURN_LOOKS = 256;
 
 /** Keeps long work from holding the event loop, and ends it when its signal is aborted. */
 export class Pacer {
   private turnStart = performance.now();
+  private frozenLooks = 0;
 
-  constructor(private readonly signal?: AbortSignal) {}
+  constructor(readonly signal?: AbortSignal) {}
 
   get due(): boolean {
-    return this.signal?.aborted === true || performance.now() - this.turnStart > TURN_MILLISECONDS;
+    const elapsed = performance.now() - this.turnStart;
+    if (elapsed === 0) this.frozenLooks++;
+    return this.signal?.aborted === true || elapsed > TURN_MILLISECONDS || this.frozenLooks > TURN_LOOKS;
   }
 
   async pause(): Promise<void> {
     if (!this.due) return;
     await host.nextTurn();
     this.turnStart = performance.now();
+    this.frozenLooks = 0;
     this.signal?.throwIfAborted();
   }
 }

@@ -1,4 +1,6 @@
 export interface WorkerHandle {
+  /** Settles once a refusal to start the worker would have been reported. */
+  readonly settled?: Promise<void>;
   stop(): void;
 }
 

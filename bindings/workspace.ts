@@ -1,9 +1,11 @@
 import { returnEngine, takeEngine, type Engine } from './engine.js';
 import type { Kernels } from './generated/kernels.js';
-import { Heap } from './heap.js';
+import { describeBytes, Heap, MEMORY_LIMIT_BYTES } from './heap.js';
 import { host } from './host.js';
+import { moduleRefusesThreads } from './modules.js';
 import { Pacer } from './pacer.js';
 import type { Ranges } from './ranges.js';
+import { withSeat } from './seats.js';
 
 type AfterRange<Kernel> = Kernel extends (begin: number, end: number, ...rest: infer Rest) => void ? Rest : never;
 
@@ -36,11 +38,19 @@ export class Workspace extends Heap {
     }
   }
 
-  /** How many threads are at work, and why that is fewer than were asked for. */
-  get staffing(): { threads: number; shortfall?: string } {
-    const [...reasons] = this.engine.crew?.failures.values() ?? [];
+  /** How many threads were at work, and why that is fewer than were asked for. */
+  async staffing(): Promise<{ threads: number; shortfall?: string }> {
+    const { crew } = this.engine;
+    await crew?.settle();
+    const [...reasons] = crew?.failures.values() ?? [];
     const shortfall = reasons.length > 0 ? `a worker could not run (${reasons[0]})` : this.refusal;
     return { threads: this.threads - reasons.length, shortfall };
+  }
+
+  /** The most memory that the host would set aside, if that is less than WebAssembly can address. */
+  get memoryCap(): string | undefined {
+    const { reservedBytes } = this.engine;
+    return reservedBytes < MEMORY_LIMIT_BYTES ? describeBytes(reservedBytes) : undefined;
   }
 }
 
@@ -58,29 +68,38 @@ export function withWorkspace<Result>(action: (space: Workspace) => Result): Res
 const MAX_CREWS = 4;
 let crewsAtWork = 0;
 
-function staff(threads: number): { engine: Engine; refusal?: string } {
+function staff(threads: number, bytes: number): { engine: Engine; refusal?: string } {
   if (threads === 1) return { engine: takeEngine(1) };
-  let refusal = crewsAtWork >= MAX_CREWS ? 'other fits are using the workers' : host.threadsRefused();
+  let refusal =
+    crewsAtWork >= MAX_CREWS ? 'other fits are using the workers' : (host.threadsRefused() ?? moduleRefusesThreads());
+  if (refusal) return { engine: takeEngine(1), refusal };
   try {
-    if (!refusal) return { engine: takeEngine(threads) };
+    const engine = takeEngine(threads);
+    if (bytes <= engine.reservedBytes) return { engine };
+    // Shared memory is set aside whole, so hosts cap it lower than memory that may move as it grows.
+    returnEngine(engine);
+    refusal = `the host allows only ${describeBytes(engine.reservedBytes)} of shared memory`;
   } catch (error) {
-    refusal = `shared memory was refused (${(error as Error).message})`;
+    refusal = `shared memory was refused (${(((error as Error).cause ?? error) as Error).message})`;
   }
   return { engine: takeEngine(1), refusal };
 }
 
-/** Lends a workspace with up to `threads` threads. */
-export async function withThreads<Result>(
+/** Lends a workspace with up to `threads` threads, for a job that expects to need `bytes`. */
+export function withThreads<Result>(
   threads: number,
   pacer: Pacer,
   action: (space: Workspace) => Promise<Result>,
+  bytes = 0,
 ): Promise<Result> {
-  const { engine, refusal } = staff(threads);
-  if (engine.crew) crewsAtWork++;
-  try {
-    return await action(new Workspace(engine, pacer, refusal));
-  } finally {
-    if (engine.crew) crewsAtWork--;
-    returnEngine(engine);
-  }
+  return withSeat(pacer, async () => {
+    const { engine, refusal } = staff(threads, bytes);
+    if (engine.crew) crewsAtWork++;
+    try {
+      return await action(new Workspace(engine, pacer, refusal));
+    } finally {
+      if (engine.crew) crewsAtWork--;
+      returnEngine(engine);
+    }
+  });
 }

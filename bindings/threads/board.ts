@@ -14,6 +14,9 @@ const ARGUMENT_COUNT = 35;
 const BOUNDS = 48;
 const WORD_COUNT = BOUNDS + MAX_RANGES + 16;
 
+/** In place of the number of unclaimed ranges. */
+const CLOSED = -1;
+
 /** Jobs follow each other within microseconds, far sooner than a sleeping thread wakes. */
 const SPINS = 60_000;
 
@@ -47,7 +50,7 @@ export class Board {
     let left: number;
     do {
       left = Atomics.load(words, UNCLAIMED);
-      if (left === 0) return false;
+      if (left <= 0) return false;
     } while (Atomics.compareExchange(words, UNCLAIMED, left, left - 1) !== left);
 
     const range = BOUNDS + words[RANGE_COUNT] - left;
@@ -67,6 +70,16 @@ export class Board {
   /** Drops the ranges that nobody has claimed. */
   withdraw(): void {
     Atomics.sub(this.words, UNFINISHED, Atomics.exchange(this.words, UNCLAIMED, 0));
+  }
+
+  /** Sends the workers home. A browser takes seconds to end one that is still waiting, and keeps its memory. */
+  close(): void {
+    Atomics.store(this.words, UNCLAIMED, CLOSED);
+    Atomics.notify(this.words, UNCLAIMED);
+  }
+
+  get closed(): boolean {
+    return Atomics.load(this.words, UNCLAIMED) === CLOSED;
   }
 
   get failed(): boolean {

@@ -57,7 +57,13 @@ export class Crew {
     if (board.failed) throw new LowrankError('WORKER_FAILED', `A worker failed in ${kernel}. Try threads: 1.`);
   }
 
+  /** Waits until `failures` is complete. A short job can end before a page has refused its workers. */
+  async settle(): Promise<void> {
+    for (const worker of this.workers) await worker.settled;
+  }
+
   dismiss(): void {
+    this.board.close();
     for (const worker of this.workers) worker.stop();
   }
 }

@@ -8,10 +8,11 @@ export interface Assignment {
   thread: number;
 }
 
-export function serve({ module, memory, board: buffer, thread }: Assignment): never {
+export function serve({ module, memory, board: buffer, thread }: Assignment, onReady?: () => void): void {
   const kernels = Object.values(
     new WebAssembly.Instance(module, { env: { memory } }).exports,
   ) as unknown as KernelTable;
   const board = new Board(buffer);
-  for (;;) if (!board.runNext(kernels, thread)) board.waitForWork();
+  onReady?.();
+  while (!board.closed) if (!board.runNext(kernels, thread)) board.waitForWork();
 }

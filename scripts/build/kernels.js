@@ -1,25 +1,28 @@
-// Compiles both WebAssembly builds and writes bindings/generated: their bytes, their types and the worker's source.
+// Compiles the kernels and writes bindings/generated: their bytes, their types and the worker's source.
 import { execFile } from 'node:child_process';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { promisify } from 'node:util';
 import esbuild from 'esbuild';
 import { kernelTypes } from './kernel-types.js';
+import { embedding, labelled, versionOf, withSharedMemory } from './wasm.js';
 
 const asc = createRequire(import.meta.url).resolve('assemblyscript/bin/asc.js');
-const compile = (target) => promisify(execFile)(process.execPath, [asc, 'assembly/index.ts', '--target', target]);
 
 function generate(name, text) {
   writeFileSync(`bindings/generated/${name}.ts`, `// Written by scripts/build/kernels.js.\n${text}\n`);
 }
 
-const constant = (name, text) => `export const ${name}: string = ${JSON.stringify(text)};`;
-
 export async function build() {
-  await Promise.all(['unshared', 'shared'].map(compile));
-  mkdirSync('bindings/generated', { recursive: true });
-  generate('unshared', constant('unsharedBase64', readFileSync('build/lowrank.wasm', 'base64')));
-  generate('shared', constant('sharedBase64', readFileSync('build/lowrank-shared.wasm', 'base64')));
+  await promisify(execFile)(process.execPath, [asc, 'assembly/index.ts']);
+  const bytes = readFileSync('build/compiled.wasm');
+  const version = versionOf(bytes);
+  writeFileSync('build/lowrank.wasm', labelled(bytes, version, 'unshared'));
+  writeFileSync('build/lowrank-shared.wasm', labelled(withSharedMemory(bytes), version, 'shared'));
+
+  rmSync('bindings/generated', { recursive: true, force: true });
+  mkdirSync('bindings/generated');
+  generate('wasm', embedding(bytes, version, ['unshared', 'shared']));
   generate('kernels', kernelTypes('assembly/index.ts'));
 
   const worker = await esbuild.build({
@@ -30,5 +33,5 @@ export async function build() {
     globalName: 'worker',
     write: false,
   });
-  generate('worker', constant('workerSource', worker.outputFiles[0].text));
+  generate('worker', `export const workerSource: string = ${JSON.stringify(worker.outputFiles[0].text)};`);
 }

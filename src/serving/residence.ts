@@ -6,6 +6,7 @@ import { Workspace } from '../../bindings/workspace.js';
 
 const OWN_MEMORY_BYTES = 16 * 2 ** 20;
 const LARGEST_BUDGET_BYTES = 256 * 2 ** 20;
+const MOST_OWN_MEMORIES = 32;
 
 class SharedHome {
   readonly space = new Workspace(startEngine(1));
@@ -29,6 +30,8 @@ class SharedHome {
 }
 
 let home: SharedHome | undefined;
+/** The residents that have their own memory, oldest first. */
+let owners: WeakRef<Resident<unknown>>[] = [];
 
 interface Lodging<Built> {
   readonly space: Workspace;
@@ -54,6 +57,9 @@ export class Resident<Built> {
   private moveIn(): Lodging<Built> {
     if (this.bytes > OWN_MEMORY_BYTES) {
       if (this.lodging) return this.lodging;
+      owners = owners.filter((owner) => owner.deref()?.lodging);
+      if (owners.length >= MOST_OWN_MEMORIES) owners.shift()!.deref()!.lodging = undefined;
+      owners.push(new WeakRef(this));
       const space = new Workspace(startEngine(1));
       return (this.lodging = { space, built: this.build(space) });
     }

@@ -2,7 +2,7 @@
 import { LowrankError } from '../../bindings/errors.js';
 import { host } from '../../bindings/host.js';
 import { Pacer } from '../../bindings/pacer.js';
-import { withThreads } from '../../bindings/workspace.js';
+import { withThreads, type Workspace } from '../../bindings/workspace.js';
 import { plural } from '../data/checks.js';
 import { holdOut, type Interactions } from '../data/interactions.js';
 import { keysFor, type KeyMaker } from '../data/keys.js';
@@ -10,7 +10,7 @@ import { withEntries, type Observations } from '../data/observations.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { CurvePoint, Part, RunFacts } from '../serving/state.js';
 import { runSweeps, type Trained } from './loop.js';
-import { checkMemory } from './memory.js';
+import { checkMemory, estimateMemory } from './memory.js';
 import type { Method } from './method.js';
 import { resolveOptions, rounded } from './options.js';
 import { validatorFor, type Validator } from './validation.js';
@@ -136,7 +136,7 @@ export class TrainingRun {
     threads: number,
   ): ReturnType<typeof runSweeps> {
     const { stage, validator, sweeps = Number(options.iterations ?? 1) } = pass;
-    return withThreads(threads, this.pacer, async (space) => {
+    const job = async (space: Workspace): ReturnType<typeof runSweeps> => {
       const context = { space, data, options, key: this.key, note: (text: string) => void this.notes.add(text) };
       const outcome = await runSweeps(method, context, {
         sweeps,
@@ -144,10 +144,12 @@ export class TrainingRun {
         patience: this.settings.patience,
         onSweep: (point) => this.settings.onProgress?.({ model: method.id, stage, iterations: sweeps, ...point }),
       });
-      const { threads: used, shortfall } = space.staffing;
+      const { threads: used, shortfall } = await space.staffing();
       this.mostThreads = Math.max(this.mostThreads, used);
       if (shortfall) this.runNotes.add(`Used ${plural(used, 'thread')} instead of ${threads}, because ${shortfall}.`);
+      if (space.memoryCap) this.runNotes.add(`The host capped WebAssembly memory at ${space.memoryCap}.`);
       return outcome;
-    });
+    };
+    return withThreads(threads, this.pacer, job, estimateMemory(method, data, options, threads));
   }
 }

@@ -1,0 +1,40 @@
+// The forms of the compiled kernels. All come from one compilation, so they give the same bits.
+import { createHash } from 'node:crypto';
+
+const MEMORY_IMPORT = '\x03env\x06memory\x02';
+const SHARED_WITH_MAXIMUM = 3;
+
+/** The place of the one byte that says whether the imported memory is shared. */
+export function memoryFlagsAt(bytes) {
+  const at = bytes.indexOf(MEMORY_IMPORT, 0, 'latin1');
+  if (at < 0) throw new Error('The kernels do not import their memory.');
+  return at + MEMORY_IMPORT.length;
+}
+
+export const withSharedMemory = (bytes) => Buffer.from(bytes.with(memoryFlagsAt(bytes), SHARED_WITH_MAXIMUM));
+
+export const versionOf = (bytes) => createHash('sha256').update(bytes).digest('hex').slice(0, 16);
+
+/** Appends the custom section by which `configure` recognises a shipped file. */
+export function labelled(bytes, version, form) {
+  const section = Buffer.from(`\x07lowrank${version} ${form}`);
+  return Buffer.concat([bytes, Buffer.of(0, section.length), section]);
+}
+
+/** Drops the other kernels, and the code that only they call. */
+export async function keepKernels(bytes, wanted) {
+  const { default: binaryen } = await import('assemblyscript/binaryen');
+  const module = binaryen.readBinary(bytes);
+  const { SIMD128, BulkMemory, BulkMemoryOpt, SignExt, NontrappingFPToInt, MutableGlobals } = binaryen.Features;
+  module.setFeatures(SIMD128 | BulkMemory | BulkMemoryOpt | SignExt | NontrappingFPToInt | MutableGlobals);
+  for (const { name } of WebAssembly.Module.exports(new WebAssembly.Module(bytes)))
+    if (!wanted(name)) module.removeExport(name);
+  module.runPasses(['remove-unused-module-elements']);
+  return Buffer.from(module.emitBinary());
+}
+
+/** The source of bindings/generated/wasm.ts. */
+export const embedding = (bytes, version, forms) => `export const wasmBase64: string = '${bytes.toString('base64')}';
+export const memoryFlagsAt: number = ${memoryFlagsAt(bytes)};
+export const wasmVersion: string = '${version}';
+export const sufficientForms: string[] = ${JSON.stringify(forms)};`;
