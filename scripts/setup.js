@@ -12,7 +12,7 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { dependencies, devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 if (Object.keys({ ...dependencies, ...devDependencies }).some((name) => !existsSync(join('node_modules', name)))) {
   console.error('Installing dependencies…');
-  execSync('npm ci --include=dev --ignore-scripts --no-audit --no-fund', { stdio: ['ignore', 2, 2] });
+  execSync('npm ci --include=dev --ignore-scripts --global=false --no-audit --no-fund', { stdio: ['ignore', 2, 2] });
 }
 
 function fingerprint(paths) {

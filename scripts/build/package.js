@@ -1,51 +1,36 @@
-// Bundles dist/ for Node and browsers, with type declarations.
-import { execFile } from 'node:child_process';
-import { chmodSync, rmSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { join } from 'node:path';
-import { promisify } from 'node:util';
+// Writes dist/: bundles for Node and browsers, the .wasm files, type declarations and licence notices.
+import { chmodSync, copyFileSync, mkdirSync, rmSync } from 'node:fs';
 import esbuild from 'esbuild';
+import { entriesIn, platforms } from './bundling.js';
+import { writeNotices } from './notices.js';
+import { buildServe } from './serve.js';
+import { bundleDeclarations, emitDeclarations } from './types.js';
 
-const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-const common = { bundle: true, format: 'esm', target: 'es2022', logLevel: 'warning' };
-
-const browserHost = {
-  name: 'browser-host',
-  setup(bundler) {
-    bundler.onResolve({ filter: /\/host\.js$/ }, ({ resolveDir, path }) => ({
-      path: join(resolveDir, path.replace(/\.js$/, '.browser.ts')),
-    }));
-  },
-};
+/** The entries share chunks, so that they agree on classes such as LowrankError. lowrank/serve stands alone. */
+function bundle(platform, more) {
+  const names = entriesIn(platform).filter((name) => name !== 'serve');
+  return esbuild.build({
+    ...platforms[platform],
+    entryPoints: { ...Object.fromEntries(names.map((name) => [name, `src/${name}.ts`])), ...more },
+    splitting: true,
+    outdir: `dist/${platform}`,
+  });
+}
 
 export async function build() {
   rmSync('dist', { recursive: true, force: true });
-  await Promise.all([
-    // The entries share chunks, so that they agree on classes such as LowrankError.
-    esbuild.build({
-      ...common,
-      entryPoints: { index: 'src/index.ts', node: 'src/node.ts', cli: 'src/cli/main.ts' },
-      platform: 'node',
-      packages: 'external',
-      splitting: true,
-      outdir: 'dist/node',
-    }),
-    esbuild.build({
-      ...common,
-      entryPoints: ['src/cli/demo/demo.ts'],
-      platform: 'node',
-      packages: 'external',
-      outdir: 'build',
-    }),
-    esbuild.build({
-      ...common,
-      entryPoints: ['src/index.ts'],
-      minify: true,
-      plugins: [browserHost],
-      outdir: 'dist/browser',
-    }),
-    // `npm run typecheck` reports type errors; checking here too would slow every build.
-    promisify(execFile)(process.execPath, [tsc, '--emitDeclarationOnly', '--noCheck']),
+  mkdirSync('dist');
+  const [node, browser, serve] = await Promise.all([
+    bundle('node', { cli: 'src/cli/main.ts' }),
+    bundle('browser'),
+    buildServe(),
+    esbuild.build({ ...platforms.node, entryPoints: ['src/cli/demo/demo.ts'], outdir: 'build' }),
+    emitDeclarations(),
   ]);
   chmodSync('dist/node/cli.js', 0o755);
+  for (const file of ['lowrank.wasm', 'lowrank-shared.wasm']) copyFileSync(`build/${file}`, `dist/${file}`);
+  const outputs = Object.assign({}, ...[node, browser, ...serve].map(({ metafile }) => metafile.outputs));
+  writeNotices(Object.values(outputs).flatMap(({ inputs }) => Object.keys(inputs)));
+  const { models } = await import('../../dist/node/index.js');
+  await bundleDeclarations(models, (entry) => outputs[`dist/node/${entry}.js`].exports);
 }

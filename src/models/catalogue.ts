@@ -2,6 +2,7 @@
 import { LowrankError } from '../../bindings/errors.js';
 import { nearestName, quote } from '../data/checks.js';
 import type { Definition } from '../training/method.js';
+import type { ValuesOf } from '../training/options.js';
 import { auto } from './auto/auto.js';
 import { bpr } from './ranking/bpr.js';
 import { als } from './staples/als.js';
@@ -21,7 +22,11 @@ export const catalogue = [
   bpr,
 ] as const;
 
-export type ModelId = (typeof catalogue)[number]['id'];
+type Listed = (typeof catalogue)[number];
+
+// The published declarations spell these two out: see scripts/build/types.js.
+export type ModelId = Listed['id'];
+export type ModelOptions<Id extends ModelId> = Partial<ValuesOf<Extract<Listed, { id: Id }>['options']>>;
 
 export function findDefinition(id: unknown): Definition | undefined {
   return (catalogue as readonly Definition[]).find((definition) => definition.id === id);

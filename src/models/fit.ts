@@ -6,14 +6,8 @@ import { Model, type Methods } from '../serving/model.js';
 import type { ScorerFactory } from '../serving/scorer.js';
 import { fitDefinition, type TrainingInput } from '../training/fit.js';
 import { isRecipe } from '../training/method.js';
-import type { ValuesOf } from '../training/options.js';
 import type { CommonOptions } from '../training/settings.js';
-import { definitionOf, findDefinition, type catalogue, type ModelId } from './catalogue.js';
-
-type Listed = (typeof catalogue)[number];
-
-/** The options that are a model's own. */
-export type ModelOptions<Id extends ModelId> = Partial<ValuesOf<Extract<Listed, { id: Id }>['options']>>;
+import { definitionOf, findDefinition, type ModelId, type ModelOptions } from './catalogue.js';
 
 /** `model` selects the type of the other options. */
 export type FitOptions = CommonOptions &

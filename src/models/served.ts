@@ -1,0 +1,18 @@
+// The methods of lowrank/serve. The build keeps only their ids and scorers, and the kernels that those call.
+import type { Method } from '../training/method.js';
+import { bpr } from './ranking/bpr.js';
+import { als } from './staples/als.js';
+import { biases } from './staples/biases.js';
+import { ials } from './staples/ials.js';
+import { popular } from './staples/popular.js';
+import { sgd } from './staples/sgd.js';
+
+// prettier-ignore
+export const served = [
+  popular,
+  biases,
+  sgd,
+  als,
+  ials,
+  bpr,
+] as readonly Pick<Method, 'id' | 'scorer'>[];

@@ -1,0 +1,30 @@
+// lowrank/serve: opens a trained model and answers queries, without the code that trains.
+import { LowrankError } from '../bindings/errors.js';
+import { quote } from './data/checks.js';
+import { served } from './models/served.js';
+import { decodeModel } from './serving/file/model-file.js';
+import { Model, type Methods } from './serving/model.js';
+import type { ScorerFactory } from './serving/scorer.js';
+
+export { LowrankError, type ErrorCode } from '../bindings/errors.js';
+export { configure, type Configuration } from './configure.js';
+export type { Id } from './data/ids.js';
+export type { Factors } from './serving/factors.js';
+export type { Model, ScoredItem, ScoredUser } from './serving/model.js';
+export type { ListOptions, Who } from './serving/requests.js';
+export type { ModelInfo } from './serving/state.js';
+
+function refuse(action: string): never {
+  throw new LowrankError('UNSUPPORTED', `lowrank/serve cannot ${action}. Import load from lowrank instead.`);
+}
+
+const methods: Methods = {
+  scorerOf: (id) =>
+    (served.find((method) => method.id === id)?.scorer as ScorerFactory | undefined) ??
+    refuse(`serve the method ${quote(id)}`),
+};
+
+/** Opens the bytes that `model.save()` returned, for the default model or a factor model. */
+export async function load(bytes: Uint8Array | ArrayBuffer): Promise<Model> {
+  return new Model(decodeModel(bytes), methods);
+}

@@ -1,0 +1,57 @@
+// The built lowrank/serve, whose kernels are a subset: a scorer that calls a missing one fails here.
+import { readFileSync } from 'node:fs';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { load } from '../../dist/node/serve.js';
+import { served } from '../../src/models/served.js';
+import { refuses } from '../support/assertions.js';
+import { forEachModel } from '../support/catalogue.js';
+
+async function answers(model, history, features) {
+  const questions = ['u2', 'stranger', { history }, { history, features }, { features }].flatMap((who) => [
+    () => model.recommend(who, { exclude: ['i1'] }),
+    () => model.recommend(who, { explore: 1 }),
+    () => model.predict(who, 'i7', { time: 1e9 }),
+  ]);
+  questions.push(
+    () => model.predictMany([{ user: 'u1', item: 'i1' }]),
+    () => model.similarItems('i2'),
+    () => model.similarUsers('u2'),
+    () => model.recommendAll()[Symbol.asyncIterator]().next(),
+    () => model.factors(),
+    () => model.save(),
+  );
+  // A refusal is an answer too, but a missing kernel is a TypeError.
+  const refusal = (error) => (error.name === 'LowrankError' ? error.code : Promise.reject(error));
+  return Promise.all(questions.map((ask) => Promise.resolve().then(ask).catch(refusal)));
+}
+
+forEachModel((test, { description: { id, options }, data, side, trainOn, historyOf }) => {
+  const brief = options.iterations ? { iterations: 2 } : {};
+
+  if (id !== 'auto' && !served.some((method) => method.id === id)) {
+    return test('is refused by lowrank/serve', async () => {
+      const model = await trainOn(data, brief);
+      await refuses(() => load(model.save()), 'UNSUPPORTED', /Import load from lowrank/);
+    });
+  }
+
+  test('answers the same from lowrank/serve', async () => {
+    const features = side.userFeatures && { group: 'g1', age: 30 };
+    for (const variant of options.variant?.choices ?? [undefined]) {
+      const model = await trainOn(data, { ...brief, variant });
+      const question = [historyOf('u2'), features];
+      assert.equal(await answers(await load(model.save()), ...question), await answers(model, ...question));
+    }
+  });
+});
+
+test('has no trainers', () => {
+  const module = new WebAssembly.Module(readFileSync('dist/lowrank-serve.wasm'));
+  const kernels = WebAssembly.Module.exports(module).map(({ name }) => name);
+  assert.ok(kernels.includes('selectTop'));
+  assert.not(kernels.includes('sgdRound') || kernels.includes('refineImplicitRows'));
+  assert.not.match(readFileSync('dist/node/serve.js', 'utf8'), /\bsweep\(|defineMethod|TrainingRun/);
+});
+
+test.run();
