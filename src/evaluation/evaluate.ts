@@ -49,12 +49,13 @@ export interface Evaluation extends Metrics {
   notes: string[];
 }
 
-export const MEASURE_OPTIONS = ['count', 'threshold', 'level', 'goal'];
+export type Measure = MeasureOptions & Required<Omit<MeasureOptions, 'threshold'>>;
 
-export function readMeasure({ count = 10, threshold, level = 0.9, goal = 'both' }: MeasureOptions): MeasureOptions & {
-  count: number;
-  level: number;
-} {
+const MEASURE_OPTIONS = ['count', 'threshold', 'level', 'goal'];
+
+export function readMeasure(options: MeasureOptions = {}): Measure {
+  checkKeys(options, MEASURE_OPTIONS, 'measure');
+  const { count = 10, threshold, level = 0.9, goal = 'both' } = options;
   if (threshold !== undefined && !Number.isFinite(threshold)) throw badOption('threshold', 'a number', threshold);
   if (!(typeof level === 'number' && level > 0 && level < 1))
     throw badOption('level', 'a number between 0 and 1', level);
@@ -86,20 +87,15 @@ function describeUnusual({ cold, seenRows }: ReturnType<typeof countUnusual>, ro
   return notes;
 }
 
-/** Measures a model on rows that it was not trained on, beside the baselines that it should beat. */
-export async function evaluate(model: Model, test: TrainingInput, options: EvaluateOptions = {}): Promise<Evaluation> {
-  if (!(model instanceof Model))
-    throw new LowrankError(
-      'BAD_INPUT',
-      `evaluate takes a model that fit or load has resolved to, not ${quote(model)}.`,
-    );
-  checkKeys(options, [...MEASURE_OPTIONS, 'signal'], 'evaluate');
-  const { count, level, goal, threshold: given } = readMeasure(options);
-  const { signal } = checkSettings({ signal: options.signal });
-  signal?.throwIfAborted();
+/** A `brief` evaluation has no baselines and no intervals, which a search need not repeat for each trial. */
+export async function measureModel(
+  model: Model,
+  rows: Dataset,
+  { count, level, goal, threshold: given }: Measure,
+  { brief, signal }: { brief?: boolean; signal?: AbortSignal },
+): Promise<Evaluation> {
   const pacer = new Pacer(signal);
   const { state } = model.internals;
-  const rows = asDataset(test);
   const held = alignTest(state, rows);
   const predictsRatings = partFor(state.parts, 'rating').task === 'rating';
   if (goal === 'rating' && !(predictsRatings && held.rated)) {
@@ -112,14 +108,17 @@ export async function evaluate(model: Model, test: TrainingInput, options: Evalu
   }
   const unusual = countUnusual(state, held);
   const notes = describeUnusual(unusual, held.matrix.values.length);
-  const training = trainingRows(state);
   const baselines: Evaluation['baselines'] = {};
 
   let ratings, intervals, rankings;
   if (goal !== 'ranking' && predictsRatings && held.rated) {
     ratings = await scoreRatings(model, held, pacer);
+  }
+  if (ratings && !brief) {
     intervals = await scoreIntervals(model, rows, held, level, pacer);
-    baselines.biases = (await scoreRatings(await fit(training, { model: 'biases', signal }), held, pacer)).metrics;
+    baselines.biases = (
+      await scoreRatings(await fit(trainingRows(state), { model: 'biases', signal }), held, pacer)
+    ).metrics;
   }
 
   const { min, max } = state.data.values;
@@ -127,8 +126,8 @@ export async function evaluate(model: Model, test: TrainingInput, options: Evalu
   const wanted = goal === 'rating' ? undefined : findWanted(held, threshold ?? -Infinity, state.data.items);
   if (wanted && wanted.users.length > 0) {
     rankings = await scoreRankings(model, held, wanted, count, pacer);
-    const popular = await fit(training, { model: 'popular', signal });
-    baselines.popular = (await scoreRankings(popular, held, wanted, count, pacer)).metrics;
+    const popular = brief ? undefined : await fit(trainingRows(state), { model: 'popular', signal });
+    if (popular) baselines.popular = (await scoreRankings(popular, held, wanted, count, pacer)).metrics;
   } else if (wanted) {
     const problem = `No test row has a value of ${threshold} or more, so no list can be judged. Lower threshold.`;
     if (!ratings) throw new LowrankError('NO_ROWS', problem);
@@ -149,4 +148,19 @@ export async function evaluate(model: Model, test: TrainingInput, options: Evalu
     byActivity: byActivity(held, ratings?.squares, rankings?.ndcgs),
     notes,
   };
+}
+
+/** Measures a model on rows that it was not trained on, beside the baselines that it should beat. */
+export async function evaluate(model: Model, test: TrainingInput, options: EvaluateOptions = {}): Promise<Evaluation> {
+  if (!(model instanceof Model))
+    throw new LowrankError(
+      'BAD_INPUT',
+      `evaluate takes a model that fit or load has resolved to, not ${quote(model)}.`,
+    );
+  checkKeys(options, [...MEASURE_OPTIONS, 'signal'], 'evaluate');
+  const { signal, ...asked } = options;
+  const measure = readMeasure(asked);
+  checkSettings({ signal });
+  signal?.throwIfAborted();
+  return measureModel(model, asDataset(test), measure, { signal });
 }

@@ -75,3 +75,10 @@ export function scoreList(
     hitRate: Number(hits.length > 0),
   };
 }
+
+/** Only the metrics of an evaluation. */
+export function metricsOf(source: Metrics): Metrics {
+  return Object.fromEntries(
+    METRIC_NAMES.filter((name) => source[name] !== undefined).map((name) => [name, source[name]]),
+  );
+}

@@ -26,7 +26,7 @@ export interface Split {
   test: Dataset;
 }
 
-export function readCut(options: SplitOptions, defaultSeed = 0): Cut {
+export function readCut(options: SplitOptions = {}, defaultSeed = 0): Cut {
   checkKeys(options, ['by', 'share', 'count', 'seed'], 'split');
   const { share = 0.2, count } = options;
   const by = checkChoice('by', options.by ?? 'random', SPLIT_KINDS);

@@ -1,0 +1,112 @@
+// Folds, trials and contestants are all one kind of job: cut the rows, fit, measure. A job and its outcome are
+// plain data, and a job needs nothing but the dataset, so it gives the same scores wherever it runs.
+import { LowrankError, type ErrorCode } from '../../bindings/errors.js';
+import type { Dataset } from '../data/dataset.js';
+import { fit, type FitOptions } from '../models/fit.js';
+import type { OptionValues } from '../serving/scorer.js';
+import type { PartInfo } from '../serving/state.js';
+import { measureModel, type Evaluation, type Measure } from './evaluate.js';
+import type { Cut } from './sides.js';
+import { cutDataset, type Split } from './split.js';
+
+export interface Job {
+  readonly cut: Cut;
+  /** For `fit`. */
+  readonly options: OptionValues;
+  readonly measure: Measure;
+  /** Leaves out baselines and intervals. */
+  readonly brief?: boolean;
+  /** Trains a second time, to score the test rows after each iteration. */
+  readonly curves?: boolean;
+  /** The longest that training may take. */
+  readonly seconds?: number;
+}
+
+export interface Success {
+  readonly evaluation: Evaluation;
+  /** Of training. */
+  readonly seconds: number;
+  readonly parts: readonly PartInfo[];
+}
+
+export interface Failure {
+  readonly code: ErrorCode | 'OUT_OF_TIME';
+  readonly message: string;
+}
+
+export type Outcome = Success | { readonly error: Failure };
+
+/** Runs jobs on one dataset, and yields their outcomes in order. It takes each job only when it can start it. */
+export type JobRunner = (jobs: Iterable<Job>) => AsyncIterable<Outcome>;
+
+const NEVER_STOP_EARLY = 100_000;
+const OUT_OF_TIME = Symbol('out of time');
+
+async function fitWithin(
+  train: Dataset,
+  options: object,
+  seconds?: number,
+  outer?: AbortSignal,
+): ReturnType<typeof fit> {
+  outer?.throwIfAborted();
+  const controller = new AbortController();
+  const forward = (): void => controller.abort(outer!.reason);
+  outer?.addEventListener('abort', forward);
+  const timer = seconds === undefined ? undefined : setTimeout(() => controller.abort(OUT_OF_TIME), 1000 * seconds);
+  try {
+    return await fit(train, { ...options, signal: controller.signal } as FitOptions);
+  } finally {
+    clearTimeout(timer);
+    outer?.removeEventListener('abort', forward);
+  }
+}
+
+/** The model of this second fit is thrown away, so the test rows that it watches affect no score. */
+async function traceCurves(
+  { train, test }: Split,
+  job: Job,
+  signal?: AbortSignal,
+): Promise<Success['parts'] | undefined> {
+  const options = { ...job.options, validation: test, patience: NEVER_STOP_EARLY };
+  try {
+    return (await fitWithin(train, options, job.seconds, signal)).info.parts;
+  } catch (error) {
+    // With only cold test rows, say, there is nothing to watch, and the curves show the training loss alone.
+    if (signal?.aborted || !(error instanceof LowrankError || error === OUT_OF_TIME)) throw error;
+    return undefined;
+  }
+}
+
+/** `rows` is the dataset, cut as the job says. A model's refusal is an outcome; an abort or a bug is thrown. */
+export async function runJob(rows: Split, job: Job, signal?: AbortSignal): Promise<Outcome> {
+  try {
+    const model = await fitWithin(rows.train, job.options, job.seconds, signal);
+    const evaluation = await measureModel(model, rows.test, job.measure, { brief: job.brief, signal });
+    const { parts, seconds } = model.info;
+    const traces = job.curves && parts.some(({ curve }) => curve.length > 1);
+    return { evaluation, seconds: seconds!, parts: (traces && (await traceCurves(rows, job, signal))) || parts };
+  } catch (error) {
+    if (error === OUT_OF_TIME)
+      return { error: { code: 'OUT_OF_TIME', message: `Training did not finish within ${job.seconds} s.` } };
+    if (signal?.aborted || !(error instanceof LowrankError)) throw error;
+    return { error: { code: error.code, message: error.message } };
+  }
+}
+
+/** Runs jobs here, one after another, since each fit uses every core. Neighbours with the same cut share it. */
+export function localRunner(data: Dataset, signal?: AbortSignal): JobRunner {
+  let last: { key: string; rows: Split } | undefined;
+  return async function* (jobs) {
+    for (const job of jobs) {
+      const key = JSON.stringify(job.cut);
+      if (last?.key !== key) last = { key, rows: cutDataset(data, job.cut) };
+      yield await runJob(last.rows, job, signal);
+    }
+  };
+}
+
+/** For a job without a time limit, which has to succeed. */
+export function expectSuccess(outcome: Outcome): Success {
+  if ('error' in outcome) throw new LowrankError(outcome.error.code as ErrorCode, outcome.error.message);
+  return outcome;
+}
