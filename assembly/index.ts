@@ -1,7 +1,9 @@
 // The kernels that the host may call. The build derives their TypeScript types from these signatures.
 // A kernel whose first parameters are `begin` and `end` can be spread over threads.
+export { solveEigenproblem } from './dense/eigen';
 export { addScaledRegion, clearRegion, copyRegion, mirrorUpper, transposeRegion } from './dense/elementwise';
 export { crossProductShards, multiply, multiplyByTranspose, sumShards } from './dense/gemm';
+export { orthonormalizeRows } from './dense/gram-schmidt';
 export { normalEquationsScratch } from './dense/normal-equations';
 export { multiplyTiles, multiplyTilesScratch, productTiles } from './dense/packed-product';
 export { addUpRows, flushTiny, pickRows, pickValues, scaleRows, squaredNorms } from './dense/rows';
@@ -9,6 +11,7 @@ export { factorRegion, solveRegion, sumLogDiagonal } from './dense/triangular';
 export { allFinite, clamp, dot, shiftAndScale, squaredDistance, sum, sumDoubles, summarize } from './dense/vectors';
 export { fillIntegers, fillNormal, fillPermutation, fillUniform } from './random/draws';
 export { countWins, errorSums } from './rank/measure';
+export { fillBartlett, fillChiSquare, fillGamma, fillGammaEach } from './random/gamma';
 export { addBiases, scorePairs } from './rank/score';
 export { maskColumns, maskEntries, selectTop } from './rank/select';
 export { columnOverlapCosines, denseCosines, rowOverlapCosines } from './rank/similarity';
@@ -25,7 +28,10 @@ export {
   transpose,
 } from './sparse/build';
 export { dotsAtEntries, marginSums, multiplySparse, squaredErrors } from './sparse/products';
+export { applySoftplus, applyTanh } from './special/activations';
 export { applyExp, applyLog, applySigmoid } from './special/elementary';
+export { applyDigamma, applyLogGamma, applyTrigamma, scalarDigamma, scalarLogGamma } from './special/gamma-functions';
+export { scalarExp, scalarLog } from './special/scalars';
 export { bprRound, bprScratch, bprUpdate } from './sweeps/bpr';
 export { fillGrid, shuffleGrid } from './sweeps/grid';
 export { refineImplicitRows, refineImplicitScratch, solveImplicitRows } from './sweeps/implicit';

@@ -71,7 +71,7 @@ export class Elementary {
   }
 }
 
-function storeFirst(values: Floats, at: i32, count: i32, lanes: v128): void {
+export function storeFirst(values: Floats, at: i32, count: i32, lanes: v128): void {
   values.setLanes(at, v128.bitselect(lanes, values.lanes(at), Lanes.first(count - at)));
 }
 

@@ -21,6 +21,9 @@ export function transposeInto<Target extends AnyMatrix>(space: Workspace, source
   return target;
 }
 
+export const transposedDoubles = (space: Workspace, source: AnyMatrix): DoubleMatrix =>
+  transposeInto(space, source, space.doubleMatrix(source.columns, source.rows));
+
 /** target = keep · target + factor · source. */
 export function addScaled<Own extends AnyMatrix>(
   space: Workspace,

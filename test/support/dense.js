@@ -53,3 +53,13 @@ export function readPadded(matrix) {
   assert.ok(matrix.cells.view().every(clean), 'padding');
   return matrix.read();
 }
+
+/** The compressed rows of the cells that are not zero. */
+export function sparsify({ rows, columns, values }) {
+  const places = [...values.keys()].filter((at) => values[at] !== 0);
+  const offsets = new Int32Array(rows + 1);
+  for (const at of places) offsets[Math.floor(at / columns) + 1]++;
+  for (let row = 0; row < rows; row++) offsets[row + 1] += offsets[row];
+  const indices = Int32Array.from(places, (at) => at % columns);
+  return { rows, columns, offsets, indices, values: Float32Array.from(places, (at) => values[at]) };
+}
