@@ -38,3 +38,6 @@ export { refineImplicitRows, refineImplicitScratch, solveImplicitRows } from './
 export { solveBiases, solveRatingRows } from './sweeps/least-squares';
 export { sgdRound } from './sweeps/sgd';
 export { listTriples } from './sweeps/triples';
+export { deviationsFromCounts, drawScores } from './rank/explore';
+export { mergeEntries, pickColumns } from './sparse/combine';
+export { placeRows, placeValues } from './dense/rows';

@@ -19,4 +19,14 @@ export type { Factors } from './serving/factors.js';
 export type { Model, PredictOptions, RecommendOptions, ScoredItem, ScoredUser } from './serving/model.js';
 export type { ListOptions, Who } from './serving/requests.js';
 export type { CurvePoint, ModelInfo } from './serving/state.js';
+export type { Contribution, Interval, Model, ScoredItem, ScoredUser } from './serving/model.js';
+export type {
+  IntervalOptions,
+  ListOptions,
+  PredictOptions,
+  RecommendOptions,
+  UpdateOptions,
+  Who,
+} from './serving/requests.js';
+export type { ModelInfo } from './serving/state.js';
 export type { Progress } from './training/run.js';

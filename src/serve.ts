@@ -10,8 +10,8 @@ export { LowrankError, type ErrorCode } from '../bindings/errors.js';
 export { configure, type Configuration } from './configure.js';
 export type { Id } from './data/ids.js';
 export type { Factors } from './serving/factors.js';
-export type { Model, ScoredItem, ScoredUser } from './serving/model.js';
-export type { ListOptions, Who } from './serving/requests.js';
+export type { Contribution, Interval, Model, ScoredItem, ScoredUser } from './serving/model.js';
+export type { IntervalOptions, ListOptions, PredictOptions, RecommendOptions, Who } from './serving/requests.js';
 export type { ModelInfo } from './serving/state.js';
 
 function refuse(action: string): never {
@@ -22,6 +22,7 @@ const methods: Methods = {
   scorerOf: (id) =>
     (served.find((method) => method.id === id)?.scorer as ScorerFactory | undefined) ??
     refuse(`serve the method ${quote(id)}`),
+  update: async () => refuse('update a model'),
 };
 
 /** Opens the bytes that `model.save()` returned, for the default model or a factor model. */

@@ -15,6 +15,15 @@ export function pickValues(source: Floats, picks: Ints, count: i32, target: Floa
   for (let at = 0; at < count; at++) target[at] = picks[at] < 0 ? 0 : source[picks[at]];
 }
 
+/** Undoes `pickRows`: row picks[r] of `target` becomes row r of `source`. */
+export function placeRows(source: Matrix, picks: Ints, target: Matrix): void {
+  for (let row = 0; row < source.rows; row++) Row.copy(target.row(picks[row]), source.row(row), target.stride);
+}
+
+export function placeValues(source: Floats, picks: Ints, count: i32, target: Floats): void {
+  for (let at = 0; at < count; at++) target[picks[at]] = source[at];
+}
+
 export function squaredNorms(matrix: Matrix, norms: Floats): void {
   for (let row = 0; row < matrix.rows; row++) norms[row] = Row.dot(matrix.row(row), matrix.row(row), matrix.stride);
 }

@@ -9,6 +9,7 @@ import {
   findRepeat,
   MERGE_RULES,
   mergeRepeats,
+  SMALLEST_COUNT,
   sortTriples,
   type Interactions,
   type MergeRule,
@@ -46,10 +47,10 @@ export interface DatasetContents {
 export interface Reading {
   readonly data: Observations;
   readonly duplicatesMerged: number;
+  readonly rule: MergeRule;
   readonly notes: readonly string[];
 }
 
-const SMALLEST_COUNT = 1e-37;
 const MERGE_WORDS = { last: 'keeping the latest value', sum: 'summing their values', mean: 'averaging their values' };
 
 /** Rows that have been checked and indexed, ready for any number of fits. Make one with `dataset`. */
@@ -156,7 +157,7 @@ export class Dataset implements Iterable<Row> {
       matrix,
       side,
     };
-    return { data, duplicatesMerged, notes };
+    return { data, duplicatesMerged, rule, notes };
   }
 
   private checkValuesSuit(feedback: Feedback): void {

@@ -14,6 +14,9 @@ export interface Triples {
   readonly times?: Float64Array;
 }
 
+/** A count below this is zero, which is no interaction. */
+export const SMALLEST_COUNT = 1e-37;
+
 export const MERGE_RULES = ['last', 'sum', 'mean'] as const;
 export type MergeRule = (typeof MERGE_RULES)[number];
 
@@ -88,6 +91,13 @@ export function toTriples(source: Interactions): Triples {
   const rows = new Int32Array(source.indices.length);
   for (let row = 0; row < source.rows; row++) rows.fill(row, source.offsets[row], source.offsets[row + 1]);
   return { rows, columns: source.indices, values: source.values, times: source.times };
+}
+
+/** Where each row starts, given their lengths. */
+export function offsetsOf(counts: Int32Array): Int32Array {
+  const offsets = new Int32Array(counts.length + 1);
+  counts.forEach((count, at) => (offsets[at + 1] = offsets[at] + count));
+  return offsets;
 }
 
 export const rowLength = ({ offsets }: SparseRows, row: number): number => offsets[row + 1] - offsets[row];

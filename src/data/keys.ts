@@ -1,6 +1,8 @@
 /** Names a random stream by what it is for and when it is used. Kernels add the row or block. */
 export type KeyMaker = (purpose: string, sweep?: number) => number;
 
+export const MAX_SEED = 0xffff_ffff;
+
 function absorb(hash: number, word: number): number {
   hash = Math.imul(hash ^ word, 0x9e3779b1);
   hash = Math.imul(hash ^ (hash >>> 15), 0x85ebca77);

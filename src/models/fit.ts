@@ -5,23 +5,27 @@ import { decodeModel } from '../serving/file/model-file.js';
 import { Model, type Methods } from '../serving/model.js';
 import type { ScorerFactory } from '../serving/scorer.js';
 import { fitDefinition, type TrainingInput } from '../training/fit.js';
-import { isRecipe } from '../training/method.js';
+import { isRecipe, type Method } from '../training/method.js';
 import type { CommonOptions } from '../training/settings.js';
+import { updateState } from '../training/update.js';
 import { definitionOf, findDefinition, type ModelId, type ModelOptions } from './catalogue.js';
 
 /** `model` selects the type of the other options. */
 export type FitOptions = CommonOptions &
   (({ model?: undefined } & ModelOptions<'auto'>) | { [Id in ModelId]: { model: Id } & ModelOptions<Id> }[ModelId]);
 
+function methodOf(id: string): Method {
+  const definition = findDefinition(id);
+  if (definition && !isRecipe(definition)) return definition;
+  throw new LowrankError(
+    'NEWER_FORMAT',
+    `The model file uses the method ${quote(id)}, which this release does not have. Upgrade lowrank.`,
+  );
+}
+
 const methods: Methods = {
-  scorerOf(id) {
-    const definition = findDefinition(id);
-    if (definition && !isRecipe(definition)) return definition.scorer as ScorerFactory;
-    throw new LowrankError(
-      'NEWER_FORMAT',
-      `The model file uses the method ${quote(id)}, which this release does not have. Upgrade lowrank.`,
-    );
-  },
+  scorerOf: (id) => methodOf(id).scorer as ScorerFactory,
+  update: (state, rows, options) => updateState(state, methodOf, rows, options),
 };
 
 /** Trains a model. With no options it infers what the values mean and chooses a method. */

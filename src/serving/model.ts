@@ -1,16 +1,32 @@
 import { LowrankError } from '../../bindings/errors.js';
 import { Pacer } from '../../bindings/pacer.js';
-import { checkKeys, isIterable, isRecord, quote } from '../data/checks.js';
+import type { Workspace } from '../../bindings/workspace.js';
+import { badOption, checkKeys } from '../data/checks.js';
 import { isId, type Id } from '../data/ids.js';
-import { checkTime, type Row } from '../data/rows.js';
+import { checkTime, type Columns, type Row } from '../data/rows.js';
 import { exportFactors, type Factors } from './factors.js';
 import { encodeModel } from './file/model-file.js';
+import { deviationsHolding } from './normal-quantile.js';
 import { storedBytes, uploadParameters } from './parameters.js';
 import { predictCells, scoreCells, usersPerBlock, type TopList } from './queries.js';
-import { Recommender, type ListRequest } from './recommender.js';
-import { flag, LIST_OPTIONS, locate, readListOptions, readWho, type ListOptions, type Who } from './requests.js';
+import { Recommender } from './recommender.js';
+import {
+  flag,
+  LIST_OPTIONS,
+  locate,
+  readCells,
+  readListOptions,
+  readListRequest,
+  readWho,
+  type IntervalOptions,
+  type ListOptions,
+  type PredictOptions,
+  type RecommendOptions,
+  type UpdateOptions,
+  type Who,
+} from './requests.js';
 import { Resident } from './residence.js';
-import type { Scorer, ScorerFactory } from './scorer.js';
+import type { Audience, Scorer, ScorerFactory, Task } from './scorer.js';
 import { nearestByFactors, nearestByOverlap } from './similarity.js';
 import { describeState, partFor, type ModelInfo, type ModelState, type Part, type RunFacts } from './state.js';
 
@@ -24,29 +40,30 @@ export interface ScoredUser {
   score: number;
 }
 
-export interface PredictOptions {
-  /** When the rating is given, for models with time terms. A number is in Unix seconds. */
-  time?: number | Date;
-  /** Throw on an unknown user or item, instead of falling back. */
-  strict?: boolean;
+/** A predicted rating with its uncertainty. `low` and `high` are within the scale. */
+export interface Interval {
+  mean: number;
+  sd: number;
+  low: number;
+  high: number;
 }
 
-export interface RecommendOptions extends ListOptions {
-  /** Also return items that the user already has. */
-  includeSeen?: boolean;
-  /** Throw on an unknown user or item, instead of falling back. */
-  strict?: boolean;
+export interface Contribution {
+  item: Id;
+  contribution: number;
 }
 
 /** @internal What a model needs from the layers above it. */
 export interface Methods {
   scorerOf(model: string): ScorerFactory;
+  update(state: ModelState, rows: unknown, options: UpdateOptions): Promise<{ state: ModelState; run: RunFacts }>;
 }
 
 /** A trained recommender. It never changes, and holds nothing that must be released. */
 export class Model {
   readonly info: ModelInfo;
   readonly #state: ModelState;
+  readonly #methods: Methods;
   readonly #predictor: Resident<Scorer>;
   readonly #ranker: Resident<Scorer>;
   readonly #recommender: Recommender;
@@ -65,6 +82,7 @@ export class Model {
     const ranking = partFor(state.parts, 'ranking');
     this.info = describeState(state, run);
     this.#state = state;
+    this.#methods = methods;
     this.#predictor = resident(predicting);
     this.#ranker = ranking === predicting ? this.#predictor : resident(ranking);
     this.#recommender = new Recommender(data, this.#ranker);
@@ -82,15 +100,44 @@ export class Model {
   /** A rating within the scale, or from a ranking model a score that orders one user's items. */
   predict(who: Who, item: Id, options: PredictOptions = {}): number {
     checkKeys(options, ['time', 'strict'], 'predict');
-    const strict = flag(options, 'strict');
-    const subject = readWho(this.#state, who, strict);
-    const items = [locate(this.#state.items, item, 'item', strict)];
-    const times = options.time === undefined ? undefined : Float64Array.of(checkTime(options.time, () => 'The query'));
-    const [score] = this.#predictor.use((scorer, space) => {
-      const audience = typeof subject === 'number' ? scorer.users(Int32Array.of(subject)) : scorer.visitor(subject);
-      return scoreCells(space, audience, items, times);
+    return this.#clip(
+      this.#ask(
+        this.#predictor,
+        who,
+        item,
+        options,
+        (audience, items, times, space) => scoreCells(space, audience, items, times)[0],
+      ),
+    );
+  }
+
+  /** Where a rating will fall, from a probabilistic model. */
+  interval(who: Who, item: Id, options: IntervalOptions = {}): Interval {
+    checkKeys(options, ['level', 'time', 'strict'], 'interval');
+    const { level = 0.9 } = options;
+    if (!(typeof level === 'number' && level > 0 && level < 1))
+      throw badOption('level', 'a share between 0 and 1', level);
+    return this.#ask(this.#predictor, who, item, options, (audience, items, times, space) => {
+      if (!audience.posterior) throw this.#unsupported('rating', 'gives no intervals. Train auto or bpmf on ratings');
+      const [mean] = scoreCells(space, audience, items, times);
+      const deviations = space.floats(1);
+      audience.posterior.ratingDeviations(space.ints(items), deviations, times);
+      const [sd] = deviations.view();
+      const reach = deviationsHolding(level) * sd;
+      return { mean: this.#clip(mean), sd, low: this.#clip(mean - reach), high: this.#clip(mean + reach) };
     });
-    return this.#clip(score);
+  }
+
+  /** What each item in the user's history adds to this item's score in `recommend`, largest first. */
+  explain(who: Who, item: Id): Contribution[] {
+    locate(this.#state.items, item, 'item', true);
+    const { items, amounts } = this.#ask(this.#ranker, who, item, {}, (audience, [position]) => {
+      if (audience.explain) return audience.explain(position);
+      throw this.#unsupported('ranking', 'cannot explain its scores. Train auto, ease, item-knn or ials');
+    });
+    return Array.from(items, (index, at) => ({ item: this.#state.items.ids[index], contribution: amounts[at] }))
+      .filter(({ contribution }) => contribution !== 0)
+      .sort((a, b) => b.contribution - a.contribution);
   }
 
   /** `predict` for each row, much faster than one at a time. */
@@ -99,22 +146,7 @@ export class Model {
     options: Pick<PredictOptions, 'strict'> = {},
   ): Float32Array {
     checkKeys(options, ['strict'], 'predictMany');
-    if (!isIterable(rows)) throw new LowrankError('BAD_INPUT', `Expected rows of { user, item }, not ${quote(rows)}.`);
-    const strict = flag(options, 'strict');
-    const all = Array.isArray(rows) ? rows : [...rows];
-    const [users, items, times] = [
-      new Int32Array(all.length),
-      new Int32Array(all.length),
-      new Float64Array(all.length),
-    ];
-    for (let at = 0; at < all.length; at++) {
-      const row: unknown = all[at];
-      const place = `Row ${at + 1}`;
-      if (!isRecord(row)) throw new LowrankError('BAD_INPUT', `${place} is ${quote(row)}, not { user, item }.`);
-      users[at] = locate(this.#state.users, row.user, 'user', strict, place);
-      items[at] = locate(this.#state.items, row.item, 'item', strict, place);
-      times[at] = checkTime(row.time, () => place);
-    }
+    const { users, items, times } = readCells(this.#state, rows, flag(options, 'strict'));
     return this.#predictor
       .use((scorer, space) => predictCells(space, scorer, users, items, times))
       .map((score) => this.#clip(score));
@@ -122,7 +154,7 @@ export class Model {
 
   /** The best items that this user has not seen, best first. An unknown user gets popular items. */
   recommend(who: Who, options: RecommendOptions = {}): ScoredItem[] {
-    const request = this.#listRequest(options, 'recommend');
+    const request = readListRequest(this.#state, options, 'recommend');
     const subject = readWho(this.#state, who, flag(options, 'strict'));
     const recommender = this.#recommender;
     return this.#scoredItems(
@@ -134,7 +166,7 @@ export class Model {
 
   /** `recommend` for every user, computed a block at a time. */
   async *recommendAll(options: RecommendOptions = {}): AsyncIterable<{ user: Id; items: ScoredItem[] }> {
-    const request = this.#listRequest(options, 'recommendAll');
+    const request = readListRequest(this.#state, options, 'recommendAll');
     const { users, items } = this.#state;
     const block = usersPerBlock(items.size);
     const pacer = new Pacer();
@@ -162,11 +194,14 @@ export class Model {
   factors(): Factors {
     return this.#predictor.use(({ factors }, space) => {
       if (factors) return exportFactors(space, factors, this.#state);
-      throw new LowrankError(
-        'UNSUPPORTED',
-        `${partFor(this.#state.parts, 'rating').model} has no factors. Train a factor model, such as ials.`,
-      );
+      throw this.#unsupported('rating', 'has no factors. Train a factor model, such as ials');
     });
+  }
+
+  /** A new model that also knows these rows: new users, new items and changed ratings. This one is untouched. */
+  async update(rows: Iterable<Row> | Columns, options: UpdateOptions = {}): Promise<Model> {
+    const { state, run } = await this.#methods.update(this.#state, rows, options);
+    return new Model(state, this.#methods, run);
   }
 
   /** The model as a safetensors file, for `load`. */
@@ -183,12 +218,30 @@ export class Model {
     return Math.min(Math.max(score, this.#bounds[0]), this.#bounds[1]);
   }
 
-  #listRequest(options: RecommendOptions, owner: string): ListRequest {
-    checkKeys(options, [...LIST_OPTIONS, 'includeSeen', 'strict'], owner);
-    return {
-      ...readListOptions(options, this.#state.items, 'item', flag(options, 'strict')),
-      includeSeen: flag(options, 'includeSeen'),
-    };
+  /** Puts a question about one person and one item to a scorer. */
+  #ask<Answer>(
+    resident: Resident<Scorer>,
+    who: Who,
+    item: Id,
+    options: PredictOptions,
+    question: (audience: Audience, items: number[], times: Float64Array | undefined, space: Workspace) => Answer,
+  ): Answer {
+    const strict = flag(options, 'strict');
+    const subject = readWho(this.#state, who, strict);
+    const items = [locate(this.#state.items, item, 'item', strict)];
+    const times = options.time === undefined ? undefined : Float64Array.of(checkTime(options.time, () => 'The query'));
+    return resident.use((scorer, space) =>
+      question(
+        typeof subject === 'number' ? scorer.users(Int32Array.of(subject)) : scorer.visitor(subject),
+        items,
+        times,
+        space,
+      ),
+    );
+  }
+
+  #unsupported(task: Task, complaint: string): LowrankError {
+    return new LowrankError('UNSUPPORTED', `${partFor(this.#state.parts, task).model} ${complaint}.`);
   }
 
   #scoredItems({ indices, scores }: TopList): ScoredItem[] {
@@ -203,10 +256,11 @@ export class Model {
     const index = role === 'user' ? this.#state.users : this.#state.items;
     const own = locate(index, id, role, true);
     const selection = readListOptions(options, index, role, false);
-    const byFactors = this.#ranker.use(({ factors }, space) => {
+    const search = ({ factors }: Scorer, space: Workspace): TopList | undefined => {
       const vectors = role === 'user' ? factors?.userFactors : factors?.itemFactors;
       return vectors && vectors.columns > 0 ? nearestByFactors(space, vectors, own, selection) : undefined;
-    });
+    };
+    const byFactors = this.#ranker.use(search) ?? this.#predictor.use(search);
     return byFactors ?? nearestByOverlap(this.#state.data.matrix, role, own, selection);
   }
 }

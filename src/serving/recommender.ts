@@ -1,28 +1,34 @@
 // Top-N lists by index: from the ranking scorer, or for someone it knows nothing of, by popularity.
-import { withWorkspace } from '../../bindings/workspace.js';
+import { columnCounts } from '../../bindings/algebra.js';
+import type { SparseRows } from '../../bindings/arrays.js';
+import { withWorkspace, type Workspace } from '../../bindings/workspace.js';
 import { pickSparseRows, rowLength } from '../data/interactions.js';
+import { exploring, type Exploration } from './exploration.js';
 import { factorScorer } from './factor-scorer.js';
 import { popularity } from './popularity.js';
 import { topItems, type Selection, type TopList } from './queries.js';
 import { Resident } from './residence.js';
-import type { Scorer, Visitor } from './scorer.js';
+import type { Audience, Scorer, Visitor } from './scorer.js';
 import type { ModelState } from './state.js';
 
 export interface ListRequest extends Omit<Selection, 'seen'> {
   readonly includeSeen: boolean;
+  readonly exploration?: Exploration;
 }
+
+const STRANGER = Int32Array.of(-1);
 
 export class Recommender {
   private readonly fallback: Resident<Scorer>;
+  private counts?: Float32Array;
 
   constructor(
     private readonly data: ModelState['data'],
     private readonly ranker: Resident<Scorer>,
   ) {
-    let counts: Float32Array | undefined;
     this.fallback = new Resident(4 * (data.items + data.users), (space) => {
-      counts ??= withWorkspace((temporary) => popularity(temporary, data));
-      return factorScorer({ space, data, options: {}, parameters: { itemBiases: space.floats(counts) } });
+      const itemBiases = space.floats(withWorkspace((temporary) => popularity(temporary, data)));
+      return factorScorer({ space, data, options: {}, parameters: { itemBiases } });
     });
   }
 
@@ -35,14 +41,13 @@ export class Recommender {
 
   /** −1 is an unknown user. */
   forUsers(users: Int32Array, request: ListRequest): TopList[] {
-    const { matrix, items } = this.data;
+    const { matrix } = this.data;
     const isStranger = (user: number): boolean => this.scorerFor(user) === this.fallback;
     const known = users.filter((user) => !isStranger(user));
-    const seen = request.includeSeen ? undefined : pickSparseRows(matrix, known);
     const lists =
       known.length > 0
         ? this.ranker.use((scorer, space) =>
-            topItems(space, scorer.users(known), known.length, items, { ...request, seen }),
+            this.select(space, scorer.users(known), known, request, pickSparseRows(matrix, known)),
           )
         : [];
     if (known.length === users.length) return lists;
@@ -51,17 +56,36 @@ export class Recommender {
   }
 
   forVisitor(visitor: Visitor, request: ListRequest): TopList {
-    const selection = { ...request, seen: request.includeSeen ? undefined : visitor.history };
     const list = this.ranker.use((scorer, space) => {
       if (visitor.history.indices.length === 0 && !scorer.servesColdUsers) return undefined;
-      return topItems(space, scorer.visitor(visitor), 1, this.data.items, selection)[0];
+      return this.select(space, scorer.visitor(visitor), STRANGER, request, visitor.history)[0];
     });
-    return list ?? this.popular(selection);
+    return list ?? this.popular(request);
   }
 
-  private popular(selection: Selection): TopList {
-    return this.fallback.use(
-      (scorer, space) => topItems(space, scorer.users(Int32Array.of(-1)), 1, this.data.items, selection)[0],
-    );
+  private popular(request: ListRequest): TopList {
+    return this.fallback.use((scorer, space) => this.select(space, scorer.users(STRANGER), STRANGER, request)[0]);
+  }
+
+  private select(
+    space: Workspace,
+    audience: Audience,
+    users: Int32Array,
+    request: ListRequest,
+    seen?: SparseRows,
+  ): TopList[] {
+    const { count, barred, includeSeen, exploration } = request;
+    const scored = exploration ? exploring(space, audience, users, exploration, () => this.itemCounts()) : audience;
+    return topItems(space, scored, users.length, this.data.items, {
+      count,
+      barred,
+      seen: includeSeen ? undefined : seen,
+    });
+  }
+
+  private itemCounts(): Float32Array {
+    return (this.counts ??= withWorkspace((space) =>
+      Float32Array.from(columnCounts(space, space.pattern(this.data.matrix))),
+    ));
   }
 }

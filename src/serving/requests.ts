@@ -1,10 +1,21 @@
 // Turns what a caller asks of a model into indices, refusing what makes no sense.
 import { LowrankError } from '../../bindings/errors.js';
-import { badOption, checkBoolean, checkKeys, isIterable, isRecord, quote } from '../data/checks.js';
+import {
+  badOption,
+  checkBoolean,
+  checkInteger,
+  checkKeys,
+  checkNumber,
+  isIterable,
+  isRecord,
+  quote,
+} from '../data/checks.js';
 import { FeatureEncoder, type FeatureValue } from '../data/features.js';
 import { checkId, type Id, type IdIndex } from '../data/ids.js';
 import { singleRow } from '../data/interactions.js';
-import { checkValue } from '../data/rows.js';
+import { keysFor, MAX_SEED } from '../data/keys.js';
+import { checkTime, checkValue } from '../data/rows.js';
+import type { ListRequest } from './recommender.js';
 import type { Visitor } from './scorer.js';
 import type { ModelState } from './state.js';
 
@@ -24,6 +35,34 @@ export interface ListOptions {
   exclude?: Iterable<Id>;
   /** Return none but these. */
   only?: Iterable<Id>;
+}
+
+export interface PredictOptions {
+  /** When the rating is given, for models with time terms. A number is in Unix seconds. */
+  time?: number | Date;
+  /** Throw on an unknown user or item, instead of falling back. */
+  strict?: boolean;
+}
+
+export interface IntervalOptions extends PredictOptions {
+  /** The share of ratings that the interval should hold. The default is 0.9. */
+  level?: number;
+}
+
+export interface RecommendOptions extends ListOptions {
+  /** Also return items that the user already has. */
+  includeSeen?: boolean;
+  /** Throw on an unknown user or item, instead of falling back. */
+  strict?: boolean;
+  /** Rank by a random draw around each score, so that uncertain items get a chance. 1 or true is the model's own uncertainty. */
+  explore?: number | boolean;
+  /** Chooses the draw for `explore`. The default is the model's seed; vary it to vary the list. */
+  seed?: number;
+}
+
+export interface UpdateOptions {
+  threads?: number;
+  signal?: AbortSignal;
 }
 
 export const LIST_OPTIONS = ['count', 'exclude', 'only'];
@@ -70,6 +109,38 @@ export function readListOptions(
     }
   }
   return { count, barred };
+}
+
+export function readListRequest(state: ModelState, options: RecommendOptions, owner: string): ListRequest {
+  checkKeys(options, [...LIST_OPTIONS, 'includeSeen', 'strict', 'explore', 'seed'], owner);
+  const { explore = 0, seed = state.seed } = options;
+  const strength = typeof explore === 'boolean' ? Number(explore) : checkNumber('explore', explore, 0, 1000);
+  checkInteger('seed', seed, 0, MAX_SEED);
+  return {
+    ...readListOptions(options, state.items, 'item', flag(options, 'strict')),
+    includeSeen: flag(options, 'includeSeen'),
+    exploration: strength > 0 ? { strength, key: keysFor(seed)('explore') } : undefined,
+  };
+}
+
+/** Rows to predict, as positions. */
+export function readCells(
+  state: ModelState,
+  rows: unknown,
+  strict: boolean,
+): { users: Int32Array; items: Int32Array; times: Float64Array } {
+  if (!isIterable(rows)) throw new LowrankError('BAD_INPUT', `Expected rows of { user, item }, not ${quote(rows)}.`);
+  const all = Array.isArray(rows) ? rows : [...rows];
+  const [users, items, times] = [new Int32Array(all.length), new Int32Array(all.length), new Float64Array(all.length)];
+  for (let at = 0; at < all.length; at++) {
+    const row: unknown = all[at];
+    const place = `Row ${at + 1}`;
+    if (!isRecord(row)) throw new LowrankError('BAD_INPUT', `${place} is ${quote(row)}, not { user, item }.`);
+    users[at] = locate(state.users, row.user, 'user', strict, place);
+    items[at] = locate(state.items, row.item, 'item', strict, place);
+    times[at] = checkTime(row.time, () => place);
+  }
+  return { users, items, times };
 }
 
 function readHistory({ items, data }: ModelState, history: unknown, strict: boolean): Map<number, number> {

@@ -18,12 +18,29 @@ export interface Visitor {
   readonly features?: SparseRows;
 }
 
+/** How sure a probabilistic model is about an audience. */
+export interface Posterior {
+  /** The standard deviation of member r's rating of items[r], noise included. */
+  ratingDeviations(items: Ints, deviations: Floats, times?: Float64Array): void;
+  /** The standard deviation of each score of `scoreAll`, without the noise. */
+  scoreDeviations(deviations: Matrix): void;
+}
+
+/** What each item of a history adds to a score. */
+export interface Contributions {
+  readonly items: Int32Array;
+  readonly amounts: Float32Array;
+}
+
 /** Some users, or one visitor, ready to be scored. It lives until the caller's scope ends. */
 export interface Audience {
   /** Fills a row of `scores` for each member, with a column for each item. */
   scoreAll(scores: Matrix): void;
   /** Scores member r against items[r], where −1 is an unknown item. A time of NaN is no time. */
   scoreEach(items: Ints, scores: Floats, times?: Float64Array): void;
+  readonly posterior?: Posterior;
+  /** For an audience of one: where its score for a known item comes from. */
+  explain?(item: number): Contributions;
 }
 
 /** score = offset + scale · (user bias + item bias + user factors · item factors). */

@@ -3,7 +3,7 @@ import type { SparseRows } from '../../bindings/arrays.js';
 import type { FeatureColumn } from '../data/features.js';
 import type { Feedback } from '../data/feedback.js';
 import type { IdIndex } from '../data/ids.js';
-import type { DataShape } from '../data/observations.js';
+import type { DataShape, SideName } from '../data/observations.js';
 import type { StoredParameters } from './parameters.js';
 import type { OptionValues, Task } from './scorer.js';
 
@@ -37,7 +37,12 @@ export interface ModelState {
   /** The training rows: what each user has seen, and the history that some scorers read. */
   readonly data: DataShape & { readonly matrix: SparseRows };
   readonly userFeatureColumns?: readonly FeatureColumn[];
+  /** The side data that training was given. It is not kept. */
+  readonly sideData: readonly SideName[];
+  /** Whether a repeated user and item adds to the value, or replaces it. */
+  readonly summedRepeats: boolean;
   readonly duplicatesMerged: number;
+  readonly updatedRows: number;
   readonly notes: readonly string[];
   readonly parts: readonly Part[];
 }
@@ -57,6 +62,8 @@ export interface ModelInfo {
   /** Rows trained on, after repeats were merged. */
   readonly rows: number;
   readonly duplicatesMerged: number;
+  /** Rows that `update` has added since the model was trained. */
+  readonly updatedRows: number;
   /** The lowest and highest rating, for explicit feedback. */
   readonly scale?: { readonly min: number; readonly max: number };
   readonly seed: number;
@@ -85,6 +92,7 @@ export function describeState(state: ModelState, run?: RunFacts): ModelInfo {
     items,
     rows: entries,
     duplicatesMerged: state.duplicatesMerged,
+    updatedRows: state.updatedRows,
     ...(feedback === 'explicit' && { scale: { min: values.min, max: values.max } }),
     seed: state.seed,
     options,

@@ -81,7 +81,10 @@ export async function fitDefinition(
       matrix: { rows: height, columns, offsets, indices, values: matrix.values },
     },
     userFeatureColumns: data.side.userFeatures?.columns,
+    sideData: SIDE_NAMES.filter((name) => data.side[name]),
+    summedRepeats: reading.rule === 'sum',
     duplicatesMerged: reading.duplicatesMerged,
+    updatedRows: 0,
     notes: [...notes, ...run.notes],
     parts,
   };

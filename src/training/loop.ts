@@ -1,7 +1,7 @@
 // The one training loop: sweeps, progress, early stopping and divergence.
 import { Csr, Doubles, Floats, Matrix } from '../../bindings/arrays.js';
 import type { Workspace } from '../../bindings/workspace.js';
-import { storeParameters, type LiveArray, type StoredParameters } from '../serving/parameters.js';
+import { storeParameters, type LiveArray, type LiveParameters, type StoredParameters } from '../serving/parameters.js';
 import type { CurvePoint } from '../serving/state.js';
 import type { Method, Trainer, TrainingContext } from './method.js';
 import type { Validator } from './validation.js';
@@ -31,6 +31,9 @@ function isFinite(space: Workspace, array: LiveArray | undefined): boolean {
   return !(values instanceof Floats) || space.kernels.allFinite(values, values.length) !== 0;
 }
 
+export const allFinite = (space: Workspace, parameters: LiveParameters): boolean =>
+  Object.values(parameters).every((array) => isFinite(space, array));
+
 export async function runSweeps(method: Method, context: TrainingContext, plan: LoopPlan): Promise<Trained | Diverged> {
   const { space, data, options } = context;
   const { validator } = plan;
@@ -41,7 +44,7 @@ export async function runSweeps(method: Method, context: TrainingContext, plan: 
   /** Validates and, if this is the best model so far, copies it out. Undefined if it is not finite. */
   async function inspect(point: CurvePoint): Promise<CurvePoint | undefined> {
     const parameters = await trainer.parameters();
-    if (!Object.values(parameters).every((array) => isFinite(space, array))) return undefined;
+    if (!allFinite(space, parameters)) return undefined;
     if (validator)
       point = {
         ...point,

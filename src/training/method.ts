@@ -5,6 +5,7 @@ import type { DataShape, Observations, SideName } from '../data/observations.js'
 import type { LiveParameters } from '../serving/parameters.js';
 import type { OptionValues, Scorer, ScoringContext, Task } from '../serving/scorer.js';
 import type { Part } from '../serving/state.js';
+import type { Changes } from './changes.js';
 import type { Schema, ValuesOf } from './options.js';
 import type { TrainingRun } from './run.js';
 
@@ -15,6 +16,12 @@ export interface TrainingContext<Options = OptionValues> {
   readonly key: KeyMaker;
   /** Adds a line to `info.notes`. */
   note(text: string): void;
+}
+
+export interface UpdateContext<Options = OptionValues, Parameters = LiveParameters> extends TrainingContext<Options> {
+  /** A copy of the model's parameters, sized for the users and items that it had. */
+  readonly previous: Parameters;
+  readonly changes: Changes;
 }
 
 export interface Trainer<Parameters = LiveParameters> {
@@ -48,6 +55,8 @@ export interface Method<
   /** Whether workers repay their start-up. By default they do from 50,000 rows. */
   worthThreads?(data: DataShape, options: ValuesOf<Own>): boolean;
   train(context: TrainingContext<ValuesOf<Own>>): Trainer<Parameters> | Promise<Trainer<Parameters>>;
+  /** Takes in new rows at a small share of the cost of training. Without it, `update` trains again. */
+  update?(context: UpdateContext<NoInfer<ValuesOf<Own>>, NoInfer<Parameters>>): Promise<NoInfer<Parameters>>;
   scorer(context: ScoringContext<NoInfer<ValuesOf<Own>>, Parameters>): Scorer;
 }
 

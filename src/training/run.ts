@@ -7,11 +7,13 @@ import { plural } from '../data/checks.js';
 import { holdOut, type Interactions } from '../data/interactions.js';
 import { keysFor, type KeyMaker } from '../data/keys.js';
 import { withEntries, type Observations } from '../data/observations.js';
+import { storeParameters, uploadParameters } from '../serving/parameters.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { CurvePoint, Part, RunFacts } from '../serving/state.js';
-import { runSweeps, type Trained } from './loop.js';
+import type { Changes } from './changes.js';
+import { allFinite, runSweeps, type Trained } from './loop.js';
 import { checkMemory, estimateMemory } from './memory.js';
-import type { Method } from './method.js';
+import type { Method, TrainingContext, UpdateContext } from './method.js';
 import { resolveOptions, rounded } from './options.js';
 import { validatorFor, type Validator } from './validation.js';
 
@@ -128,6 +130,23 @@ export class TrainingRun {
     return this.settings.threads ?? (worthwhile ? Math.min(host.cores(), MOST_DEFAULT_THREADS) : 1);
   }
 
+  /** Brings a part up to date by its method's `update`. */
+  async updatePart(method: Method, data: Observations, part: Part, changes: Changes): Promise<Part> {
+    const { options } = part;
+    // Workers would spend longer starting than a small update takes.
+    const threads = this.threadsFor(method, { ...data, entries: 10 * changes.fresh.values.length }, options);
+    checkMemory(method, data, options, threads);
+    return this.inWorkspace(method, data, options, threads, async (context) => {
+      const previous = uploadParameters(context.space, part.parameters);
+      const parameters = await method.update!({ ...context, previous, changes } as UpdateContext<never>);
+      if (allFinite(context.space, parameters)) return { ...part, parameters: storeParameters(parameters) };
+      throw new LowrankError(
+        'DIVERGED',
+        `${method.id} could not take in the new rows. Check their values, or call fit with all the rows.`,
+      );
+    });
+  }
+
   private attempt(
     method: Method,
     data: Observations,
@@ -136,19 +155,30 @@ export class TrainingRun {
     threads: number,
   ): ReturnType<typeof runSweeps> {
     const { stage, validator, sweeps = Number(options.iterations ?? 1) } = pass;
-    const job = async (space: Workspace): ReturnType<typeof runSweeps> => {
-      const context = { space, data, options, key: this.key, note: (text: string) => void this.notes.add(text) };
-      const outcome = await runSweeps(method, context, {
+    return this.inWorkspace(method, data, options, threads, (context) =>
+      runSweeps(method, context, {
         sweeps,
         validator,
         patience: this.settings.patience,
         onSweep: (point) => this.settings.onProgress?.({ model: method.id, stage, iterations: sweeps, ...point }),
-      });
+      }),
+    );
+  }
+
+  private inWorkspace<Result>(
+    method: Method,
+    data: Observations,
+    options: OptionValues,
+    threads: number,
+    work: (context: TrainingContext) => Promise<Result>,
+  ): Promise<Result> {
+    const job = async (space: Workspace): Promise<Result> => {
+      const result = await work({ space, data, options, key: this.key, note: (text) => void this.notes.add(text) });
       const { threads: used, shortfall } = await space.staffing();
       this.mostThreads = Math.max(this.mostThreads, used);
       if (shortfall) this.runNotes.add(`Used ${plural(used, 'thread')} instead of ${threads}, because ${shortfall}.`);
       if (space.memoryCap) this.runNotes.add(`The host capped WebAssembly memory at ${space.memoryCap}.`);
-      return outcome;
+      return result;
     };
     return withThreads(threads, this.pacer, job, estimateMemory(method, data, options, threads));
   }

@@ -4,6 +4,7 @@ import { badOption, checkInteger, plural } from '../data/checks.js';
 import type { Dataset } from '../data/dataset.js';
 import type { Feedback } from '../data/feedback.js';
 import { mergeRepeats, sortTriples, type Interactions } from '../data/interactions.js';
+import { MAX_SEED } from '../data/keys.js';
 import { collectRows, type Columns, type Row } from '../data/rows.js';
 import type { Progress, RunSettings } from './run.js';
 
@@ -33,7 +34,7 @@ export function checkSettings({ seed = 0, threads, patience = 5, signal, onProgr
   if (onProgress !== undefined && typeof onProgress !== 'function')
     throw badOption('onProgress', 'a function', onProgress);
   return {
-    seed: checkInteger('seed', seed, 0, 0xffff_ffff),
+    seed: checkInteger('seed', seed, 0, MAX_SEED),
     threads: threads === undefined ? undefined : checkInteger('threads', threads, 1, MAX_THREADS),
     patience: checkInteger('patience', patience, 1, 100_000),
     signal,

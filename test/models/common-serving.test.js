@@ -9,6 +9,17 @@ const BASELINES = ['popular', 'biases'];
 const USERS = Array.from({ length: 30 }, (_, at) => `u${at}`);
 const itemsOf = (list) => list.map(({ item }) => item);
 
+/** False if the model refuses the question as unsupported. Any other failure is the test's. */
+function supports(question) {
+  try {
+    question();
+    return true;
+  } catch (error) {
+    assert.is(error.code, 'UNSUPPORTED', error.stack);
+    return false;
+  }
+}
+
 forEachModel((test, { description, rated, train, held, fitted, historyOf }) => {
   const personal = !BASELINES.includes(description.id);
   const seenBy = (user) => train.filter((row) => row.user === user).map(({ item }) => item);
@@ -112,18 +123,58 @@ forEachModel((test, { description, rated, train, held, fitted, historyOf }) => {
 
   test('has factors that give its predictions, or says that it has none', async () => {
     const model = await fitted();
-    let factors;
-    try {
-      factors = model.factors();
-    } catch (error) {
-      return assert.is(error.code, 'UNSUPPORTED');
-    }
-    const { rank, users, items, userFactors, itemFactors, userBiases, itemBiases, offset } = factors;
+    if (!supports(() => model.factors())) return;
+    const { rank, users, items, userFactors, itemFactors, userBiases, itemBiases, offset } = model.factors();
     const [user, item] = [7, 11];
     let score = offset + userBiases[user] + itemBiases[item];
     for (let k = 0; k < rank; k++) score += userFactors[user * rank + k] * itemFactors[item * rank + k];
     close(rated ? Math.min(5, Math.max(1, score)) : score, model.predict(users[user], items[item]), 1e-4);
     assert.equal([userFactors.length, itemFactors.length], [90 * rank, 60 * rank]);
+  });
+
+  test('explores by seed, within the filters', async () => {
+    const model = await fitted();
+    const explore = (options) => model.recommend('u4', { explore: 5, exclude: ['i9'], ...options });
+    assert.equal(explore({ seed: 1 }), explore({ seed: 1 }));
+    assert.not.equal(itemsOf(explore({ seed: 1 })), itemsOf(explore({ seed: 2 })));
+    assert.equal(explore({ explore: 0 }), model.recommend('u4', { exclude: ['i9'] }));
+    assert.equal(itemsOf(explore({ count: 99 })).sort(), itemsOf(explore({ count: 99, explore: false })).sort());
+    for await (const { user, items } of model.recommendAll({ explore: 5, exclude: ['i9'] }))
+      if (user === 'u4') assert.equal(items, explore());
+  });
+
+  test('gives intervals that hold held-out ratings, or says that it has none', async () => {
+    const model = await fitted();
+    if (!supports(() => model.interval('u1', 'i1'))) return;
+    const intervals = held.map(({ user, item }) => model.interval(user, item));
+    above(
+      mean(intervals.map(({ low, high }, at) => Number(low <= held[at].value && held[at].value <= high))),
+      0.75,
+      'coverage',
+    );
+    const [narrow, wide] = [0.5, 0.99].map((level) => model.interval('u1', 'i2', { level }));
+    assert.is(wide.mean, model.predict('u1', 'i2'));
+    assert.ok(
+      1 <= wide.low && wide.low <= narrow.low && narrow.low < narrow.high && narrow.high <= wide.high && wide.high <= 5,
+    );
+    above(model.interval('stranger', 'i2').sd, model.interval({ history: historyOf('u1') }, 'i2').sd, 'a stranger');
+    above(model.interval('u1', 'novelty').sd, wide.sd, 'an unknown item');
+  });
+
+  test('explains a score by the history, or says that it cannot', async () => {
+    const model = await fitted();
+    const [{ item }] = model.recommend('u4');
+    if (!supports(() => model.explain('u4', item))) return;
+    for (const reasons of [model.explain('u4', item), model.explain({ history: historyOf('u4') }, item)]) {
+      assert.ok(
+        reasons.every(
+          (reason, at) =>
+            seenBy('u4').includes(reason.item) && (at === 0 || reason.contribution <= reasons[at - 1].contribution),
+        ),
+      );
+      assert.is(groupOf(reasons[0].item), groupOf('u4'));
+    }
+    assert.equal(model.explain('stranger', item), []);
   });
 
   test('answers the same after save and load', async () => {

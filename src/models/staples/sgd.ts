@@ -1,6 +1,7 @@
 // Stochastic gradient descent on the least-squares objective, one rating at a time.
 import type { Matrix } from '../../../bindings/arrays.js';
 import { evenRanges, splitByCost } from '../../../bindings/ranges.js';
+import { offsetsOf } from '../../data/interactions.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { iterations, learningRate, rank, rounded } from '../../training/options.js';
@@ -29,12 +30,6 @@ const BIAS_STEP = 0.1;
 
 /** Entities that are updated less often take longer steps. It is 1 at 200 ratings. */
 const relativeStep = (count: number): number => Math.sqrt(300 / (count + 100));
-
-function offsetsOf(counts: Int32Array): Int32Array {
-  const offsets = new Int32Array(counts.length + 1);
-  counts.forEach((count, at) => (offsets[at + 1] = offsets[at] + count));
-  return offsets;
-}
 
 export const sgd = defineMethod({
   id: 'sgd',

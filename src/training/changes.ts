@@ -1,0 +1,81 @@
+// New rows brought into a model's data, and which users and items they matter most to.
+import { columnCounts, rowCounts } from '../../bindings/algebra.js';
+import type { SparseRows } from '../../bindings/arrays.js';
+import { withWorkspace } from '../../bindings/workspace.js';
+import { offsetsOf, pickSparseRows, type Interactions } from '../data/interactions.js';
+
+export type Role = 'user' | 'item';
+
+/** Some users or some items, each with everything that they have after the change. */
+export interface Focus {
+  readonly members: Int32Array;
+  /** A row for each member. For items, the columns are users. */
+  readonly rows: SparseRows;
+}
+
+/** A small update may always revisit this many entries, so that each user and item in it is refitted. */
+const FREE_ENTRIES = 20_000;
+
+export class Changes {
+  /** All entries, after the change. */
+  readonly merged: SparseRows;
+  /** For each fresh entry, the value that its cell had, or NaN. */
+  readonly replaced: Float32Array;
+  /** Entries of each user and item after the change, and how many of those are fresh. */
+  readonly counts: Record<Role, Int32Array>;
+  readonly freshCounts: Record<Role, Int32Array>;
+
+  /** `fresh` is sized for all users and items; those past the size of `before` are new. */
+  constructor(
+    readonly before: SparseRows,
+    readonly fresh: Interactions,
+    summed: boolean,
+  ) {
+    const outcome = withWorkspace((space) => {
+      const added = space.csr(fresh);
+      const merged = space.emptyCsr(fresh.rows, fresh.columns, before.values.length + fresh.values.length);
+      const replaced = space.floats(fresh.values.length);
+      space.kernels.mergeEntries(space.csr(before), added, summed, merged, replaced);
+      return {
+        merged: merged.read(),
+        replaced: replaced.read(),
+        items: columnCounts(space, merged),
+        freshItems: columnCounts(space, added),
+      };
+    });
+    this.merged = outcome.merged;
+    this.replaced = outcome.replaced;
+    this.counts = { user: rowCounts(this.merged.offsets), item: outcome.items };
+    this.freshCounts = { user: rowCounts(fresh.offsets), item: outcome.freshItems };
+  }
+
+  /**
+   * Those with fresh entries, in order of index. When they hold more than `effort` entries for each fresh one,
+   * those whose entries changed least are left out. New users and items never are.
+   */
+  focus(role: Role, effort = Infinity): Focus {
+    const counts = this.counts[role];
+    const fresh = this.freshCounts[role];
+    const touched = counts.map((_, entity) => entity).filter((entity) => fresh[entity] > 0);
+    let budget = Math.max(FREE_ENTRIES, effort * this.fresh.values.length);
+    if (budget < Infinity) touched.sort((a, b) => fresh[b] * counts[a] - fresh[a] * counts[b] || a - b);
+    const members = touched.filter((entity) => (budget -= counts[entity] - fresh[entity]) >= 0).sort();
+    return {
+      members,
+      rows: role === 'user' ? pickSparseRows(this.merged, members) : pickColumns(this.merged, members, counts),
+    };
+  }
+}
+
+/** The picked columns of `matrix`, as rows. `counts` has the entries of every column. */
+export function pickColumns(matrix: SparseRows, picks: Int32Array, counts: Int32Array): SparseRows {
+  const offsets = offsetsOf(picks.map((column) => counts[column]));
+  const slots = new Int32Array(matrix.columns).fill(-1);
+  picks.forEach((column, slot) => (slots[column] = slot));
+  return withWorkspace((space) => {
+    const picked = space.emptyCsr(picks.length, matrix.rows, offsets[picks.length]);
+    picked.offsets.write(offsets);
+    space.kernels.pickColumns(space.csr(matrix), space.ints(slots), space.ints(offsets), picked);
+    return picked.read();
+  });
+}
