@@ -41,3 +41,5 @@ export { listTriples } from './sweeps/triples';
 export { deviationsFromCounts, drawScores } from './rank/explore';
 export { mergeEntries, pickColumns } from './sparse/combine';
 export { placeRows, placeValues } from './dense/rows';
+export { fillScreen } from './sparse/search';
+export { bprFitItems, bprFitUsers } from './sweeps/bpr-fold-in';

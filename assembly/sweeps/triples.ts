@@ -1,14 +1,15 @@
 // Drawing (user, positive item, negative item) triples for pairwise ranking.
 import { Csr, Ints } from '../memory';
 import { Key, Random } from '../random/stream';
-import { contains } from '../sparse/search';
+import { contains, Screen } from '../sparse/search';
 import { Grid, RECORD_WORDS } from './grid';
 
+/** A batch is this many users, then as many positives, then as many negatives. */
 export const TRIPLE_BATCH = 256;
 
 /** The room that `TripleSampler.draw` needs, in 32-bit cells. */
 export function triplesScratch(): i32 {
-  return 5 * TRIPLE_BATCH;
+  return 4 * TRIPLE_BATCH;
 }
 
 /** Draws positives from one cell of the grid, and negatives from that cell's column block. */
@@ -16,6 +17,7 @@ export function triplesScratch(): i32 {
 export class TripleSampler {
   grid!: Grid;
   positives!: Csr;
+  screen!: Ints;
   /** Column block b has the items itemOrder[itemBounds[b]] up to itemOrder[itemBounds[b + 1]]. */
   itemOrder!: Ints;
   itemBounds!: Ints;
@@ -41,39 +43,54 @@ export class TripleSampler {
       recordCounts = i32x4.splat(this.grid.cellSize(block, columnBlock));
     const candidates = this.itemOrder.from(this.itemBounds[columnBlock]);
     const candidateCounts = i32x4.splat(this.itemBounds[columnBlock + 1] - this.itemBounds[columnBlock]);
-    const positives = this.positives,
-      redraws = this.redraws;
-    // The picks are staged past the triples' own room.
-    const recordPicks = triples.from(3 * TRIPLE_BATCH),
-      candidatePicks = recordPicks.from(TRIPLE_BATCH);
+    const matrix = this.positives,
+      screen = this.screen;
+    const users = triples,
+      positives = users.from(TRIPLE_BATCH),
+      negatives = positives.from(TRIPLE_BATCH),
+      suspects = negatives.from(TRIPLE_BATCH);
     for (let at = 0; at < attempts; at += 4) {
-      recordPicks.setLanes(at, Random.integers(recordCounts));
-      candidatePicks.setLanes(at, Random.integers(candidateCounts));
+      positives.setLanes(at, Random.integers(recordCounts));
+      negatives.setLanes(at, Random.integers(candidateCounts));
     }
-    let drawn = 0;
+    // No branch here, so that the cache misses of successive attempts overlap.
+    let suspectCount = 0;
     for (let at = 0; at < attempts; at++) {
-      const record = records.from(recordPicks[at] * RECORD_WORDS),
-        user = record[0];
-      let negative = candidates[candidatePicks[at]],
-        rejected = contains(positives, user, negative);
-      for (let left = redraws; left > 0 && rejected; left--) {
-        negative = candidates[i32x4.extract_lane(Random.integers(candidateCounts), 0)];
-        rejected = contains(positives, user, negative);
+      const record = records.from(positives[at] * RECORD_WORDS),
+        user = record[0],
+        negative = candidates[negatives[at]];
+      users[at] = user;
+      positives[at] = record[1];
+      negatives[at] = negative;
+      suspects[suspectCount] = at;
+      suspectCount += Screen.mayContain(matrix, screen, user, negative);
+    }
+    // Backwards, so that the triple moved into a discarded one's place has been checked.
+    let drawn = attempts;
+    while (suspectCount > 0) {
+      const at = suspects[--suspectCount];
+      let rejected = contains(matrix, users[at], negatives[at]);
+      for (let left = this.redraws; left > 0 && rejected; left--) {
+        negatives[at] = candidates[i32x4.extract_lane(Random.integers(candidateCounts), 0)];
+        rejected = contains(matrix, users[at], negatives[at]);
       }
-      const triple = triples.from(3 * drawn);
-      triple[0] = user;
-      triple[1] = record[1];
-      triple[2] = negative;
-      drawn += i32(!rejected);
+      drawn -= i32(rejected);
+      const source = select(drawn, at, rejected);
+      users[at] = users[source];
+      positives[at] = positives[source];
+      negatives[at] = negatives[source];
     }
     return drawn;
   }
 }
 
-/** Writes every triple that a row block draws in a round, and returns their number. `triples` also needs the scratch room. */
-export function listTriples(sampler: TripleSampler, key: Key, block: i32, round: i32, triples: Ints): i32 {
+/** Writes (user, positive, negative) for every triple that a row block draws in a round, and returns their number. */
+export function listTriples(sampler: TripleSampler, key: Key, block: i32, round: i32, list: Ints, scratch: Ints): i32 {
   let count = 0;
-  for (let left = sampler.start(key, block, round); left > 0; left -= TRIPLE_BATCH)
-    count += sampler.draw(block, round, left, triples.from(3 * count));
+  for (let left = sampler.start(key, block, round); left > 0; left -= TRIPLE_BATCH) {
+    for (let at = 0, drawn = sampler.draw(block, round, left, scratch); at < drawn; at++, count++) {
+      for (let part = 0; part < 3; part++) list[3 * count + part] = scratch[part * TRIPLE_BATCH + at];
+    }
+  }
   return count;
 }

@@ -14,7 +14,7 @@ export interface Focus {
 }
 
 /** A small update may always revisit this many entries, so that each user and item in it is refitted. */
-const FREE_ENTRIES = 20_000;
+const FREE_ENTRIES = 5000;
 
 export class Changes {
   /** All entries, after the change. */

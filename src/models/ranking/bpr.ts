@@ -7,11 +7,9 @@
 //
 // The paper's figure 4 adds the penalty terms, which would make the weights grow; they are subtracted here.
 import { columnCounts, rowCounts } from '../../../bindings/algebra.js';
-import type { Matrix, Struct } from '../../../bindings/arrays.js';
+import type { Matrix } from '../../../bindings/arrays.js';
 import { evenRanges } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
-import { keysFor } from '../../data/keys.js';
-import { factorScorer } from '../../serving/factor-scorer.js';
 import { uploadPositives } from '../../serving/popularity.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
@@ -24,17 +22,13 @@ import {
   rounded,
   within,
   type Rule,
-  type ValuesOf,
 } from '../../training/options.js';
-import { gridBytes } from '../shared/grid.js';
 import { randomFactors } from '../shared/start.js';
-import { samplingOption, TripleSchedule } from './triples.js';
+import { bprScorer } from './bpr-scorer.js';
+import { updateBpr } from './bpr-update.js';
+import { samplingOption, scheduleBytes, TripleSchedule } from './triples.js';
 
 const STARTING_DEVIATION = 0.02;
-/** A visitor's steps shrink through this many stages, each of several passes over their history. */
-const FOLD_IN_STAGES = 8;
-const FOLD_IN_PASSES = 8;
-
 const asForUsers: Rule<number> = { rule: 'regularization', resolve: (_, earlier) => Number(earlier.regularization) };
 
 const schema = {
@@ -59,21 +53,6 @@ const schema = {
   sampling: samplingOption,
 };
 
-function ratesFor(
-  space: Workspace,
-  options: ValuesOf<typeof schema>,
-  userStep: number,
-  itemStep: number,
-): Struct<'BprRates'> {
-  return space.struct('BprRates', {
-    userStep,
-    itemStep,
-    userKeep: Math.max(0, 1 - userStep * options.regularization),
-    positiveKeep: Math.max(0, 1 - itemStep * options.positiveRegularization),
-    negativeKeep: Math.max(0, 1 - itemStep * options.negativeRegularization),
-  });
-}
-
 /** Gives users with no positives the mean of the others, which ranks by general appeal, and returns that mean. */
 function averageUser(space: Workspace, userFactors: Matrix, counts: Int32Array): Matrix {
   const untrained = [...counts.keys()].filter((user) => counts[user] === 0);
@@ -93,7 +72,7 @@ export const bpr = defineMethod({
   task: 'ranking',
   loss: 'mean of −ln σ(x) over the triples drawn',
   options: schema,
-  memory: (data, options) => sparseBytes(data) + gridBytes(data) + entityBytes(data, options.rank + 1),
+  memory: (data, options) => sparseBytes(data) + scheduleBytes(data) + entityBytes(data, options.rank + 1),
 
   async train({ space, data, options, key }) {
     const { kernels } = space;
@@ -114,7 +93,13 @@ export const bpr = defineMethod({
     return {
       async sweep(iteration) {
         const step = options.learningRate * (options.schedule === 'linear' ? 1 - iteration / options.iterations : 1);
-        const rates = ratesFor(space, options, step, step);
+        const keep = (penalty: number): number => Math.max(0, 1 - step * penalty);
+        const rates = space.struct('BprRates', {
+          step,
+          userKeep: keep(options.regularization),
+          positiveKeep: keep(options.positiveRegularization),
+          negativeKeep: keep(options.negativeRegularization),
+        });
         const [losses, draws] = [space.doubles(grid.blocks), space.doubles(grid.blocks)];
         await schedule.deal(key('item blocks', iteration));
         for (const round of grid.rounds(key('rounds', iteration))) {
@@ -140,36 +125,6 @@ export const bpr = defineMethod({
     };
   },
 
-  /** A visitor starts as the mean user and takes LearnBPR steps, with the items held still. */
-  scorer(context) {
-    const { space, data, options, parameters } = context;
-    const key = keysFor(0);
-    return factorScorer(context, ({ history }, factors) => {
-      const schedule = new TripleSchedule(
-        space,
-        uploadPositives(space, history, data),
-        options.sampling,
-        FOLD_IN_PASSES,
-      );
-      const [tally, scratch] = [space.doubles(1), space.scratch(space.kernels.bprScratch())];
-      schedule.dealAlone();
-      factors.write(parameters.meanUser.row(0));
-      for (let stage = 0; stage < FOLD_IN_STAGES; stage++) {
-        const rates = ratesFor(space, options, options.learningRate * (1 - stage / FOLD_IN_STAGES), 0);
-        space.kernels.bprRound(
-          0,
-          1,
-          schedule.sampler,
-          0,
-          key('fold-in', stage),
-          rates,
-          factors,
-          parameters.itemFactors,
-          tally,
-          tally,
-          scratch,
-        );
-      }
-    });
-  },
+  update: updateBpr,
+  scorer: bprScorer,
 });

@@ -6,8 +6,9 @@
 import { rowCounts } from '../../../bindings/algebra.js';
 import type { Csr, Ints, Struct } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
+import type { DataShape } from '../../data/observations.js';
 import { choice, within } from '../../training/options.js';
-import { blockCount, BlockGrid } from '../shared/grid.js';
+import { blockCount, BlockGrid, gridBytes } from '../shared/grid.js';
 
 export const samplingOption = choice({
   description:
@@ -22,18 +23,19 @@ const LEAST_ITEMS_PER_BLOCK = 32;
 const MOST_REDRAWS = 64;
 const MOST_ATTEMPTS_PER_TRIPLE = 16;
 
+export const scheduleBytes = (data: DataShape): number => gridBytes(data) + 4 * (data.entries + data.items);
+
 export class TripleSchedule {
   readonly grid: BlockGrid;
   readonly sampler: Struct<'TripleSampler'>;
   private readonly itemOrder: Ints;
   private readonly itemBounds: Ints;
 
-  /** An epoch accepts about `passes` triples for each positive. */
+  /** An epoch accepts about one triple for each positive. */
   constructor(
     private readonly space: Workspace,
     positives: Csr,
     sampling: (typeof samplingOption.choices)[number],
-    passes = 1,
   ) {
     const { entries, rows: users, columns: items } = positives;
     const blocks = blockCount(entries, Math.min(users, items / LEAST_ITEMS_PER_BLOCK));
@@ -42,6 +44,8 @@ export class TripleSchedule {
     const attempts =
       triples === 0 ? 0 : redraws > 0 ? 1 : within((entries * items) / triples, 1, MOST_ATTEMPTS_PER_TRIPLE);
     this.grid = new BlockGrid(space, positives, blocks);
+    const screen = space.ints(entries);
+    space.kernels.fillScreen(0, users, positives, screen);
     this.itemOrder = space.ints(items);
     this.itemBounds = space.ints(
       Array.from({ length: blocks + 1 }, (_, block) => Math.floor((block * items) / blocks)),
@@ -49,17 +53,12 @@ export class TripleSchedule {
     this.sampler = space.struct('TripleSampler', {
       grid: this.grid.cells,
       positives,
+      screen,
       itemOrder: this.itemOrder,
       itemBounds: this.itemBounds,
-      attemptRate: passes * attempts,
+      attemptRate: attempts,
       redraws,
     });
-  }
-
-  /** For the one block that a single user has. */
-  dealAlone(): void {
-    this.itemOrder.write(this.itemOrder.view().map((_, item) => item));
-    this.grid.fillAlone();
   }
 
   async deal(key: number): Promise<void> {

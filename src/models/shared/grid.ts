@@ -48,11 +48,6 @@ export class BlockGrid {
     await this.space.run('fillGrid', this.ranges, this.matrix, this.rowBounds, this.columnBlocks, this.cells);
   }
 
-  /** `fill` for a grid of one block, on this thread. */
-  fillAlone(): void {
-    this.space.kernels.fillGrid(0, 1, this.matrix, this.rowBounds, this.columnBlocks, this.cells);
-  }
-
   /** The rounds of one epoch, in random order. */
   rounds(key: number): Int32Array {
     return this.space.scope(() => {

@@ -17,8 +17,11 @@ import {
   penaltyWeight,
   STARTING_ERROR,
 } from './least-squares.js';
+import { solveChanged } from './least-squares-update.js';
 
 const STARTING_DEVIATION = 0.1;
+/** Entries that an update may revisit for each new one. */
+const UPDATE_EFFORT = 25;
 
 interface SolvedSide extends Side {
   readonly ratings: Csr;
@@ -83,5 +86,6 @@ export const als = defineMethod({
     };
   },
 
+  update: (context) => solveChanged(context, UPDATE_EFFORT),
   scorer: leastSquaresScorer,
 });

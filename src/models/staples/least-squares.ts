@@ -15,7 +15,7 @@ import type { Side } from '../shared/training-error.js';
 
 const PENALTIES = ['adaptive', 'count', 'flat'] as const;
 type Penalty = (typeof PENALTIES)[number];
-type PenaltyOptions = { penalty: Penalty; regularization: number };
+export type PenaltyOptions = { penalty: Penalty; regularization: number };
 
 /** `adaptive` is the method's default strength for that penalty. */
 export function penaltyOptions(adaptive: number): { penalty: ChoiceOption<Penalty>; regularization: NumberOption } {

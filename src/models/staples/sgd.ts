@@ -18,6 +18,7 @@ import {
   penaltyWeight,
   STARTING_ERROR,
 } from './least-squares.js';
+import { solveChanged } from './least-squares-update.js';
 
 /** Standardised ratings have an error of 1 before any training. */
 const DIVERGED_ERROR = 3;
@@ -27,6 +28,8 @@ const STARTING_LENGTH = 0.15;
 const STARTING_BIAS_SHARE = 0.8;
 /** Biases start near their optimum, and large steps would only add noise. */
 const BIAS_STEP = 0.1;
+/** Entries that an update may revisit for each new one. Exact solves cost far more than gradient steps. */
+const UPDATE_EFFORT = 1;
 
 /** Entities that are updated less often take longer steps. It is 1 at 200 ratings. */
 const relativeStep = (count: number): number => Math.sqrt(300 / (count + 100));
@@ -122,5 +125,6 @@ export const sgd = defineMethod({
     };
   },
 
+  update: (context) => solveChanged(context, UPDATE_EFFORT),
   scorer: leastSquaresScorer,
 });
