@@ -16,8 +16,6 @@ export type { ModelId, ModelOptions } from './models/catalogue.js';
 export { models, type ModelDescription, type OptionDescription } from './models/descriptions.js';
 export { fit, load, type FitOptions } from './models/fit.js';
 export type { Factors } from './serving/factors.js';
-export type { Model, PredictOptions, RecommendOptions, ScoredItem, ScoredUser } from './serving/model.js';
-export type { ListOptions, Who } from './serving/requests.js';
 export type { CurvePoint, ModelInfo } from './serving/state.js';
 export type { Contribution, Interval, Model, ScoredItem, ScoredUser } from './serving/model.js';
 export type {
@@ -28,5 +26,4 @@ export type {
   UpdateOptions,
   Who,
 } from './serving/requests.js';
-export type { ModelInfo } from './serving/state.js';
 export type { Progress } from './training/run.js';
