@@ -1,2 +1,3 @@
 export { loadModel, saveModel } from './io/model-files.js';
-export { readRatings } from './io/ratings.js';
+export { readEdges, readFeatures, readNames, readRatings } from './io/read.js';
+export type * from './io/types.js';

@@ -1,16 +1,140 @@
-// Flags that say how to read a ratings file.
-import type { Command } from 'commander';
+// Flags that say how to read a ratings file and the files beside it.
+import { Option, type Command } from 'commander';
+import { LowrankError } from '../../bindings/errors.js';
+import { badOption } from '../data/checks.js';
 import type { Dataset, DatasetOptions } from '../data/dataset.js';
-import { readRatings } from '../io/ratings.js';
+import { SIDE_NAMES } from '../data/observations.js';
+import { DELIMITER_NAMES } from '../io/formats/delimited.js';
+import { FILE_OPTIONS, FORMATS } from '../io/options.js';
+import { RATINGS_OPTIONS, type RatingsOptions, type RatingsResult } from '../io/ratings.js';
+import { readEdges, readFeatures, readRatings } from '../io/read.js';
+import { describeEdges, describeFeatures, describeRatings } from './input-report.js';
+import { flagName } from './model-flags.js';
+import { remark } from './output.js';
 
-export type InputFlags = Pick<DatasetOptions, 'duplicates' | 'feedback'>;
+type SideName = (typeof SIDE_NAMES)[number];
+
+export type InputFlags = Omit<RatingsOptions, SideName | 'signal'> & { [Name in SideName]?: string } & {
+  sideOption?: string[];
+};
+
+const FLAGS = {
+  '--user-features <file>': 'a table with a row for each user',
+  '--item-features <file>': 'a table with a row for each item',
+  '--user-graph <file>': 'a list of edges between users',
+  '--item-graph <file>': 'a list of edges between items',
+  '--duplicates <rule>': 'last, sum, mean or error (default: last rating, summed counts)',
+  '--user-column <column>': 'a name in the header, or a position from 1',
+  '--item-column <column>': 'likewise',
+  '--value-column <column>': 'likewise, or none to count each row once',
+  '--time-column <column>': 'likewise, or none',
+  '--layout <shape>': 'long (a row for each rating) or wide (a column for each item)',
+  '--zeros <meaning>': 'value or missing',
+  '--format <format>': FORMATS.join(', '),
+  '--delimiter <text>': 'such as ";", tab or space',
+  '--header': 'the first row names the columns',
+  '--no-header': 'the first row is data',
+  '--no-quotes': 'quotation marks are ordinary text',
+  '--decimal <mark>': '"." or ","',
+  '--date-order <order>': 'dmy, mdy or ymd',
+  '--encoding <name>': 'such as utf-8 or shift_jis',
+};
 
 export function addInputFlags(command: Command): Command {
-  return command.option('--duplicates <rule>', 'last, sum, mean or error, for a repeated user and item');
+  const side = new Option('--side-option <setting>', 'for a side file, such as item-features.id-column=2; repeatable');
+  side.argParser((setting: string, earlier: string[] = []) => [...earlier, setting]);
+  for (const option of [...Object.entries(FLAGS).map(([flags, help]) => new Option(flags, help)), side])
+    command.addOption(option.helpGroup('Reading (worked out from the file unless given):'));
+  return command;
 }
 
+/** A tab is hard to type, so delimiters may go by name. */
+function delimiterFor(text: string): string {
+  return text === '\\t' ? '\t' : ([...DELIMITER_NAMES].find(([, name]) => name === text)?.[0] ?? text);
+}
+
+function sideOptions(flags: InputFlags): Map<SideName, Record<string, unknown>> {
+  const options = new Map(
+    SIDE_NAMES.filter((name) => flags[name] !== undefined).map((name) => [name, {} as Record<string, unknown>]),
+  );
+  for (const setting of flags.sideOption ?? []) {
+    const [, file, dashed, text] = /^([a-z-]+)\.([\w-]+)=(.*)$/s.exec(setting) ?? [];
+    const own = [...options].find(([name]) => flagName(name) === `--${file}`)?.[1];
+    if (!own)
+      throw badOption('--side-option', 'like item-features.id-column=2, for a side file that is given', setting);
+    const name = dashed.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
+    if (name === 'columns' || name === 'categories') own[name] = text.split(',');
+    else if (name === 'header' || name === 'quotes')
+      own[name] = text === 'true' ? true : text === 'false' ? false : text;
+    else own[name] = name === 'delimiter' ? delimiterFor(text) : text;
+  }
+  return options;
+}
+
+/** The readers name flags that, for a side file, are given through --side-option. */
+function asSideRefusal(error: unknown, name: SideName): unknown {
+  if (!(error instanceof LowrankError)) return error;
+  const reword = (_: string, no: string | undefined, option: string, value = 'VALUE'): string =>
+    `--side-option ${flagName(name).slice(2)}.${option}=${no ? 'false' : value}`;
+  const message = error.message.replace(
+    /(?:--header or )?--(no-)?([a-z-]+) (?:([^(]{1,30}) )?\(option [^)]+\)/g,
+    reword,
+  );
+  return new LowrankError(error.code, message);
+}
+
+async function readSideFiles(flags: InputFlags, signal: AbortSignal): Promise<DatasetOptions> {
+  const side: DatasetOptions = {};
+  for (const [name, options] of sideOptions(flags)) {
+    const file = flags[name]!;
+    try {
+      if (name === 'userGraph' || name === 'itemGraph') {
+        const result = await readEdges(file, { ...options, signal });
+        describeEdges(file, result).forEach(remark);
+        side[name] = result.edges;
+      } else {
+        const result = await readFeatures(file, {
+          of: name === 'userFeatures' ? 'users' : 'items',
+          ...options,
+          signal,
+        });
+        describeFeatures(file, result).forEach(remark);
+        side[name] = result.features;
+      }
+    } catch (error) {
+      throw asSideRefusal(error, name);
+    }
+  }
+  return side;
+}
+
+/** The ratings file and every side file. */
+export const inputFiles = (file: string, flags: InputFlags): string[] => [
+  file,
+  ...SIDE_NAMES.flatMap((name) => flags[name] ?? []),
+];
+
+/** The flags that concern the ratings file itself, as options for a reader. */
+export function readerOptions(flags: InputFlags): RatingsOptions {
+  const options = Object.fromEntries([...FILE_OPTIONS, ...RATINGS_OPTIONS].map((name) => [name, flags[name]]));
+  return { ...options, delimiter: flags.delimiter && delimiterFor(flags.delimiter) };
+}
+
+/** As `readInput`, for commands that pass the report on. */
+export async function readInputWithReport(
+  file: string,
+  flags: InputFlags,
+  signal: AbortSignal,
+): Promise<RatingsResult> {
+  const piped = inputFiles(file, flags).filter((path) => path === '-').length;
+  if (piped > 1) throw new LowrankError('BAD_OPTION', 'Only one file can come from standard input.');
+  if (piped === 1 && process.stdin.isTTY) remark('Reading from the keyboard. End with Ctrl-D.');
+  const result = await readRatings(file, { ...readerOptions(flags), ...(await readSideFiles(flags, signal)), signal });
+  describeRatings(file, result.report).forEach(remark);
+  return result;
+}
+
+/** Reads a ratings file with its side files, and says on standard error how each was read. */
 export async function readInput(file: string, flags: InputFlags, signal: AbortSignal): Promise<Dataset> {
-  const { data } = await readRatings(file, { duplicates: flags.duplicates, feedback: flags.feedback });
-  signal.throwIfAborted();
-  return data;
+  return (await readInputWithReport(file, flags, signal)).data;
 }

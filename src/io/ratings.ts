@@ -1,31 +1,162 @@
-// Reads a delimited text file whose columns are user, item, and optionally value and time.
-import { readFile } from 'node:fs/promises';
-import { gunzipSync } from 'node:zlib';
-import Papa from 'papaparse';
-import { LowrankError } from '../../bindings/errors.js';
-import { quote } from '../data/checks.js';
-import { datasetFromCollected, type Dataset, type DatasetOptions } from '../data/dataset.js';
-import { RowCollector } from '../data/rows.js';
-import { fileError } from './files.js';
+// A ratings file as a Dataset, with a report of how it was read.
+import { checkChoice, formatCount, plural, quote } from '../data/checks.js';
+import { Dataset, datasetFromCollected, type DatasetOptions } from '../data/dataset.js';
+import { FEEDBACKS, summarize, type Feedback } from '../data/feedback.js';
+import { MERGE_RULES } from '../data/interactions.js';
+import { SIDE_NAMES } from '../data/observations.js';
+import { columnsNamed, feedbackNamed } from './column-names.js';
+import { checkFileOptions, type FileOptions } from './options.js';
+import { findRatingColumns, findWideColumns, LAYOUTS, ROLES, type ColumnOptions } from './rating-columns.js';
+import { RatingRows, ZEROS, type Zeros } from './rating-rows.js';
+import { ambiguous, flag } from './refusals.js';
+import type { Input } from './source/input.js';
+import { withTable, type FileReport, type Table } from './table.js';
 
-export async function readRatings(path: string, options?: DatasetOptions): Promise<{ data: Dataset }> {
-  const bytes = await readFile(path).catch((cause) => {
-    throw fileError('read', path, cause);
+export interface RatingsOptions extends FileOptions, ColumnOptions, DatasetOptions {
+  /** Whether a zero is a value, or stands for an empty cell. */
+  zeros?: Zeros;
+}
+
+export interface RatingsReport extends FileReport {
+  layout: 'long' | 'wide';
+  /** Each role's name in the header, or "column 3". A wide table has only the column that names its rows. */
+  columns: { user?: string; item?: string; value?: string; time?: string };
+  ignoredColumns: string[];
+  /** Rows kept, before repeats are merged. */
+  rows: number;
+  users: number;
+  items: number;
+  feedback: Feedback;
+  feedbackReason: string;
+  /** Absent where the rows have no values. */
+  scale?: { min: number; max: number };
+  duplicatesMerged: number;
+  /** Rows, or cells of a wide table, that were left out for having no value. */
+  emptyValues: number;
+}
+
+export interface RatingsResult {
+  data: Dataset;
+  report: RatingsReport;
+}
+
+export const RATINGS_OPTIONS = [
+  'userColumn',
+  'itemColumn',
+  'valueColumn',
+  'timeColumn',
+  'layout',
+  'zeros',
+  'duplicates',
+  'feedback',
+] as const;
+
+type Decision = { feedback: Feedback; reason: string };
+
+/** A header outweighs the shape of the values, except where they cannot be what it says. */
+function decideFeedback(
+  data: Dataset,
+  read: RatingRows,
+  max: number,
+  valueName: string | undefined,
+  wide: boolean,
+): Decision {
+  const inferred = { feedback: data.feedback, reason: data.feedbackReason ?? 'that was asked for' };
+  if (!data.feedbackReason) return inferred;
+  const { valueColumn, count } = read.rows;
+  if (wide && read.empty === 0 && valueColumn.subarray(0, count).every((value) => value === 0 || value === 1))
+    return { feedback: 'implicit', reason: 'every cell is 0 or 1' };
+  const named = valueName === undefined ? undefined : feedbackNamed(valueName);
+  if (!named || (named === 'explicit' && data.feedback === 'implicit' && (max === 1 || max > 100))) return inferred;
+  if (named === 'implicit' && read.firstNegative)
+    throw ambiguous(
+      `${read.firstNegative}, but ${quote(valueName)} should hold counts. Remove such rows, or read the values as ratings with ${flag('feedback', 'explicit')}.`,
+    );
+  return { feedback: named, reason: `the column is named ${quote(valueName)}` };
+}
+
+/** JSON may bring a key long after the columns were chosen. */
+function refuseLateColumns(table: Table, firstWidth: number, missing: ('value' | 'time')[]): void {
+  for (const role of missing) {
+    const [late] = columnsNamed(table.names?.slice(firstWidth) ?? [], role);
+    if (late === undefined) continue;
+    throw ambiguous(
+      `The first rows have no ${table.list([firstWidth + late])}, though later ones do. Give the first row that key, or ignore it with ${flag(`${role}Column`, 'none')}.`,
+    );
+  }
+}
+
+async function collect(table: Table, options: RatingsOptions): Promise<RatingsResult> {
+  const firstWidth = table.width;
+  const wide = findWideColumns(table, options);
+  const long = wide ? undefined : findRatingColumns(table, options);
+  const found = long ?? { [wide!.rows]: wide!.id, time: wide!.time };
+  const used = new Map(ROLES.flatMap((role) => (found[role] === undefined ? [] : [[role, found[role]] as const])));
+  const read = new RatingRows(table, found.time, options.zeros);
+  await (wide ? read.readWide(wide) : read.readLong(long!));
+  if (long)
+    refuseLateColumns(
+      table,
+      firstWidth,
+      (['value', 'time'] as const).filter((role) => !used.has(role) && options[`${role}Column`] === undefined),
+    );
+
+  const { rows } = read;
+  const [users, items] = [rows.users.size, rows.items.size];
+  const { userFeatures, itemFeatures, userGraph, itemGraph, duplicates, feedback: asked } = options;
+  let data = datasetFromCollected(rows, {
+    userFeatures,
+    itemFeatures,
+    userGraph,
+    itemGraph,
+    duplicates,
+    feedback: asked,
   });
-  const text = new TextDecoder().decode(path.endsWith('.gz') ? gunzipSync(bytes) : bytes);
-  const firstLine = text.slice(0, text.indexOf('\n'));
-  const delimiter = ['\t', '::', ',', ';', ' '].find((candidate) => firstLine.includes(candidate)) ?? ',';
-  const rows = new RowCollector();
-  Papa.parse<string[]>(text, { delimiter }).data.forEach((cells, index) => {
-    const [user, item, value] = cells.map((cell) => cell.trim());
-    if (cells.join('').trim() === '' || (index === 0 && /user/i.test(user))) return;
-    if (value !== undefined && (value === '' || !Number.isFinite(Number(value)))) {
-      throw new LowrankError(
-        'BAD_VALUE',
-        `Line ${index + 1} has the value ${quote(value)}, which is not a finite number.`,
+  const { min, max } = summarize(data.contents.sorted.values);
+  const columns: RatingsReport['columns'] = Object.fromEntries([...used].map(([role, at]) => [role, table.nameOf(at)]));
+  const { feedback, reason } = decideFeedback(data, read, max, columns.value, wide !== undefined);
+  if (feedback !== data.feedback) data = new Dataset({ ...data.contents, feedback });
+  if (wide && feedback === 'explicit') read.refuseDoubtfulZeros();
+  const merged = data.read(feedback);
+
+  if (long && read.empty > 0)
+    table.notes.push(
+      `Left out ${plural(read.empty, 'row')} with an empty value, the first at ${table.place(read.firstEmptyLine).toLowerCase()}.`,
+    );
+  for (const [role, rated, all] of [
+    ['user', users, data.userCount],
+    ['item', items, data.itemCount],
+  ] as const) {
+    if (all > rated)
+      table.notes.push(
+        `The features and graphs add ${plural(all - rated, role)} to the ${formatCount(rated)} with rows.`,
       );
-    }
-    rows.add(user, item, value === undefined ? undefined : Number(value), undefined);
-  });
-  return { data: datasetFromCollected(rows, options) };
+  }
+  table.notes.push(...merged.notes);
+  const report: RatingsReport = {
+    ...table.report(),
+    layout: wide ? 'wide' : 'long',
+    columns,
+    ignoredColumns: wide
+      ? []
+      : table.columns.filter((at) => ![...used.values()].includes(at)).map((at) => table.nameOf(at)),
+    rows: rows.count,
+    users,
+    items,
+    feedback,
+    feedbackReason: reason,
+    scale: data.hasValues ? { min, max } : undefined,
+    duplicatesMerged: merged.duplicatesMerged,
+    emptyValues: read.empty,
+  };
+  return { data, report };
+}
+
+export async function loadRatings(input: Input, options: RatingsOptions): Promise<RatingsResult> {
+  checkFileOptions(options, [...RATINGS_OPTIONS, ...SIDE_NAMES], 'The ratings reader');
+  if (options.layout !== undefined) checkChoice('layout', options.layout, LAYOUTS);
+  if (options.zeros !== undefined) checkChoice('zeros', options.zeros, ZEROS);
+  if (options.duplicates !== undefined) checkChoice('duplicates', options.duplicates, [...MERGE_RULES, 'error']);
+  if (options.feedback !== undefined) checkChoice('feedback', options.feedback, FEEDBACKS);
+  return withTable(input, options, (table) => collect(table, options));
 }

@@ -1,0 +1,37 @@
+// What every format is decoded to: records of text cells, with their line numbers.
+
+/** Starts a cell that held a list, and parts its elements. */
+export const LIST = '\x1f';
+/** How many records are looked at to work out a file's shape. */
+export const SAMPLE_SIZE = 1000;
+
+export interface Batch {
+  /** Trimmed text. A record may lack cells. */
+  readonly records: string[][];
+  readonly lines: number[];
+}
+
+export interface Decoded {
+  /** The format in words, such as "tab-separated text". */
+  readonly description: string;
+  readonly batches: AsyncIterable<Batch>;
+  /** Column names, where the format keeps them apart from the records. JSON adds names as it meets them. */
+  readonly names?: string[];
+  readonly delimiter?: string;
+  /** Cells are matched to columns by key, so any of them may be absent. */
+  readonly keyed?: boolean;
+  /** What the numbers in `lines` count, where it is not lines. */
+  readonly unit?: string;
+  /** The shape, where the format itself shows it. */
+  readonly layout?: 'wide' | 'long';
+}
+
+/** A value from a typed format, as a cell. */
+export function toCell(value: unknown): string {
+  if (typeof value === 'string') return value.trim();
+  if (value === null || value === undefined) return '';
+  if (typeof value !== 'object') return String(value);
+  if (value instanceof Date) return value.toJSON() ?? 'an invalid date';
+  const elements = Array.isArray(value) ? value : [value];
+  return LIST + elements.map((element) => (typeof element === 'object' ? '' : toCell(element))).join(LIST);
+}

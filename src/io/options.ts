@@ -1,0 +1,46 @@
+// Options that every reader takes.
+import { badOption, checkBoolean, checkChoice, checkKeys } from '../data/checks.js';
+
+export const FORMATS = ['delimited', 'json', 'matrix-market', 'parquet'] as const;
+export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
+
+export type Format = (typeof FORMATS)[number];
+export type DateOrder = (typeof DATE_ORDERS)[number];
+export type DecimalMark = '.' | ',';
+/** A name in the header, or a position counted from 1. */
+export type ColumnChoice = string | number;
+
+/** Each is worked out from the file unless it is given. */
+export interface FileOptions {
+  format?: Format;
+  /** A label that TextDecoder knows, such as "shift_jis". */
+  encoding?: string;
+  /** A space stands for any run of spaces and tabs. */
+  delimiter?: string;
+  header?: boolean;
+  /** With false, quotation marks are ordinary text. */
+  quotes?: boolean;
+  decimal?: DecimalMark;
+  dateOrder?: DateOrder;
+  signal?: AbortSignal;
+}
+
+export const FILE_OPTIONS = ['format', 'encoding', 'delimiter', 'header', 'quotes', 'decimal', 'dateOrder'] as const;
+
+export function checkFileOptions(options: FileOptions, own: readonly string[], owner: string): void {
+  checkKeys(options, [...FILE_OPTIONS, 'signal', ...own], owner);
+  const { format, encoding, delimiter, header, quotes, decimal, dateOrder, signal } = options;
+  if (format !== undefined) checkChoice('format', format, FORMATS);
+  if (header !== undefined) checkBoolean('header', header);
+  if (quotes !== undefined) checkBoolean('quotes', quotes);
+  if (decimal !== undefined) checkChoice('decimal', decimal, ['.', ',']);
+  if (dateOrder !== undefined) checkChoice('dateOrder', dateOrder, DATE_ORDERS);
+  if (delimiter !== undefined && (typeof delimiter !== 'string' || !/^[^"\r\n]+$/.test(delimiter)))
+    throw badOption('delimiter', 'text without quotation marks or line breaks', delimiter);
+  if (signal !== undefined && !(signal instanceof AbortSignal)) throw badOption('signal', 'an AbortSignal', signal);
+  try {
+    new TextDecoder(encoding);
+  } catch {
+    throw badOption('encoding', 'the name of an encoding, such as "utf-8" or "windows-1251"', encoding);
+  }
+}

@@ -1,0 +1,122 @@
+// Fills a RowCollector from a long or a wide table.
+import { LowrankError } from '../../bindings/errors.js';
+import { quote } from '../data/checks.js';
+import type { IdIndex } from '../data/ids.js';
+import { RowCollector } from '../data/rows.js';
+import { readId } from './cells/ids.js';
+import { NumberReader } from './cells/numbers.js';
+import { TimeReader } from './cells/times.js';
+import type { RatingColumns, WideColumns } from './rating-columns.js';
+import { ambiguous, flag } from './refusals.js';
+import type { Table } from './table.js';
+
+export const ZEROS = ['missing', 'value'] as const;
+export type Zeros = (typeof ZEROS)[number];
+
+/** V8 copies slices shorter than this, so they keep nothing else alive. */
+const SHORTEST_SLICE = 13;
+
+export class RatingRows {
+  readonly rows = new RowCollector();
+  /** Values that were empty, so that their rows were left out. */
+  empty = 0;
+  firstEmptyLine = 0;
+  /** Where the first value below zero is, as the start of a sentence. */
+  firstNegative?: string;
+  private readonly numbers: NumberReader;
+  private readonly times?: TimeReader;
+
+  constructor(
+    private readonly table: Table,
+    private readonly timeColumn: number | undefined,
+    private readonly zeros?: Zeros,
+  ) {
+    this.numbers = new NumberReader(
+      table,
+      table.names ? '' : ` If the values are in another column or in none, use ${flag('valueColumn')}.`,
+    );
+    if (timeColumn !== undefined)
+      this.times = new TimeReader(table, timeColumn, ` To leave times out, use ${flag('timeColumn', 'none')}.`);
+  }
+
+  async readLong({ user, item, value, time }: RatingColumns): Promise<void> {
+    await this.table.forEach(Math.max(user, item, value ?? 0, time ?? 0) + 1, (cells, line) =>
+      this.add(cells[user], cells[item], value === undefined ? undefined : (cells[value] ?? ''), cells, line),
+    );
+    this.settle();
+  }
+
+  async readWide({ rows, id, time, cells: columns }: WideColumns): Promise<void> {
+    const { table } = this;
+    const firstWidth = table.width;
+    const used = new Set(columns);
+    const nameOf = (column: number): string =>
+      table.names ? table.names[column] : String(column + (id === undefined ? 1 : 0));
+    const seen = new Set<string>();
+    for (const name of columns.map(nameOf)) {
+      if (name && seen.has(name)) throw new LowrankError('BAD_ID', `The header names ${quote(name)} twice.`);
+      seen.add(name);
+    }
+    let count = 0;
+    await table.forEach(firstWidth, (cells, line) => {
+      const own = id === undefined ? String(++count) : cells[id];
+      // JSON meets new columns as it goes, and forEach passes over the ones that a record lacks.
+      cells.forEach((cell, column) => {
+        if (column < firstWidth ? !used.has(column) : column >= table.width || column === time) return;
+        if (rows === 'user') this.add(own, nameOf(column), cell, cells, line);
+        else this.add(nameOf(column), own, cell, cells, line);
+      });
+    });
+    this.settle();
+  }
+
+  /** A full grid with many zeros has probably had its gaps filled with them. */
+  refuseDoubtfulZeros(): void {
+    const values = this.rows.valueColumn.subarray(0, this.rows.count);
+    const zeros = values.reduce((count, value) => count + Number(value === 0), 0);
+    if (this.zeros || this.empty > 0 || zeros === 0) return;
+    throw ambiguous(
+      `The table has zeros and no empty cells, so a zero may be a rating or the lack of one. Say which with ${flag('zeros', 'value or missing')}.`,
+    );
+  }
+
+  private add(user: string, item: string, valueCell: string | undefined, cells: string[], line: number): void {
+    const { rows, table } = this;
+    const value = valueCell === undefined ? undefined : this.numbers.read(valueCell, line, rows.count);
+    if (value !== undefined) {
+      if (Number.isNaN(value) || (value === 0 && this.zeros === 'missing')) {
+        if (this.empty++ === 0) this.firstEmptyLine = line;
+        return;
+      }
+      if (value < 0) this.firstNegative ??= `${table.place(line)} has the value ${quote(valueCell)}`;
+    }
+    const time = this.times?.read(cells[this.timeColumn!] ?? '', line, rows.count);
+    const [users, items] = [rows.users.size, rows.items.size];
+    rows.add(
+      this.kept(user, 'user', rows.users, line),
+      this.kept(item, 'item', rows.items, line),
+      value,
+      Number.isNaN(time) ? undefined : time,
+    );
+    // Each id is checked once, when it is new.
+    if (rows.users.size > users) readId(user, 'user', table, line);
+    if (rows.items.size > items) readId(item, 'item', table, line);
+  }
+
+  private kept(cell: string, role: string, index: IdIndex, line: number): string {
+    return cell && (cell.length < SHORTEST_SLICE || index.find(cell) >= 0)
+      ? cell
+      : readId(cell, role, this.table, line);
+  }
+
+  private settle(): void {
+    const { rows } = this;
+    if (rows.count === 0)
+      throw new LowrankError(
+        'NO_ROWS',
+        `Every value is empty. To count each row as one interaction, use ${flag('valueColumn', 'none')}.`,
+      );
+    this.numbers.settle(rows.valueColumn);
+    if (rows.timeColumn) this.times?.settle(rows.timeColumn);
+  }
+}

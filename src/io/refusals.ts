@@ -1,0 +1,23 @@
+// The limits on a file, and the wording shared by everything that refuses one.
+import { LowrankError } from '../../bindings/errors.js';
+import { formatCount } from '../data/checks.js';
+
+/** In characters. A line has room for a wide table of a few hundred thousand items. */
+export const LIMITS = { field: 1_000_000, line: 4_000_000, 'JSON document': 50_000_000 };
+
+export function tooLong(what: keyof typeof LIMITS, line: number, advice = ''): LowrankError {
+  const limit = `${formatCount(LIMITS[what])} characters, which is the limit for a ${what}`;
+  return new LowrankError('TOO_LARGE', `Line ${line} runs past ${limit}. ${advice}`.trim());
+}
+
+/** Names an option for both kinds of caller, as in "--date-order (option dateOrder)". */
+export function flag(option: string, value?: string | false): string {
+  const name = option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+  if (value === false) return `--no-${name} (option ${option}: false)`;
+  return `--${name}${value ? ` ${value}` : ''} (option ${option})`;
+}
+
+export const badFile = (message: string, cause?: unknown): LowrankError =>
+  new LowrankError('BAD_FILE', message, cause === undefined ? undefined : { cause });
+
+export const ambiguous = (message: string): LowrankError => new LowrankError('AMBIGUOUS_FILE', message);

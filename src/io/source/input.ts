@@ -1,0 +1,140 @@
+// Whatever a caller passes, as a stream of uncompressed bytes.
+import { LowrankError } from '../../../bindings/errors.js';
+import { Pacer } from '../../../bindings/pacer.js';
+import { quote } from '../../data/checks.js';
+import { badFile } from '../refusals.js';
+import { atLeast, joinBytes, peek, unlessAborted } from './streams.js';
+
+export type Stream = ReadableStream<Uint8Array | string> | AsyncIterable<Uint8Array | string>;
+/** The contents of a file. A `File` from a page is a Blob. */
+export type Contents = string | Uint8Array | ArrayBuffer | Blob | Stream;
+export type Bytes = AsyncIterable<Uint8Array>;
+
+export interface Seekable {
+  byteLength: number;
+  slice(start: number, end?: number): ArrayBuffer | Promise<ArrayBuffer>;
+}
+
+/** Contents, with whatever else the platform can offer. */
+export interface Input {
+  contents: Contents;
+  seekable?: Seekable;
+  gunzip?: (bytes: Bytes) => Bytes;
+  parquetCodecs?: Record<string, (page: Uint8Array, length: number) => Uint8Array>;
+}
+
+const PIECE = 1 << 16;
+const HEAD = 512;
+
+const OTHER_FILES: [RegExp, string][] = [
+  [/^504b0304/, 'a zip archive or an Excel workbook. Unpack it, or save the sheet as CSV'],
+  [/^d0cf11e0/, 'an Excel workbook. Save the sheet as CSV'],
+  [/^(425a683.314159|fd377a585a00|28b52ffd)/, 'compressed with bzip2, xz or zstd. Unpack it, or use gzip'],
+  [/^.{514}7573746172(00|202000)/, 'a tar archive. Unpack it'],
+  [/^53514c69746520666f726d6174/, 'an SQLite database. Export the table as CSV'],
+  [/^(fffe0000|0000feff)/, 'UTF-32 text. Save it as UTF-8'],
+];
+
+/** Not every browser can iterate over a ReadableStream. */
+function iterate<Piece>(stream: ReadableStream<Piece> | AsyncIterable<Piece>): AsyncIterator<Piece> {
+  if (!('getReader' in stream)) return stream[Symbol.asyncIterator]();
+  const reader = stream.getReader();
+  return {
+    next: () => reader.read() as Promise<IteratorResult<Piece>>,
+    return: () => reader.cancel().then(() => ({ done: true, value: undefined })),
+  };
+}
+
+function piecesOf(contents: Contents): AsyncIterator<unknown> | Iterator<unknown> {
+  if (typeof contents === 'string' || contents instanceof Uint8Array) return [contents].values();
+  if (contents instanceof ArrayBuffer) return [new Uint8Array(contents)].values();
+  if (contents instanceof Blob) return iterate(contents.stream());
+  if ('getReader' in Object(contents) || Symbol.asyncIterator in Object(contents)) return iterate(contents);
+  throw new LowrankError('BAD_INPUT', `Expected a file's text, bytes or stream, not ${quote(contents)}.`);
+}
+
+async function* gunzipInBrowser(bytes: Bytes): Bytes {
+  const source = iterate(bytes);
+  const compressed = new ReadableStream({
+    async pull(controller) {
+      const { done, value } = await source.next();
+      if (done) controller.close();
+      else controller.enqueue(value);
+    },
+  });
+  yield* { [Symbol.asyncIterator]: () => iterate(compressed.pipeThrough(new DecompressionStream('gzip'))) };
+}
+
+export class ByteSource {
+  gzipped = false;
+  /** The caller gave text, so the bytes are our own UTF-8. */
+  wasText = false;
+  private readonly pieces: AsyncIterator<unknown> | Iterator<unknown>;
+  private readonly pacer: Pacer;
+  private failure?: unknown;
+
+  constructor(
+    private readonly input: Input,
+    private readonly signal?: AbortSignal,
+  ) {
+    this.pieces = piecesOf(input.contents);
+    this.pacer = new Pacer(signal);
+  }
+
+  async open(): Promise<{ start: Uint8Array; bytes: Bytes }> {
+    for (let bytes = this.paced(this.given()); ;) {
+      const { head, all } = await peek(
+        bytes,
+        atLeast(HEAD, (piece) => piece.length),
+      );
+      const start = (await joinBytes(head)).subarray(0, HEAD);
+      const hex = Array.from(start, (byte) => byte.toString(16).padStart(2, '0')).join('');
+      const other = OTHER_FILES.find(([signature]) => signature.test(hex));
+      if (other) throw badFile(`The file is ${other[1]}.`);
+      if (!hex.startsWith('1f8b') || this.gzipped) return { start, bytes: all };
+      this.gzipped = true;
+      bytes = this.paced(this.unpacked(all));
+    }
+  }
+
+  /** Not awaited, since a stalled stream would never answer. */
+  close(): void {
+    Promise.resolve(this.pieces.return?.()).catch(() => undefined);
+  }
+
+  private async *given(): Bytes {
+    const encoder = new TextEncoder();
+    let halfPair = '';
+    for (;;) {
+      const next = unlessAborted(Promise.resolve(this.pieces.next()), this.signal);
+      const { done, value } = await next.catch((error) => Promise.reject((this.failure = error)));
+      if (done) return;
+      if (value instanceof Uint8Array) yield value;
+      else if (typeof value === 'string') {
+        this.wasText = true;
+        const text = halfPair + value;
+        halfPair = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
+        yield encoder.encode(halfPair ? text.slice(0, -1) : text);
+      } else throw new LowrankError('BAD_INPUT', `The stream gave ${quote(value)}, not text or bytes.`);
+    }
+  }
+
+  private async *unpacked(bytes: Bytes): Bytes {
+    try {
+      yield* (this.input.gunzip ?? gunzipInBrowser)(bytes);
+    } catch (cause) {
+      this.signal?.throwIfAborted();
+      throw this.failure ?? badFile('The gzip data is damaged or cut short.', cause);
+    }
+  }
+
+  /** Small pieces keep the limits prompt and the event loop free. */
+  private async *paced(bytes: Bytes): Bytes {
+    for await (const piece of bytes) {
+      for (let start = 0; start < piece.length; start += PIECE) {
+        await this.pacer.pause();
+        yield piece.subarray(start, start + PIECE);
+      }
+    }
+  }
+}

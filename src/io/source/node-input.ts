@@ -1,0 +1,72 @@
+// Paths, standard input and streams, as input for the readers.
+import { constants, createReadStream, openSync } from 'node:fs';
+import { open, stat } from 'node:fs/promises';
+import { Socket } from 'node:net';
+import { pipeline, Readable } from 'node:stream';
+import { fileURLToPath } from 'node:url';
+import { brotliDecompressSync, createGunzip, gunzipSync } from 'node:zlib';
+import { LowrankError } from '../../../bindings/errors.js';
+import { escapeControls } from '../../data/checks.js';
+import { fileError } from '../files.js';
+import type { Bytes, Input, Seekable, Stream } from './input.js';
+
+/** A path, a file URL, "-" for standard input, or a stream. */
+export type Source = string | URL | Stream;
+
+const ZLIB: Omit<Input, 'contents'> = {
+  // A failure anywhere in the pipeline reaches whoever iterates over its end.
+  gunzip: (bytes) => pipeline(Readable.from(bytes), createGunzip({ chunkSize: 1 << 16 }), () => undefined),
+  parquetCodecs: {
+    GZIP: (page, length) => gunzipSync(page, { maxOutputLength: length || 1 }),
+    BROTLI: (page, length) => brotliDecompressSync(page, { maxOutputLength: length || 1 }),
+  },
+};
+
+function seekableFile(path: string, byteLength: number): Seekable {
+  return {
+    byteLength,
+    async slice(start, end = byteLength) {
+      const file = await open(path);
+      try {
+        const bytes = new Uint8Array(Math.min(end, byteLength) - start);
+        await file.read(bytes, 0, bytes.length, start);
+        return bytes.buffer;
+      } finally {
+        await file.close();
+      }
+    },
+  };
+}
+
+async function openPath(path: string): Promise<{ stream: Readable; seekable?: Seekable }> {
+  if (path === '-' || path === '/dev/stdin') return { stream: process.stdin };
+  const status = await stat(path);
+  if (status.isFile()) return { stream: createReadStream(path), seekable: seekableFile(path, status.size) };
+  if (!status.isFIFO()) return { stream: createReadStream(path) };
+  // A blocking read of a named pipe cannot be abandoned, and would keep the process alive after Ctrl-C.
+  return { stream: new Socket({ fd: openSync(path, constants.O_RDONLY | constants.O_NONBLOCK), writable: false }) };
+}
+
+export const sourceName = (path: string): string => (path === '-' ? 'standard input' : escapeControls(path));
+
+/** Runs `read` on a source, and closes it. Refusals of a file's contents begin with its path. */
+export async function withSource<Result>(source: Source, read: (input: Input) => Promise<Result>): Promise<Result> {
+  if (typeof source !== 'string' && !(source instanceof URL)) return read({ ...ZLIB, contents: source });
+  if (source instanceof URL && source.protocol !== 'file:')
+    throw new LowrankError('BAD_INPUT', 'Only file: URLs can be read. Fetch any other, and pass the response body.');
+  const path = source instanceof URL ? fileURLToPath(source) : source;
+  const { stream, seekable } = await openPath(path).catch((cause) => {
+    throw fileError('read', path, cause);
+  });
+  let failure: unknown;
+  stream.on('error', (error) => (failure = error));
+  try {
+    return await read({ ...ZLIB, contents: stream as Bytes, seekable });
+  } catch (error) {
+    if (error === failure) throw fileError('read', path, error);
+    if (!(error instanceof LowrankError) || error.code.endsWith('OPTION')) throw error;
+    throw new LowrankError(error.code, `${sourceName(path)}: ${error.message}`, { cause: error.cause });
+  } finally {
+    stream.destroy();
+  }
+}

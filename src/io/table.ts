@@ -1,0 +1,261 @@
+// Any file as a stream of records with line numbers. Every reader is built on this.
+import { LowrankError } from '../../bindings/errors.js';
+import { badOption, plural, quote } from '../data/checks.js';
+import { isEmpty } from './cells/numbers.js';
+import { columnsNamed, plainName, type Role } from './column-names.js';
+import { decodeDelimited } from './formats/delimited.js';
+import { decodeJson } from './formats/json.js';
+import { decodeMatrixMarket } from './formats/matrix-market.js';
+import { SAMPLE_SIZE, type Batch, type Decoded } from './formats/records.js';
+import { isComment } from './formats/splitter.js';
+import { commonWidth, findStart } from './header.js';
+import type { ColumnChoice, FileOptions, Format } from './options.js';
+import { ambiguous, badFile, flag } from './refusals.js';
+import { ByteSource, type Input } from './source/input.js';
+import { atLeast, joinBytes, peek } from './source/streams.js';
+import { TextSource } from './source/text.js';
+
+/** How a file was read. */
+export interface FileReport {
+  /** Such as "comma-separated text" or "Parquet". */
+  format: string;
+  /** Absent for Parquet. */
+  encoding?: string;
+  gzipped: boolean;
+  header: boolean;
+  /** Whatever was skipped, assumed or converted, in sentences. */
+  notes: string[];
+}
+
+interface Origin {
+  readonly source: ByteSource;
+  readonly text?: TextSource;
+  readonly decoded: Decoded;
+}
+
+const NAMES_TO_LIST = 12;
+
+export class Table {
+  /** The header, if there is one. */
+  readonly names?: string[];
+  /** The first records below the header. */
+  readonly sample: string[][];
+  readonly notes: string[] = [];
+  readonly delimiter?: string;
+  readonly layout?: 'wide' | 'long';
+  private readonly firstWidth: number;
+  private readonly doubtful: boolean;
+  /** Records before the first row: titles and the header. */
+  private readonly lead: number = 0;
+
+  constructor(
+    private readonly origin: Origin,
+    head: Batch[],
+    private readonly batches: AsyncIterable<Batch>,
+    readonly options: FileOptions,
+  ) {
+    const { names, delimiter, layout } = origin.decoded;
+    const records = head.flatMap((batch) => batch.records).slice(0, SAMPLE_SIZE);
+    const start = names ? { skipped: 0, names, doubtful: false } : findStart(records, options.header);
+    if (!names) this.lead = start.skipped + (start.names ? 1 : 0);
+    if (start.skipped > 0)
+      this.notes.push(
+        `Skipped ${plural(start.skipped, 'line')} above the table, starting with ${quote(records[0][0])}.`,
+      );
+    [this.names, this.delimiter, this.layout, this.doubtful] = [
+      start.names,
+      delimiter,
+      layout,
+      start.doubtful === true,
+    ];
+    this.sample = records.slice(this.lead);
+    if (this.sample.length === 0)
+      throw new LowrankError(
+        'NO_ROWS',
+        this.names?.length ? 'The file has a header but no rows.' : 'The file has no rows.',
+      );
+    // A delimiter at the end of every line makes no column.
+    let width = this.names?.length ?? commonWidth(this.sample);
+    while (
+      !names &&
+      width > 1 &&
+      !this.names?.[width - 1] &&
+      this.sample.every((cells) => !cells[width - 1]) &&
+      (this.names || width > 3 || this.sample.length < SAMPLE_SIZE / 2)
+    )
+      width--;
+    if (this.names) this.names.length = width;
+    this.firstWidth = width;
+  }
+
+  get width(): number {
+    return this.names?.length ?? this.firstWidth;
+  }
+
+  get columns(): number[] {
+    return Array.from({ length: this.width }, (_, column) => column);
+  }
+
+  /** Starts a sentence, as in "Line 7". */
+  place(line: number): string {
+    return `${this.origin.decoded.unit ?? 'Line'} ${line}`;
+  }
+
+  nameOf(column: number): string {
+    return this.names?.[column] || `column ${column + 1}`;
+  }
+
+  /** Columns as a message shows them. Without a header, each comes with its first cell. */
+  list(columns = this.columns): string {
+    const show = (column: number): string =>
+      this.names?.[column] ? quote(this.names[column]) : `${column + 1} (${quote(this.sample[0][column] ?? '')})`;
+    return columns.slice(0, NAMES_TO_LIST).map(show).join(', ') + (columns.length > NAMES_TO_LIST ? ', …' : '');
+  }
+
+  /** The cells of a column in the sample, less the empty ones. */
+  sampleOf(column: number): string[] {
+    return this.sample.map((cells) => cells[column] ?? '').filter((cell) => !isEmpty(cell));
+  }
+
+  /** The column that the caller chose with `option`. */
+  find(choice: ColumnChoice, option: string): number {
+    const names = this.names ?? [];
+    if (typeof choice === 'string') {
+      const exact = this.columns.filter((at) => names[at] === choice);
+      const named =
+        exact.length > 0 ? exact : this.columns.filter((at) => names[at] && plainName(names[at]) === plainName(choice));
+      if (named.length > 1)
+        throw ambiguous(`Several columns are named ${quote(choice)}. Give ${flag(option)} a position instead.`);
+      if (named.length === 1) return named[0];
+    }
+    const position = Number(choice);
+    if (Number.isInteger(position) && position >= 1 && position <= this.width) return position - 1;
+    throw badOption(option, `a position from 1 to ${this.width} or one of the columns ${this.list()}`, choice);
+  }
+
+  /** The one column not yet `taken` whose name suits `role`, if any. */
+  findNamed(role: Role, option: string, taken: readonly (number | undefined)[] = []): number | undefined {
+    const columns = columnsNamed(
+      (this.names ?? []).map((name, at) => (taken.includes(at) ? '' : name)),
+      role,
+    );
+    if (columns.length <= 1) return columns[0];
+    throw ambiguous(`The ${role} could be in any of the columns ${this.list(columns)}. Choose with ${flag(option)}.`);
+  }
+
+  /** For readers to whom a header read as a row would look like any other. */
+  requireSureHeader(): void {
+    if (!this.doubtful) return;
+    const first = this.sample[0].slice(0, NAMES_TO_LIST).map(quote).join(', ');
+    throw ambiguous(`The first row, ${first}, may be a header. Say which with --header or ${flag('header', false)}.`);
+  }
+
+  /**
+   * The rows, in batches, once. Memory stays bounded however long the file is.
+   * A row of delimited text must reach the first `needed` columns.
+   */
+  async *read(needed = this.width): AsyncIterable<Batch> {
+    const keyed = this.origin.decoded.keyed;
+    const { firstWidth: width, names } = this;
+    const firstName = this.lead > 0 ? names?.[0] : undefined;
+    let lead = this.lead;
+    let strays = 0;
+    for await (const { records, lines } of this.batches) {
+      const batch: Batch = { records: [], lines: [] };
+      for (let at = 0; at < records.length; at++) {
+        const cells = records[at];
+        if (lead > 0) lead--;
+        else if (!keyed && cells.length !== width && !this.fits(cells, lines[at], needed)) strays++;
+        else if (cells[0] === firstName && names?.every((name, column) => cells[column] === name)) strays++;
+        else {
+          batch.records.push(cells);
+          batch.lines.push(lines[at]);
+        }
+      }
+      yield batch;
+    }
+    if (strays > 0) this.notes.push(`Skipped ${plural(strays, 'line')} holding a comment or the header again.`);
+  }
+
+  async forEach(needed: number, visit: (cells: string[], line: number) => void): Promise<void> {
+    for await (const { records, lines } of this.read(needed)) {
+      for (let at = 0; at < records.length; at++) visit(records[at], lines[at]);
+    }
+  }
+
+  /** Complete once the rows have been read. */
+  report(): FileReport {
+    const { source, text, decoded } = this.origin;
+    const notes = [...this.notes];
+    if (text?.guessed)
+      notes.push(
+        `The text is not UTF-8, so it was read as Windows-1252. Name another encoding with ${flag('encoding')}.`,
+      );
+    return {
+      format: decoded.description,
+      encoding: text?.encoding,
+      gzipped: source.gzipped,
+      header: !!this.names,
+      notes,
+    };
+  }
+
+  /** False for a comment. Cells too many or too few would shift the columns, so those are refused. */
+  private fits(cells: string[], line: number, needed: number): boolean {
+    if (isComment(cells[0] ?? '')) return false;
+    const { firstWidth: width, delimiter } = this;
+    if (cells.length >= needed && cells.every((cell, at) => at < width || cell === '')) return true;
+    const advice =
+      cells.length > width && delimiter ? ` A cell that holds ${quote(delimiter)} needs quotation marks.` : '';
+    throw badFile(
+      `${this.place(line)} has ${plural(cells.length, 'cell')} where the table has ${width}: ${quote(cells.join(delimiter ?? ','))}.${advice}`,
+    );
+  }
+}
+
+function findFormat(opening: string): Format {
+  if (/^%%MatrixMarket/i.test(opening)) return 'matrix-market';
+  if (/^\s*<(!doctype|html|\?xml)/i.test(opening)) throw badFile('The file is a web page or XML, not a table.');
+  if (/^version https:\/\/git-lfs/.test(opening))
+    throw badFile('The file is a Git LFS pointer. Run git lfs pull for its data.');
+  // A header in brackets or an id in braces is not JSON.
+  return /^\s*(\{\s*(["'}]|$)|\[\s*([[\]{"]|-?[\d.]+\s*,|$))/.test(opening) ? 'json' : 'delimited';
+}
+
+async function decode(source: ByteSource, input: Input, options: FileOptions): Promise<Origin> {
+  const { start, bytes } = await source.open();
+  const hasParquetMark = String.fromCharCode(...start.subarray(0, 4)) === 'PAR1' && start.some((byte) => byte < 9);
+  if (options.format ? options.format === 'parquet' : hasParquetMark) {
+    const file = (!source.gzipped && input.seekable) || ((await joinBytes(bytes)).buffer as ArrayBuffer);
+    const { decodeParquet } = await import('./formats/parquet.js');
+    return { source, decoded: await decodeParquet(file, input, options.signal) };
+  }
+  const text = new TextSource(start, source.wasText ? 'utf-8' : options.encoding);
+  const { head, all } = await peek(
+    text.read(bytes),
+    atLeast(256, (piece) => piece.length),
+  );
+  const format = options.format ?? (options.delimiter ? 'delimited' : findFormat(head.join('')));
+  const decoder = format === 'json' ? decodeJson : format === 'matrix-market' ? decodeMatrixMarket : decodeDelimited;
+  return { source, text, decoded: await decoder(all, options) };
+}
+
+/** Opens `input` as a table for `use`, and closes it afterwards. */
+export async function withTable<Result>(
+  input: Input,
+  options: FileOptions,
+  use: (table: Table) => Promise<Result>,
+): Promise<Result> {
+  options.signal?.throwIfAborted();
+  const source = new ByteSource(input, options.signal);
+  try {
+    const origin = await decode(source, input, options);
+    // Very wide records count for more, so that the sample stays small.
+    const weigh = ({ records }: Batch): number =>
+      records.reduce((sum, cells) => sum + Math.max(1, Math.min(100, cells.length / 1000)), 0);
+    const { head, all } = await peek(origin.decoded.batches, atLeast(SAMPLE_SIZE, weigh));
+    return await use(new Table(origin, head, all, options));
+  } finally {
+    source.close();
+  }
+}
