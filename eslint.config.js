@@ -20,6 +20,12 @@ export default defineConfig(
   { ignores: ['dist', 'build', 'bindings/generated', '**/node_modules', 'examples/*/dist'] },
   js.configs.recommended,
   { files: ['**/*.js'], languageOptions: { globals: globals.node } },
+  { files: ['{e2e,examples,bench/kernels}/**/*.js'], languageOptions: { globals: globals.browser } },
+  // What e2e/support/page/main.js puts on the window.
+  {
+    files: ['e2e/browser/library.js'],
+    languageOptions: { globals: { lowrank: false, planted: false, liveMemory: false, sleep: false } },
+  },
   {
     files: ['**/*.ts'],
     extends: [typescript.configs.recommended],

@@ -1,6 +1,6 @@
 // Brings a checkout to a runnable state: installs if needed, then redoes the build steps whose inputs changed.
 // It imports nothing outside Node until the install is done. `--force` redoes every step; `--kernels` stops
-// after the kernels, which is all that tests of the source need.
+// after the kernels, which is all that tests of the source need. `--with FOLDER` installs that folder's tools too.
 import { execSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
@@ -9,11 +9,20 @@ import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
-const { dependencies, devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
-if (Object.keys({ ...dependencies, ...devDependencies }).some((name) => !existsSync(join('node_modules', name)))) {
+function install(folder) {
+  const { dependencies, devDependencies } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+  const names = Object.keys({ ...dependencies, ...devDependencies });
+  if (names.every((name) => existsSync(join(folder, 'node_modules', name)))) return;
   console.error('Installing dependencies…');
-  execSync('npm ci --include=dev --ignore-scripts --global=false --no-audit --no-fund', { stdio: ['ignore', 2, 2] });
+  // Under `npm pack --dry-run` or a global install, npm would inherit those settings.
+  execSync('npm ci --include=dev --ignore-scripts --global=false --dry-run=false --no-audit --no-fund', {
+    cwd: folder,
+    stdio: ['ignore', 2, 2],
+  });
 }
+
+install('.');
+if (process.argv.includes('--with')) install(process.argv[process.argv.indexOf('--with') + 1]);
 
 function fingerprint(paths) {
   const hash = createHash('sha256');

@@ -1,0 +1,32 @@
+// A user's program. It must compile under `strict`, and then run.
+import { dataset, fit, LowrankError, models, type Model, type ModelOptions, type ScoredItem } from 'lowrank';
+import { loadModel, saveModel } from 'lowrank/node';
+import { load } from 'lowrank/serve';
+
+const rows = [1, 2, 3, 4, 5].map((value) => ({ user: value % 2, item: `film ${value}`, value }));
+const options: ModelOptions<'als'> = { rank: 2, penalty: 'flat' };
+export const model: Model = await fit(dataset(rows), { model: 'als', threads: 2, ...options });
+export const { curve } = model.info;
+await saveModel(model, 'consumer.lowrank');
+
+const lists: ScoredItem[][] = [await loadModel('consumer.lowrank'), await load(model.save())].map((own) =>
+  own.recommend(0),
+);
+const refusal: unknown = await fit([]).catch((error: unknown) => error);
+export const outcome = {
+  threads: model.info.threads,
+  counts: lists.map((list) => list.length),
+  code: refusal instanceof LowrankError && refusal.code,
+  listed: models.some(({ id }) => id === 'als'),
+};
+
+export function mistakes(): void {
+  // @ts-expect-error There is no such model.
+  void fit(rows, { model: 'alss' });
+  // @ts-expect-error The option belongs to another model.
+  void fit(rows, { model: 'biases', confidence: 2 });
+  // @ts-expect-error There is no such choice.
+  void fit(rows, { model: 'als', penalty: 'steep' });
+  // @ts-expect-error A row needs an item.
+  void fit([{ user: 1 }]);
+}
