@@ -1,4 +1,5 @@
 // Scoring a model in training on rows that it has not seen.
+import type { SparseRows } from '../../bindings/arrays.js';
 import type { Workspace } from '../../bindings/workspace.js';
 import { leastPositive } from '../data/feedback.js';
 import { filterEntries, pickSparseRows, rowLength, toTriples, type Interactions } from '../data/interactions.js';
@@ -31,9 +32,18 @@ function ratingValidator({ values: scale }: Observations, held: Interactions): V
   };
 }
 
-function ndcg(list: Int32Array, relevant: Int32Array): number {
+export function ndcg(list: Int32Array, relevant: Int32Array): number {
   const gained = DISCOUNTS.reduce((sum, discount, place) => sum + (relevant.includes(list[place]) ? discount : 0), 0);
   return gained / DISCOUNTS.slice(0, relevant.length).reduce((sum, discount) => sum + discount);
+}
+
+/** Up to `most` users, evenly spread, who have both a history and something to find. */
+export function rankableUsers(matrix: SparseRows, relevant: SparseRows, most: number): Int32Array {
+  const eligible = Int32Array.from({ length: matrix.rows }, (_, user) => user).filter(
+    (user) => rowLength(relevant, user) > 0 && rowLength(matrix, user) > 0,
+  );
+  const count = Math.min(eligible.length, most);
+  return Int32Array.from({ length: count }, (_, at) => eligible[Math.floor((at * eligible.length) / count)]);
 }
 
 function rankingValidator(
@@ -41,12 +51,9 @@ function rankingValidator(
   held: Interactions,
 ): Validator | undefined {
   const relevant = filterEntries(held, leastPositive(feedback, values), Infinity);
-  const eligible = Int32Array.from({ length: matrix.rows }, (_, user) => user).filter(
-    (user) => rowLength(relevant, user) > 0 && rowLength(matrix, user) > 0,
-  );
-  if (eligible.length === 0) return undefined;
-  const count = Math.min(eligible.length, MOST_RANKED_USERS);
-  const users = Int32Array.from({ length: count }, (_, at) => eligible[Math.floor((at * eligible.length) / count)]);
+  const users = rankableUsers(matrix, relevant, MOST_RANKED_USERS);
+  const count = users.length;
+  if (count === 0) return undefined;
   return {
     metric: 'NDCG@10',
     isBetter: (score, than) => score > than,
