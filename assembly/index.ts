@@ -9,6 +9,17 @@ export { multiplyTiles, multiplyTilesScratch, productTiles } from './dense/packe
 export { addUpRows, flushTiny, pickRows, pickValues, scaleRows, squaredNorms } from './dense/rows';
 export { factorRegion, solveRegion, sumLogDiagonal } from './dense/triangular';
 export { allFinite, clamp, dot, shiftAndScale, squaredDistance, sum, sumDoubles, summarize } from './dense/vectors';
+export { largestScaled } from './neighbours/ease';
+export { largestProducts, largestProductsScratch, upperGramRows } from './neighbours/gram';
+export { closeGaps } from './neighbours/prune';
+export {
+  addScaledScores,
+  addSparseProduct,
+  attributeToHistory,
+  scoreHistories,
+  scoreHistoryPairs,
+} from './neighbours/score';
+export { applyStep, renumberColumns, scaleSparseRows, sparseSquaredNorms } from './neighbours/signals';
 export { fillIntegers, fillNormal, fillPermutation, fillUniform } from './random/draws';
 export { countWins, errorSums } from './rank/measure';
 export { fillBartlett, fillChiSquare, fillGamma, fillGammaEach } from './random/gamma';
@@ -34,7 +45,7 @@ export { applyDigamma, applyLogGamma, applyTrigamma, scalarDigamma, scalarLogGam
 export { scalarExp, scalarLog } from './special/scalars';
 export { bprRound, bprScratch, bprUpdate } from './sweeps/bpr';
 export { fillGrid, shuffleGrid } from './sweeps/grid';
-export { refineImplicitRows, refineImplicitScratch, solveImplicitRows } from './sweeps/implicit';
+export { attributeImplicit, refineImplicitRows, refineImplicitScratch, solveImplicitRows } from './sweeps/implicit';
 export { solveBiases, solveRatingRows } from './sweeps/least-squares';
 export { sgdRound } from './sweeps/sgd';
 export { listTriples } from './sweeps/triples';

@@ -32,6 +32,27 @@ export function solveImplicitRows(
   }
 }
 
+/** Splits x·target among the entries of one row, where x is its exact solution: entry z gets (1 + w) zᵀA⁻¹target. */
+export function attributeImplicit(
+  weights: Csr,
+  fixed: Matrix,
+  gram: Matrix,
+  penalty: f32,
+  target: Floats,
+  contributions: Floats,
+  scratch: Floats,
+): void {
+  const system = NormalEquations.within(scratch, fixed.columns),
+    count = weights.entries;
+  system.reset(gram.cells);
+  system.addToDiagonal(0, fixed.columns, penalty);
+  for (let entry = 0; entry < count; entry++) system.add(fixed.row(weights.indices[entry]), weights.values[entry], 0);
+  Row.copy(system.vector, target, fixed.stride);
+  system.solve();
+  gatherDots(system.vector, fixed, weights.indices, count, contributions);
+  for (let entry = 0; entry < count; entry++) contributions[entry] *= 1 + weights.values[entry];
+}
+
 export function refineImplicitScratch(stride: i32): i32 {
   return CHUNK + conjugateGradientsScratch(stride);
 }

@@ -7,7 +7,9 @@ import { auto } from './auto/auto.js';
 import { bpr } from './ranking/bpr.js';
 import { als } from './staples/als.js';
 import { biases } from './staples/biases.js';
+import { ease } from './staples/ease.js';
 import { ials } from './staples/ials.js';
+import { itemKnn } from './staples/item-knn.js';
 import { popular } from './staples/popular.js';
 import { sgd } from './staples/sgd.js';
 
@@ -19,6 +21,8 @@ export const catalogue = [
   sgd,
   als,
   ials,
+  ease,
+  itemKnn,
   bpr,
 ] as const;
 

@@ -1,6 +1,6 @@
 // Pieces of `update` for factor models: room for new users and items, and refitting a few rows.
 import { pickRows, pickValues } from '../../../bindings/algebra.js';
-import type { Floats, Matrix } from '../../../bindings/arrays.js';
+import type { Csr, Floats, Matrix } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 
 /** The same rows, followed by zeros up to `rows`. */
@@ -15,6 +15,12 @@ export function grownValues(space: Workspace, values: Floats, length: number, fi
   if (length === values.length) return values;
   const grown = space.floats(length).fill(filler);
   return grown.write(values.view());
+}
+
+/** The same entries, followed by empty rows up to `rows`. */
+export function grownSparse(space: Workspace, matrix: Csr, rows: number, columns = matrix.columns): Csr {
+  const offsets = space.ints(rows + 1).fill(matrix.entries);
+  return space.csrOver(offsets.write(matrix.offsets.view()), matrix.indices, matrix.values, columns);
 }
 
 /** Lets `change` work on compact copies of the members' rows and values, then puts them back. */

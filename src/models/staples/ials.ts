@@ -8,15 +8,23 @@ import { crossProduct, crossProductBytes, crossProductSync, rowCounts, transpose
 import type { Csr, Doubles, Floats, Matrix, SparseRows } from '../../../bindings/arrays.js';
 import { balancedRanges } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
+import { pickSparseRows } from '../../data/interactions.js';
 import type { DataShape } from '../../data/observations.js';
 import { factorScorer } from '../../serving/factor-scorer.js';
+import type { Audience } from '../../serving/scorer.js';
 import { entityBytes, solverBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { choice, iterations, number, rank, regularization, rounded, type ValuesOf } from '../../training/options.js';
+import { addUpTo, explaining } from '../shared/attribution.js';
 import { randomFactors } from '../shared/start.js';
 import { scalingOption, strengthUnits, uploadStrengths } from '../shared/strengths.js';
+import { grownMatrix, reviseMembers } from '../shared/updating.js';
 
 const GRADIENT_STEPS = 3;
+/** More than in training, because new users and items start from nothing. */
+const UPDATE_STEPS = 5;
+/** Entries revisited for each new row. A user's list depends more on their own factors than on any one item's. */
+const UPDATE_EFFORT = { user: 40, item: 10 };
 const STARTING_DEVIATION = 0.01;
 /** Entities with few rows are shrunk as if they had this many more. */
 const EXTRA_ROWS = 50;
@@ -84,6 +92,35 @@ function uploadWeights(
   return weights;
 }
 
+/** Makes a half-sweep, which returns the objective less the penalty on the fixed side. */
+function solverFor(space: Workspace, options: Options, steps: number): (side: Side, fixed: Matrix) => Promise<number> {
+  const { kernels } = space;
+  const gram = space.matrix(options.rank, options.rank);
+  const exact = options.solver === 'cholesky';
+  const scratch = space.scratch(
+    Math.max(exact ? kernels.normalEquationsScratch(options.rank) : 0, kernels.refineImplicitScratch(gram.stride)),
+  );
+  return async ({ weights, factors, penalties }, fixed) => {
+    const ranges = balancedRanges(weights, options.rank / 2);
+    const losses = space.doubles(weights.rows);
+    await crossProduct(space, fixed, fixed, gram);
+    if (exact) await space.run('solveImplicitRows', ranges, weights, fixed, gram, penalties, factors, scratch);
+    await space.run(
+      'refineImplicitRows',
+      ranges,
+      weights,
+      fixed,
+      gram,
+      penalties,
+      exact ? 0 : steps,
+      factors,
+      losses,
+      scratch,
+    );
+    return kernels.sumDoubles(losses, losses.length);
+  };
+}
+
 export const ials = defineMethod({
   id: 'ials',
   title: 'Implicit alternating least squares',
@@ -113,32 +150,7 @@ export const ials = defineMethod({
     });
     const users = await side('user', uploadWeights(space, data.matrix, data, options, strengthScale));
     const items = await side('item', transposed(space, users.weights));
-    const gram = space.matrix(options.rank, options.rank);
-    const exact = options.solver === 'cholesky';
-    const scratch = space.scratch(
-      Math.max(exact ? kernels.normalEquationsScratch(options.rank) : 0, kernels.refineImplicitScratch(gram.stride)),
-    );
-
-    /** Returns the objective, less the penalty on the fixed side. */
-    async function solve({ weights, factors, penalties }: Side, fixed: Matrix): Promise<number> {
-      const ranges = balancedRanges(weights, options.rank / 2);
-      const losses = space.doubles(weights.rows);
-      await crossProduct(space, fixed, fixed, gram);
-      if (exact) await space.run('solveImplicitRows', ranges, weights, fixed, gram, penalties, factors, scratch);
-      await space.run(
-        'refineImplicitRows',
-        ranges,
-        weights,
-        fixed,
-        gram,
-        penalties,
-        exact ? 0 : GRADIENT_STEPS,
-        factors,
-        losses,
-        scratch,
-      );
-      return kernels.sumDoubles(losses, losses.length);
-    }
+    const solve = solverFor(space, options, GRADIENT_STEPS);
 
     return {
       async sweep() {
@@ -152,23 +164,62 @@ export const ials = defineMethod({
     };
   },
 
+  /** Refits the changed users, then the changed items, with the other side fixed. */
+  async update({ space, data, options, previous, changes }) {
+    const { strengthScale } = previous;
+    const userFactors = grownMatrix(space, previous.userFactors, data.users);
+    const itemFactors = grownMatrix(space, previous.itemFactors, data.items);
+    const solve = solverFor(space, options, UPDATE_STEPS);
+    for (const [role, own, fixed] of [
+      ['user', userFactors, itemFactors],
+      ['item', itemFactors, userFactors],
+    ] as const) {
+      const { members, rows } = changes.focus(role, UPDATE_EFFORT[role]);
+      await reviseMembers(space, members, own, undefined, async (factors) => {
+        const weights = uploadWeights(space, rows, data, options, strengthScale);
+        await solve(
+          { weights, factors, penalties: penalties(space, rows.offsets, data.entries / own.rows, options) },
+          fixed,
+        );
+      });
+    }
+    return { userFactors, itemFactors, strengthScale };
+  },
+
   scorer(context) {
     const { space, data, options, parameters } = context;
+    const { kernels } = space;
     const { itemFactors, strengthScale } = parameters;
     const gram = crossProductSync(space, itemFactors, itemFactors, space.matrix(options.rank, options.rank));
-    return factorScorer(context, ({ history }, factors) => {
-      const weights = uploadWeights(space, history, data, options, strengthScale);
-      const scratch = space.scratch(space.kernels.normalEquationsScratch(options.rank));
-      space.kernels.solveImplicitRows(
-        0,
-        1,
-        weights,
-        itemFactors,
-        gram,
-        penalties(space, history.offsets, data.entries / data.users, options),
-        factors,
-        scratch,
-      );
+    const systemOf = (history: SparseRows): { weights: Csr; penalty: Floats; scratch: Floats } => ({
+      weights: uploadWeights(space, history, data, options, strengthScale),
+      penalty: penalties(space, history.offsets, data.entries / data.users, options),
+      scratch: space.scratch(kernels.normalEquationsScratch(options.rank)),
     });
+    const scorer = factorScorer(context, ({ history }, factors) => {
+      const { weights, penalty, scratch } = systemOf(history);
+      kernels.solveImplicitRows(0, 1, weights, itemFactors, gram, penalty, factors, scratch);
+    });
+
+    /** Section 5 of the paper. */
+    const explained = (audience: Audience, history: () => SparseRows): Audience => ({
+      ...audience,
+      ...explaining(space, history, (targets) => {
+        const { weights, penalty, scratch } = systemOf(history());
+        const column = space.matrix(data.items, 1).write(targets.read());
+        const target = crossProductSync(space, column, itemFactors, space.matrix(1, options.rank));
+        const contributions = space.floats(weights.entries);
+        kernels.attributeImplicit(weights, itemFactors, gram, penalty.view()[0], target.cells, contributions, scratch);
+        const scores = space.matrix(1, data.items);
+        audience.scoreAll(scores);
+        // Training solves a user's system only nearly, which leaves a small gap to share out.
+        return addUpTo(contributions, kernels.dot(scores.cells, targets, data.items));
+      }),
+    });
+    return {
+      ...scorer,
+      users: (users) => explained(scorer.users(users), () => pickSparseRows(data.matrix, users)),
+      visitor: (visitor) => explained(scorer.visitor(visitor), () => visitor.history),
+    };
   },
 });

@@ -1,0 +1,56 @@
+// A pruned item × item matrix: row i holds what having item i adds to the score of other items.
+import type { Csr, Floats } from '../../../../bindings/arrays.js';
+import { balancedRanges } from '../../../../bindings/ranges.js';
+import type { Workspace } from '../../../../bindings/workspace.js';
+import type { DataShape } from '../../../data/observations.js';
+import { integer, type NumberOption } from '../../../training/options.js';
+
+export const neighboursOption = (fallback: NumberOption['default']): NumberOption =>
+  integer({
+    description: 'Weights kept for each item: those of greatest magnitude',
+    min: 1,
+    max: 100_000,
+    default: fallback,
+    search: [20, 1000],
+  });
+
+export const slotsFor = ({ items }: DataShape, neighbours: number): number => Math.min(neighbours, items);
+
+/** The weights, with a few numbers for each item and each user. */
+export const weightsBytes = (data: DataShape, neighbours: number): number =>
+  data.items * (8 * slotsFor(data, neighbours) + 32) + 12 * data.users;
+
+/** Divides the product at (r, c) by rows[r] · columns[c] + shrinkage. */
+export interface Divisors {
+  readonly rows: Floats;
+  readonly columns: Floats;
+  readonly shrinkage: number;
+}
+
+/** Fills `kept`, which has equal room for every row, with the largest entries of left · right. */
+export async function keepLargestProducts(
+  space: Workspace,
+  left: Csr,
+  right: Csr,
+  { rows, columns, shrinkage }: Divisors,
+  diagonal: 'keep' | 'skip',
+  kept: Csr,
+): Promise<void> {
+  const slots = kept.values.length / kept.rows;
+  await space.scopeAsync(() =>
+    space.run(
+      'largestProducts',
+      balancedRanges(left, 8),
+      left,
+      right,
+      rows,
+      columns,
+      shrinkage,
+      diagonal === 'skip',
+      slots,
+      kept,
+      space.scratch(space.kernels.largestProductsScratch(right.columns)),
+    ),
+  );
+  space.kernels.closeGaps(kept, slots);
+}
