@@ -4,6 +4,7 @@ import { nearestName, quote } from '../data/checks.js';
 import type { Definition } from '../training/method.js';
 import type { ValuesOf } from '../training/options.js';
 import { auto } from './auto/auto.js';
+import { blend } from './auto/blend.js';
 import { bpr } from './ranking/bpr.js';
 import { als } from './staples/als.js';
 import { biases } from './staples/biases.js';
@@ -32,13 +33,16 @@ type Listed = (typeof catalogue)[number];
 export type ModelId = Listed['id'];
 export type ModelOptions<Id extends ModelId> = Partial<ValuesOf<Extract<Listed, { id: Id }>['options']>>;
 
+/** Methods that a recipe trains and a model file may hold, but that nobody can ask for. */
+const unlisted: readonly Definition[] = [blend];
+
 export function findDefinition(id: unknown): Definition | undefined {
-  return (catalogue as readonly Definition[]).find((definition) => definition.id === id);
+  return [...(catalogue as readonly Definition[]), ...unlisted].find((definition) => definition.id === id);
 }
 
 export function definitionOf(id: unknown): Definition {
   const definition = findDefinition(id);
-  if (definition) return definition;
+  if (definition && !unlisted.includes(definition)) return definition;
   const ids = catalogue.map((known) => known.id);
   const hint = typeof id === 'string' ? ` Did you mean "${nearestName(id, ids)}"?` : '';
   throw new LowrankError('BAD_OPTION', `There is no model ${quote(id)}.${hint} The models are ${ids.join(', ')}.`);

@@ -1,0 +1,109 @@
+// Which ranking methods are worth trying on this data, and with what. Rules look at sizes and never at the clock
+// or the machine, so one seed gives one choice everywhere.
+import { rowCounts } from '../../../bindings/algebra.js';
+import { MEMORY_LIMIT_BYTES } from '../../../bindings/heap.js';
+import { formatCount } from '../../data/checks.js';
+import type { Observations } from '../../data/observations.js';
+import type { OptionValues } from '../../serving/scorer.js';
+import { estimateMemory } from '../../training/memory.js';
+import type { Method } from '../../training/method.js';
+import { resolveOptions, rounded, within } from '../../training/options.js';
+import { ease } from '../staples/ease.js';
+import { ials } from '../staples/ials.js';
+import { itemKnn } from '../staples/item-knn.js';
+import { popular } from '../staples/popular.js';
+
+/** One sensitive option, with its next value up (1) or down (−1). */
+export interface Dial {
+  readonly name: string;
+  turn(value: number, direction: 1 | -1): number;
+}
+
+export interface Candidate {
+  readonly method: Method;
+  readonly options: OptionValues;
+  /** Overrides that make a trial cheaper than the final fit. */
+  readonly cheaper?: OptionValues;
+  readonly dials: readonly Dial[];
+  /** The most settings to try. */
+  readonly trials: number;
+}
+
+const THREADS_PLANNED_FOR = 8;
+/** Item × item methods cost one step for each pair of items in a history. */
+const PAIRS_ALWAYS_AFFORDED = 1e9;
+const PAIRS_PER_ROW = 3000;
+/** Weights to keep in all, which sets the size of the model file. Larger data keeps more. */
+const EASE_WEIGHTS = 780_000;
+const KNN_WEIGHTS = 250_000;
+
+const byFactor = (name: string, factor: number): Dial => ({
+  name,
+  turn: (value, direction) => rounded(direction > 0 ? value * factor : value / factor),
+});
+
+const byStep = (name: string, step: number): Dial => ({
+  name,
+  turn: (value, direction) => within(rounded(value + direction * step), 0, 1),
+});
+
+/** The most items, in hundreds, whose cubic cost is in proportion to the rows. */
+function affordableItems(operationsPerRow: number, entries: number, least: number, most: number): number {
+  let items = least;
+  while (items < most && items * items * items < operationsPerRow * entries) items += 100;
+  return items;
+}
+
+function everyCandidate(data: Observations): Candidate[] {
+  const { items, entries } = data;
+  const trials = (rowsAfforded: number, most: number): number => within(Math.floor(rowsAfforded / entries), 1, most);
+  const easeItems = affordableItems(6e4, entries, 2500, 8000);
+  const candidates: Candidate[] = [
+    { method: popular, options: {}, dials: [], trials: 1 },
+    {
+      method: ials,
+      options: { iterations: 8 },
+      dials: [byFactor('regularization', 1.7), byFactor('confidence', 2.5)],
+      trials: trials(3e6, 5),
+    },
+    {
+      method: itemKnn,
+      options: { neighbours: within(Math.floor(Math.max(KNN_WEIGHTS, entries / 4) / items), 50, 300) },
+      dials: [byStep('popularityPenalty', 0.15), byFactor('shrinkage', 5)],
+      trials: trials(2e6, 5),
+    },
+    {
+      method: ease,
+      options: {
+        maxItems: easeItems,
+        neighbours: within(Math.floor(Math.max(EASE_WEIGHTS, entries / 2) / Math.min(items, easeItems)), 100, 400),
+      },
+      cheaper: { maxItems: affordableItems(8e3, entries, 1500, 4000) },
+      dials: [byFactor('regularization', 3)],
+      trials: Math.max(trials(3e6, 4), 2),
+    },
+  ];
+  return candidates.map((own) => ({ ...own, options: resolveOptions(own.method.options, own.options, data) }));
+}
+
+/** The candidates that fit in memory together and take a time in proportion to the rows. `note` hears of the rest. */
+export function candidatesFor(data: Observations, note: (text: string) => void): Candidate[] {
+  const pairs = rowCounts(data.matrix.offsets).reduce((sum, count) => sum + count * count, 0);
+  const tooManyPairs = pairs > Math.max(PAIRS_ALWAYS_AFFORDED, PAIRS_PER_ROW * data.entries);
+  let room = MEMORY_LIMIT_BYTES;
+  return everyCandidate(data).filter(({ method, options }) => {
+    const bytes = estimateMemory(method, data, options, THREADS_PLANNED_FOR);
+    if (tooManyPairs && (method === ease || method === itemKnn)) {
+      note(
+        `Left out ${method.id}, because the histories hold ${formatCount(pairs)} pairs of items, which would take too long.`,
+      );
+      return false;
+    }
+    if (bytes > room && method !== popular) {
+      note(`Left out ${method.id}, because it would not fit in memory beside the other candidates.`);
+      return false;
+    }
+    room -= bytes;
+    return true;
+  });
+}

@@ -1,0 +1,88 @@
+// The part of `auto` that answers `recommend`: candidates by rule, a contest on validation rows, and a fit on all rows.
+import { formatCount, plural } from '../../data/checks.js';
+import { holdOut } from '../../data/interactions.js';
+import { withEntries, type Observations } from '../../data/observations.js';
+import type { Part } from '../../serving/state.js';
+import { rounded } from '../../training/options.js';
+import type { TrainingRun } from '../../training/run.js';
+import { ease } from '../staples/ease.js';
+import { ials } from '../staples/ials.js';
+import { itemKnn } from '../staples/item-knn.js';
+import { popular } from '../staples/popular.js';
+import { blend } from './blend.js';
+import { candidatesFor, type Candidate } from './candidates.js';
+import { bestBlend, bestSettings, type Entrant } from './contest.js';
+import { blendOptions, sweepsOf, type Member } from './members.js';
+import { Panel } from './panel.js';
+
+/** With fewer liked validation rows than this, a contest would be decided by chance. */
+const ROWS_TO_JUDGE = 200;
+/** Enough to order the items of which the other members say nothing. */
+const TOKEN_SHARE = 0.02;
+
+function convene(run: TrainingRun, data: Observations): Panel | undefined {
+  const { validation: asked } = run.settings;
+  const validation = asked ?? (data.entries < 200_000 ? 0.15 : 0.1);
+  const { kept, held } =
+    typeof validation === 'number'
+      ? holdOut(data.matrix, validation, run.key('validation'))
+      : { kept: data.matrix, held: validation };
+  const panel = new Panel(withEntries(data, kept), held);
+  return panel.liked.indices.length >= (asked === undefined ? ROWS_TO_JUDGE : 1) ? panel : undefined;
+}
+
+const leavesOutItems = ({ options }: Pick<Member, 'options'>, { items }: Observations): boolean =>
+  Number(options.maxItems ?? items) < items;
+
+function chooseByRule(run: TrainingRun, data: Observations, candidates: readonly Candidate[]): Member {
+  const [{ method, options }] = [ease, itemKnn, ials, popular].flatMap((preferred) =>
+    candidates.filter((candidate) => candidate.method === preferred && !leavesOutItems(candidate, data)),
+  );
+  const reason =
+    candidates.length > 1 ? 'there are too few validation rows to compare methods' : 'nothing else suits the data';
+  run.notes.add(`Chose ${method.id} for ranking, because ${reason}.`);
+  return { method, options, weight: 1 };
+}
+
+async function chooseByContest(
+  run: TrainingRun,
+  data: Observations,
+  panel: Panel,
+  candidates: readonly Candidate[],
+): Promise<Member[]> {
+  const entrants: Entrant[] = [];
+  for (const candidate of candidates) entrants.push(await bestSettings(run, panel, candidate));
+  const verdict = await bestBlend(run, panel, entrants);
+  const standings = [...verdict.standings].sort((a, b) => b.share - a.share || b.score - a.score);
+  const chosen = standings.filter(({ share }) => share > 0);
+  const knowsEveryItem = (own: Entrant): boolean => own.method !== popular && !leavesOutItems(own, data);
+  const backstop = standings.find(knowsEveryItem);
+  if (backstop && !chosen.some(knowsEveryItem)) chosen.push({ ...backstop, share: TOKEN_SHARE });
+
+  const total = chosen.reduce((sum, { share }) => sum + share, 0);
+  const mix = chosen.map(({ method, share }) => `${Math.round((100 * share) / total)}% ${method.id}`).join(', ');
+  const alone = [...entrants]
+    .sort((a, b) => b.score - a.score)
+    .map(({ method, score }) => `${method.id} ${score.toFixed(4)}`);
+  run.notes.add(
+    `Chose ${chosen.length > 1 ? `a blend of ${mix}` : chosen[0].method.id} for ranking, with NDCG@10 ${verdict.score.toFixed(4)} ` +
+      `on the validation rows of ${plural(panel.users.length, 'user')}. Alone, the candidates scored: ${alone.join(', ')}.`,
+  );
+  for (const { method, options } of chosen.filter((own) => leavesOutItems(own, data)))
+    run.notes.add(
+      `Kept ${method.id} to the ${formatCount(Number(options.maxItems))} most popular items, because its time grows with their cube.`,
+    );
+  return chosen.map(({ method, options, share, scale }) => ({ method, options, weight: rounded(share / scale) }));
+}
+
+export async function trainRanker(run: TrainingRun, data: Observations): Promise<Part> {
+  const candidates = candidatesFor(data, (text) => run.notes.add(text));
+  const panel = candidates.length > 1 ? convene(run, data) : undefined;
+  const members = panel ? await chooseByContest(run, data, panel, candidates) : [chooseByRule(run, data, candidates)];
+
+  const isPlain = !panel && Object.keys(data.side).length === 0;
+  const { method, options } = isPlain ? members[0] : { method: blend, options: blendOptions(members) };
+  const sweeps = Math.max(...members.map(sweepsOf));
+  const { parameters, curve } = await run.train(method, data, options, { stage: 'training', sweeps });
+  return { model: method.id, task: 'ranking', options, parameters, curve };
+}
