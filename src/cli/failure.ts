@@ -20,6 +20,8 @@ export async function runGuarded(command: (signal: AbortSignal) => Promise<unkno
   } catch (error) {
     if (!controller.signal.aborted && !(error instanceof LowrankError)) throw error;
     remark(controller.signal.aborted ? 'lowrank: interrupted.' : `lowrank: ${(error as Error).message}`);
-    process.exitCode = controller.signal.aborted ? INTERRUPTED : 1;
+    // Output that nobody is reading would keep an interrupted process alive.
+    if (controller.signal.aborted) process.exit(INTERRUPTED);
+    process.exitCode = 1;
   }
 }

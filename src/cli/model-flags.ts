@@ -7,9 +7,15 @@ import type { FitOptions } from '../models/fit.js';
 export const flagName = (option: string): string =>
   `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 
+export const optionName = (dashed: string): string =>
+  dashed.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
+
 /** Text that is not a number is passed on as it is, for the library to refuse by name. */
 export const parseNumber = (text: string): number | string =>
   text.trim() !== '' && !Number.isNaN(Number(text)) ? Number(text) : text;
+
+export const parseBoolean = <Other>(text: Other): boolean | Other =>
+  text === 'true' ? true : text === 'false' ? false : text;
 
 const OWN_OPTIONS = [...new Set(models.flatMap(({ options }) => Object.keys(options)))];
 const COMMON_NUMBERS = ['seed', 'threads', 'validation', 'patience'];
@@ -18,7 +24,7 @@ export function describeDefault({ default: fallback }: OptionDescription): strin
   return typeof fallback === 'object' ? fallback.rule : String(fallback);
 }
 
-function modelHelp(id: unknown): string {
+export function modelHelp(id: unknown): string {
   const model = models.find((known) => known.id === id);
   if (!model)
     return `\nModels: ${models.map((known) => known.id).join(', ')}.\nAdd --model ID to --help to list that model's own options.`;
@@ -29,9 +35,9 @@ function modelHelp(id: unknown): string {
   return `\nOptions of ${model.id} (${model.title}):\n${lines.join('\n') || '  none'}`;
 }
 
-export function addModelFlags(command: Command): Command {
+export function addModelFlags(command: Command, defaultModel = 'auto'): Command {
   command
-    .option('--model <id>', 'the method to train (default: auto)')
+    .option('--model <id>', `the method to train (default: ${defaultModel})`)
     .option('--feedback <kind>', `${FEEDBACKS.join(' or ')}: ratings or counts (default: inferred)`)
     .option('--seed <n>', 'one seed gives one model (default: 0)')
     .option('--threads <n>', 'default: one for each core where that pays')
@@ -51,7 +57,7 @@ export function fitOptions(flags: Record<string, unknown>): FitOptions {
   const parse = (name: string, text: unknown): unknown => {
     const type = schema[name]?.type;
     if (typeof text !== 'string' || type === 'choice') return text;
-    return type === 'boolean' ? (text === 'true' ? true : text === 'false' ? false : text) : parseNumber(text);
+    return type === 'boolean' ? parseBoolean(text) : parseNumber(text);
   };
   const given = [...COMMON_NUMBERS, ...OWN_OPTIONS].filter((name) => flags[name] !== undefined);
   return {

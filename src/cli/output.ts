@@ -10,27 +10,47 @@ export function remark(text: string): void {
 }
 
 /** JSON leaves some terminal controls bare. Escaping them does not change what it parses to. */
+export const jsonLine = (value: unknown): string => escapeControls(JSON.stringify(value));
+
 export function printJson(value: unknown): void {
-  print(escapeControls(JSON.stringify(value)));
+  print(jsonLine(value));
 }
 
 export function formatNumber(value: number): string {
   return Number.isInteger(value) ? String(value) : Math.abs(value) >= 1000 ? value.toFixed(0) : value.toPrecision(4);
 }
 
-/** Text is aligned left and numbers right. */
-export function printTable(header: readonly string[], rows: readonly (readonly (string | number)[])[]): void {
-  const cells = [header, ...rows].map((row) =>
-    row.map((cell) => (typeof cell === 'number' ? formatNumber(cell) : escapeControls(cell))),
+type TableRow = readonly (string | number)[];
+
+/** One very long text should not push every other row across the screen. */
+const WIDEST_COLUMN = 72;
+
+const show = (cell: string | number): string => (typeof cell === 'number' ? formatNumber(cell) : escapeControls(cell));
+
+/** Returns a function that sets a row in columns that fit `rows`. Text is aligned left and numbers right. */
+export function tableLayout(
+  header: readonly string[],
+  rows: readonly TableRow[],
+  isNumeric = (column: number): boolean => rows.some((row) => typeof row[column] === 'number'),
+): (row: TableRow) => string {
+  const widths = header.map((title, column) =>
+    Math.min(
+      WIDEST_COLUMN,
+      rows.reduce((widest, row) => Math.max(widest, show(row[column]).length), title.length),
+    ),
   );
-  const widths = header.map((_, column) => cells.reduce((widest, row) => Math.max(widest, row[column].length), 0));
-  const numeric = header.map((_, column) => rows.some((row) => typeof row[column] === 'number'));
-  for (const row of cells) {
-    print(
-      row
-        .map((cell, column) => (numeric[column] ? cell.padStart(widths[column]) : cell.padEnd(widths[column])))
-        .join('  ')
-        .trimEnd(),
-    );
-  }
+  const pads = header.map((_, column) => (isNumeric(column) ? 'padStart' : 'padEnd'));
+  return (row) =>
+    row
+      .map((cell, column) => show(cell)[pads[column]](widths[column]))
+      .join('  ')
+      .trimEnd();
+}
+
+export function printTable(
+  header: readonly string[],
+  rows: readonly TableRow[],
+  isNumeric?: (column: number) => boolean,
+): void {
+  print([header, ...rows].map(tableLayout(header, rows, isNumeric)).join('\n'));
 }

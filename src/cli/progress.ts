@@ -1,14 +1,18 @@
 import { SingleBar } from 'cli-progress';
+import type { StudyProgress } from '../evaluation/study.js';
 import type { Progress } from '../training/run.js';
 import { formatNumber } from './output.js';
 
+type Step = { done: number; total: number; label: string; detail: string };
+
 /** Shows a bar on standard error while `work` runs, if that is a terminal. */
-export async function withProgress<Result>(
-  work: (onProgress?: (progress: Progress) => void) => Promise<Result>,
+async function withBar<Event, Result>(
+  describe: (event: Event) => Step,
+  work: (onProgress?: (event: Event) => void) => Promise<Result>,
 ): Promise<Result> {
   if (!process.stderr.isTTY) return work();
   const bar = new SingleBar({
-    format: '{label} {bar} {value}/{total}  loss {loss}',
+    format: '{label} {bar} {value}/{total}  {detail}',
     barCompleteChar: '█',
     barIncompleteChar: '░',
     barsize: 24,
@@ -18,14 +22,37 @@ export async function withProgress<Result>(
   });
   let started = false;
   try {
-    return await work(({ model, stage, iteration, iterations, loss }) => {
-      const payload = { label: `${stage} ${model}`, loss: formatNumber(loss) };
-      if (!started) bar.start(iterations, iteration, payload);
+    return await work((event) => {
+      const { done, total, ...payload } = describe(event);
+      if (!started) bar.start(total, done, payload);
       started = true;
-      bar.setTotal(iterations);
-      bar.update(iteration, payload);
+      bar.setTotal(total);
+      bar.update(done, payload);
     });
   } finally {
     bar.stop();
   }
+}
+
+/** Counts the iterations of one fit. */
+export function withProgress<Result>(
+  work: (onProgress?: (progress: Progress) => void) => Promise<Result>,
+): Promise<Result> {
+  return withBar(
+    ({ model, stage, iteration, iterations, loss }: Progress) => ({
+      done: iteration,
+      total: iterations,
+      label: `${stage} ${model}`,
+      detail: `loss ${formatNumber(loss)}`,
+    }),
+    work,
+  );
+}
+
+/** Counts folds, trials or models. */
+export function withStudyProgress<Result>(
+  label: string,
+  work: (onProgress?: (progress: StudyProgress) => void) => Promise<Result>,
+): Promise<Result> {
+  return withBar(({ done, total, model }: StudyProgress) => ({ done, total, label, detail: model }), work);
 }

@@ -1,26 +1,82 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
+import { LowrankError } from '../../../bindings/errors.js';
 import { quote } from '../../data/checks.js';
+import type { Id } from '../../data/ids.js';
 import { loadModel } from '../../io/model-files.js';
+import type { Model, RecommendOptions, ScoredItem } from '../../serving/model.js';
+import type { Cell } from '../csv.js';
+import { addListingFlags, streamJsonLines, streamRows, type ListingFlags } from '../listing.js';
 import { parseNumber } from '../model-flags.js';
-import { printJson, printTable, remark } from '../output.js';
+import { addNamesFlags, readNaming, type NamesFlags, type Naming } from '../names.js';
+import { printJson, remark } from '../output.js';
 
-export function addRecommend(program: Command): void {
-  program
+interface Flags extends ListingFlags, NamesFlags {
+  user?: string;
+  history?: string[];
+  all?: boolean;
+  count?: number;
+  includeSeen?: boolean;
+}
+
+const named = (list: ScoredItem[], naming: Naming): object[] =>
+  list.map(({ item, score }) => ({ item, ...naming.field(item), score }));
+
+const listRows = (list: ScoredItem[], naming: Naming): Cell[][] =>
+  list.map(({ item, score }, place) => [place + 1, ...naming.cells(item), score]);
+
+function recommendAll(
+  model: Model,
+  options: RecommendOptions,
+  naming: Naming,
+  flags: Flags,
+  signal: AbortSignal,
+): Promise<void> {
+  async function* each<Line>(lines: (user: Id, list: ScoredItem[]) => Line[]): AsyncIterable<Line> {
+    for await (const { user, items } of model.recommendAll(options)) {
+      signal.throwIfAborted();
+      yield* lines(user, items);
+    }
+  }
+  if (flags.json)
+    return streamJsonLines(
+      each((user, list) => [{ user, items: named(list, naming) }]),
+      signal,
+    );
+  const rows = each((user, list) => listRows(list, naming).map((row) => [String(user), ...row]));
+  return streamRows(['user', 'place', ...naming.header, 'score'], rows, flags, signal);
+}
+
+export function addRecommend(program: Command, signal: AbortSignal): void {
+  const command = program
     .command('recommend')
-    .description('list the best unseen items for a user')
+    .description('list the best unseen items for a user, or for everyone')
     .argument('<model>', 'a model file')
-    .requiredOption('--user <id>', 'whom to recommend to')
+    .addOption(new Option('--user <id>', 'whom to recommend to').conflicts(['all', 'history']))
+    .addOption(new Option('--history <ids...>', 'recommend to a visitor who liked these items').conflicts('all'))
+    .option('--all', 'recommend to every user, as a stream')
     .option('--count <n>', 'how many items (default: 10)', parseNumber)
-    .option('--json', 'print the list as JSON')
-    .addHelpText('after', '\nExample:\n  lowrank recommend model.lowrank --user ana --count 5')
-    .action(async (path: string, { user, count, json }: { user: string; count?: number; json?: boolean }) => {
+    .option('--include-seen', 'also list items that the user has');
+  addListingFlags(addNamesFlags(command), 'print JSON; with --all, a line for each user')
+    .addHelpText(
+      'after',
+      `
+Examples:
+  lowrank recommend model.lowrank --user ana --count 5 --names movies.csv
+  lowrank recommend model.lowrank --all --csv > lists.csv`,
+    )
+    .action(async (path: string, flags: Flags) => {
+      const { user, history, all, count, includeSeen } = flags;
+      if (user === undefined && !history && !all)
+        throw new LowrankError('BAD_OPTION', 'Say whom to recommend to, with --user ID, --history IDS or --all.');
       const model = await loadModel(path);
-      const list = model.recommend(user, { count });
-      if (!model.hasUser(user)) remark(`The model has no user ${quote(user)}, so these are the most popular items.`);
-      if (json) return printJson(list);
-      printTable(
-        ['#', 'item', 'score'],
-        list.map(({ item, score }, place) => [place + 1, String(item), score]),
-      );
+      const naming = await readNaming(flags, 'item', model, signal);
+      if (all) return recommendAll(model, { count, includeSeen }, naming, flags, signal);
+      const list = model.recommend(user ?? { history }, { count, includeSeen });
+      if (user !== undefined && !model.hasUser(user))
+        remark(`The model has no user ${quote(user)}, so these are the most popular items.`);
+      for (const item of history ?? [])
+        if (!model.hasItem(item)) remark(`The model has no item ${quote(item)}, so it is left out of the history.`);
+      if (flags.json) return printJson(named(list, naming));
+      return streamRows(['place', ...naming.header, 'score'], listRows(list, naming), flags, signal);
     });
 }
