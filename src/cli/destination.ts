@@ -6,7 +6,6 @@ import { checkWritable } from '../io/files.js';
 export async function checkDestination(flag: string, path: string, inputs: readonly string[]): Promise<void> {
   await checkWritable(path);
   const [output, ...sources] = await Promise.all([path, ...inputs].map((file) => stat(file).catch(() => undefined)));
-  const same = sources.findIndex((input) => input?.isFile() && input.ino === output?.ino && input.dev === output.dev);
-  if (same >= 0)
-    throw new LowrankError('BAD_OPTION', `${flag} names the input ${inputs[same]}, which would be overwritten.`);
+  const same = sources.some((input) => input?.isFile() && input.ino === output?.ino && input.dev === output.dev);
+  if (same) throw new LowrankError('BAD_OPTION', `${flag} names an input file, which would be overwritten.`);
 }

@@ -9,7 +9,7 @@ import { FILE_OPTIONS, FORMATS } from '../io/options.js';
 import { RATINGS_OPTIONS, type RatingsOptions, type RatingsResult } from '../io/ratings.js';
 import { readEdges, readFeatures, readRatings } from '../io/read.js';
 import { describeEdges, describeFeatures, describeRatings } from './input-report.js';
-import { flagName } from './model-flags.js';
+import { flagName, optionName, parseBoolean } from './model-flags.js';
 import { remark } from './output.js';
 
 type SideName = (typeof SIDE_NAMES)[number];
@@ -40,11 +40,12 @@ const FLAGS = {
   '--encoding <name>': 'such as utf-8 or shift_jis',
 };
 
-export function addInputFlags(command: Command): Command {
+export function addInputFlags(command: Command, { sideFiles = true } = {}): Command {
   const side = new Option('--side-option <setting>', 'for a side file, such as item-features.id-column=2; repeatable');
   side.argParser((setting: string, earlier: string[] = []) => [...earlier, setting]);
   for (const option of [...Object.entries(FLAGS).map(([flags, help]) => new Option(flags, help)), side])
-    command.addOption(option.helpGroup('Reading (worked out from the file unless given):'));
+    if (sideFiles || !/features|graph|side/.test(option.name()))
+      command.addOption(option.helpGroup('Reading (worked out from the file unless given):'));
   return command;
 }
 
@@ -62,10 +63,9 @@ function sideOptions(flags: InputFlags): Map<SideName, Record<string, unknown>> 
     const own = [...options].find(([name]) => flagName(name) === `--${file}`)?.[1];
     if (!own)
       throw badOption('--side-option', 'like item-features.id-column=2, for a side file that is given', setting);
-    const name = dashed.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
+    const name = optionName(dashed);
     if (name === 'columns' || name === 'categories') own[name] = text.split(',');
-    else if (name === 'header' || name === 'quotes')
-      own[name] = text === 'true' ? true : text === 'false' ? false : text;
+    else if (name === 'header' || name === 'quotes') own[name] = parseBoolean(text);
     else own[name] = name === 'delimiter' ? delimiterFor(text) : text;
   }
   return options;

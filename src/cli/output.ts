@@ -23,7 +23,7 @@ export function formatNumber(value: number): string {
 type TableRow = readonly (string | number)[];
 
 /** One very long text should not push every other row across the screen. */
-const WIDEST_COLUMN = 72;
+const WIDEST_COLUMN = 56;
 
 const show = (cell: string | number): string => (typeof cell === 'number' ? formatNumber(cell) : escapeControls(cell));
 

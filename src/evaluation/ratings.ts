@@ -45,10 +45,6 @@ export async function scoreRatings(model: Model, held: HeldOut, pacer: Pacer): P
   return { metrics, squares };
 }
 
-interface Probabilistic {
-  interval?(user: unknown, item: unknown, options: { level: number; time?: number }): { low: number; high: number };
-}
-
 /** Nothing, for a model that gives no intervals. */
 export async function scoreIntervals(
   model: Model,
@@ -63,8 +59,7 @@ export async function scoreIntervals(
   try {
     for (let at = 0; at < rows.length; at++) {
       const time = times && !Number.isNaN(times[at]) ? times[at] : undefined;
-      const range = (model as Probabilistic).interval?.(users.ids[rows[at]], items.ids[columns[at]], { level, time });
-      if (!range) return {};
+      const range = model.interval(users.ids[rows[at]], items.ids[columns[at]], { level, time });
       if (Math.fround(range.low) <= values[at] && values[at] <= Math.fround(range.high)) inside++;
       if (at % 64 === 0) await pacer.pause();
     }

@@ -17,7 +17,7 @@ export type ModelChoice = {
 } & ({ model?: undefined } | { [Id in ModelId]: { model: Id } & ModelOptions<Id> }[ModelId]);
 
 export interface StudyProgress {
-  /** Fits finished, and how many there will be at most. */
+  /** Fits finished, and how many there will be, which under a time budget is an estimate. */
   readonly done: number;
   readonly total: number;
   /** The model now in training. */

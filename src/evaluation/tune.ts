@@ -107,7 +107,8 @@ export async function tune(data: TrainingInput, options: TuneOptions = {}): Prom
   function* jobs(points: Point[]): Iterable<Job> {
     for (const point of points) {
       if (secondsLeft() <= 0) return;
-      onProgress?.({ done: trials.length, total, model: fixed.model });
+      const affordable = seconds ? Math.ceil((trials.length * seconds) / (seconds - secondsLeft())) : total;
+      onProgress?.({ done: trials.length, total: Math.min(total, affordable), model: fixed.model });
       yield { ...common, options: { ...fixed, ...point }, brief: true, ...(seconds && { seconds: secondsLeft() }) };
     }
   }

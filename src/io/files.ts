@@ -36,7 +36,7 @@ export async function checkWritable(path: string): Promise<void> {
 /** Writes beside `path`, then renames. A link is followed, and an existing file's permissions are kept. */
 export async function replaceFile(
   path: string,
-  contents: string | Uint8Array | Iterable<string | Uint8Array>,
+  contents: string | Uint8Array | Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>,
 ): Promise<void> {
   const target = await realpath(path).catch(() => path);
   const existing = await stat(target).catch(() => undefined);
@@ -46,7 +46,7 @@ export async function replaceFile(
   try {
     const file = await open(inPlace ? target : temporary, inPlace ? 'w' : 'wx', existing?.mode);
     try {
-      for (const piece of typeof contents === 'string' || contents instanceof Uint8Array ? [contents] : contents)
+      for await (const piece of typeof contents === 'string' || contents instanceof Uint8Array ? [contents] : contents)
         await file.writeFile(piece);
       if (!inPlace) await file.sync();
     } finally {

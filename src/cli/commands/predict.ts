@@ -52,7 +52,7 @@ async function* predictAll(
   }
   if (cold > 0)
     remark(
-      `The model does not know the user or the item in ${plural(cold, 'row')}, and used what it knows of the other.`,
+      `The model does not know the user or the item in ${plural(cold, 'row')}, so those answers fall back on averages.`,
     );
 }
 

@@ -1,21 +1,12 @@
-import { stat } from 'node:fs/promises';
 import type { Command } from 'commander';
-import { LowrankError } from '../../../bindings/errors.js';
 import { plural } from '../../data/checks.js';
-import { checkWritable } from '../../io/files.js';
 import { saveModel } from '../../io/model-files.js';
 import { fit } from '../../models/fit.js';
+import { checkDestination } from '../destination.js';
 import { addInputFlags, inputFiles, readInputWithReport, type InputFlags } from '../input-flags.js';
 import { addModelFlags, fitOptions } from '../model-flags.js';
 import { printJson, remark } from '../output.js';
 import { withProgress } from '../progress.js';
-
-async function refuseOverwritingInput(file: string, out: string): Promise<void> {
-  const [input, output] = await Promise.all([file, out].map((path) => stat(path).catch(() => undefined)));
-  if (input?.isFile() && output && input.ino === output.ino && input.dev === output.dev) {
-    throw new LowrankError('BAD_OPTION', '--out names an input file, which would be overwritten.');
-  }
-}
 
 export function addTrain(program: Command, signal: AbortSignal): void {
   const command = program
@@ -27,8 +18,7 @@ export function addTrain(program: Command, signal: AbortSignal): void {
   addModelFlags(addInputFlags(command))
     .addHelpText('after', '\nExample:\n  lowrank train ratings.csv --out model.lowrank --model ials --rank 32')
     .action(async (file: string, flags: InputFlags & { out: string; json?: boolean }) => {
-      await checkWritable(flags.out);
-      for (const input of inputFiles(file, flags)) await refuseOverwritingInput(input, flags.out);
+      await checkDestination('--out', flags.out, inputFiles(file, flags));
       const { data, report } = await readInputWithReport(file, flags, signal);
       const model = await withProgress((onProgress) => fit(data, { ...fitOptions(flags), signal, onProgress }));
       await saveModel(model, flags.out);

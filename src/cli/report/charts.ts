@@ -37,13 +37,15 @@ const PALETTE = [
   '#7ea821',
   '#b0774d',
 ];
-const GREY = '#8a93a3';
+const GREY = '#a3abb9';
+const SLATE = '#66738a';
 const MOST_LINES = 8;
 /** A logarithmic axis has no zero. */
 const LEAST_SECONDS = 0.001;
 
 export function colourOf(result: Contestant, { results }: Comparison): string {
-  return result.baseline ? GREY : PALETTE[results.filter(({ baseline }) => !baseline).indexOf(result) % PALETTE.length];
+  if (result.baseline) return result.model === 'biases' ? SLATE : GREY;
+  return PALETTE[results.filter(({ baseline }) => !baseline).indexOf(result) % PALETTE.length];
 }
 
 const direction = (metric: MetricName): string => (isError(metric) ? 'lower is better' : 'higher is better');

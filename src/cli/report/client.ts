@@ -79,7 +79,7 @@ export function drawChart(Plot: typeof uPlot, host: HTMLElement, chart: Chart, l
       scales: { x: { time: false, ...scale }, y: padded, right: padded },
       axes: [
         { ...axis, label: chart.xLabel, labelSize: 20, size: 28, ...xAxis },
-        { ...axis, size: 52 },
+        { ...axis, size: 52, space: 24 },
         ...(chart.series.some(({ right }) => right)
           ? [{ ...axis, scale: 'right', side: 1, size: 56, grid: { show: false } }]
           : []),
@@ -109,11 +109,11 @@ export function drawChart(Plot: typeof uPlot, host: HTMLElement, chart: Chart, l
 
 /** A heading's button puts the rows in the order of that column, best first. */
 export function makeSortable(table: HTMLTableElement): void {
-  const headings = [...table.tHead!.rows[0].cells];
+  const headings = Array.from(table.tHead!.rows[0].cells);
   headings.forEach((heading, column) =>
     heading.querySelector('button')?.addEventListener('click', () => {
       const place = (row: HTMLTableRowElement): number => Number(row.cells[column].dataset.place);
-      table.tBodies[0].append(...[...table.tBodies[0].rows].sort((a, b) => place(a) - place(b)));
+      table.tBodies[0].append(...Array.from(table.tBodies[0].rows).sort((a, b) => place(a) - place(b)));
       for (const other of headings) other.removeAttribute('aria-sort');
       heading.setAttribute('aria-sort', heading.dataset.order!);
     }),

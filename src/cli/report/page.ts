@@ -59,7 +59,7 @@ function body(comparison: Comparison, source: string): Markup {
       : '';
   return markup`<p class="brand">lowrank compare</p>
 <h1>${source}</h1>
-<p>${plural(data.rows, kind)} of ${plural(data.items, 'item')} by ${plural(data.users, 'user')}. Every model was tested on ${describeSplit(split)}, with seed ${split.seed}.</p>
+<p>${plural(data.rows, kind)} of ${plural(data.items, 'item')} by ${plural(data.users, 'user')}. Tested on ${describeSplit(split)} (seed ${split.seed}).</p>
 <div class="grid tiles">
 ${headlineMetrics(comparison).map((metric) => winner(metric, comparison))}
 ${tile('Test rows', formatCount(testRows), `${formatCount(cold.rows)} with a cold user or item, scored like the rest`)}
@@ -73,7 +73,7 @@ ${listSection(
   failures.map(({ name, message }) => [name, message]),
 )}
 ${chartSection('Accuracy against time', 'What each model gives for the time that one fit took.', timeCharts(comparison))}
-${chartSection('Learning curves', `A held-out score that turns worse while the training loss still falls is overfitting. Cold rows are left out.${curveNote}`, curveCharts(comparison))}
+${chartSection('Learning curves', `A held-out score that turns worse while the training loss still falls is overfitting. Unknown users and items are left out.${curveNote}`, curveCharts(comparison))}
 ${chartSection('Error by user activity', 'How accuracy changes with what a model knows of the user. Bands with few users are noisy.', activityCharts(comparison))}
 ${listSection(
   'Options',

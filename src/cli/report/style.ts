@@ -11,7 +11,7 @@ body { margin: 0; background: var(--page); color: var(--ink); font: 15px/1.5 sys
 main { max-width: 1240px; margin: auto; padding: 44px 24px 64px; }
 h1 { margin: 2px 0 6px; font-size: 30px; letter-spacing: -0.02em; overflow-wrap: anywhere; }
 h2 { margin: 44px 0 2px; font-size: 19px; }
-p { margin: 0 0 14px; max-width: 88ch; color: var(--muted); }
+p { margin: 0 0 14px; max-width: 112ch; color: var(--muted); }
 .brand { margin: 0; color: var(--accent); font-weight: 600; }
 .card { min-width: 0; margin: 0; padding: 16px 18px; background: var(--card); border: 1px solid var(--line); border-radius: 10px; }
 .grid { display: grid; gap: 14px; grid-template-columns: repeat(auto-fit, minmax(min(100%, 440px), 1fr)); }
@@ -23,7 +23,7 @@ figcaption { font-weight: 600; }
 figcaption small { margin-left: 6px; }
 .scroll { padding: 6px 8px; overflow-x: auto; }
 table.board { width: 100%; border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums; }
-.board th, .board td { padding: 9px 8px; text-align: right; }
+.board th, .board td { padding: 9px; text-align: right; }
 .board td { white-space: nowrap; }
 .board tbody tr { border-top: 1px solid var(--line); }
 .board thead th { color: var(--muted); font-size: 12.5px; font-weight: 500; vertical-align: bottom; }

@@ -1,0 +1,38 @@
+import { Command } from 'commander';
+import manifest from '../../package.json' with { type: 'json' };
+import { escapeControls } from '../data/checks.js';
+import { addCompare } from './commands/compare.js';
+import { addEvaluate } from './commands/evaluate.js';
+import { addExport } from './commands/export.js';
+import { addInfo } from './commands/info.js';
+import { addModels } from './commands/models.js';
+import { addPredict } from './commands/predict.js';
+import { addRecommend } from './commands/recommend.js';
+import { addSimilar } from './commands/similar.js';
+import { addTrain } from './commands/train.js';
+import { addTune } from './commands/tune.js';
+import { addUpdate } from './commands/update.js';
+
+const COMMANDS = [
+  addTrain,
+  addRecommend,
+  addPredict,
+  addSimilar,
+  addEvaluate,
+  addCompare,
+  addTune,
+  addUpdate,
+  addInfo,
+  addModels,
+  addExport,
+];
+
+/** Aborting `signal` interrupts whichever command is running. */
+export function createProgram(signal: AbortSignal): Command {
+  const program = new Command('lowrank')
+    .description(manifest.description)
+    .version(manifest.version)
+    .configureOutput({ outputError: (text, write) => write(text.split('\n').map(escapeControls).join('\n')) });
+  for (const add of COMMANDS) add(program, signal);
+  return program;
+}
