@@ -2,7 +2,7 @@ import { LowrankError } from '../../bindings/errors.js';
 import { badOption, checkBoolean, checkChoice, checkKeys } from '../data/checks.js';
 import type { Dataset } from '../data/dataset.js';
 import type { Feedback } from '../data/feedback.js';
-import { catalogue, findDefinition, type ModelId } from '../models/catalogue.js';
+import { catalogue, type ModelId } from '../models/catalogue.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { PartInfo } from '../serving/state.js';
 import type { TrainingInput } from '../training/fit.js';
@@ -59,14 +59,13 @@ interface Entry {
 }
 
 const BASELINES: Record<Feedback, ModelId[]> = { explicit: ['popular', 'biases'], implicit: ['popular'] };
-const SHORT_LISTS: Record<Feedback, string[]> = {
+const SHORT_LISTS: Record<Feedback, ModelId[]> = {
   explicit: ['sgd', 'als', 'item-knn', 'ease', 'ials', 'auto'],
   implicit: ['item-knn', 'ease', 'ials', 'bpr', 'auto'],
 };
 
 function readEntries(models: CompareOptions['models'], feedback: Feedback): Entry[] {
-  const listed =
-    models === 'all' ? catalogue.map(({ id }) => id) : (models ?? SHORT_LISTS[feedback].filter(findDefinition));
+  const listed = models === 'all' ? catalogue.map(({ id }) => id) : (models ?? SHORT_LISTS[feedback]);
   if (!Array.isArray(listed)) throw badOption('models', 'a list of models, or "all"', listed);
   const entries = [...BASELINES[feedback], ...listed].map((choice): Entry => {
     const options = readChoice(typeof choice === 'string' ? { model: choice } : choice, 'compare', []);
