@@ -99,8 +99,8 @@ test('ease refuses too many items, and a singular system', async () => {
 });
 
 for (const options of [
-  { shrinkage: 0, popularityPenalty: 0.5, damping: 0, neighbours: 1000 },
-  { shrinkage: 3, popularityPenalty: 0.3, damping: 0.75, neighbours: 7 },
+  { shrinkage: 0, popularityPenalty: 0.5, damping: 0, neighbours: 1000, sharpness: 1, normalize: false },
+  { shrinkage: 3, popularityPenalty: 0.3, damping: 0.75, neighbours: 7, sharpness: 2.5, normalize: true },
 ]) {
   test(`item-knn matches a plain reference with ${JSON.stringify(options)}`, async () => {
     // Wider than the 256 columns that the kernel scans at a time.
@@ -108,12 +108,24 @@ for (const options of [
     const model = await train(rows, { model: 'item-knn', ...options });
     const gram = gramOf(dense, options.damping);
     const { shrinkage, popularityPenalty: penalty } = options;
-    for (const i of range(277)) {
-      const row = gram[i].map((dot, j) =>
-        i === j ? 0 : dot / (gram[i][i] ** (1 - penalty) * gram[j][j] ** penalty + shrinkage),
+    const similarity = (i, j) =>
+      i === j ? 0 : gram[i][j] / (gram[i][i] ** (1 - penalty) * gram[j][j] ** penalty + shrinkage);
+    const weights = gram.map((row, i) =>
+      pruned(
+        row.map((_, j) => similarity(i, j)),
+        options.neighbours,
+      ).map((value) => value ** options.sharpness),
+    );
+    const added = (0.3 * sum(weights.flat())) / 277;
+    weights.forEach((row, i) => {
+      const divisor = options.normalize ? sum(row) + added : 1;
+      allClose(
+        scoresOf(model, { history: [i] }),
+        row.map((value) => value / divisor),
+        1e-5,
+        `row ${i}`,
       );
-      allClose(scoresOf(model, { history: [i] }), pruned(row, options.neighbours), 1e-5, `row ${i}`);
-    }
+    });
   });
 }
 

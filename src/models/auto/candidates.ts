@@ -4,7 +4,7 @@ import { rowCounts } from '../../../bindings/algebra.js';
 import { MEMORY_LIMIT_BYTES } from '../../../bindings/heap.js';
 import { formatCount } from '../../data/checks.js';
 import type { Observations } from '../../data/observations.js';
-import type { OptionValues } from '../../serving/scorer.js';
+import type { OptionValue, OptionValues } from '../../serving/scorer.js';
 import { estimateMemory } from '../../training/memory.js';
 import type { Method } from '../../training/method.js';
 import { resolveOptions, rounded, within } from '../../training/options.js';
@@ -16,7 +16,7 @@ import { popular } from '../staples/popular.js';
 /** One sensitive option, with its next value up (1) or down (−1). */
 export interface Dial {
   readonly name: string;
-  turn(value: number, direction: 1 | -1): number;
+  turn(value: OptionValue, direction: 1 | -1): OptionValue;
 }
 
 export interface Candidate {
@@ -39,12 +39,12 @@ const KNN_WEIGHTS = 250_000;
 
 const byFactor = (name: string, factor: number): Dial => ({
   name,
-  turn: (value, direction) => rounded(direction > 0 ? value * factor : value / factor),
+  turn: (value, direction) => rounded(direction > 0 ? Number(value) * factor : Number(value) / factor),
 });
 
 const byStep = (name: string, step: number): Dial => ({
   name,
-  turn: (value, direction) => within(rounded(value + direction * step), 0, 1),
+  turn: (value, direction) => within(rounded(Number(value) + direction * step), 0, 1),
 });
 
 /** The most items, in hundreds, whose cubic cost is in proportion to the rows. */
@@ -69,8 +69,12 @@ function everyCandidate(data: Observations): Candidate[] {
     {
       method: itemKnn,
       options: { neighbours: within(Math.floor(Math.max(KNN_WEIGHTS, entries / 4) / items), 50, 300) },
-      dials: [byStep('popularityPenalty', 0.15), byFactor('shrinkage', 5)],
-      trials: trials(2e6, 5),
+      dials: [
+        { name: 'normalize', turn: (value) => !value },
+        byFactor('shrinkage', 4),
+        byStep('popularityPenalty', -0.15),
+      ],
+      trials: trials(2e6, 8),
     },
     {
       method: ease,

@@ -49,9 +49,9 @@ function judge<Result>(
 /** Turns each dial in turn for as long as that helps. */
 export async function bestSettings(run: TrainingRun, panel: Panel, candidate: Candidate): Promise<Entrant> {
   const { method, cheaper, dials } = candidate;
-  let trials = candidate.trials;
+  const tried = new Set<string>();
   async function attempt(options: OptionValues): Promise<Entrant> {
-    trials--;
+    tried.add(JSON.stringify(options));
     const { parameters } = await run.train(method, panel.training, { ...options, ...cheaper }, { stage: 'validating' });
     const fitted = { method, options, parameters };
     return { ...fitted, score: await judge(run, panel, [fitted], (lists) => lists.measure([1])) };
@@ -62,8 +62,10 @@ export async function bestSettings(run: TrainingRun, panel: Panel, candidate: Ca
     const start = best;
     for (const direction of [1, -1] as const) {
       if (best !== start) break;
-      while (trials > 0) {
-        const next = await attempt({ ...best.options, [name]: turn(Number(best.options[name]), direction) });
+      while (tried.size < candidate.trials) {
+        const options = { ...best.options, [name]: turn(best.options[name], direction) };
+        if (tried.has(JSON.stringify(options))) break;
+        const next = await attempt(options);
         if (next.score <= best.score) break;
         best = next;
       }

@@ -13,7 +13,7 @@ const LIST_LENGTH = 10;
 /** A blend's best items are nearly always among this many of some member's best. */
 const SHORTLIST = 30;
 /** Scores below this only break ties. */
-const LEAST_SCALE = 1e-7;
+const LEAST_SCALE = 1e-11;
 const SCORES_AFFORDED = 2e7;
 
 /** Every method's scores for each user's shortlisted items, on which any blend can be tried at little cost. */

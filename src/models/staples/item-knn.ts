@@ -1,16 +1,30 @@
-// Item-based nearest neighbours. Having item i adds to the score of each of its nearest items j
+// Item-based nearest neighbours. The similarity of item i to item j is
 //
 //   x_i·x_j / (‖x_i‖^(2 − 2β) ‖x_j‖^(2β) + shrinkage)
 //
 // where x_i is item i's column and β is `popularityPenalty`. At β = ½ and no shrinkage this is the cosine.
+// Having i adds to the score of its nearest items their similarity to the power `sharpness`, over the sum of those.
 import { transposed } from '../../../bindings/algebra.js';
+import type { Csr } from '../../../bindings/arrays.js';
+import type { Workspace } from '../../../bindings/workspace.js';
 import { sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
-import { number, within } from '../../training/options.js';
+import { boolean, number, within } from '../../training/options.js';
 import { scalingOption } from '../shared/strengths.js';
 import { historyScorer, tieBreakers } from './neighbours/scorer.js';
 import { dampingOption, dampLongRows, raise, signalUnits, uploadSignals } from './neighbours/signals.js';
 import { keepLargestProducts, neighboursOption, slotsFor, weightsBytes } from './neighbours/weights.js';
+
+/** Of the mean row's sum. It keeps an item with a few weak neighbours from passing them off as strong ones. */
+const ADDED_TO_SUMS = 0.3;
+
+function normalizeRows(space: Workspace, weights: Csr): void {
+  const { kernels } = space;
+  const sums = space.floats(weights.rows);
+  kernels.addSparseProduct(weights, space.floats(weights.columns).fill(1), sums);
+  kernels.shiftAndScale(sums, sums.length, (ADDED_TO_SUMS * kernels.sum(sums, sums.length)) / sums.length, 1);
+  kernels.scaleSparseRows(weights, raise(space, sums, -1));
+}
 
 export const itemKnn = defineMethod({
   id: 'item-knn',
@@ -27,17 +41,28 @@ export const itemKnn = defineMethod({
       description: 'Added to the divisor of a similarity, to distrust items that few users have',
       min: 0,
       max: 1e9,
-      default: 20,
+      default: 40,
       search: [1, 300],
     }),
     popularityPenalty: number({
       description: 'How far a neighbour’s popularity counts against it: 0 not at all, 0.5 as in the cosine',
       min: 0,
       max: 1,
-      default: 0.4,
+      default: 0.5,
       search: [0.2, 0.8],
     }),
-    damping: dampingOption(0.75),
+    sharpness: number({
+      description: 'The power to which similarities are raised. A higher one favours the nearest neighbours',
+      min: 0.1,
+      max: 4,
+      default: 2,
+      search: [1, 3],
+    }),
+    normalize: boolean({
+      description: 'Gives each item of a history about the same say, however strong its similarities',
+      default: true,
+    }),
+    damping: dampingOption(1),
     scaling: scalingOption,
   },
   memory: (data, { neighbours }, threads) =>
@@ -61,6 +86,8 @@ export const itemKnn = defineMethod({
           shrinkage: options.shrinkage,
         };
         await keepLargestProducts(space, byItem, byUser, divisors, 'skip', weights);
+        if (options.sharpness !== 1) raise(space, weights.values.part(0, weights.entries), options.sharpness);
+        if (options.normalize) normalizeRows(space, weights);
         return 0;
       },
       parameters: () => ({ weights, itemBiases, signalScale }),

@@ -15,7 +15,7 @@ export type HistoryParameters = {
   readonly signalScale: Doubles;
 };
 
-const LARGEST_TIE_BREAKER = 1e-8;
+const LARGEST_TIE_BREAKER = 1e-12;
 
 /** Too small to matter, except that items of which a history says nothing come in order of popularity. */
 export function tieBreakers(space: Workspace, data: Observations): Floats {
