@@ -1,0 +1,52 @@
+import { CholeskyDecomposition, Matrix } from 'ml-matrix';
+import { choleskySync, solveFactoredSync } from '../../../bindings/numerics/cholesky.js';
+import { eigen, toRows } from '../peers.js';
+import { cholesky, normalMatrix, positiveDefinite } from '../plain.js';
+
+// eigen crashes at 256.
+const SIZE = 128;
+
+export const title = 'Cholesky: factor 128 × 128 and solve one system, in f64';
+
+function substitute(get, b) {
+  const x = Float64Array.from(b);
+  for (let row = 0; row < SIZE; row++) {
+    for (let k = 0; k < row; k++) x[row] -= get(row, k) * x[k];
+    x[row] /= get(row, row);
+  }
+  for (let row = SIZE - 1; row >= 0; row--) {
+    for (let k = row + 1; k < SIZE; k++) x[row] -= get(k, row) * x[k];
+    x[row] /= get(row, row);
+  }
+  return x;
+}
+
+export function contenders(space) {
+  const [a, b] = [positiveDefinite(SIZE), normalMatrix(SIZE, 1)];
+  const cells = Float64Array.from(a.values);
+  const [factor, x] = [space.doubleMatrix(SIZE, SIZE), space.doubleMatrix(SIZE, 1)];
+  const lower = new Float64Array(SIZE ** 2);
+  const [mlA, mlB, eigenA] = [new Matrix(toRows(a)), new Matrix(toRows(b)), new eigen.Matrix(toRows(a))];
+  let last;
+  return {
+    lowrank: {
+      run: () => choleskySync(space, factor.write(cells)) && solveFactoredSync(space, factor, x.write(b.values)),
+      result: () => x.read().values,
+    },
+    JavaScript: {
+      run() {
+        cholesky(cells, SIZE, lower);
+        last = substitute((row, column) => lower[row * SIZE + column], b.values);
+      },
+      result: () => last,
+    },
+    'ml-matrix': { run: () => (last = new CholeskyDecomposition(mlA).solve(mlB)), result: () => last.to1DArray() },
+    'eigen (the factor alone; it has no solve)': {
+      run() {
+        last?.L?.delete();
+        last = eigen.Decompositions.cholesky(eigenA);
+      },
+      result: () => substitute((row, column) => last.L.get(row, column), b.values),
+    },
+  };
+}

@@ -1,0 +1,55 @@
+// npm run bench:kernels -- [WORD…] [--quick] [--page | --chromium]
+import { execFileSync } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import esbuild from 'esbuild';
+import { platforms } from '../../scripts/build/bundling.js';
+import { ISOLATION, serveStatic } from '../../scripts/static-server.js';
+import { measure } from './measure.js';
+
+const flag = { type: 'boolean', default: false };
+const { values: flags, positionals: words } = parseArgs({
+  options: { quick: flag, page: flag, chromium: flag },
+  allowPositionals: true,
+});
+const all = readdirSync('bench/kernels/cases').map((file) => file.replace('.js', ''));
+const names = all.filter((name) => words.length === 0 || words.some((word) => name.includes(word)));
+if (names.length === 0) throw new Error(`No case matches. The cases are ${all.join(', ')}.`);
+
+async function servePage() {
+  await esbuild.build({
+    ...platforms.browser,
+    entryPoints: ['bench/kernels/page.js', 'bench/kernels/index.html'],
+    loader: { '.html': 'copy' },
+    outdir: 'build/bench',
+    // The peers were built for webpack and Node.
+    external: ['crypto', 'fs', 'os', 'path', 'perf_hooks', 'worker_threads'],
+    define: { global: 'globalThis', SETTINGS: JSON.stringify({ names, quick: flags.quick }) },
+  });
+  const tfjs = 'bench/kernels/node_modules/@tensorflow/tfjs-backend-wasm/dist';
+  // Isolation gives the page a finer clock.
+  return serveStatic({ '/': 'build/bench', '/build/': 'build', '/tfjs/': tfjs }, { headers: ISOLATION });
+}
+
+async function runInChromium(server) {
+  execFileSync(process.execPath, ['scripts/setup.js', '--kernels', '--with', 'e2e'], { stdio: 'inherit' });
+  const browser = await (await import('../../e2e/support/chromium.js')).launch();
+  try {
+    const page = await browser.newPage();
+    await page.goto(server.url);
+    console.log(`Chromium ${browser.version()} on ${cpus()[0].model}\n`);
+    console.log(await page.evaluate(() => document.querySelector('button').onclick()));
+  } finally {
+    await browser.close();
+    server.close();
+  }
+}
+
+if (flags.chromium) await runInChromium(await servePage());
+else if (flags.page) console.log(`Open ${(await servePage()).url}`);
+else {
+  console.log(`Node ${process.version} on ${cpus()[0].model}\n`);
+  const wasm = readFileSync('build/lowrank.wasm');
+  for (const name of names) console.log(await measure(await import(`./cases/${name}.js`), wasm, flags.quick));
+}
