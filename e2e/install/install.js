@@ -68,6 +68,11 @@ tarball('it carries its licences, and declares no internals', ({ project }) => {
   }
 });
 
+tarball("its types agree with the DOM's and with Node's", ({ project }) => {
+  const flags = '--strict --noEmit --target es2022 --module preserve --types node entries.ts consumer.ts'.split(' ');
+  run(project, resolve('node_modules/.bin/tsc'), ...flags, '--typeRoots', resolve('node_modules/@types'));
+});
+
 tarball('publint and attw find no fault', () => {
   run('.', tool('publint'), '--strict', packed());
   run('.', tool('attw'), packed(), '--profile', 'esm-only', '--entrypoints', ...typedEntries);

@@ -13,6 +13,7 @@ function bundle(platform, more) {
     ...platforms[platform],
     entryPoints: { ...Object.fromEntries(names.map((name) => [name, `src/${name}.ts`])), ...more },
     splitting: true,
+    chunkNames: 'chunk-[hash]',
     outdir: `dist/${platform}`,
   });
 }

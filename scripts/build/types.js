@@ -34,8 +34,13 @@ export type ModelOptions<Id extends ModelId> = OptionsByModel[Id];
 export {};`;
 }
 
-/** Lets a project with neither the DOM's types nor Node's compile. Otherwise it merges with theirs. */
-const ABORT_SIGNAL = 'declare global {\n  interface AbortSignal {}\n}\n';
+const WEB_TYPES = ['AbortSignal', 'Blob', 'ReadableStream<R = any>'];
+
+/** Lets a project with neither the DOM's types nor Node's compile. Otherwise these merge with theirs. */
+function webTypesFor(code) {
+  const used = WEB_TYPES.filter((type) => code.includes(type.split('<')[0]));
+  return used.length > 0 ? `declare global {\n${used.map((type) => `  interface ${type} {}\n`).join('')}}\n` : '';
+}
 
 /** The bundler forgets `export type` on classes, which would let users import values that do not exist. */
 function markTypes(code, values) {
@@ -55,7 +60,7 @@ export async function bundleDeclarations(models, valuesOf) {
         generateBundle(_, files) {
           for (const file of Object.values(files)) {
             if (file.isEntry) file.code = markTypes(file.code, valuesOf(file.name));
-            if (file.code.includes('AbortSignal')) file.code += ABORT_SIGNAL;
+            file.code += webTypesFor(file.code);
           }
         },
       },

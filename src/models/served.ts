@@ -1,9 +1,12 @@
 // The methods of lowrank/serve. The build keeps only their ids and scorers, and the kernels that those call.
 import type { Method } from '../training/method.js';
+import { blend } from './auto/blend.js';
 import { bpr } from './ranking/bpr.js';
 import { als } from './staples/als.js';
 import { biases } from './staples/biases.js';
+import { ease } from './staples/ease.js';
 import { ials } from './staples/ials.js';
+import { itemKnn } from './staples/item-knn.js';
 import { popular } from './staples/popular.js';
 import { sgd } from './staples/sgd.js';
 
@@ -14,5 +17,8 @@ export const served = [
   sgd,
   als,
   ials,
+  ease,
+  itemKnn,
+  blend,
   bpr,
 ] as readonly Pick<Method, 'id' | 'scorer'>[];

@@ -1,21 +1,19 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { below } from '../support/assertions.js';
 import { browserScript } from '../support/bundles.js';
 
-const entries = readdirSync('dist/browser')
-  .map((file) => file.replace('.js', ''))
-  .filter((name) => name !== 'serve' && !name.startsWith('chunk-'));
+for (const [entry, budget] of Object.entries({ index: 300_000, serve: 60_000 }))
+  test(`${entry}.js stays within its budget`, () => below(gzipSync(browserScript(entry)).length, budget, 'gzipped'));
 
-for (const [names, budget] of [
-  [entries, 300_000],
-  [['serve'], 60_000],
-]) {
-  const script = browserScript(...names);
-  test(`${names} stays within its budget`, () => below(gzipSync(script).length, budget, 'gzipped bytes'));
-  test(`${names} evaluates no strings`, () => assert.not(/\beval\(|\bFunction\(/.test(script)));
-}
+test('no browser file evaluates strings or imports from outside', () => {
+  for (const file of readdirSync('dist/browser'))
+    assert.not(
+      /\beval\(|\bFunction\(|(from|import\(?)"(?!\.\/)[\w@]/.test(readFileSync(`dist/browser/${file}`, 'utf8')),
+      file,
+    );
+});
 
 test.run();

@@ -3,15 +3,19 @@ import { readFileSync } from 'node:fs';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { load } from '../../dist/node/serve.js';
+import { dataset, fit } from '../../src/index.js';
 import { served } from '../../src/models/served.js';
 import { refuses } from '../support/assertions.js';
 import { forEachModel } from '../support/catalogue.js';
+import { clicks, sideData } from '../support/planted.js';
 
 async function answers(model, history, features) {
-  const questions = ['u2', 'stranger', { history }, { history, features }, { features }].flatMap((who) => [
+  const questions = ['u2', 'u91', 'stranger', { history }, { history, features }, { features }].flatMap((who) => [
     () => model.recommend(who, { exclude: ['i1'] }),
     () => model.recommend(who, { explore: 1 }),
     () => model.predict(who, 'i7', { time: 1e9 }),
+    () => model.interval(who, 'i7'),
+    () => model.explain(who, 'i7'),
   ]);
   questions.push(
     () => model.predictMany([{ user: 'u1', item: 'i1' }]),
@@ -24,6 +28,10 @@ async function answers(model, history, features) {
   // A refusal is an answer too, but a missing kernel is a TypeError.
   const refusal = (error) => (error.name === 'LowrankError' ? error.code : Promise.reject(error));
   return Promise.all(questions.map((ask) => Promise.resolve().then(ask).catch(refusal)));
+}
+
+async function answersAlike(model, ...visitor) {
+  assert.equal(await answers(await load(model.save()), ...visitor), await answers(model, ...visitor));
 }
 
 forEachModel((test, { description: { id, options }, data, side, trainOn, historyOf }) => {
@@ -39,11 +47,19 @@ forEachModel((test, { description: { id, options }, data, side, trainOn, history
   test('answers the same from lowrank/serve', async () => {
     const features = side.userFeatures && { group: 'g1', age: 30 };
     for (const variant of options.variant?.choices ?? [undefined]) {
-      const model = await trainOn(data, { ...brief, variant });
-      const question = [historyOf('u2'), features];
-      assert.equal(await answers(await load(model.save()), ...question), await answers(model, ...question));
+      await answersAlike(await trainOn(data, { ...brief, variant }), historyOf('u2'), features);
     }
   });
+});
+
+test('serves the default model of clicks, with cold users and items', async () => {
+  const model = await fit(dataset(clicks().train, sideData({ users: 93, items: 63 })));
+  await answersAlike(model, ['i2', 'i5'], { group: 'g1', age: 30 });
+});
+
+test('does not update', async () => {
+  const model = await load((await fit(clicks().train, { model: 'popular' })).save());
+  await refuses(() => model.update([{ user: 1, item: 2 }]), 'UNSUPPORTED', /cannot update/);
 });
 
 test('has no trainers', () => {

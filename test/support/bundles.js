@@ -1,8 +1,7 @@
 import { buildSync } from 'esbuild';
 
-/** Built browser entries as one minified script, which defines `lowrank`. */
-export function browserScript(...entries) {
-  const contents = entries.map((entry) => `export * from './dist/browser/${entry}.js';`).join('');
+/** A built browser entry and its chunks as one minified script, which defines `lowrank`. */
+export function browserScript(entry) {
   const options = { bundle: true, minify: true, format: 'iife', globalName: 'lowrank', write: false };
-  return buildSync({ ...options, stdin: { contents, resolveDir: '.' } }).outputFiles[0].text;
+  return buildSync({ ...options, entryPoints: [`dist/browser/${entry}.js`] }).outputFiles[0].text;
 }
