@@ -41,10 +41,10 @@ export const host: Host = {
     return { settled, stop: () => worker.terminate() };
   },
 
-  // A message is not throttled as nested timers are.
+  // A message is not throttled as nested timers are. But edge hosts, which have no workers, let messages starve timers.
   nextTurn: () =>
     new Promise((resolve) => {
-      if (typeof MessageChannel === 'undefined') return void setTimeout(resolve);
+      if (typeof Worker === 'undefined' || typeof MessageChannel === 'undefined') return void setTimeout(resolve);
       const { port1, port2 } = new MessageChannel();
       port1.onmessage = () => {
         port1.close();

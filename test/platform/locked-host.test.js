@@ -14,9 +14,16 @@ const shipped = (name) => new WebAssembly.Module(readFileSync(`dist/${name}.wasm
 const { train } = tastes();
 const reference = await fit(train, { model: 'als' });
 
+/** Delivers ahead of any timer. */
+class EagerChannel {
+  port1 = { close() {} };
+  port2 = { postMessage: () => queueMicrotask(this.port1.onmessage) };
+}
+
 function lockedHost(entry, { inRequest = true } = {}) {
   const globals = {
     ...{ atob, clearTimeout, structuredClone, TextDecoder, TextEncoder },
+    MessageChannel: EagerChannel,
     performance: { now: () => 0 },
     setTimeout(action, milliseconds) {
       if (!inRequest) throw new Error('Disallowed operation called within global scope.');
