@@ -39,6 +39,8 @@ export interface DatasetContents {
   readonly valueless: { readonly count: number; readonly first: number };
   readonly duplicates?: MergeRule | 'error';
   readonly feedback?: Feedback;
+  /** What a reader inferred from more than the values, such as a file's header. */
+  readonly inferred?: { readonly feedback: Feedback; readonly reason: string };
   /** What was inferred from the rows that these were cut from, so that a part is read as the whole was. */
   readonly inferred?: { readonly feedback: Feedback; readonly reason: string };
 }
@@ -81,7 +83,7 @@ export class Dataset implements Iterable<Row> {
     this.hasRepeats = repeat !== undefined;
     this.summary = summarize(sorted.values);
     const inferred = this.hasValues
-      ? (contents.inferred ?? inferFeedback(this.summary, this.rowCount))
+      ? (contents.inferred ?? contents.inferred ?? inferFeedback(this.summary, this.rowCount))
       : { feedback: 'implicit' as const, reason: 'the rows have no values' };
     this.feedback = contents.feedback ?? inferred.feedback;
     if (!contents.feedback) this.feedbackReason = inferred.reason;

@@ -79,10 +79,15 @@ export class RowCollector {
   add(user: unknown, item: unknown, value: unknown, time: unknown): void {
     if (!isId(user)) throw badId(user, 'user', this.place());
     if (!isId(item)) throw badId(item, 'item', this.place());
+    this.addIndexed(this.users.add(user), this.items.add(item), value, time);
+  }
+
+  /** For readers that have already added the ids to `users` and `items`. */
+  addIndexed(user: number, item: number, value: unknown, time: unknown): void {
     const row = this.count;
     if (row === this.userColumn.length) this.grow();
-    this.userColumn[row] = this.users.add(user);
-    this.itemColumn[row] = this.items.add(item);
+    this.userColumn[row] = user;
+    this.itemColumn[row] = item;
     if (value === undefined || value === null) {
       this.valueColumn[row] = 1;
       if (this.valueless++ === 0) this.firstValueless = row;
