@@ -2,7 +2,7 @@
 import { LowrankError } from '../../bindings/errors.js';
 import { badOption, quote } from '../data/checks.js';
 import type { FeatureRow, FeatureValue } from '../data/features.js';
-import { readId } from './cells/ids.js';
+import { isTotal, readId } from './cells/ids.js';
 import { isEmpty, looksNumeric, NumberReader, truthOf } from './cells/numbers.js';
 import { looksLikeDate, TimeReader } from './cells/times.js';
 import { isCodeName, isIndexName } from './column-names.js';
@@ -42,7 +42,7 @@ function kindOf(name: string, filled: string[], isLabel: boolean): Kind {
   if (shareOf(filled, isList) > 0.01) return 'list';
   if (isLabel || isCodeName(name) || filled.some((cell) => /^0\d+$/.test(cell))) return 'category';
   if (filled.every((cell) => cell === '0' || cell === '1' || truthOf(cell) !== undefined)) return 'flag';
-  return shareOf(filled, looksNumeric) > 0.8 ? 'number' : shareOf(filled, looksLikeDate) > 0.8 ? 'date' : 'category';
+  return shareOf(filled, looksNumeric) > 0.7 ? 'number' : shareOf(filled, looksLikeDate) > 0.8 ? 'date' : 'category';
 }
 
 /** Titles, links and postcodes say nothing about any other row. */
@@ -87,6 +87,7 @@ async function collect(table: Table, options: FeaturesOptions): Promise<Features
     records.push(cells);
     lines.push(line);
   });
+  if (isTotal(records.at(-1)?.[id] ?? '')) table.notes.push(`Left out the last row, ${quote(records.pop()![id])}.`);
   const wanted = findAll(table, options.columns, 'columns');
   const labels = findAll(table, options.categories, 'categories') ?? [];
   const columns: { name: string; kind: Kind; values: FeatureValue[] }[] = [];
@@ -114,7 +115,7 @@ async function collect(table: Table, options: FeaturesOptions): Promise<Features
 
   const rows = new Map<string, FeatureRow>();
   records.forEach((cells, at) => {
-    const key = readId(cells[id], "row's", table, lines[at]);
+    const key = readId(cells[id], 'user or item', table, lines[at]);
     const row = rows.get(key) ?? { id: key };
     for (const { name, values } of columns) {
       row[name] = rows.has(key) ? combine(row[name], values[at]) : values[at];

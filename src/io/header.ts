@@ -25,6 +25,13 @@ export function commonWidth(records: readonly string[][]): number {
   return [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0]?.[0] ?? 0;
 }
 
+/** A delimiter at the end of every line makes no column. */
+export function usedWidth(records: string[][], names?: string[]): number {
+  let width = names?.length ?? commonWidth(records);
+  while (width > 1 && !names?.[width - 1] && records.every((cells) => !cells[width - 1])) width--;
+  return width;
+}
+
 const isDatum = (cell: string): boolean => looksNumeric(cell) || looksLikeDate(cell);
 const filled = (cells: string[]): number => cells.filter((cell) => cell !== '').length;
 
@@ -32,7 +39,9 @@ function isHeader(first: string[], rest: string[][]): boolean | undefined {
   const columns = first
     .slice(0, 50)
     .map((_, at) => rest.map((cells) => cells[at] ?? '').filter((cell) => !isEmpty(cell)));
-  if (first[0] === '' && first.length > 2 && filled(first) === first.length - 1) return true;
+  // A blank corner starts a header, unless this may be a row of ratings that lacks its user.
+  const couldBeRow = first.length <= 4 && first.some(isDatum) && first[1] !== '0';
+  if (first[0] === '' && first.length > 2 && filled(first) === first.length - 1 && !couldBeRow) return true;
   if (columns.some((cells, at) => !isDatum(first[at]) && cells.includes(first[at]))) return false;
   if (countKnownNames([first[0]]) > 0) return true;
   if (first.some(isDatum)) return false;

@@ -37,7 +37,7 @@ async function collect(table: Table, options: NamesOptions): Promise<NamesResult
   const names = new Map<string, string>();
   let conflicts = 0;
   await table.forEach(Math.max(id, name) + 1, (cells, line) => {
-    const key = readId(cells[id], "row's", table, line);
+    const key = readId(cells[id], 'user or item', table, line);
     if (!cells[name]) return;
     if (!names.has(key)) names.set(key, cells[name]);
     else if (names.get(key) !== cells[name]) conflicts++;

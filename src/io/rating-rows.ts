@@ -1,9 +1,8 @@
 // Fills a RowCollector from a long or a wide table.
 import { LowrankError } from '../../bindings/errors.js';
 import { quote } from '../data/checks.js';
-import type { IdIndex } from '../data/ids.js';
 import { RowCollector } from '../data/rows.js';
-import { readId } from './cells/ids.js';
+import { IdReader, isTotal } from './cells/ids.js';
 import { NumberReader } from './cells/numbers.js';
 import { TimeReader } from './cells/times.js';
 import type { RatingColumns, WideColumns } from './rating-columns.js';
@@ -13,9 +12,6 @@ import type { Table } from './table.js';
 export const ZEROS = ['missing', 'value'] as const;
 export type Zeros = (typeof ZEROS)[number];
 
-/** V8 copies slices shorter than this, so they keep nothing else alive. */
-const SHORTEST_SLICE = 13;
-
 export class RatingRows {
   readonly rows = new RowCollector();
   /** Values that were empty, so that their rows were left out. */
@@ -23,6 +19,8 @@ export class RatingRows {
   firstEmptyLine = 0;
   /** Where the first value below zero is, as the start of a sentence. */
   firstNegative?: string;
+  private readonly users: IdReader;
+  private readonly items: IdReader;
   private readonly numbers: NumberReader;
   private readonly times?: TimeReader;
 
@@ -31,6 +29,8 @@ export class RatingRows {
     private readonly timeColumn: number | undefined,
     private readonly zeros?: Zeros,
   ) {
+    this.users = new IdReader(this.rows.users, 'user', table);
+    this.items = new IdReader(this.rows.items, 'item', table);
     this.numbers = new NumberReader(
       table,
       table.names ? '' : ` If the values are in another column or in none, use ${flag('valueColumn')}.`,
@@ -57,16 +57,27 @@ export class RatingRows {
       if (name && seen.has(name)) throw new LowrankError('BAD_ID', `The header names ${quote(name)} twice.`);
       seen.add(name);
     }
+    const last = columns[columns.length - 1];
+    if (!table.keyed && isTotal(nameOf(last)) && used.delete(last))
+      table.notes.push(`Left out the last column, ${quote(nameOf(last))}.`);
+
     let count = 0;
-    await table.forEach(firstWidth, (cells, line) => {
+    const addRow = (cells: string[], line: number): void => {
       const own = id === undefined ? String(++count) : cells[id];
-      // JSON meets new columns as it goes, and forEach passes over the ones that a record lacks.
-      cells.forEach((cell, column) => {
-        if (column < firstWidth ? !used.has(column) : column >= table.width || column === time) return;
-        if (rows === 'user') this.add(own, nameOf(column), cell, cells, line);
-        else this.add(nameOf(column), own, cell, cells, line);
-      });
+      // JSON meets new columns as it goes, and each of its records has few of them.
+      for (const column of table.keyed ? Object.keys(cells).map(Number) : used) {
+        if (column < firstWidth && !used.has(column)) continue;
+        if (rows === 'user') this.add(own, nameOf(column), cells[column], cells, line);
+        else this.add(nameOf(column), own, cells[column], cells, line);
+      }
+    };
+    let total: [string[], number] | undefined;
+    await table.forEach(firstWidth, (cells, line) => {
+      if (total) addRow(...total);
+      total = id !== undefined && isTotal(cells[id] ?? '') ? [cells, line] : undefined;
+      if (!total) addRow(cells, line);
     });
+    if (total) table.notes.push(`Left out the last row, ${quote(total[0][id!])}.`);
     this.settle();
   }
 
@@ -91,22 +102,12 @@ export class RatingRows {
       if (value < 0) this.firstNegative ??= `${table.place(line)} has the value ${quote(valueCell)}`;
     }
     const time = this.times?.read(cells[this.timeColumn!] ?? '', line, rows.count);
-    const [users, items] = [rows.users.size, rows.items.size];
-    rows.add(
-      this.kept(user, 'user', rows.users, line),
-      this.kept(item, 'item', rows.items, line),
+    rows.addIndexed(
+      this.users.read(user, line),
+      this.items.read(item, line),
       value,
       Number.isNaN(time) ? undefined : time,
     );
-    // Each id is checked once, when it is new.
-    if (rows.users.size > users) readId(user, 'user', table, line);
-    if (rows.items.size > items) readId(item, 'item', table, line);
-  }
-
-  private kept(cell: string, role: string, index: IdIndex, line: number): string {
-    return cell && (cell.length < SHORTEST_SLICE || index.find(cell) >= 0)
-      ? cell
-      : readId(cell, role, this.table, line);
   }
 
   private settle(): void {

@@ -4,6 +4,7 @@ import { Dataset, datasetFromCollected, type DatasetOptions } from '../data/data
 import { FEEDBACKS, summarize, type Feedback } from '../data/feedback.js';
 import { MERGE_RULES } from '../data/interactions.js';
 import { SIDE_NAMES } from '../data/observations.js';
+import { describeLookalikes } from './cells/ids.js';
 import { columnsNamed, feedbackNamed } from './column-names.js';
 import { checkFileOptions, type FileOptions } from './options.js';
 import { findRatingColumns, findWideColumns, LAYOUTS, ROLES, type ColumnOptions } from './rating-columns.js';
@@ -103,6 +104,7 @@ async function collect(table: Table, options: RatingsOptions): Promise<RatingsRe
 
   const { rows } = read;
   const [users, items] = [rows.users.size, rows.items.size];
+  table.notes.push(...describeLookalikes(rows.users, 'user'), ...describeLookalikes(rows.items, 'item'));
   const { userFeatures, itemFeatures, userGraph, itemGraph, duplicates, feedback: asked } = options;
   let data = datasetFromCollected(rows, {
     userFeatures,
@@ -115,7 +117,8 @@ async function collect(table: Table, options: RatingsOptions): Promise<RatingsRe
   const { min, max } = summarize(data.contents.sorted.values);
   const columns: RatingsReport['columns'] = Object.fromEntries([...used].map(([role, at]) => [role, table.nameOf(at)]));
   const { feedback, reason } = decideFeedback(data, read, max, columns.value, wide !== undefined);
-  if (feedback !== data.feedback) data = new Dataset({ ...data.contents, feedback });
+  if (!asked && reason !== data.feedbackReason)
+    data = new Dataset({ ...data.contents, inferred: { feedback, reason } });
   if (wide && feedback === 'explicit') read.refuseDoubtfulZeros();
   const merged = data.read(feedback);
 

@@ -8,7 +8,7 @@ import { decodeJson } from './formats/json.js';
 import { decodeMatrixMarket } from './formats/matrix-market.js';
 import { SAMPLE_SIZE, type Batch, type Decoded } from './formats/records.js';
 import { isComment } from './formats/splitter.js';
-import { commonWidth, findStart } from './header.js';
+import { findStart, usedWidth } from './header.js';
 import type { ColumnChoice, FileOptions, Format } from './options.js';
 import { ambiguous, badFile, flag } from './refusals.js';
 import { ByteSource, type Input } from './source/input.js';
@@ -43,6 +43,7 @@ export class Table {
   readonly notes: string[] = [];
   readonly delimiter?: string;
   readonly layout?: 'wide' | 'long';
+  readonly keyed?: boolean;
   private readonly firstWidth: number;
   private readonly doubtful: boolean;
   /** Records before the first row: titles and the header. */
@@ -54,7 +55,7 @@ export class Table {
     private readonly batches: AsyncIterable<Batch>,
     readonly options: FileOptions,
   ) {
-    const { names, delimiter, layout } = origin.decoded;
+    const { names, delimiter, layout, keyed } = origin.decoded;
     const records = head.flatMap((batch) => batch.records).slice(0, SAMPLE_SIZE);
     const start = names ? { skipped: 0, names, doubtful: false } : findStart(records, options.header);
     if (!names) this.lead = start.skipped + (start.names ? 1 : 0);
@@ -62,30 +63,19 @@ export class Table {
       this.notes.push(
         `Skipped ${plural(start.skipped, 'line')} above the table, starting with ${quote(records[0][0])}.`,
       );
-    [this.names, this.delimiter, this.layout, this.doubtful] = [
-      start.names,
-      delimiter,
-      layout,
-      start.doubtful === true,
-    ];
+    this.names = start.names;
+    this.delimiter = delimiter;
+    this.layout = layout;
+    this.keyed = keyed;
+    this.doubtful = start.doubtful === true;
     this.sample = records.slice(this.lead);
     if (this.sample.length === 0)
       throw new LowrankError(
         'NO_ROWS',
         this.names?.length ? 'The file has a header but no rows.' : 'The file has no rows.',
       );
-    // A delimiter at the end of every line makes no column.
-    let width = this.names?.length ?? commonWidth(this.sample);
-    while (
-      !names &&
-      width > 1 &&
-      !this.names?.[width - 1] &&
-      this.sample.every((cells) => !cells[width - 1]) &&
-      (this.names || width > 3 || this.sample.length < SAMPLE_SIZE / 2)
-    )
-      width--;
-    if (this.names) this.names.length = width;
-    this.firstWidth = width;
+    this.firstWidth = names ? names.length : usedWidth(this.sample, this.names);
+    this.names?.splice(this.firstWidth);
   }
 
   get width(): number {
@@ -155,8 +145,7 @@ export class Table {
    * A row of delimited text must reach the first `needed` columns.
    */
   async *read(needed = this.width): AsyncIterable<Batch> {
-    const keyed = this.origin.decoded.keyed;
-    const { firstWidth: width, names } = this;
+    const { firstWidth: width, names, keyed, delimiter } = this;
     const firstName = this.lead > 0 ? names?.[0] : undefined;
     let lead = this.lead;
     let strays = 0;
@@ -165,9 +154,10 @@ export class Table {
       for (let at = 0; at < records.length; at++) {
         const cells = records[at];
         if (lead > 0) lead--;
-        else if (!keyed && cells.length !== width && !this.fits(cells, lines[at], needed)) strays++;
+        else if (delimiter && isComment(cells[0])) strays++;
         else if (cells[0] === firstName && names?.every((name, column) => cells[column] === name)) strays++;
         else {
+          if (!keyed && cells.length !== width) this.checkWidth(cells, lines[at], needed);
           batch.records.push(cells);
           batch.lines.push(lines[at]);
         }
@@ -200,11 +190,10 @@ export class Table {
     };
   }
 
-  /** False for a comment. Cells too many or too few would shift the columns, so those are refused. */
-  private fits(cells: string[], line: number, needed: number): boolean {
-    if (isComment(cells[0] ?? '')) return false;
+  /** Cells too many or too few would shift the columns, so those are refused. */
+  private checkWidth(cells: string[], line: number, needed: number): void {
     const { firstWidth: width, delimiter } = this;
-    if (cells.length >= needed && cells.every((cell, at) => at < width || cell === '')) return true;
+    if (cells.length >= needed && cells.every((cell, at) => at < width || cell === '')) return;
     const advice =
       cells.length > width && delimiter ? ` A cell that holds ${quote(delimiter)} needs quotation marks.` : '';
     throw badFile(
@@ -218,6 +207,8 @@ function findFormat(opening: string): Format {
   if (/^\s*<(!doctype|html|\?xml)/i.test(opening)) throw badFile('The file is a web page or XML, not a table.');
   if (/^version https:\/\/git-lfs/.test(opening))
     throw badFile('The file is a Git LFS pointer. Run git lfs pull for its data.');
+  // JSON below a stray first line must be refused as JSON, not split at its commas.
+  if (/^\{\s*"[^"\n]*"\s*:/m.test(opening.slice(0, 1000))) return 'json';
   // A header in brackets or an id in braces is not JSON.
   return /^\s*(\{\s*(["'}]|$)|\[\s*([[\]{"]|-?[\d.]+\s*,|$))/.test(opening) ? 'json' : 'delimited';
 }

@@ -176,6 +176,36 @@ test('the report tells what was decided and left out', async () => {
   assert.is((await reportOf('user,song,plays\na,b,2', { feedback: 'explicit' })).feedback, 'explicit');
 });
 
+test('totals are no ratings, and ids that only look alike are pointed out', async () => {
+  assert.equal(await valuesOf('user,a,b,Total\nana,,4,4\nben,2,1,3\nTotal,2,5,7'), [4, 1, 2]);
+  assert.match((await reportOf('user,item\na,x y\nb,x\u00a0y')).notes[0], /count as two/);
+});
+
+test('Parquet may be packed with zstd, and hold ids as wide decimals', async () => {
+  // A frame of one stored block.
+  const stored = (page) =>
+    Buffer.from([0x28, 0xb5, 0x2f, 0xfd, 0x20, page.length, (page.length << 3) | 1, page.length >> 5, 0, ...page]);
+  const decimal = {
+    type: 'FIXED_LEN_BYTE_ARRAY',
+    type_length: 16,
+    converted_type: 'DECIMAL',
+    precision: 38,
+    scale: 0,
+    repetition_type: 'REQUIRED',
+  };
+  const packed = parquetWriteBuffer({
+    columnData: ['user', 'item'].map((name) => ({ name, data: [12345678901234567891n] })),
+    schema: [
+      { name: 'root', num_children: 2 },
+      { name: 'user', ...decimal },
+      { name: 'item', ...decimal },
+    ],
+    codec: 'ZSTD',
+    compressors: { ZSTD: stored },
+  });
+  assert.equal(await rowsOf(packed), [['12345678901234567891', '12345678901234567891']]);
+});
+
 const repeated = (count, line) => Array.from({ length: count }, (_, at) => line(at)).join('\n');
 
 const DOUBTS = [
@@ -208,6 +238,8 @@ const FAULTS = {
   'an unquoted decimal comma': ['user,item,rating\na,b,4,5\nc,d,3,5', 'BAD_FILE', /Line 2 has 4 cells/],
   'a short row': [`${CLEAN}a,5`, 'BAD_FILE', /Line 6 has 2 cells/],
   'a missing id': [`${CLEAN},b,5`, 'BAD_ID', /Line 6 has no user/],
+  'a missing first id': [',10,4\n1,11,3\n2,10,5', 'BAD_ID', /Line 1 has no user/],
+  'a remark above JSON': ['// rows\n{"user":1,"item":2}', 'BAD_FILE', /Line 1.*JSON/],
   'a rounded id': [`${CLEAN}9.22337E+18,b,5`, 'BAD_ID', /lost its digits/],
   'stray quotes': [`${CLEAN}a,"b,5\nc,12",4`, 'BAD_ID', /Line 6.*--no-quotes/],
   'an open quote': [`${CLEAN}a,"b,5\nc,d,4`, 'BAD_FILE', /Line 6.*never closed/],

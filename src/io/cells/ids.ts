@@ -1,19 +1,39 @@
 // Ids are the text of their cells. These checks catch the cells that cannot be what their writer meant.
 import { LowrankError } from '../../../bindings/errors.js';
 import { quote } from '../../data/checks.js';
-import { badId } from '../../data/ids.js';
+import { badId, type IdIndex } from '../../data/ids.js';
 import { LIST } from '../formats/records.js';
 import { flag, LIMITS } from '../refusals.js';
 import type { Table } from '../table.js';
+import { wholeNumber } from './numbers.js';
+
+/** Numbers below this are looked up in an array, which is several times faster than hashing their text. */
+const SMALL_NUMBERS = 1 << 22;
 
 function faultIn(id: string): string | undefined {
   if (id.startsWith(LIST)) return 'is a list or an object';
   if (id.length > LIMITS.field) return 'is longer than a field may be';
-  if (/^\d([.,]\d+)?E\+\d\d$/i.test(id)) return 'is a long number that has lost its digits. Export the column as text';
-  if (/^(\\N|NULL|#N\/A|#REF!|NaN|<NA>)$/.test(id)) return 'marks a missing value';
+  if (/^\d([.,]\d+)?E\+[1-9]\d$/i.test(id))
+    return 'is a long number that has lost its digits. Export the column as text';
+  if (/^(\\N|NULL|#N\/A|#(REF|VALUE|NUM|DIV\/0)!|#NAME\?|NaN|<NA>)$/.test(id)) return 'marks a missing value';
   if (id.includes('\n') && /[,;\t|]/.test(id))
     return `looks like rows joined by a stray quotation mark. To read such marks as text, use ${flag('quotes', false)}`;
   return undefined;
+}
+
+/** Spreadsheets put such a row below a table, or such a column beside it. */
+export const isTotal = (name: string): boolean => /^((grand )?totals?|sum|average|mean):?$/i.test(name);
+
+/** Ids are never changed, so ones that only look alike are pointed out. */
+export function describeLookalikes(index: IdIndex, role: string): string[] {
+  for (const id of index.ids as string[]) {
+    if (!/[^ -~]|\.0$/.test(id)) continue;
+    const plain = id.normalize('NFKC').replace(/[\u200b\ufeff]|(?<=^\d+)\.0$/g, '');
+    if (plain !== id && index.find(plain) >= 0)
+      return [`The ${role} ids ${quote(id)} and ${quote(plain)} are written differently, so they count as two.`];
+  }
+  const first = String(index.ids[0]);
+  return /^\d+\.0$/.test(first) ? [`The ${role} ids are text, so ${quote(first)} keeps its ".0".`] : [];
 }
 
 export function readId(cell: string | undefined, role: string, table: Table, line: number): string {
@@ -23,4 +43,30 @@ export function readId(cell: string | undefined, role: string, table: Table, lin
     throw new LowrankError('BAD_ID', `${table.place(line)} has the ${role} id ${quote(cell)}, which ${fault}.`);
   // A slice keeps alive the whole piece of text that it was cut from, so ids are copied.
   return ` ${cell}`.slice(1);
+}
+
+/** Adds one column's ids to an index, checking each when it is new. */
+export class IdReader {
+  /** Positions plus one. Pages that are never written take no memory. */
+  private readonly byNumber = new Int32Array(SMALL_NUMBERS);
+  private lastCell?: string;
+  private lastPosition = -1;
+
+  constructor(
+    private readonly index: IdIndex,
+    private readonly role: string,
+    private readonly table: Table,
+  ) {}
+
+  read(cell = '', line: number): number {
+    const number = cell[0] === '0' ? -1 : wholeNumber(cell);
+    if (number >= 0 && number < SMALL_NUMBERS) return (this.byNumber[number] ||= this.lookUp(cell, line) + 1) - 1;
+    if (cell !== this.lastCell) this.lastPosition = this.lookUp((this.lastCell = cell), line);
+    return this.lastPosition;
+  }
+
+  private lookUp(cell: string, line: number): number {
+    const known = this.index.find(cell);
+    return known >= 0 ? known : this.index.add(readId(cell, this.role, this.table, line));
+  }
 }

@@ -23,7 +23,7 @@ const SPREADSHEET_EPOCH = 25_569;
 export const looksLikeDate = (cell: string): boolean => cell.length < 100 && DATE.test(cell);
 /** A date, or a number of the size of a Unix time since 1973. */
 export const looksLikeTime = (cell: string): boolean =>
-  looksLikeDate(cell) || COMPACT.test(cell) || Number(cell) >= 1e8;
+  looksLikeDate(cell) || COMPACT.test(cell) || parseNumber(cell, '.') >= 1e8 || parseNumber(cell, ',') >= 1e8;
 
 function midnight(yearText: string, monthText: string, dayText: string): number {
   const written = Number(yearText);

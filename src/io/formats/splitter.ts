@@ -1,4 +1,4 @@
-// Splits lines into cells. Papa Parse takes the lines that have quotation marks.
+// Splits lines into cells. Papa Parse takes the lines whose quotation marks hide anything.
 import Papa from 'papaparse';
 import { quote } from '../../data/checks.js';
 import { badFile, flag, LIMITS, tooLong } from '../refusals.js';
@@ -10,14 +10,29 @@ const WORD = new RegExp(`${QUOTED}(?!\\S)|\\S+`, 'g');
 const WHOLLY_QUOTED = new RegExp(`^${QUOTED}$`);
 const QUOTE_ADVICE = `Mend the quotation marks, or read them as ordinary text with ${flag('quotes', false)}.`;
 
-export const isComment = (text: string): boolean => /^[#%]+(\s|$)/.test(text);
+export const isComment = (text: string): boolean => (text[0] === '#' || text[0] === '%') && /^[#%]+(\s|$)/.test(text);
 const hasOddQuotes = (text: string): boolean => text.split('"').length % 2 === 0;
+
+/** Most quoted cells hold no delimiter or quotation mark, and need no parser. False if one of these might. */
+function stripSimpleQuotes(cells: string[]): boolean {
+  for (let at = 0; at < cells.length; at++) {
+    const cell = cells[at];
+    const first = cell.indexOf('"');
+    if (first < 0) continue;
+    if (first > 0 || cell.length < 2 || cell.indexOf('"', 1) !== cell.length - 1) return false;
+    cells[at] = cell.slice(1, -1).trim();
+  }
+  return true;
+}
 
 export class Splitter {
   private readonly parser: Papa.Parser;
   private readonly padding: RegExp;
   /** A record whose quoted field runs on to later lines. */
   private open?: { text: string; line: number };
+
+  /** Characters of that record parsed so far, which a crafted one could make quadratic. */
+  private reparsed = 0;
 
   constructor(
     private readonly delimiter: string,
@@ -66,7 +81,8 @@ export class Splitter {
   }
 
   private quoted(text: string, line: number): string[] | undefined {
-    if (isComment(text)) return this.plain(text);
+    const pieces = this.plain(text);
+    if (isComment(text) || stripSimpleQuotes(pieces)) return pieces;
     if (this.delimiter === ' ') {
       const unquote = (word: string): string => word.slice(1, -1).replaceAll('""', '"').trim();
       return text.match(WORD)!.map((word) => (WHOLLY_QUOTED.test(word) ? unquote(word) : word));
@@ -86,10 +102,12 @@ export class Splitter {
   private continued(text: string): string[] | undefined {
     const open = this.open!;
     open.text += `\n${text}`;
-    if (open.text.length > LIMITS.field)
+    if (open.text.length > LIMITS.field || this.reparsed > LIMITS.line)
       throw tooLong('field', open.line, `Its quotation mark is not closed. ${QUOTE_ADVICE}`);
     if (!hasOddQuotes(text)) return undefined;
     this.open = undefined;
-    return this.quoted(open.text, open.line);
+    const cells = this.quoted(open.text, open.line);
+    this.reparsed = cells ? 0 : this.reparsed + open.text.length;
+    return cells;
   }
 }

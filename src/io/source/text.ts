@@ -93,7 +93,7 @@ export class TextSource {
 
   private undecodable(text: string, at: number): Error {
     return ambiguous(
-      `Line ${this.lineAt(text, at)} is not ${this.encoding} like the text before it. Save the file in one encoding, or name it with ${flag('encoding')}.`,
+      `Line ${this.lineAt(text, at)} has bytes that do not fit ${this.encoding}, or mixes encodings. Save the file in one encoding, or name it with ${flag('encoding')}.`,
     );
   }
 }
