@@ -63,7 +63,8 @@ export class Dataset implements Iterable<Row> {
   readonly feedbackReason?: string;
   /** @internal */
   readonly contents: DatasetContents;
-  private readonly summary: ValueSummary;
+  /** @internal The values as given, before repeats are merged. */
+  readonly summary: ValueSummary;
   private readonly hasRepeats: boolean;
   private readonly readings = new Map<Feedback, Reading>();
 
