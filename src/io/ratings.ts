@@ -1,7 +1,7 @@
 // A ratings file as a Dataset, with a report of how it was read.
 import { checkChoice, formatCount, plural, quote } from '../data/checks.js';
 import { Dataset, datasetFromCollected, type DatasetOptions } from '../data/dataset.js';
-import { FEEDBACKS, summarize, type Feedback } from '../data/feedback.js';
+import { FEEDBACKS, type Feedback } from '../data/feedback.js';
 import { MERGE_RULES } from '../data/interactions.js';
 import { SIDE_NAMES } from '../data/observations.js';
 import { describeLookalikes } from './cells/ids.js';
@@ -114,11 +114,10 @@ async function collect(table: Table, options: RatingsOptions): Promise<RatingsRe
     duplicates,
     feedback: asked,
   });
-  const { min, max } = summarize(data.contents.sorted.values);
+  const { min, max } = data.summary;
   const columns: RatingsReport['columns'] = Object.fromEntries([...used].map(([role, at]) => [role, table.nameOf(at)]));
   const { feedback, reason } = decideFeedback(data, read, max, columns.value, wide !== undefined);
-  if (!asked && reason !== data.feedbackReason)
-    data = new Dataset({ ...data.contents, inferred: { feedback, reason } });
+  if (feedback !== data.feedback) data = new Dataset({ ...data.contents, inferred: { feedback, reason } });
   if (wide && feedback === 'explicit') read.refuseDoubtfulZeros();
   const merged = data.read(feedback);
 

@@ -35,6 +35,11 @@ interface Origin {
 
 const NAMES_TO_LIST = 12;
 
+function startsWith(cells: string[], names: string[]): boolean {
+  for (let at = 0; at < names.length; at++) if (cells[at] !== names[at]) return false;
+  return true;
+}
+
 export class Table {
   /** The header, if there is one. */
   readonly names?: string[];
@@ -46,8 +51,9 @@ export class Table {
   readonly keyed?: boolean;
   private readonly firstWidth: number;
   private readonly doubtful: boolean;
-  /** Records before the first row: titles and the header. */
-  private readonly lead: number = 0;
+  /** Records still to pass before the first row: titles and the header. */
+  private lead = 0;
+  private strays = 0;
 
   constructor(
     private readonly origin: Origin,
@@ -145,32 +151,13 @@ export class Table {
    * A row of delimited text must reach the first `needed` columns.
    */
   async *read(needed = this.width): AsyncIterable<Batch> {
-    const { firstWidth: width, names, keyed, delimiter } = this;
-    const firstName = this.lead > 0 ? names?.[0] : undefined;
-    let lead = this.lead;
-    let strays = 0;
-    for await (const { records, lines } of this.batches) {
-      const batch: Batch = { records: [], lines: [] };
-      for (let at = 0; at < records.length; at++) {
-        const cells = records[at];
-        if (lead > 0) lead--;
-        else if (delimiter && isComment(cells[0])) strays++;
-        else if (cells[0] === firstName && names?.every((name, column) => cells[column] === name)) strays++;
-        else {
-          if (!keyed && cells.length !== width) this.checkWidth(cells, lines[at], needed);
-          batch.records.push(cells);
-          batch.lines.push(lines[at]);
-        }
-      }
-      yield batch;
-    }
-    if (strays > 0) this.notes.push(`Skipped ${plural(strays, 'line')} holding a comment or the header again.`);
+    for await (const batch of this.batches) yield this.rowsOf(batch, needed);
+    if (this.strays > 0)
+      this.notes.push(`Skipped ${plural(this.strays, 'line')} holding a comment or the header again.`);
   }
 
   async forEach(needed: number, visit: (cells: string[], line: number) => void): Promise<void> {
-    for await (const { records, lines } of this.read(needed)) {
-      for (let at = 0; at < records.length; at++) visit(records[at], lines[at]);
-    }
+    for await (const { records, lines } of this.read(needed)) records.forEach((cells, at) => visit(cells, lines[at]));
   }
 
   /** Complete once the rows have been read. */
@@ -188,6 +175,26 @@ export class Table {
       header: !!this.names,
       notes,
     };
+  }
+
+  /** Drops, in place, the records that are not rows. */
+  private rowsOf(batch: Batch, needed: number): Batch {
+    const { firstWidth: width, names, keyed, delimiter } = this;
+    const { records, lines } = batch;
+    const header = names === this.origin.decoded.names ? undefined : names;
+    let kept = 0;
+    for (let at = 0; at < records.length; at++) {
+      const cells = records[at];
+      if (this.lead > 0) this.lead--;
+      else if ((delimiter && isComment(cells[0])) || (header && startsWith(cells, header))) this.strays++;
+      else {
+        if (!keyed && cells.length !== width) this.checkWidth(cells, lines[at], needed);
+        records[kept] = cells;
+        lines[kept++] = lines[at];
+      }
+    }
+    records.length = lines.length = kept;
+    return batch;
   }
 
   /** Cells too many or too few would shift the columns, so those are refused. */

@@ -33,6 +33,7 @@ export class Splitter {
 
   /** Characters of that record parsed so far, which a crafted one could make quadratic. */
   private reparsed = 0;
+  private lastWidth = 0;
 
   constructor(
     private readonly delimiter: string,
@@ -70,13 +71,16 @@ export class Splitter {
   private plain(text: string): string[] {
     const { delimiter } = this;
     if (delimiter === ' ') return text.trim().split(/[ \t]+/);
-    const cells: string[] = [];
+    // An array that starts empty reserves room for many more cells than a row has.
+    const cells = new Array<string>(this.lastWidth);
+    let count = 0;
     let start = 0;
     for (let end = text.indexOf(delimiter); end >= 0; end = text.indexOf(delimiter, start)) {
-      cells.push(text.slice(start, end).trim());
+      cells[count++] = text.slice(start, end).trim();
       start = end + delimiter.length;
     }
-    cells.push(text.slice(start).trim());
+    cells[count++] = text.slice(start).trim();
+    if (count !== this.lastWidth) cells.length = this.lastWidth = count;
     return cells;
   }
 

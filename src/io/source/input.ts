@@ -23,7 +23,8 @@ export interface Input {
   parquetCodecs?: Record<string, (page: Uint8Array, length: number) => Uint8Array>;
 }
 
-const PIECE = 1 << 16;
+/** The records of a piece this small die young, which keeps garbage collection cheap. */
+const PIECE = 1 << 14;
 const HEAD = 512;
 
 const OTHER_FILES: [RegExp, string][] = [

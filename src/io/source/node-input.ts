@@ -41,7 +41,8 @@ function seekableFile(path: string, byteLength: number): Seekable {
 async function openPath(path: string): Promise<{ stream: Readable; seekable?: Seekable }> {
   if (path === '-' || path === '/dev/stdin') return { stream: process.stdin };
   const status = await stat(path);
-  if (status.isFile()) return { stream: createReadStream(path), seekable: seekableFile(path, status.size) };
+  if (status.isFile())
+    return { stream: createReadStream(path, { highWaterMark: 1 << 18 }), seekable: seekableFile(path, status.size) };
   if (!status.isFIFO()) return { stream: createReadStream(path) };
   // A blocking read of a named pipe cannot be abandoned, and would keep the process alive after Ctrl-C.
   return { stream: new Socket({ fd: openSync(path, constants.O_RDONLY | constants.O_NONBLOCK), writable: false }) };
