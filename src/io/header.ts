@@ -62,34 +62,46 @@ function namesIn(cells: string[], rest: string[][]): string[] {
   return numbered ? ['', ...names] : names;
 }
 
+/** A comment, as opposed to a header that starts with a # of its own. */
+const isRemark = (cells: string[], width: number): boolean =>
+  isComment(cells[0]) && (cells[0].length > 1 || cells.length !== width || countKnownNames(cells) < 2);
+
+const isTitle = (cells: string[], width: number): boolean =>
+  isRemark(cells, width) || (filled(cells) === 1 && cells[0] !== '' && (cells.length < width || width > 2));
+
+/** The position of a header that has the usual names, whatever stands above it, or −1. */
+function findKnownHeader(top: string[][], width: number): number {
+  const isFull = (cells: string[]): boolean => !isRemark(cells, width) && cells.length >= width && filled(cells) > 2;
+  const firstRow = top.findIndex((cells) => isFull(cells) && cells.some(isDatum));
+  // Words such as "student" and "artist" are also labels, which come again in other rows.
+  const recurs = (cells: string[]): boolean =>
+    top.some(
+      (other) => other[0] !== cells[0] && other.some((cell, at) => cell === cells[at] && countKnownNames([cell]) > 0),
+    );
+  const named = top
+    .slice(0, firstRow < 0 ? 10 : firstRow + 1)
+    .filter((cells) => countKnownNames(cells) >= 2 && shareOf(cells, isDatum) < 0.3 && !recurs(cells));
+  const header =
+    named.find((cells) => cells.length === width) ??
+    named.findLast((cells) => !isRemark(cells, width) || namesIn(cells, top).length === width);
+  if (!header) return -1;
+  const position = top.indexOf(header);
+  const likeRows = top.slice(0, position).filter((cells) => !isRemark(cells, width) && filled(cells) === width);
+  return likeRows.length <= 2 ? position : -1;
+}
+
 export function findStart(records: string[][], header?: boolean): Start {
   const width = commonWidth(records);
-  const isRemark = (cells: string[]): boolean =>
-    isComment(cells[0]) && (cells[0].length > 1 || cells.length !== width || countKnownNames(cells) < 2);
   const top = records.slice(0, TALLEST_TITLE);
-  const firstRow = top.findIndex(
-    (cells) => !isRemark(cells) && cells.length >= width && filled(cells) > 2 && cells.some(isDatum),
-  );
-  const named = (firstRow < 0 ? top.slice(0, 10) : top.slice(0, firstRow + 1)).filter(
-    (cells) => countKnownNames(cells) >= 2 && shareOf(cells, isDatum) < 0.3,
-  );
-  const fitting =
-    named.find((cells) => cells.length === width) ??
-    named.findLast((cells) => !isRemark(cells) || namesIn(cells, records).length === width);
-  const isTitle = (cells: string[]): boolean =>
-    isRemark(cells) || (width > 1 && filled(cells) === 1 && cells[0] !== '' && (cells.length < width || width > 2));
-  const above = fitting ? top.slice(0, top.indexOf(fitting)) : [];
-  const known =
-    header !== false &&
-    fitting &&
-    above.filter((cells) => !isTitle(cells) && cells.length === width).length <= (width > 2 ? TALLEST_TITLE : 2);
-  const skipped = known
-    ? above.length
-    : Math.max(
-        0,
-        top.findIndex((cells) => !isTitle(cells)),
-      );
+  const known = header === false ? -1 : findKnownHeader(top, width);
+  const skipped =
+    known >= 0
+      ? known
+      : Math.max(
+          0,
+          top.findIndex((cells) => !isTitle(cells, width)),
+        );
   const [first, ...rest] = records.slice(skipped);
-  const found = first && (header ?? (known || isHeader(first, rest)));
+  const found = first && (header ?? (known >= 0 || isHeader(first, rest)));
   return { skipped, names: found ? namesIn(first, rest) : undefined, doubtful: found === undefined };
 }

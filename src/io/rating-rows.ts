@@ -46,7 +46,7 @@ export class RatingRows {
     this.settle();
   }
 
-  async readWide({ rows, id, time, cells: columns }: WideColumns): Promise<void> {
+  async readWide({ rows, id, cells: columns }: WideColumns): Promise<void> {
     const { table } = this;
     const firstWidth = table.width;
     const used = new Set(columns);

@@ -37,6 +37,14 @@ test('a repeated id gathers labels, but cannot have two numbers', async () => {
   await refuses(() => parseFeatures('id,age\n1,20\n1,30\n'), 'DUPLICATE_ROW', /Line 3.*"age"/);
 });
 
+test('labels that are also column names make no header', async () => {
+  const { features } = await parseFeatures('ana,nurse,poet\nben,student,artist\ncy,student,poet\n');
+  assert.equal(
+    features.map(({ id }) => id),
+    ['ana', 'ben', 'cy'],
+  );
+});
+
 test('a word among numbers is named', () =>
   refuses(() => parseFeatures(films.replace('1995', 'soon')), 'BAD_VALUE', /Line 6.*"soon".*categories/));
 
