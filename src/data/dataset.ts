@@ -39,9 +39,7 @@ export interface DatasetContents {
   readonly valueless: { readonly count: number; readonly first: number };
   readonly duplicates?: MergeRule | 'error';
   readonly feedback?: Feedback;
-  /** What a reader inferred from more than the values, such as a file's header. */
-  readonly inferred?: { readonly feedback: Feedback; readonly reason: string };
-  /** What was inferred from the rows that these were cut from, so that a part is read as the whole was. */
+  /** What was inferred from a file's header, or from the rows that these were cut from. */
   readonly inferred?: { readonly feedback: Feedback; readonly reason: string };
 }
 
@@ -84,7 +82,7 @@ export class Dataset implements Iterable<Row> {
     this.hasRepeats = repeat !== undefined;
     this.summary = summarize(sorted.values);
     const inferred = this.hasValues
-      ? (contents.inferred ?? contents.inferred ?? inferFeedback(this.summary, this.rowCount))
+      ? (contents.inferred ?? inferFeedback(this.summary, this.rowCount))
       : { feedback: 'implicit' as const, reason: 'the rows have no values' };
     this.feedback = contents.feedback ?? inferred.feedback;
     if (!contents.feedback) this.feedbackReason = inferred.reason;

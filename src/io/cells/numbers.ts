@@ -59,11 +59,6 @@ export class NumberReader {
     const whole = wholeNumber(cell);
     if (whole > this.largestWhole) this.largestWhole = whole;
     if (whole >= 0) return whole;
-    // Half stars are too common to leave to the cache, once the column is known to have points.
-    if (cell.length === 3 && cell[1] === '.' && this.marks.has('.')) {
-      const [units, tenths] = [cell.charCodeAt(0) - 48, cell.charCodeAt(2) - 48];
-      if (units >= 0 && units <= 9 && tenths >= 0 && tenths <= 9) return (10 * units + tenths) / 10;
-    }
     return this.cache.get(cell) ?? (isEmpty(cell) ? NaN : this.readSpelled(cell, line, slot));
   }
 
