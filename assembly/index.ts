@@ -19,7 +19,7 @@ export {
   scoreHistories,
   scoreHistoryPairs,
 } from './neighbours/score';
-export { applyStep, renumberColumns, scaleSparseRows, sparseSquaredNorms } from './neighbours/signals';
+export { renumberColumns, scaleSparseRows, sparseSquaredNorms } from './neighbours/signals';
 export { fillIntegers, fillNormal, fillPermutation, fillUniform } from './random/draws';
 export { countWins, errorSums } from './rank/measure';
 export { fillBartlett, fillChiSquare, fillGamma, fillGammaEach } from './random/gamma';

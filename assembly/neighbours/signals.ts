@@ -2,15 +2,6 @@
 import { Lanes } from '../lanes';
 import { Csr, Floats, Ints } from '../memory';
 
-/** Each value becomes `high` if it reaches `threshold`, and otherwise `low`. */
-export function applyStep(values: Floats, count: i32, threshold: f32, low: f32, high: f32): void {
-  for (let at = 0; at < count; at += 4) {
-    const lanes = values.lanes(at),
-      changed = v128.bitselect(f32x4.splat(high), f32x4.splat(low), f32x4.ge(lanes, f32x4.splat(threshold)));
-    values.setLanes(at, v128.bitselect(changed, lanes, Lanes.first(count - at)));
-  }
-}
-
 export function scaleSparseRows(matrix: Csr, factors: Floats): void {
   for (let row = 0; row < matrix.rows; row++) {
     for (let entry = matrix.offsets[row], end = matrix.offsets[row + 1]; entry < end; entry++)

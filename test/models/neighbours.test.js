@@ -152,11 +152,13 @@ test('item-knn takes more items than a dense matrix could hold', async () => {
 });
 
 for (const id of ['ease', 'item-knn']) {
-  test(`${id} counts a liked item twice as much as one that was only rated`, async () => {
+  test(`${id} counts every rated item, and a liked one more`, async () => {
     const model = await fit(tastes().train, { model: id });
     const score = (value) => model.predict({ history: [{ item: 'i0', value }] }, 'i3');
-    above(score(5), 0.01);
-    close(score(5), 2 * score(2), 1e-6);
+    above(score(5), 0.005);
+    above(score(1), 0.1 * score(5));
+    above(score(5), 4 * score(1));
+    close(score(3), (score(1) + score(5)) / 2, 1e-6);
   });
 }
 

@@ -7,7 +7,6 @@ import { selectTop, usersPerBlock } from '../../serving/queries.js';
 import type { Scorer } from '../../serving/scorer.js';
 import { within } from '../../training/options.js';
 import { ndcg, rankableUsers } from '../../training/validation.js';
-import { leastLiked } from '../staples/neighbours/signals.js';
 
 const LIST_LENGTH = 10;
 /** A blend's best items are nearly always among this many of some member's best. */
@@ -32,7 +31,8 @@ export class Panel {
     readonly training: Observations,
     held: Interactions,
   ) {
-    const liked = filterEntries(held, leastLiked(training), Infinity);
+    // Most ratings lie in the upper half of their scale, so the mean is the better line between liked and not.
+    const liked = filterEntries(held, training.feedback === 'explicit' ? training.values.mean : 0, Infinity);
     this.users = rankableUsers(
       training.matrix,
       liked,

@@ -16,9 +16,9 @@ import type { DataShape } from '../../data/observations.js';
 import { sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { integer, number, regularization, rounded, within, type ValuesOf } from '../../training/options.js';
-import { scalingOption } from '../shared/strengths.js';
+import { scalingOption, strengthUnits } from '../shared/strengths.js';
 import { historyScorer, tieBreakers } from './neighbours/scorer.js';
-import { commonest, dampingOption, dampLongRows, signalUnits, uploadSignals } from './neighbours/signals.js';
+import { commonest, dampingOption, dampLongRows, uploadSignals } from './neighbours/signals.js';
 import { neighboursOption, slotsFor, weightsBytes } from './neighbours/weights.js';
 
 /** The inverse then takes 1.5 GiB and 8 · 10¹² operations. */
@@ -108,7 +108,7 @@ export const ease = defineMethod({
   train({ space, data, options }) {
     const { items } = data;
     const slots = slotsFor(data, options.neighbours);
-    const signalScale = signalUnits(space, data, options.scaling);
+    const strengthScale = strengthUnits(space, data, options.scaling);
     const itemBiases = tieBreakers(space, data);
     const weights = space.emptyCsr(items, items, items * slots);
     return {
@@ -120,7 +120,7 @@ export const ease = defineMethod({
         const size = chosen.length;
         const square = space.matrix(size, size);
         await space.scopeAsync(() => {
-          const signals = uploadSignals(space, data.matrix, data.feedback, options.scaling, signalScale);
+          const signals = uploadSignals(space, data.matrix, data.feedback, options.scaling, strengthScale);
           return penalizedGram(space, signals, chosen, options, square);
         });
         // The loop reports a loss that is not a number with the advice to raise the regularization.
@@ -140,7 +140,7 @@ export const ease = defineMethod({
         space.kernels.closeGaps(weights, slots);
         return 0;
       },
-      parameters: () => ({ weights, itemBiases, signalScale }),
+      parameters: () => ({ weights, itemBiases, strengthScale }),
     };
   },
 

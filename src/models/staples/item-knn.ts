@@ -10,9 +10,9 @@ import type { Workspace } from '../../../bindings/workspace.js';
 import { sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { boolean, number, within } from '../../training/options.js';
-import { scalingOption } from '../shared/strengths.js';
+import { scalingOption, strengthUnits } from '../shared/strengths.js';
 import { historyScorer, tieBreakers } from './neighbours/scorer.js';
-import { dampingOption, dampLongRows, raise, signalUnits, uploadSignals } from './neighbours/signals.js';
+import { dampingOption, dampLongRows, raise, uploadSignals } from './neighbours/signals.js';
 import { keepLargestProducts, neighboursOption, slotsFor, weightsBytes } from './neighbours/weights.js';
 
 /** Of the mean row's sum. It keeps an item with a few weak neighbours from passing them off as strong ones. */
@@ -70,12 +70,12 @@ export const itemKnn = defineMethod({
 
   train({ space, data, options }) {
     const { items } = data;
-    const signalScale = signalUnits(space, data, options.scaling);
+    const strengthScale = strengthUnits(space, data, options.scaling);
     const itemBiases = tieBreakers(space, data);
     const weights = space.emptyCsr(items, items, items * slotsFor(data, options.neighbours));
     return {
       async sweep() {
-        const byUser = uploadSignals(space, data.matrix, data.feedback, options.scaling, signalScale);
+        const byUser = uploadSignals(space, data.matrix, data.feedback, options.scaling, strengthScale);
         dampLongRows(space, byUser, options.damping);
         const byItem = transposed(space, byUser);
         const squares = space.floats(items);
@@ -90,7 +90,7 @@ export const itemKnn = defineMethod({
         if (options.normalize) normalizeRows(space, weights);
         return 0;
       },
-      parameters: () => ({ weights, itemBiases, signalScale }),
+      parameters: () => ({ weights, itemBiases, strengthScale }),
     };
   },
 

@@ -12,7 +12,7 @@ import { uploadSignals } from './signals.js';
 export type HistoryParameters = {
   readonly weights: Csr;
   readonly itemBiases: Floats;
-  readonly signalScale: Doubles;
+  readonly strengthScale: Doubles;
 };
 
 const LARGEST_TIE_BREAKER = 1e-12;
@@ -26,11 +26,11 @@ export function tieBreakers(space: Workspace, data: Observations): Floats {
 
 export function historyScorer(context: ScoringContext<{ scaling: Scaling }, HistoryParameters>): Scorer {
   const { space, data, options } = context;
-  const { weights, itemBiases, signalScale } = context.parameters;
+  const { weights, itemBiases, strengthScale } = context.parameters;
   const { kernels } = space;
 
   function audience(histories: SparseRows): Audience {
-    const signals = uploadSignals(space, histories, data.feedback, options.scaling, signalScale);
+    const signals = uploadSignals(space, histories, data.feedback, options.scaling, strengthScale);
     return {
       scoreAll: (scores) => kernels.scoreHistories(signals, weights, itemBiases, scores),
       scoreEach: (items, scores) => kernels.scoreHistoryPairs(signals, weights, itemBiases, items, scores),

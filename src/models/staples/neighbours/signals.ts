@@ -3,12 +3,11 @@ import { rowCounts } from '../../../../bindings/algebra.js';
 import type { Csr, Doubles, Floats, SparseRows } from '../../../../bindings/arrays.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
 import type { Feedback } from '../../../data/feedback.js';
-import type { DataShape, Observations } from '../../../data/observations.js';
 import { number, type NumberOption } from '../../../training/options.js';
-import { strengthUnits, uploadStrengths, type Scaling } from '../../shared/strengths.js';
+import { uploadStrengths, type Scaling } from '../../shared/strengths.js';
 
-/** The mean of "rated" and "liked", for an item that was only rated. */
-const RATED_ONLY = 0.5;
+/** What the lowest rating is worth, where the mean rating is worth 1. */
+const RATED_SHARE = 0.25;
 /** Keeps sums of squared counts finite. */
 const GREATEST_SIGNAL = 1e9;
 
@@ -20,15 +19,7 @@ export const dampingOption = (fallback: number): NumberOption =>
     default: fallback,
   });
 
-/** A rating counts as liking an item from the mean rating up. */
-export const leastLiked = ({ feedback, values }: DataShape): number =>
-  feedback === 'explicit' ? Math.fround(values.mean) : 0;
-
-/** What `uploadSignals` measures values against. */
-export function signalUnits(space: Workspace, data: Observations, scaling: Scaling): Doubles {
-  return data.feedback === 'explicit' ? space.doubles([leastLiked(data)]) : strengthUnits(space, data, scaling);
-}
-
+/** Strengths, except that a rating is part "rated", whatever its value, and part "liked", which grows with it. */
 export function uploadSignals(
   space: Workspace,
   matrix: SparseRows,
@@ -36,11 +27,11 @@ export function uploadSignals(
   scaling: Scaling,
   units: Doubles,
 ): Csr {
-  const rated = feedback === 'explicit';
-  const signals = rated ? space.csr(matrix) : uploadStrengths(space, matrix, feedback, scaling, units);
+  const signals = uploadStrengths(space, matrix, feedback, scaling, units);
   const { values } = signals;
-  if (rated) space.kernels.applyStep(values, values.length, units.view()[0], scaling === 'binary' ? 1 : RATED_ONLY, 1);
-  else space.kernels.clamp(values, values.length, 0, GREATEST_SIGNAL);
+  if (feedback === 'explicit')
+    space.kernels.shiftAndScale(values, values.length, RATED_SHARE / (1 - RATED_SHARE), 1 - RATED_SHARE);
+  space.kernels.clamp(values, values.length, 0, GREATEST_SIGNAL);
   return signals;
 }
 
