@@ -11,6 +11,14 @@ export function shiftAndScale(values: Floats, count: i32, shift: f32, factor: f3
   }
 }
 
+/** target += factor · source. */
+export function addScaledValues(target: Floats, source: Floats, count: i32, factor: f32): void {
+  for (let at = 0; at < count; at += 4) {
+    const added = v128.and(f32x4.mul(source.lanes(at), f32x4.splat(factor)), Lanes.first(count - at));
+    target.setLanes(at, f32x4.add(target.lanes(at), added));
+  }
+}
+
 export function clamp(values: Floats, count: i32, low: f32, high: f32): void {
   for (let at = 0; at < count; at += 4) {
     const lanes = values.lanes(at),

@@ -41,3 +41,18 @@ export function deviationsFromCounts(scores: Matrix, counts: Floats, deviations:
     }
   }
 }
+
+/** deviations[r][c] = scale · √(rowVariances[r] + columnVariances[c]). */
+export function deviationsFromVariances(
+  rowVariances: Floats,
+  columnVariances: Floats,
+  scale: f32,
+  deviations: Matrix,
+): void {
+  for (let row = 0; row < deviations.rows; row++) {
+    for (let at = 0; at < deviations.columns; at += 4) {
+      const deviation = f32x4.sqrt(f32x4.add(rowVariances.splat(row), columnVariances.lanes(at)));
+      deviations.row(row).setLanes(at, f32x4.mul(f32x4.splat(scale), deviation));
+    }
+  }
+}

@@ -68,3 +68,18 @@ export function squaredErrors(
     errors[row] = Lanes.sumDoubles(total);
   }
 }
+
+/** values = rowFactors[row] · columnFactors[column], times the value itself unless `patternOnly`. */
+export function scaleEntries(matrix: Csr, rowFactors: Floats, columnFactors: Floats, patternOnly: bool): void {
+  for (let row = 0; row < matrix.rows; row++) {
+    for (let entry = matrix.offsets[row], end = matrix.offsets[row + 1]; entry < end; entry += 4) {
+      const valid = Lanes.first(end - entry),
+        values = matrix.values.lanes(entry);
+      const factors = f32x4.mul(
+        rowFactors.splat(row),
+        columnFactors.gather(v128.and(matrix.indices.lanes(entry), valid)),
+      );
+      matrix.values.setLanes(entry, v128.bitselect(patternOnly ? factors : f32x4.mul(factors, values), values, valid));
+    }
+  }
+}

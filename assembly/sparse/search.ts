@@ -43,3 +43,17 @@ export function fillScreen(begin: i32, end: i32, matrix: Csr, screen: Ints): voi
     }
   }
 }
+
+/** positions[c] is the entry at (rows[c], columns[c]), or −1. A negative row or column is absent. */
+export function locateCells(matrix: Csr, rows: Ints, columns: Ints, count: i32, positions: Ints): void {
+  for (let at = 0; at < count; at++) {
+    const row = rows[at],
+      column = columns[at];
+    positions[at] = -1;
+    if (row < 0) continue;
+    let entry = matrix.offsets[row],
+      size = matrix.offsets[row + 1] - entry;
+    for (; size > 1; size -= size >> 1) entry += (size >> 1) & -i32(matrix.indices[entry + (size >> 1)] <= column);
+    if (size == 1 && matrix.indices[entry] == column) positions[at] = entry;
+  }
+}

@@ -5,6 +5,7 @@ import type { Definition } from '../training/method.js';
 import type { ValuesOf } from '../training/options.js';
 import { auto } from './auto/auto.js';
 import { blend } from './auto/blend.js';
+import { bpmf } from './bpmf/bpmf.js';
 import { bpr } from './ranking/bpr.js';
 import { als } from './staples/als.js';
 import { biases } from './staples/biases.js';
@@ -17,6 +18,7 @@ import { sgd } from './staples/sgd.js';
 // prettier-ignore
 export const catalogue = [
   auto,
+  bpmf,
   popular,
   biases,
   sgd,

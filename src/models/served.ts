@@ -1,6 +1,7 @@
 // The methods of lowrank/serve. The build keeps only their ids and scorers, and the kernels that those call.
 import type { Method } from '../training/method.js';
 import { blend } from './auto/blend.js';
+import { bpmf } from './bpmf/bpmf.js';
 import { bpr } from './ranking/bpr.js';
 import { als } from './staples/als.js';
 import { biases } from './staples/biases.js';
@@ -12,6 +13,7 @@ import { sgd } from './staples/sgd.js';
 
 // prettier-ignore
 export const served = [
+  bpmf,
   popular,
   biases,
   sgd,

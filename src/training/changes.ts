@@ -2,7 +2,7 @@
 import { columnCounts, rowCounts } from '../../bindings/algebra.js';
 import type { SparseRows } from '../../bindings/arrays.js';
 import { withWorkspace } from '../../bindings/workspace.js';
-import { offsetsOf, pickSparseRows, type Interactions } from '../data/interactions.js';
+import { offsetsOf, pickSparseRows, toTriples, type Interactions } from '../data/interactions.js';
 
 export type Role = 'user' | 'item';
 
@@ -24,6 +24,8 @@ export class Changes {
   /** Entries of each user and item after the change, and how many of those are fresh. */
   readonly counts: Record<Role, Int32Array>;
   readonly freshCounts: Record<Role, Int32Array>;
+  /** Entries of each before the change. Newcomers had none. */
+  readonly countsBefore: Record<Role, Int32Array>;
 
   /** `fresh` is sized for all users and items; those past the size of `before` are new. */
   constructor(
@@ -47,6 +49,13 @@ export class Changes {
     this.replaced = outcome.replaced;
     this.counts = { user: rowCounts(this.merged.offsets), item: outcome.items };
     this.freshCounts = { user: rowCounts(fresh.offsets), item: outcome.freshItems };
+    this.countsBefore = { user: this.counts.user.slice(), item: this.counts.item.slice() };
+    const { rows: users, columns: items } = toTriples(fresh);
+    this.replaced.forEach((old, entry) => {
+      if (!Number.isNaN(old)) return;
+      this.countsBefore.user[users[entry]]--;
+      this.countsBefore.item[items[entry]]--;
+    });
   }
 
   /**

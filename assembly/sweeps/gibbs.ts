@@ -1,0 +1,158 @@
+// Gibbs steps for Gaussian factor models. A joint row is an entity's factors followed by its bias.
+import { solveBackward } from '../dense/cholesky';
+import { NormalEquations } from '../dense/normal-equations';
+import { Row } from '../dense/row';
+import { Lanes } from '../lanes';
+import { Csr, Floats, Ints, Matrix } from '../memory';
+import { Key, Random } from '../random/stream';
+import { gatherDots } from '../sparse/gather';
+
+/** All users, or all items. The precision of a rating is the product of its two entities' weights. */
+@unmanaged
+export class WeightedSide {
+  factors!: Matrix;
+  biases!: Floats;
+  weights!: Floats;
+}
+
+/**
+ * Each joint row given the other side: its precision is `prior` + Σ weight·zzᵀ with z = (the other's factors, 1), and
+ * `pulls` is the prior precision times the prior mean. One Cholesky gives the mean and, if wanted, a draw.
+ * Rows with no entries are left alone.
+ */
+export function drawRows(
+  begin: i32,
+  end: i32,
+  ratings: Csr,
+  fixed: WeightedSide,
+  ownWeights: Floats,
+  prior: Matrix,
+  pulls: Matrix,
+  key: Key,
+  means: Matrix,
+  draws: Matrix | null,
+  scratch: Floats,
+): void {
+  const size = means.columns,
+    stride = means.stride,
+    system = NormalEquations.within(scratch, size);
+  const factors = fixed.factors,
+    biases = fixed.biases,
+    weights = fixed.weights;
+  for (let row = begin; row < end; row++) {
+    const first = ratings.offsets[row],
+      last = ratings.offsets[row + 1],
+      ownWeight = ownWeights[row];
+    if (first == last) continue;
+    system.reset(prior.cells);
+    Row.copy(system.vector, pulls.row(row), stride);
+    for (let entry = first; entry < last; entry++) {
+      const column = ratings.indices[entry],
+        weight = ownWeight * weights[column];
+      system.addWithIntercept(factors.row(column), weight, weight * (ratings.values[entry] - biases[column]));
+    }
+    system.factor();
+    if (draws) {
+      const draw = draws.row(row);
+      Random.start(key, row);
+      for (let k = 0; k < stride; k += 4)
+        draw.setLanes(k, f32x4.add(system.vector.lanes(k), v128.and(Random.normals(), Lanes.first(size - k))));
+      solveBackward(system.matrix, stride, draw);
+    }
+    solveBackward(system.matrix, stride, system.vector);
+    Row.copy(means.row(row), system.vector, stride);
+  }
+}
+
+/** Writes each entry's residual, and each row's sum of their squares weighted by the columns' weights. */
+export function weightedResiduals(
+  begin: i32,
+  end: i32,
+  ratings: Csr,
+  own: WeightedSide,
+  other: WeightedSide,
+  residuals: Floats,
+  squares: Floats,
+): void {
+  for (let row = begin; row < end; row++) {
+    const first = ratings.offsets[row],
+      count = ratings.offsets[row + 1] - first;
+    const columns = ratings.indices.from(first),
+      values = ratings.values.from(first),
+      out = residuals.from(first);
+    gatherDots(own.factors.row(row), other.factors, columns, count, out);
+    let total = Lanes.zero(),
+      at = 0;
+    for (; at + 4 <= count; at += 4) {
+      const biases = f32x4.add(own.biases.splat(row), other.biases.gather(columns.lanes(at)));
+      const residual = f32x4.sub(f32x4.sub(values.lanes(at), out.lanes(at)), biases);
+      out.setLanes(at, residual);
+      total = Lanes.addProduct(total, f32x4.mul(residual, residual), other.weights.gather(columns.lanes(at)));
+    }
+    // A whole vector stored here would reach into the next row, which another thread may be writing.
+    let rest: f32 = 0;
+    for (; at < count; at++) {
+      out[at] = values[at] - out[at] - (own.biases[row] + other.biases[columns[at]]);
+      rest += out[at] * out[at] * other.weights[columns[at]];
+    }
+    squares[row] = Lanes.sum(total) + rest;
+  }
+}
+
+/** sums[column] += rowWeights[row] · residual², over all entries. */
+export function addColumnSquares(pattern: Csr, residuals: Floats, rowWeights: Floats, sums: Floats): void {
+  const columns = pattern.indices;
+  for (let row = 0; row < pattern.rows; row++) {
+    const weight = rowWeights[row];
+    for (let entry = pattern.offsets[row], end = pattern.offsets[row + 1]; entry < end; entry++) {
+      sums[columns[entry]] += weight * residuals[entry] * residuals[entry];
+    }
+  }
+}
+
+/** A scalar effect for each group of entries, with a zero-mean Gaussian prior. */
+@unmanaged
+export class GroupEffects {
+  /** Each entry's group, or −1. */
+  groups!: Ints;
+  effects!: Floats;
+  count: i32 = 0;
+}
+
+/** Draws every effect, and takes the change out of `residuals` and `ratings`. `pulls` and `precisions` start zeroed. */
+export function drawGroupEffects(
+  ratings: Csr,
+  residuals: Floats,
+  rowWeights: Floats,
+  columnWeights: Floats,
+  term: GroupEffects,
+  priorPrecision: f32,
+  key: Key,
+  pulls: Floats,
+  precisions: Floats,
+): void {
+  const groups = term.groups,
+    effects = term.effects;
+  for (let row = 0; row < ratings.rows; row++) {
+    for (let entry = ratings.offsets[row], end = ratings.offsets[row + 1]; entry < end; entry++) {
+      const group = groups[entry],
+        weight = rowWeights[row] * columnWeights[ratings.indices[entry]];
+      if (group < 0) continue;
+      precisions[group] += weight;
+      pulls[group] += weight * (residuals[entry] + effects[group]);
+    }
+  }
+  Random.start(key, 0);
+  const changes = pulls;
+  for (let at = 0; at < term.count; at += 4) {
+    const precision = f32x4.add(precisions.lanes(at), f32x4.splat(priorPrecision));
+    const draw = f32x4.div(Lanes.addProduct(pulls.lanes(at), f32x4.sqrt(precision), Random.normals()), precision);
+    changes.setLanes(at, f32x4.sub(draw, effects.lanes(at)));
+    effects.setLanes(at, draw);
+  }
+  for (let entry = 0, end = ratings.entries; entry < end; entry++) {
+    if (groups[entry] < 0) continue;
+    residuals[entry] -= changes[groups[entry]];
+    ratings.values[entry] -= changes[groups[entry]];
+  }
+}

@@ -1,0 +1,82 @@
+import { crossProductBytes } from '../../../bindings/algebra.js';
+import { PRODUCT_BYTES_PER_THREAD } from '../../../bindings/numerics/products.js';
+import type { DataShape, Observations } from '../../data/observations.js';
+import { entityBytes, solverBytes, sparseBytes } from '../../training/memory.js';
+import { boolean, integer, iterations, rank, within, type ValuesOf } from '../../training/options.js';
+import { stackWidth } from '../shared/product-average.js';
+import { GRAPH_COLUMNS, MOST_TABLE_COLUMNS } from './features.js';
+
+/** One less than a multiple of four, so that a row with its bias fills whole SIMD vectors. */
+function rankFor({ users, items, entries }: DataShape): number {
+  const perEntity = entries / (users + items);
+  if (perEntity < 1.5) return 3;
+  if (perEntity < 3 || entries < 2000) return 7;
+  return entries < 200_000 ? 15 : entries < 500_000 ? 23 : 31;
+}
+
+export const bpmfOptions = {
+  rank: rank({ rule: '3 to 31, growing with the rows and their density', resolve: rankFor }, [7, 63]),
+  iterations: iterations({
+    rule: 'the lesser of 60 million / rows and 40 + rows / 20, from 30 to 300',
+    resolve: ({ entries }) => Math.round(within(Math.min(60_000_000 / entries, 40 + entries / 20), 30, 300)),
+  }),
+  burnIn: integer({
+    description: 'First sweeps left out of the average',
+    min: 0,
+    max: 100_000,
+    default: {
+      rule: '5 + iterations / 20, at most half of them',
+      resolve: (_, earlier) =>
+        Math.floor(Math.min(5 + Number(earlier.iterations) / 20, Number(earlier.iterations) / 2)),
+    },
+  }),
+  patternRank: integer({
+    description: 'Singular vectors of who-rated-what that serve as features',
+    min: 0,
+    max: 512,
+    default: {
+      rule: '32, or 64 from 200,000 rows, and at most an eighth of the users or items',
+      resolve: ({ users, items, entries }) =>
+        Math.min(entries < 200_000 ? 32 : 64, Math.floor(Math.min(users, items) / 8)),
+    },
+  }),
+  servedRank: integer({
+    description: 'Factors kept of the average over sweeps',
+    min: 1,
+    max: 4096,
+    default: { rule: '2 · rank + 1', resolve: (_, earlier) => Math.min(4096, 2 * Number(earlier.rank) + 1) },
+  }),
+  entityNoise: boolean({ description: 'Give each user and item its own noise level', default: true }),
+  timeTerms: boolean({ description: 'Learn effects of when a rating was given, if rows have times', default: true }),
+};
+
+export function bpmfMemory(
+  data: DataShape & Partial<Observations>,
+  options: ValuesOf<typeof bpmfOptions>,
+  threads: number,
+): number {
+  const { rank: size, patternRank, servedRank } = options;
+  const sideColumns = Object.keys(data.side ?? {}).length > 0 ? MOST_TABLE_COLUMNS + 2 * GRAPH_COLUMNS : 0;
+  const sideBytes = Object.values(data.side ?? {}).reduce(
+    (sum, part) =>
+      sum +
+      ('matrix' in part
+        ? 32 * part.matrix.values.length + 8 * (MOST_TABLE_COLUMNS + servedRank) * part.matrix.columns
+        : 64 * part.values.length),
+    0,
+  );
+  const width = stackWidth(size, servedRank);
+  const perEntity = 3 * (size + 4) + width + 3 * patternRank + 4 * sideColumns + 8 * (servedRank + 4) + 32;
+  const timeBytes = options.timeTerms && data.matrix?.times ? 56 * data.entries : 0;
+  const smallMatrices = 80 * (width + patternRank + sideColumns) ** 2 + crossProductBytes(servedRank + patternRank);
+  // The pattern's SVD needs a weighted copy of the entries and its transpose.
+  return (
+    3.5 * sparseBytes(data) +
+    timeBytes +
+    sideBytes +
+    entityBytes(data, perEntity) +
+    smallMatrices +
+    solverBytes(servedRank + 1, threads) +
+    threads * PRODUCT_BYTES_PER_THREAD
+  );
+}

@@ -1,0 +1,85 @@
+// One side's prior, x ~ N(Aᵀf, Λ⁻¹), and its Gibbs step given the joint rows X.
+import { crossProduct } from '../../../bindings/algebra.js';
+import type { DoubleMatrix, Matrix } from '../../../bindings/arrays.js';
+import { choleskySync, solveFactoredSync } from '../../../bindings/numerics/cholesky.js';
+import { addToDiagonal, copyInto, toDoubles, toFloats } from '../../../bindings/numerics/elementwise.js';
+import { gemmSync } from '../../../bindings/numerics/products.js';
+import { drawMatrixNormalSync, drawWishartSync } from '../../../bindings/numerics/sampling.js';
+import type { Workspace } from '../../../bindings/workspace.js';
+import type { KeyMaker } from '../../data/keys.js';
+import { productSync } from '../shared/columns.js';
+
+const STARTING_PRECISION = 10;
+const STARTING_PENALTY = 10;
+/** Each feature's penalty λ has the prior Gamma(1, rate). */
+const PENALTY_RATE = 0.01;
+
+export interface Regression {
+  /** The Cholesky factor of H = FᵀF + diag(λ). */
+  readonly factor: DoubleMatrix;
+  /** Â = H⁻¹FᵀX. */
+  readonly coefficients: DoubleMatrix;
+}
+
+/** Ridge regression on as many leading features as there are penalties, from FᵀF and FᵀX. */
+export function regress(space: Workspace, gram: Matrix, cross: Matrix, penalties: ArrayLike<number>): Regression {
+  const size = penalties.length;
+  const factor = addToDiagonal(copyInto(space, gram, space.doubleMatrix(size, size)), penalties);
+  const coefficients = copyInto(space, cross, space.doubleMatrix(size, cross.columns));
+  if (choleskySync(space, factor)) solveFactoredSync(space, factor, coefficients);
+  else coefficients.cells.fill(NaN);
+  return { factor, coefficients };
+}
+
+export class RegressedPrior {
+  /** Λ. */
+  readonly precision: Matrix;
+  /** A·Λ, which takes an entity's features to its prior's pull. */
+  readonly pullMap: Matrix;
+  /** λ for each feature. A feature that explains nothing gets a large one. */
+  penalties: Float32Array;
+
+  constructor(
+    private readonly space: Workspace,
+    private readonly features: Matrix,
+    readonly gram: Matrix,
+    private readonly rows: number,
+    size: number,
+  ) {
+    this.precision = addToDiagonal(space.matrix(size, size), STARTING_PRECISION);
+    this.pullMap = space.matrix(features.columns, size);
+    this.penalties = new Float32Array(features.columns).fill(STARTING_PENALTY);
+  }
+
+  async draw(joint: Matrix, key: KeyMaker, holdPrecision: boolean): Promise<void> {
+    const { space, features, precision } = this;
+    const size = joint.columns;
+    const cross = await crossProduct(space, features, joint, space.matrix(features.columns, size));
+    const { factor, coefficients } = regress(space, this.gram, cross, this.penalties);
+
+    if (!holdPrecision) {
+      // EᵀE + Âᵀdiag(λ)Â = XᵀX − (FᵀX)ᵀÂ, so the residuals E are never formed.
+      const scatter = toDoubles(space, await crossProduct(space, joint, joint, space.matrix(size, size)));
+      gemmSync(space, cross, coefficients, scatter, { transposeA: true, factor: -1, accumulate: true });
+      drawWishartSync(
+        space,
+        key('precision'),
+        { degrees: size + this.rows, inverseScale: addToDiagonal(scatter, 1) },
+        precision,
+      );
+    }
+
+    const columnFactor = toDoubles(space, precision);
+    choleskySync(space, columnFactor);
+    drawMatrixNormalSync(space, key('coefficients'), { rowFactor: factor, columnFactor }, coefficients);
+    const drawn = toFloats(space, coefficients);
+    copyInto(space, productSync(space, drawn, precision), this.pullMap);
+
+    const count = features.columns;
+    const rates = space.floats(count);
+    space.kernels.addRowDots(drawn, this.pullMap, rates);
+    space.kernels.shiftAndScale(rates, count, 2 * PENALTY_RATE, 0.5);
+    space.kernels.fillGammaEach(key('penalties'), space.floats(count).fill(1 + size / 2), rates, rates, count);
+    this.penalties = rates.read();
+  }
+}

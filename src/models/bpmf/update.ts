@@ -1,0 +1,132 @@
+// Steps every changed user, then every changed item, as fold-in.ts describes.
+import type { Csr, Floats, SparseRows } from '../../../bindings/arrays.js';
+import { addScaled } from '../../../bindings/numerics/elementwise.js';
+import { balancedRanges } from '../../../bindings/ranges.js';
+import type { Workspace } from '../../../bindings/workspace.js';
+import { pickSparseRows } from '../../data/interactions.js';
+import { pickColumns, type Changes, type Focus, type Role } from '../../training/changes.js';
+import type { UpdateContext } from '../../training/method.js';
+import { joinColumns, productSync, splitJoint } from '../shared/columns.js';
+import { uploadStandardized } from '../shared/standardized.js';
+import { grownMatrix, grownValues, reviseMembers } from '../shared/updating.js';
+import { priorShifts, steppingAgainst, varianceAfter } from './fold-in.js';
+import { prefixed, sideOf, type BpmfParameters, type ServedSide } from './parameters.js';
+
+/** Entries that an update may revisit for each new one. */
+const EFFORT = 100;
+
+/** Newcomers start as strangers. */
+function grownSide(space: Workspace, side: ServedSide, count: number, otherCount: number): ServedSide {
+  const { rows: before, columns: rank } = side.factors;
+  const [variance, noise] = side.stranger.view();
+  const stranger = side.anchors.row(0).slice();
+  const factors = grownMatrix(space, side.factors, count);
+  for (let entity = before; entity < count; entity++) factors.row(entity).set(stranger.subarray(0, rank));
+  return {
+    ...side,
+    factors,
+    biases: grownValues(space, side.biases, count, stranger[rank]),
+    variances: grownValues(space, side.variances, count, variance),
+    noises: grownValues(space, side.noises, count, noise),
+    patternMap: grownMatrix(space, side.patternMap, otherCount),
+  };
+}
+
+function residualsOf(space: Workspace, ratings: Csr, users: ServedSide, items: ServedSide): Floats {
+  const residuals = space.floats(ratings.entries);
+  const [own, other] = [users, items].map((side) => space.struct('WeightedSide', { ...side, weights: side.noises }));
+  space.kernels.weightedResiduals(0, ratings.rows, ratings, own, other, residuals, space.floats(ratings.rows));
+  return residuals;
+}
+
+/** The members' histories, holding the residual of each fresh entry and zero elsewhere. */
+function surprisesOf(space: Workspace, role: Role, { members, rows }: Focus, fresh: Csr, residuals: Floats): Csr {
+  const surprises = space.csr(rows);
+  const { length } = rows.values;
+  const [own, positions] = [space.ints(length), space.ints(length)];
+  const owners = own.view();
+  members.forEach((member, row) => owners.fill(member, rows.offsets[row], rows.offsets[row + 1]));
+  const [users, items] = role === 'user' ? [own, surprises.indices] : [surprises.indices, own];
+  space.kernels.locateCells(fresh, users, items, length, positions);
+  space.kernels.pickValues(residuals, positions, length, surprises.values);
+  return surprises;
+}
+
+function historiesBefore({ before, countsBefore }: Changes, role: Role, members: Int32Array): SparseRows {
+  if (role === 'item') return pickColumns(before, members, countsBefore.item);
+  return pickSparseRows(
+    before,
+    members.map((user) => (user < before.rows ? user : -1)),
+  );
+}
+
+export async function updateBpmf({
+  space,
+  data,
+  previous,
+  changes,
+}: UpdateContext<unknown, BpmfParameters>): Promise<BpmfParameters> {
+  const users = grownSide(space, sideOf(previous, 'user'), data.users, data.items);
+  const items = grownSide(space, sideOf(previous, 'item'), data.items, data.users);
+  const [noiseVariance] = previous.noiseVariance.view();
+  const [mean, deviation] = previous.units.view();
+
+  // The rows already reflect the old value of a changed rating, so its surprise is the change alone.
+  const fresh = uploadStandardized(space, changes.fresh, previous.units);
+  const firstResiduals = residualsOf(space, fresh, users, items).read();
+  fresh.values.write(
+    fresh.values
+      .read()
+      .map((value, at) =>
+        Number.isNaN(changes.replaced[at])
+          ? value
+          : 2 * value - firstResiduals[at] - (changes.replaced[at] - mean) / deviation,
+      ),
+  );
+
+  for (const [role, own, other] of [
+    ['user', users, items],
+    ['item', items, users],
+  ] as const) {
+    const focus = changes.focus(role, EFFORT);
+    const { members, rows } = focus;
+    await reviseMembers(space, members, own.factors, own.biases, async (factors, biases) => {
+      const surprises = surprisesOf(space, role, focus, fresh, residualsOf(space, fresh, users, items));
+      const shifts = addScaled(
+        space,
+        priorShifts(space, own, rows),
+        priorShifts(space, own, historiesBefore(changes, role, members)),
+        -1,
+      );
+      const noises = own.noises.read();
+      const weights = space.floats(Float32Array.from(members, (member) => 1 / noises[member]));
+      const steps = space.matrix(members.length, shifts.columns);
+      const scratch = space.scratch(space.kernels.normalEquationsScratch(steps.columns));
+      const [fixed, pulls] = [steppingAgainst(space, other, noiseVariance), productSync(space, shifts, own.precision)];
+      await space.run(
+        'drawRows',
+        balancedRanges(surprises, steps.columns),
+        surprises,
+        fixed,
+        weights,
+        own.precision,
+        pulls,
+        0,
+        steps,
+        null,
+        scratch,
+      );
+      splitJoint(
+        space,
+        addScaled(space, steps, joinColumns(space, members.length, [factors, biases])),
+        factors,
+        biases,
+      );
+    });
+    const variances = own.variances.view();
+    for (const member of members)
+      variances[member] *=
+        varianceAfter(own, changes.counts[role][member]) / varianceAfter(own, changes.countsBefore[role][member]) || 1;
+  }
+  return { ...previous, ...prefixed('user', users), ...prefixed('item', items) };
+}
