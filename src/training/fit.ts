@@ -5,6 +5,7 @@ import { Dataset, dataset } from '../data/dataset.js';
 import { FEEDBACKS, type Feedback } from '../data/feedback.js';
 import { SIDE_NAMES, type Observations, type SideData } from '../data/observations.js';
 import type { Columns, Row } from '../data/rows.js';
+import type { OptionValues } from '../serving/scorer.js';
 import type { ModelState, RunFacts } from '../serving/state.js';
 import { isRecipe, type Definition } from './method.js';
 import { checkOptions } from './options.js';
@@ -13,17 +14,24 @@ import { checkSettings, COMMON_OPTIONS, readValidation, type CommonOptions } fro
 
 export type TrainingInput = Dataset | Iterable<Row> | Columns;
 
-function chooseFeedback(definition: Definition, rows: Dataset, asked: unknown, notes: string[]): Feedback {
+function chooseFeedback(
+  definition: Definition,
+  given: OptionValues,
+  rows: Dataset,
+  asked: unknown,
+  notes: string[],
+): Feedback {
   const stated = asked === undefined ? rows.contents.feedback : checkChoice('feedback', asked, FEEDBACKS);
   const feedback = stated ?? rows.feedback;
-  if (feedback === 'explicit' || isRecipe(definition) || definition.task === 'ranking') {
+  const needsRatings = isRecipe(definition) ? definition.needsRatings(given as never) : definition.task === 'rating';
+  if (feedback === 'explicit' || !needsRatings) {
     if (!stated)
       notes.push(
         `Read as ${feedback === 'explicit' ? 'ratings' : 'implicit feedback'}, because ${rows.feedbackReason}.`,
       );
     return feedback;
   }
-  const remedy = 'For clicks, purchases or plays, use a ranking model such as ials.';
+  const remedy = `For clicks, purchases or plays, ${isRecipe(definition) ? 'set goal to "ranking"' : 'use a ranking model such as ials'}.`;
   if (!rows.hasValues)
     throw new LowrankError('MISSING_DATA', `${definition.id} predicts ratings, but no row has a value. ${remedy}`);
   if (stated)
@@ -56,7 +64,7 @@ export async function fitDefinition(
 
   const rows = input instanceof Dataset ? input : dataset(input);
   const notes: string[] = [];
-  const feedback = chooseFeedback(definition, rows, options.feedback, notes);
+  const feedback = chooseFeedback(definition, given, rows, options.feedback, notes);
   const reading = rows.read(feedback);
   notes.push(...reading.notes);
   const data: Observations = { ...reading.data, side: usedSideData(definition, reading.data.side, notes) };

@@ -68,7 +68,7 @@ export async function runSweeps(method: Method, context: TrainingContext, plan: 
     if (!point) return { divergedAt: iteration };
     curve.push(point);
     plan.onSweep(point);
-    if (best && iteration - best.kept.iteration >= plan.patience) break;
+    if (best && iteration - Math.max(best.kept.iteration, trainer.warmUp ?? 0) >= plan.patience) break;
   }
   await space.pacer.pause();
   return { ...best!, curve };

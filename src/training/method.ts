@@ -25,6 +25,8 @@ export interface UpdateContext<Options = OptionValues, Parameters = LiveParamete
 }
 
 export interface Trainer<Parameters = LiveParameters> {
+  /** Sweeps during which the model is not expected to improve steadily. Early stopping waits them out. */
+  readonly warmUp?: number;
   /** Makes one pass, counted from zero, and returns the loss. What it allocates is freed when it ends. */
   sweep(iteration: number): Promise<number>;
   /** The model as it stands. What it allocates is freed once that has been read. */
@@ -52,6 +54,8 @@ export interface Method<
   readonly loss: string;
   /** The bytes of workspace that training takes, so that a job too large is refused before it starts. */
   memory(data: DataShape, options: ValuesOf<Own>, threads: number): number;
+  /** The options with which `complete({ smooth })` trains it. Without them, it cannot use smoothness. */
+  readonly whenSmooth?: Partial<NoInfer<ValuesOf<Own>>>;
   /** Whether workers repay their start-up. By default they do from 50,000 rows. */
   worthThreads?(data: DataShape, options: ValuesOf<Own>): boolean;
   train(context: TrainingContext<ValuesOf<Own>>): Trainer<Parameters> | Promise<Trainer<Parameters>>;
@@ -62,6 +66,8 @@ export interface Method<
 
 /** A model that chooses and trains other methods. */
 export interface Recipe<Id extends string = string, Own extends Schema = Schema> extends Listing<Id, Own> {
+  /** Whether these options ask for predicted ratings, so that values must be read as ratings. */
+  needsRatings(given: Partial<ValuesOf<Own>>): boolean;
   /** `given` holds only the options that the caller set. */
   cook(run: TrainingRun, data: Observations, given: Partial<ValuesOf<Own>>): Promise<Part[]>;
 }

@@ -77,7 +77,7 @@ test('leaves out what is too slow or too large, and says why', () => {
   const choose = (users, items, each) => {
     const notes = [];
     const offsets = Int32Array.from({ length: users + 1 }, (_, user) => user * each);
-    const found = candidatesFor({ users, items, entries: users * each, matrix: { offsets } }, (text) =>
+    const found = candidatesFor({ users, items, entries: users * each, matrix: { offsets } }, {}, (text) =>
       notes.push(text),
     );
     return { ids: found.map(({ method }) => method.id), notes: notes.join(' '), last: found.at(-1) };

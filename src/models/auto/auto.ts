@@ -1,17 +1,39 @@
+// Predicting ratings and choosing a top ten are different jobs: the highest predicted ratings go to obscure items.
+// So on ratings the default has two parts, and `predict` and `recommend` come from different ones.
+import type { Part } from '../../serving/state.js';
 import { defineRecipe } from '../../training/method.js';
-import { als } from '../staples/als.js';
-import { blend } from './blend.js';
+import { choice, iterations, rank } from '../../training/options.js';
+import { bpmf } from '../bpmf/bpmf.js';
 import { trainRanker } from './ranking.js';
+
+const leftToEach = { rule: 'each method’s own', resolve: (): number => NaN };
 
 export const auto = defineRecipe({
   id: 'auto',
-  title: 'The default: chooses a method to suit the data',
-  uses: blend.uses,
-  options: {},
+  title: 'The default: chooses methods to suit the data',
+  uses: bpmf.uses,
+  options: {
+    goal: choice({
+      description: 'Train only what predicts ratings, only what ranks items, or on ratings both',
+      choices: ['both', 'rating', 'ranking'],
+      default: 'both',
+    }),
+    rank: { ...rank(leftToEach), description: 'Factors for each user and item, in bpmf and ials', search: undefined },
+    iterations: { ...iterations(leftToEach), description: 'Passes over the data, in bpmf and ials' },
+  },
 
-  async cook(run, data) {
-    if (data.feedback === 'implicit') return [await trainRanker(run, data)];
-    run.notes.add(`Chose ${als.id}, because the feedback is ${data.feedback}.`);
-    return [await run.trainPart(als, data, {})];
+  needsRatings: ({ goal }) => goal === 'rating',
+
+  async cook(run, data, { goal = 'both', ...factorOptions }) {
+    const parts: Part[] = [];
+    if (data.feedback === 'explicit' && goal !== 'ranking') {
+      const part = await run.trainPart(bpmf, data, factorOptions);
+      run.notes.add(
+        `Chose bpmf for ratings, with rank ${part.options.rank} and ${part.options.iterations} iterations.`,
+      );
+      parts.push(part);
+    }
+    if (goal !== 'rating') parts.push(await trainRanker(run, data, factorOptions));
+    return parts;
   },
 });

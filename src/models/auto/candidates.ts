@@ -54,7 +54,7 @@ function affordableItems(operationsPerRow: number, entries: number, least: numbe
   return items;
 }
 
-function everyCandidate(data: Observations): Candidate[] {
+function everyCandidate(data: Observations, factorOptions: OptionValues): Candidate[] {
   const { items, entries } = data;
   const trials = (rowsAfforded: number, most: number): number => within(Math.floor(rowsAfforded / entries), 1, most);
   const easeItems = affordableItems(6e4, entries, 2500, 8000);
@@ -62,7 +62,7 @@ function everyCandidate(data: Observations): Candidate[] {
     { method: popular, options: {}, dials: [], trials: 1 },
     {
       method: ials,
-      options: { iterations: 8 },
+      options: { iterations: 8, ...factorOptions },
       dials: [byFactor('regularization', 1.7), byFactor('confidence', 2.5)],
       trials: trials(3e6, 5),
     },
@@ -91,11 +91,15 @@ function everyCandidate(data: Observations): Candidate[] {
 }
 
 /** The candidates that fit in memory together and take a time in proportion to the rows. `note` hears of the rest. */
-export function candidatesFor(data: Observations, note: (text: string) => void): Candidate[] {
+export function candidatesFor(
+  data: Observations,
+  factorOptions: OptionValues,
+  note: (text: string) => void,
+): Candidate[] {
   const pairs = rowCounts(data.matrix.offsets).reduce((sum, count) => sum + count * count, 0);
   const tooManyPairs = pairs > Math.max(PAIRS_ALWAYS_AFFORDED, PAIRS_PER_ROW * data.entries);
   let room = MEMORY_LIMIT_BYTES;
-  return everyCandidate(data).filter(({ method, options }) => {
+  return everyCandidate(data, factorOptions).filter(({ method, options }) => {
     const bytes = estimateMemory(method, data, options, THREADS_PLANNED_FOR);
     if (tooManyPairs && (method === ease || method === itemKnn)) {
       note(

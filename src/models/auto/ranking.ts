@@ -2,6 +2,7 @@
 import { formatCount, plural } from '../../data/checks.js';
 import { holdOut } from '../../data/interactions.js';
 import { withEntries, type Observations } from '../../data/observations.js';
+import type { OptionValues } from '../../serving/scorer.js';
 import type { Part } from '../../serving/state.js';
 import { rounded } from '../../training/options.js';
 import type { TrainingRun } from '../../training/run.js';
@@ -75,8 +76,8 @@ async function chooseByContest(
   return chosen.map(({ method, options, share, scale }) => ({ method, options, weight: rounded(share / scale) }));
 }
 
-export async function trainRanker(run: TrainingRun, data: Observations): Promise<Part> {
-  const candidates = candidatesFor(data, (text) => run.notes.add(text));
+export async function trainRanker(run: TrainingRun, data: Observations, factorOptions: OptionValues): Promise<Part> {
+  const candidates = candidatesFor(data, factorOptions, (text) => run.notes.add(text));
   const panel = candidates.length > 1 ? convene(run, data) : undefined;
   const members = panel ? await chooseByContest(run, data, panel, candidates) : [chooseByRule(run, data, candidates)];
 

@@ -133,6 +133,7 @@ export const bpmf = defineMethod({
     }
 
     return {
+      warmUp: options.burnIn,
       async sweep(iteration) {
         await items.draw(users, noisePrecision, keyed('item', iteration), iteration < HELD_SWEEPS);
         await users.draw(items, noisePrecision, keyed('user', iteration), iteration < HELD_SWEEPS);
