@@ -48,6 +48,7 @@ export const bpmf = defineMethod({
   loss: 'training RMSE of the latest draw',
   uses: { userFeatures: 'optional', itemFeatures: 'optional', userGraph: 'optional', itemGraph: 'optional' },
   options: bpmfOptions,
+  whenSmooth: {},
   memory: bpmfMemory,
   worthThreads: ({ entries }) => entries >= 10_000,
 
