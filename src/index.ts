@@ -1,4 +1,6 @@
 export { LowrankError, type ErrorCode } from '../bindings/errors.js';
+export { complete, type CompleteOptions, type Completion } from './completion/complete.js';
+export type { PartialMatrix } from './completion/matrix.js';
 export { configure, type Configuration } from './configure.js';
 export { dataset, type Dataset, type DatasetOptions } from './data/dataset.js';
 export type { FeatureRow } from './data/features.js';
