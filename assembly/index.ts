@@ -60,3 +60,13 @@ export { deviationsFromVariances } from './rank/explore';
 export { scaleEntries } from './sparse/products';
 export { locateCells } from './sparse/search';
 export { addColumnSquares, drawGroupEffects, drawRows, weightedResiduals } from './sweeps/gibbs';
+export {
+  gatherPulls,
+  gatherSums,
+  pairVariances,
+  productDeviations,
+  secondMoments,
+  secondMomentsScratch,
+  solveGaussians,
+  totalRows,
+} from './sweeps/second-moments';
