@@ -70,3 +70,11 @@ export {
   solveGaussians,
   totalRows,
 } from './sweeps/second-moments';
+  advanceSolutionShards,
+  columnDotShards,
+  spreadOverRows,
+  totalShards,
+  turnDirections,
+} from './graph/batched-solve';
+export { addChebyshevTerm, multiplyLaplacian } from './graph/laplacian';
+export { nearestRows, nearestRowsScratch } from './graph/nearest';
