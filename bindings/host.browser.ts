@@ -63,10 +63,11 @@ export const host: Host = {
     }
   },
 
-  decodeBase64(text) {
-    const characters = atob(text);
-    const bytes = new Uint8Array(characters.length);
-    for (let at = 0; at < bytes.length; at++) bytes[at] = characters.charCodeAt(at);
+  decodeHex(text) {
+    const digit = (code: number): number => code - (code > 57 ? 87 : 48);
+    const bytes = new Uint8Array(text.length / 2);
+    for (let at = 0; at < bytes.length; at++)
+      bytes[at] = 16 * digit(text.charCodeAt(2 * at)) + digit(text.charCodeAt(2 * at + 1));
     return bytes;
   },
 };

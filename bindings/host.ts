@@ -29,5 +29,5 @@ export const host: Host = {
     return () => clearTimeout(timer);
   },
 
-  decodeBase64: (text) => Buffer.from(text, 'base64'),
+  decodeHex: (text) => Buffer.from(text, 'hex'),
 };

@@ -2,7 +2,7 @@
 import { instantiateSync } from '@assemblyscript/loader';
 import { LowrankError } from './errors.js';
 import type { Kernels } from './generated/kernels.js';
-import { memoryFlagsAt, sufficientForms, wasmBase64, wasmVersion } from './generated/wasm.js';
+import { memoryFlagsAt, sufficientForms, wasmHex, wasmVersion } from './generated/wasm.js';
 import { host } from './host.js';
 
 const SHARED_FLAG = 2;
@@ -18,7 +18,7 @@ let supplied: KernelModule | undefined;
 
 /** The builds with and without threads differ in one flag, so one embedded copy serves both. */
 function compile(shared: boolean): KernelModule {
-  const bytes = host.decodeBase64(wasmBase64);
+  const bytes = host.decodeHex(wasmHex);
   if (shared) bytes[memoryFlagsAt] |= SHARED_FLAG;
   try {
     return { module: new WebAssembly.Module(bytes), shared };

@@ -17,5 +17,5 @@ export interface Host {
   nextTurn(): Promise<void>;
   /** A timer that does not keep the program alive. Returns its cancel function. */
   whenIdle(milliseconds: number, action: () => void): () => void;
-  decodeBase64(text: string): Uint8Array<ArrayBuffer>;
+  decodeHex(text: string): Uint8Array<ArrayBuffer>;
 }

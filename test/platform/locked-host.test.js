@@ -22,7 +22,7 @@ class EagerChannel {
 
 function lockedHost(entry, { inRequest = true } = {}) {
   const globals = {
-    ...{ atob, clearTimeout, structuredClone, TextDecoder, TextEncoder },
+    ...{ clearTimeout, structuredClone, TextDecoder, TextEncoder },
     MessageChannel: EagerChannel,
     performance: { now: () => 0 },
     setTimeout(action, milliseconds) {
