@@ -36,6 +36,7 @@ test('ratings change the recommendations, and nothing is sent', async ({ visit }
     await rate(page, genre, 5, 4);
     above((await suggested(page)).filter((title) => title.includes(genre)).length, 4, genre);
   }
+  assert.match(await page.textContent('#suggestions li'), /Because of .*horror.*[\d.]+ to [\d.]+/);
   const safe = await suggested(page);
   await page.fill('#explore', '2');
   assert.not.equal(await suggested(page), safe);

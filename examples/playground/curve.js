@@ -8,7 +8,8 @@ function plot(points) {
   const losses = points.map(({ loss }) => loss);
   const [low, high] = [Math.min(...losses), Math.max(...losses)];
   const { iterations } = points[0];
-  const x = (iteration) => LEFT + ((RIGHT - LEFT) * (iteration - 1)) / (iterations - 1 || 1);
+  // Most of the learning happens early, so iterations are on a logarithmic scale.
+  const x = (iteration) => LEFT + ((RIGHT - LEFT) * Math.log(iteration)) / (Math.log(iterations) || 1);
   const y = (loss) => BOTTOM - (BOTTOM - TOP) * (high > low ? (loss - low) / (high - low) : 0.5);
   const line = points.map(({ iteration, loss }) => `${x(iteration)},${y(loss)}`).join(' ');
   const last = points.at(-1);
@@ -19,6 +20,9 @@ function plot(points) {
       label(LEFT - 7, y(loss) + 4, 'end', short(loss)),
     ]),
     label(LEFT, HEIGHT - 4, 'start', 'iteration 1'),
+    ...[10, 100, 1000]
+      .filter((tick) => x(tick) > LEFT + 75 && x(tick) < RIGHT - 35)
+      .map((tick) => label(x(tick), HEIGHT - 4, 'middle', String(tick))),
     iterations > 1 && label(RIGHT, HEIGHT - 4, 'end', String(iterations)),
     shape('polygon', { points: `${LEFT},${BOTTOM} ${line} ${x(last.iteration)},${BOTTOM}` }),
     shape('polyline', { points: line }),

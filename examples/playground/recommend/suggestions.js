@@ -19,8 +19,9 @@ function reason(item) {
   const causes = ifSupported(() => model.explain(who, item));
   if (!causes) return undefined;
   const strongest = causes.filter(({ contribution }) => contribution > 0 && contribution > causes[0].contribution / 3);
-  const titles = strongest.slice(0, 2).map((cause) => visitor.titleOf(cause.item));
-  return titles.length > 0 ? `Because of ${titles.join(' and ')}` : 'A change from what you chose';
+  if (strongest.length === 0) return 'A change from what you chose';
+  const others = strongest.length > 1 ? ` and ${plural(strongest.length - 1, 'other')}` : '';
+  return `Because of ${visitor.titleOf(strongest[0].item)}${others}`;
 }
 
 function forecast(item) {
