@@ -34,7 +34,7 @@ export type ModelOptions<Id extends ModelId> = OptionsByModel[Id];
 export {};`;
 }
 
-const WEB_TYPES = ['AbortSignal', 'Blob', 'ReadableStream<R = any>'];
+const WEB_TYPES = ['AbortSignal', 'Blob', 'ReadableStream<R = any>', 'URL'];
 
 /** Lets a project with neither the DOM's types nor Node's compile. Otherwise these merge with theirs. */
 function webTypesFor(code) {
