@@ -70,6 +70,7 @@ export {
   solveGaussians,
   totalRows,
 } from './sweeps/second-moments';
+export {
   advanceSolutionShards,
   columnDotShards,
   spreadOverRows,
