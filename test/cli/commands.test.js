@@ -97,12 +97,13 @@ test('similar, with titles in place of ids for people and beside them for progra
   await refuses(() => run('similar', saved, '--item', 'nothing'), 'UNKNOWN_ITEM', /"nothing"/);
 });
 
-test('predict answers every row of a file, with or without a rating', async () => {
+test('predict answers every row of a file in order, with or without a rating', async () => {
   const pairs = write('pairs.csv', [
     { user: 'u1', item: 'i2', rating: '' },
     { user: 'new', item: 'i2', rating: 3 },
+    { user: 'u1', item: 'i2', rating: 4 },
   ]);
-  const expected = ['u1', 'new'].map((user) => ({ user, item: 'i2', prediction: model.predict(user, 'i2') }));
+  const expected = ['u1', 'new', 'u1'].map((user) => ({ user, item: 'i2', prediction: model.predict(user, 'i2') }));
   assert.equal(await jsonLines('predict', saved, pairs), expected);
   assert.equal(await json('predict', saved, '--user', 'u1', '--item', 'i2'), expected[0]);
   assert.match((await run('predict', saved, pairs)).stderr, 'does not know the user or the item in 1 row');

@@ -4,9 +4,11 @@ import { plural } from '../../data/checks.js';
 import type { Id } from '../../data/ids.js';
 import type { Row } from '../../data/rows.js';
 import { loadModel } from '../../io/model-files.js';
+import { loadPairs } from '../../io/pairs.js';
+import { withSource } from '../../io/source/node-input.js';
 import type { Model } from '../../serving/model.js';
 import type { Cell } from '../csv.js';
-import { addInputFlags, readInput, type InputFlags } from '../input-flags.js';
+import { addInputFlags, readerOptions, type InputFlags } from '../input-flags.js';
 import { addListingFlags, inBatches, streamJsonLines, streamRows, type ListingFlags } from '../listing.js';
 import { parseNumber } from '../model-flags.js';
 import { addNamesFlags, readNaming, type NamesFlags } from '../names.js';
@@ -28,9 +30,11 @@ interface Prediction {
 
 async function readPairs(file: string | undefined, flags: Flags, signal: AbortSignal): Promise<Iterable<Row>> {
   const { user, item: items } = flags;
-  // Values are not read, so a row whose rating is blank is predicted like the others.
-  if (file !== undefined && user === undefined && !items)
-    return readInput(file, { valueColumn: 'none', ...flags }, signal);
+  if (file !== undefined && user === undefined && !items) {
+    const { pairs, report } = await withSource(file, (input) => loadPairs(input, { ...readerOptions(flags), signal }));
+    report.notes.forEach(remark);
+    return pairs;
+  }
   if (file === undefined && user !== undefined && items) return items.map((item) => ({ user, item }));
   throw new LowrankError('BAD_OPTION', 'Give either a file of users and items, or both --user and --item.');
 }
@@ -61,7 +65,7 @@ export function addPredict(program: Command, signal: AbortSignal): void {
     .command('predict')
     .description('predict ratings, or scores from a ranking model')
     .argument('<model>', 'a model file')
-    .argument('[file]', 'rows of user and item; the answers are grouped by user')
+    .argument('[file]', 'rows of user and item')
     .option('--user <id>', 'instead of a file, one user')
     .option('--item <ids...>', 'and one or more items')
     .option('--interval <level>', 'add the range that holds the rating with this chance, such as 0.9', parseNumber);
