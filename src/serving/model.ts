@@ -190,7 +190,7 @@ export class Model {
     return Array.from(indices, (index, at) => ({ user: this.#state.users.ids[index], score: scores[at] }));
   }
 
-  /** A copy of the factors and biases behind `predict`. */
+  /** A copy of the factors and biases behind `predict`. From the default's ranker, they are those of its ials member. */
   factors(): Factors {
     return this.#predictor.use(({ factors }, space) => {
       if (factors) return exportFactors(space, factors, this.#state);

@@ -39,6 +39,13 @@ test('a contest reports every candidate, and its blend explains and reloads', as
   assert.is(Buffer.compare((await fit(train, { threads: 2 })).save(), model.save()), 0);
 });
 
+test('always has vectors to export', async () => {
+  for (const rows of [train.slice(0, 5), train]) {
+    const { rank, itemFactors, items } = (await fit(rows, { rank: 6 })).factors();
+    assert.equal([rank, itemFactors.length, itemFactors.some(Boolean)], [6, 6 * items.length, true]);
+  }
+});
+
 test('judges by the caller’s validation rows', async () => {
   const validation = held.filter(({ user }) => ['u1', 'u2', 'u3'].includes(user));
   assert.match(notesOf(await fit(train, { validation })), /validation rows of 3 users/);

@@ -93,6 +93,7 @@ export function blendScorer(context: ScoringContext): Scorer {
   });
 
   return {
+    factors: members.map(({ scorer }) => scorer.factors).find((form) => form && form.itemFactors.columns > 0),
     servesColdUsers: coldUsers !== undefined,
     users: (users) => audienceOf(known(users)),
     visitor(visitor) {

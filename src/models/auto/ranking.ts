@@ -81,9 +81,13 @@ export async function trainRanker(run: TrainingRun, data: Observations, factorOp
   const panel = candidates.length > 1 ? convene(run, data) : undefined;
   const members = panel ? await chooseByContest(run, data, panel, candidates) : [chooseByRule(run, data, candidates)];
 
-  const isPlain = !panel && Object.keys(data.side).length === 0;
-  const { method, options } = isPlain ? members[0] : { method: blend, options: blendOptions(members) };
+  // Only ials has vectors to export, and scores new items before the others are trained again.
+  const factored = candidates.find(({ method }) => method === ials);
+  if (factored && !members.some(({ method }) => method === ials))
+    members.push({ ...factored, weight: rounded(TOKEN_SHARE * Math.min(1, ...members.map(({ weight }) => weight))) });
+
+  const options = blendOptions(members);
   const sweeps = Math.max(...members.map(sweepsOf));
-  const { parameters, curve } = await run.train(method, data, options, { stage: 'training', sweeps });
-  return { model: method.id, task: 'ranking', options, parameters, curve };
+  const { parameters, curve } = await run.train(blend, data, options, { stage: 'training', sweeps });
+  return { model: blend.id, task: 'ranking', options, parameters, curve };
 }
