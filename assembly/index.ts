@@ -1,14 +1,43 @@
 // The kernels that the host may call. The build derives their TypeScript types from these signatures.
 // A kernel whose first parameters are `begin` and `end` can be spread over threads.
+export { addRowDots, copyColumns, readColumn, shiftAndScaleColumns, writeColumn } from './dense/columns';
 export { solveEigenproblem } from './dense/eigen';
 export { addScaledRegion, clearRegion, copyRegion, mirrorUpper, transposeRegion } from './dense/elementwise';
 export { crossProductShards, multiply, multiplyByTranspose, sumShards } from './dense/gemm';
 export { orthonormalizeRows } from './dense/gram-schmidt';
 export { normalEquationsScratch } from './dense/normal-equations';
 export { multiplyTiles, multiplyTilesScratch, productTiles } from './dense/packed-product';
-export { addUpRows, flushTiny, pickRows, pickValues, scaleRows, squaredNorms } from './dense/rows';
+export {
+  addUpRows,
+  flushTiny,
+  pickRows,
+  pickValues,
+  placeRows,
+  placeValues,
+  scaleRows,
+  squaredNorms,
+} from './dense/rows';
 export { factorRegion, solveRegion, sumLogDiagonal } from './dense/triangular';
-export { allFinite, clamp, dot, shiftAndScale, squaredDistance, sum, sumDoubles, summarize } from './dense/vectors';
+export {
+  addScaledValues,
+  allFinite,
+  clamp,
+  dot,
+  shiftAndScale,
+  squaredDistance,
+  sum,
+  sumDoubles,
+  summarize,
+} from './dense/vectors';
+export {
+  advanceSolutionShards,
+  columnDotShards,
+  spreadOverRows,
+  totalShards,
+  turnDirections,
+} from './graph/batched-solve';
+export { addChebyshevTerm, multiplyLaplacian } from './graph/laplacian';
+export { nearestRows, nearestRowsScratch } from './graph/nearest';
 export { largestScaled } from './neighbours/ease';
 export { largestProducts, largestProductsScratch, upperGramRows } from './neighbours/gram';
 export { closeGaps } from './neighbours/prune';
@@ -21,8 +50,9 @@ export {
 } from './neighbours/score';
 export { renumberColumns, scaleSparseRows, sparseSquaredNorms } from './neighbours/signals';
 export { fillIntegers, fillNormal, fillPermutation, fillUniform } from './random/draws';
-export { countWins, errorSums } from './rank/measure';
 export { fillBartlett, fillChiSquare, fillGamma, fillGammaEach } from './random/gamma';
+export { deviationsFromCounts, deviationsFromVariances, drawScores } from './rank/explore';
+export { countWins, errorSums } from './rank/measure';
 export { addBiases, scorePairs } from './rank/score';
 export { maskColumns, maskEntries, selectTop } from './rank/select';
 export { columnOverlapCosines, denseCosines, rowOverlapCosines } from './rank/similarity';
@@ -38,28 +68,19 @@ export {
   permuteFloats,
   transpose,
 } from './sparse/build';
-export { dotsAtEntries, marginSums, multiplySparse, squaredErrors } from './sparse/products';
+export { mergeEntries, pickColumns } from './sparse/combine';
+export { dotsAtEntries, marginSums, multiplySparse, scaleEntries, squaredErrors } from './sparse/products';
+export { fillScreen, locateCells } from './sparse/search';
 export { applySoftplus, applyTanh } from './special/activations';
 export { applyExp, applyLog, applySigmoid } from './special/elementary';
 export { applyDigamma, applyLogGamma, applyTrigamma, scalarDigamma, scalarLogGamma } from './special/gamma-functions';
 export { scalarExp, scalarLog } from './special/scalars';
 export { bprRound, bprScratch, bprUpdate } from './sweeps/bpr';
+export { bprFitItems, bprFitUsers } from './sweeps/bpr-fold-in';
+export { addColumnSquares, drawGroupEffects, drawRows, weightedResiduals } from './sweeps/gibbs';
 export { fillGrid, shuffleGrid } from './sweeps/grid';
 export { attributeImplicit, refineImplicitRows, refineImplicitScratch, solveImplicitRows } from './sweeps/implicit';
 export { solveBiases, solveRatingRows } from './sweeps/least-squares';
-export { sgdRound } from './sweeps/sgd';
-export { listTriples } from './sweeps/triples';
-export { deviationsFromCounts, drawScores } from './rank/explore';
-export { mergeEntries, pickColumns } from './sparse/combine';
-export { placeRows, placeValues } from './dense/rows';
-export { fillScreen } from './sparse/search';
-export { bprFitItems, bprFitUsers } from './sweeps/bpr-fold-in';
-export { addRowDots, copyColumns, readColumn, shiftAndScaleColumns, writeColumn } from './dense/columns';
-export { addScaledValues } from './dense/vectors';
-export { deviationsFromVariances } from './rank/explore';
-export { scaleEntries } from './sparse/products';
-export { locateCells } from './sparse/search';
-export { addColumnSquares, drawGroupEffects, drawRows, weightedResiduals } from './sweeps/gibbs';
 export {
   gatherPulls,
   gatherSums,
@@ -70,12 +91,5 @@ export {
   solveGaussians,
   totalRows,
 } from './sweeps/second-moments';
-export {
-  advanceSolutionShards,
-  columnDotShards,
-  spreadOverRows,
-  totalShards,
-  turnDirections,
-} from './graph/batched-solve';
-export { addChebyshevTerm, multiplyLaplacian } from './graph/laplacian';
-export { nearestRows, nearestRowsScratch } from './graph/nearest';
+export { sgdRound } from './sweeps/sgd';
+export { listTriples } from './sweeps/triples';
