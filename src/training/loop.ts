@@ -63,11 +63,13 @@ export async function runSweeps(method: Method, context: TrainingContext, plan: 
     const point = await space.scopeAsync(async () => {
       const loss = await trainer.sweep(iteration - 1);
       if (!Number.isFinite(loss)) return undefined;
-      return validator || iteration === plan.sweeps ? inspect({ iteration, loss }) : { iteration, loss };
+      const isLast = iteration === plan.sweeps || trainer.converged?.();
+      return validator || isLast ? inspect({ iteration, loss }) : { iteration, loss };
     });
     if (!point) return { divergedAt: iteration };
     curve.push(point);
     plan.onSweep(point);
+    if (trainer.converged?.()) break;
     if (best && iteration - Math.max(best.kept.iteration, trainer.warmUp ?? 0) >= plan.patience) break;
   }
   await space.pacer.pause();

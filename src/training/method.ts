@@ -29,6 +29,8 @@ export interface Trainer<Parameters = LiveParameters> {
   readonly warmUp?: number;
   /** Makes one pass, counted from zero, and returns the loss. What it allocates is freed when it ends. */
   sweep(iteration: number): Promise<number>;
+  /** Asked after each sweep. True ends training before `iterations` is reached. */
+  converged?(): boolean;
   /** The model as it stands. What it allocates is freed once that has been read. */
   parameters(): Parameters | Promise<Parameters>;
 }
