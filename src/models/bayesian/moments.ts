@@ -61,7 +61,7 @@ export const emptyEvidence = (space: Workspace, rows: number, rank: number): Evi
   pulls: space.matrix(rows, rank),
 });
 
-function* gatherSteps(space: Workspace, targets: Targets, fixed: Gaussians, evidence: Evidence): Steps {
+export function* gatherSteps(space: Workspace, targets: Targets, fixed: Gaussians, evidence: Evidence): Steps {
   const { ratings, rowBiases = space.floats(ratings.rows), columnBiases = space.floats(ratings.columns) } = targets;
   const { means, covariances } = fixed;
   const moments = space.matrix(means.rows, covariances.columns);
