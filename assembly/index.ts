@@ -81,6 +81,7 @@ export { addColumnSquares, drawGroupEffects, drawRows, weightedResiduals } from 
 export { fillGrid, shuffleGrid } from './sweeps/grid';
 export { attributeImplicit, refineImplicitRows, refineImplicitScratch, solveImplicitRows } from './sweeps/implicit';
 export { solveBiases, solveRatingRows } from './sweeps/least-squares';
+export { addVectorTerms, meanFieldScratch, updateBiasRows, updateMeanFieldRows } from './sweeps/mean-field';
 export {
   gatherPulls,
   gatherSums,

@@ -5,6 +5,7 @@ import type { Definition } from '../training/method.js';
 import type { ValuesOf } from '../training/options.js';
 import { auto } from './auto/auto.js';
 import { blend } from './auto/blend.js';
+import { langsethNielsen } from './bayesian/langseth-nielsen/langseth-nielsen.js';
 import { bpmf } from './bpmf/bpmf.js';
 import { bpr } from './ranking/bpr.js';
 import { als } from './staples/als.js';
@@ -27,6 +28,7 @@ export const catalogue = [
   ease,
   itemKnn,
   bpr,
+  langsethNielsen,
 ] as const;
 
 type Listed = (typeof catalogue)[number];
