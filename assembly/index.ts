@@ -80,6 +80,7 @@ export { bprFitItems, bprFitUsers } from './sweeps/bpr-fold-in';
 export { addColumnSquares, drawGroupEffects, drawRows, weightedResiduals } from './sweeps/gibbs';
 export { fillGrid, shuffleGrid } from './sweeps/grid';
 export { attributeImplicit, refineImplicitRows, refineImplicitScratch, solveImplicitRows } from './sweeps/implicit';
+export { addCellMoments, frobeniusProduct, langevinGradient, langevinMove, langevinReturn } from './sweeps/langevin';
 export { solveBiases, solveRatingRows } from './sweeps/least-squares';
 export { addVectorTerms, meanFieldScratch, updateBiasRows, updateMeanFieldRows } from './sweeps/mean-field';
 export {

@@ -6,6 +6,7 @@ import type { ValuesOf } from '../training/options.js';
 import { auto } from './auto/auto.js';
 import { blend } from './auto/blend.js';
 import { langsethNielsen } from './bayesian/langseth-nielsen/langseth-nielsen.js';
+import { studentLangevin } from './bayesian/student-langevin/student-langevin.js';
 import { bpmf } from './bpmf/bpmf.js';
 import { bpr } from './ranking/bpr.js';
 import { als } from './staples/als.js';
@@ -29,6 +30,7 @@ export const catalogue = [
   itemKnn,
   bpr,
   langsethNielsen,
+  studentLangevin,
 ] as const;
 
 type Listed = (typeof catalogue)[number];
