@@ -256,8 +256,8 @@ export class Model {
     const index = role === 'user' ? this.#state.users : this.#state.items;
     const own = locate(index, id, role, true);
     const selection = readListOptions(options, index, role, false);
-    const search = ({ factors }: Scorer, space: Workspace): TopList | undefined => {
-      const vectors = role === 'user' ? factors?.userFactors : factors?.itemFactors;
+    const search = ({ factors, embeddings = factors }: Scorer, space: Workspace): TopList | undefined => {
+      const vectors = role === 'user' ? embeddings?.userFactors : embeddings?.itemFactors;
       return vectors && vectors.columns > 0 ? nearestByFactors(space, vectors, own, selection) : undefined;
     };
     const byFactors = this.#ranker.use(search) ?? this.#predictor.use(search);

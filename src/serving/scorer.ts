@@ -58,6 +58,8 @@ export interface Scorer {
   users(users: Int32Array): Audience;
   visitor(visitor: Visitor): Audience;
   readonly factors?: FactorForm;
+  /** The vectors whose cosines say who and what is similar, for a model that has such vectors but no factor form. */
+  readonly embeddings?: Pick<FactorForm, 'userFactors' | 'itemFactors'>;
   /** Whether a user with no rows, only features or edges, gets a personal score. Otherwise they get popular items. */
   readonly servesColdUsers?: boolean;
 }
