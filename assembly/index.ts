@@ -5,6 +5,7 @@ export { solveEigenproblem } from './dense/eigen';
 export { addScaledRegion, clearRegion, copyRegion, mirrorUpper, transposeRegion } from './dense/elementwise';
 export { crossProductShards, multiply, multiplyByTranspose, sumShards } from './dense/gemm';
 export { orthonormalizeRows } from './dense/gram-schmidt';
+export { assignToCentres, averageClusters } from './dense/k-means';
 export { normalEquationsScratch } from './dense/normal-equations';
 export { multiplyTiles, multiplyTilesScratch, productTiles } from './dense/packed-product';
 export {
