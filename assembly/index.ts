@@ -39,6 +39,10 @@ export {
 } from './graph/batched-solve';
 export { addChebyshevTerm, multiplyLaplacian } from './graph/laplacian';
 export { nearestRows, nearestRowsScratch } from './graph/nearest';
+export { descendJointly, descendSeparately } from './local/descent';
+export { solveLocalRows, solveLocalScratch } from './local/ridge';
+export { unweighLocalFactors, weighLocalFactors } from './local/side';
+export { angularDistances, blendWhereCovered, countUncovered, smoothDistances } from './local/weights';
 export { largestScaled } from './neighbours/ease';
 export { largestProducts, largestProductsScratch, upperGramRows } from './neighbours/gram';
 export { closeGaps } from './neighbours/prune';

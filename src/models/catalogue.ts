@@ -8,6 +8,7 @@ import { blend } from './auto/blend.js';
 import { langsethNielsen } from './bayesian/langseth-nielsen/langseth-nielsen.js';
 import { studentLangevin } from './bayesian/student-langevin/student-langevin.js';
 import { bpmf } from './bpmf/bpmf.js';
+import { llorma } from './graph/llorma/llorma.js';
 import { bpr } from './ranking/bpr.js';
 import { als } from './staples/als.js';
 import { biases } from './staples/biases.js';
@@ -31,6 +32,7 @@ export const catalogue = [
   bpr,
   langsethNielsen,
   studentLangevin,
+  llorma,
 ] as const;
 
 type Listed = (typeof catalogue)[number];
