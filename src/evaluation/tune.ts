@@ -3,7 +3,7 @@ import { checkChoice, checkInteger } from '../data/checks.js';
 import { definitionOf } from '../models/catalogue.js';
 import type { FitOptions } from '../models/fit.js';
 import type { TrainingInput } from '../training/fit.js';
-import { isRecipe } from '../training/method.js';
+import { isRecipe, taskOf } from '../training/method.js';
 import { readMeasure, type Evaluation } from './evaluate.js';
 import { expectSuccess, localRunner, type Job, type JobRunner, type Outcome, type Success } from './jobs.js';
 import { betterFirst, isError, OBJECTIVES, type Objective } from './metrics.js';
@@ -73,7 +73,7 @@ export async function tune(data: TrainingInput, options: TuneOptions = {}): Prom
   const { seed = 0, feedback, signal, onProgress } = options;
   const definition = definitionOf(fixed.model);
   const axes = findAxes(definition, fixed, options.search);
-  const rates = isRecipe(definition) ? rows.feedback === 'explicit' : definition.task === 'rating';
+  const rates = isRecipe(definition) ? rows.feedback === 'explicit' : taskOf(definition, rows.feedback) === 'rating';
   const metric = checkChoice(
     'metric',
     options.metric ?? (rates ? 'rmse' : 'ndcg'),

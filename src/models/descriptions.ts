@@ -39,7 +39,9 @@ function describe(definition: Definition): ModelDescription {
   const options = Object.fromEntries(
     Object.entries(definition.options).map(([name, spec]) => [name, describeOption(spec)]),
   );
-  const purpose = isRecipe(definition) ? { task: 'both' } : { task: definition.task, loss: definition.loss };
+  const purpose = isRecipe(definition)
+    ? { task: 'both' }
+    : { task: definition.ranksImplicit ? 'both' : definition.task, loss: definition.loss };
   // A copy, so that a caller who edits it cannot change how options are checked.
   return JSON.parse(JSON.stringify({ id, title, citation, ...purpose, uses, options }));
 }

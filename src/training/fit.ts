@@ -7,7 +7,7 @@ import { SIDE_NAMES, type Observations, type SideData } from '../data/observatio
 import type { Columns, Row } from '../data/rows.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { ModelState, RunFacts } from '../serving/state.js';
-import { isRecipe, type Definition } from './method.js';
+import { isRecipe, taskOf, type Definition } from './method.js';
 import { checkOptions } from './options.js';
 import { TrainingRun } from './run.js';
 import { checkSettings, COMMON_OPTIONS, readValidation, type CommonOptions } from './settings.js';
@@ -23,7 +23,9 @@ function chooseFeedback(
 ): Feedback {
   const stated = asked === undefined ? rows.contents.feedback : checkChoice('feedback', asked, FEEDBACKS);
   const feedback = stated ?? rows.feedback;
-  const needsRatings = isRecipe(definition) ? definition.needsRatings(given as never) : definition.task === 'rating';
+  const needsRatings = isRecipe(definition)
+    ? definition.needsRatings(given as never)
+    : taskOf(definition, feedback) === 'rating';
   if (feedback === 'explicit' || !needsRatings) {
     if (!stated)
       notes.push(

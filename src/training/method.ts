@@ -1,5 +1,6 @@
 // The one definition of a method. docs/architecture.md walks through writing one.
 import type { Workspace } from '../../bindings/workspace.js';
+import type { Feedback } from '../data/feedback.js';
 import type { KeyMaker } from '../data/keys.js';
 import type { DataShape, Observations, SideName } from '../data/observations.js';
 import type { LiveParameters } from '../serving/parameters.js';
@@ -52,6 +53,8 @@ export interface Method<
 > extends Listing<Id, Own> {
   /** Rating methods need explicit feedback. Ranking methods take either kind. */
   readonly task: Task;
+  /** Lets a rating method take implicit feedback too, on which it ranks. */
+  readonly ranksImplicit?: boolean;
   /** What `sweep` returns, in words. */
   readonly loss: string;
   /** The bytes of workspace that training takes, so that a job too large is refused before it starts. */
@@ -77,6 +80,9 @@ export interface Recipe<Id extends string = string, Own extends Schema = Schema>
 export type Definition = Method | Recipe;
 
 export const isRecipe = (definition: Definition): definition is Recipe => 'cook' in definition;
+
+export const taskOf = ({ task, ranksImplicit }: Method, feedback: Feedback): Task =>
+  ranksImplicit && feedback === 'implicit' ? 'ranking' : task;
 
 export function defineMethod<const Id extends string, Own extends Schema, Parameters extends LiveParameters>(
   method: Method<Id, Own, Parameters>,

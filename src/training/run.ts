@@ -13,7 +13,7 @@ import type { CurvePoint, Part, RunFacts } from '../serving/state.js';
 import type { Changes } from './changes.js';
 import { allFinite, runSweeps, type Trained } from './loop.js';
 import { checkMemory, estimateMemory } from './memory.js';
-import type { Method, TrainingContext, UpdateContext } from './method.js';
+import { taskOf, type Method, type TrainingContext, type UpdateContext } from './method.js';
 import { resolveOptions, rounded } from './options.js';
 import { validatorFor, type Validator } from './validation.js';
 
@@ -69,7 +69,7 @@ export class TrainingRun {
   /** Trains one method on all of `data`, stopping early if the caller asked for validation. */
   async trainPart(method: Method, data: Observations, given: OptionValues): Promise<Part> {
     const { validation } = this.settings;
-    const { id: model, task } = method;
+    const [model, task] = [method.id, taskOf(method, data.feedback)];
     const resolved = resolveOptions(method.options, given, data);
     if (validation === undefined) {
       const { options, parameters, curve } = await this.train(method, data, resolved, { stage: 'training' });

@@ -1,6 +1,7 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { dataset, fit, models } from '../../src/index.js';
+import { definitionOf } from '../../src/models/catalogue.js';
 import { fitDefinition } from '../../src/training/fit.js';
 import { defineMethod } from '../../src/training/method.js';
 import { iterations, regularization } from '../../src/training/options.js';
@@ -64,6 +65,16 @@ test('without a step to cut, divergence names the iteration and the option', asy
     }),
   });
   await refuses(() => fitDefinition(spoilt, train, {}), 'DIVERGED', /iteration 2/);
+});
+
+test('a rating method that ranks implicit feedback takes its task from the rows', async () => {
+  const either = { ...definitionOf('biases'), ranksImplicit: true };
+  const partOn = async (rows, options) => (await fitDefinition(either, rows, options)).state.parts[0];
+  assert.is((await partOn(train, {})).task, 'rating');
+  assert.is((await partOn(train, { feedback: 'implicit' })).task, 'ranking');
+  const { state } = await fitDefinition(either, clicks().train, { validation: 0.2 });
+  assert.is(state.parts[0].task, 'ranking');
+  assert.match(state.notes.join(), /NDCG@10/);
 });
 
 test('a job too large is refused before it starts, with what would fit', async () => {
