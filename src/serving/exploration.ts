@@ -20,7 +20,7 @@ export function exploring(
     scoreAll(scores) {
       const deviations = space.uninitializedMatrix(scores.rows, scores.columns);
       audience.scoreAll(scores);
-      if (audience.posterior) audience.posterior.scoreDeviations(deviations);
+      if (audience.posterior?.scoreDeviations) audience.posterior.scoreDeviations(deviations);
       else space.kernels.deviationsFromCounts(scores, space.floats(itemCounts()), deviations);
       space.kernels.drawScores(scores, deviations, strength, key, space.ints(streams));
     },

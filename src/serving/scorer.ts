@@ -22,8 +22,8 @@ export interface Visitor {
 export interface Posterior {
   /** The standard deviation of member r's rating of items[r], noise included. */
   ratingDeviations(items: Ints, deviations: Floats, times?: Float64Array): void;
-  /** The standard deviation of each score of `scoreAll`, without the noise. */
-  scoreDeviations(deviations: Matrix): void;
+  /** The standard deviation of each score of `scoreAll`, without the noise. Without it, `explore` goes by counts. */
+  scoreDeviations?(deviations: Matrix): void;
 }
 
 /** What each item of a history adds to a score. */
