@@ -26,18 +26,23 @@ export const EXACT_IDS_FLAG = [
   'in CSV, write ids as they are, for a program and not a spreadsheet',
 ] as const;
 
-/** Returns a function from rows to lines. It marks text at risk with an apostrophe, unless ids must be `exact`. */
-export function csvWriter(exact = false, toTerminal = false): (rows: Cell[][]) => string {
+/** Returns a function that marks text at risk with an apostrophe, and says so once, unless ids must be `exact`. */
+export function textGuard(exact = false): (text: string) => string {
   let warned = false;
-  const protect = (cell: Cell): Cell => {
-    if (typeof cell === 'number') return cell;
-    const text = toTerminal ? escapeControls(cell) : cell;
+  return (text) => {
     if (exact || !spreadsheetWouldChange(text)) return text;
     if (!warned)
       remark('Ids that a spreadsheet would change start with an apostrophe. For a program, add --exact-ids.');
     warned = true;
     return `'${text}`;
   };
+}
+
+/** Returns a function from rows to lines, whose text has passed `textGuard`. */
+export function csvWriter(exact = false, toTerminal = false): (rows: Cell[][]) => string {
+  const guard = textGuard(exact);
+  const protect = (cell: Cell): Cell =>
+    typeof cell === 'number' ? cell : guard(toTerminal ? escapeControls(cell) : cell);
   // Some spreadsheets also split at semicolons and tabs.
   const quotes = (cell: unknown): boolean => typeof cell === 'string' && /[;\t]/.test(cell);
   return (rows) =>

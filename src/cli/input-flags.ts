@@ -18,6 +18,8 @@ export type InputFlags = Omit<RatingsOptions, SideName | 'signal'> & { [Name in 
   sideOption?: string[];
 };
 
+const READING_GROUP = 'Reading (worked out from the file unless given):';
+
 const FLAGS = {
   '--user-features <file>': 'a table with a row for each user',
   '--item-features <file>': 'a table with a row for each item',
@@ -44,8 +46,15 @@ export function addInputFlags(command: Command, { sideFiles = true } = {}): Comm
   const side = new Option('--side-option <setting>', 'for a side file, such as item-features.id-column=2; repeatable');
   side.argParser((setting: string, earlier: string[] = []) => [...earlier, setting]);
   for (const option of [...Object.entries(FLAGS).map(([flags, help]) => new Option(flags, help)), side])
-    if (sideFiles || !/features|graph|side/.test(option.name()))
-      command.addOption(option.helpGroup('Reading (worked out from the file unless given):'));
+    if (sideFiles || !/features|graph|side/.test(option.name())) command.addOption(option.helpGroup(READING_GROUP));
+  return command;
+}
+
+/** Only the flags that describe delimited text. */
+export function addTextFlags(command: Command): Command {
+  for (const [flags, help] of Object.entries(FLAGS))
+    if (/delimiter|header|quotes|decimal|encoding/.test(flags))
+      command.addOption(new Option(flags, help).helpGroup(READING_GROUP));
   return command;
 }
 

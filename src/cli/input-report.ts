@@ -17,7 +17,7 @@ const roles = (columns: Record<string, string | undefined>): string[] =>
 
 const ignored = (names: string[]): string => (names.length > 0 ? ` Not used: ${listed(names)}.` : '');
 
-function describe(file: string, contents: string, report: FileReport, details: string[]): string[] {
+export function describeFile(file: string, contents: string, report: FileReport, details: string[]): string[] {
   const { format, encoding, gzipped, header, notes } = report;
   const form = [format, gzipped && 'gzipped', encoding !== 'utf-8' && encoding, !header && 'no header'].filter(Boolean);
   const lines = [...details, ...notes].map((line) => `  ${line}`);
@@ -29,7 +29,7 @@ export function describeRatings(file: string, report: RatingsReport): string[] {
   const wide = layout === 'wide';
   const parts = [...roles(columns), ...(wide ? [`the rest are ${columns.item ? 'users' : 'items'}`] : [])];
   const range = scale ? ` from ${scale.min} to ${scale.max}` : '';
-  return describe(
+  return describeFile(
     file,
     `${plural(rows, wide ? 'value' : 'row')}, ${plural(users, 'user')} and ${plural(items, 'item')}`,
     report,
@@ -45,11 +45,11 @@ export function describeFeatures(file: string, { features, report }: FeaturesRes
   const kinds = [...new Set(report.columns.map(({ kind }) => kind))].map(
     (kind) => `${kind} = ${listed(report.columns.filter((other) => other.kind === kind).map(({ name }) => name))}`,
   );
-  return describe(file, `${plural(features.length, 'row')} of features`, report, [
+  return describeFile(file, `${plural(features.length, 'row')} of features`, report, [
     `Columns: id = ${column(report.idColumn)}; ${kinds.join('; ')}.${ignored(report.ignoredColumns)}`,
   ]);
 }
 
 export function describeEdges(file: string, { edges, report }: EdgesResult): string[] {
-  return describe(file, plural(edges.length, 'edge'), report, [`Columns: ${roles(report.columns).join(', ')}.`]);
+  return describeFile(file, plural(edges.length, 'edge'), report, [`Columns: ${roles(report.columns).join(', ')}.`]);
 }

@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { escapeControls } from '../data/checks.js';
 import { addCompare } from './commands/compare.js';
+import { addComplete } from './commands/complete.js';
 import { addEvaluate } from './commands/evaluate.js';
 import { addExport } from './commands/export.js';
 import { addInfo } from './commands/info.js';
@@ -22,6 +23,7 @@ const COMMANDS = [
   addCompare,
   addTune,
   addUpdate,
+  addComplete,
   addInfo,
   addModels,
   addExport,

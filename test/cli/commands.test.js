@@ -13,6 +13,7 @@ import { createProgram } from '../../src/cli/program.ts';
 import { evaluate, fit, models, split } from '../../src/index.ts';
 import { loadModel, readRatings, saveModel } from '../../src/node.ts';
 import { allClose, below, close, refuses } from '../support/assertions.js';
+import { capturing, run } from '../support/command.js';
 import { tastes } from '../support/planted.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'lowrank-'));
@@ -24,19 +25,6 @@ function write(name, rows) {
   return at(name);
 }
 
-async function capturing(action, accepts = true) {
-  const printed = { stdout: '', stderr: '' };
-  const originals = Object.keys(printed).map((name) => [process[name], process[name].write]);
-  for (const name in printed) process[name].write = (text) => ((printed[name] += text), accepts);
-  try {
-    await action(printed);
-  } finally {
-    for (const [stream, original] of originals) stream.write = original;
-  }
-  return printed;
-}
-
-const run = (...words) => capturing(() => createProgram(signal).parseAsync(words.flat(), { from: 'user' }));
 const jsonLines = async (...words) =>
   (await run(...words, '--json')).stdout
     .trim()
