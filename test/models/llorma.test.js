@@ -106,6 +106,7 @@ test('does not depend on where the scale starts', async () => {
 
 test('models stop at the tolerance', async () => {
   const options = { schedule: 'constant', learningRate: 0.05, tolerance: 0.01 };
+  below((await llorma(train, { ...options, iterations: 60 })).info.parts[0].curve.length, 60);
   const predictions = async (more) => (await llorma(train, { ...options, ...more })).predictMany(held);
   assert.equal(await predictions({ iterations: 60 }), await predictions({ iterations: 90 }));
   assert.not.equal(await predictions({ iterations: 60 }), await predictions({ iterations: 60, tolerance: 0 }));

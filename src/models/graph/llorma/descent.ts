@@ -11,7 +11,7 @@ import type { Workspace } from '../../../../bindings/workspace.js';
 import type { TrainingContext } from '../../../training/method.js';
 import type { BlockGrid } from '../../shared/grid.js';
 import type { Sides } from './base.js';
-import { groupCount, type LocalSide } from './local-side.js';
+import { groupCount, type LocalSide, type LocalTrainer } from './local-side.js';
 import type { Options } from './options.js';
 
 /** Vectors of factors that one range updates: a few milliseconds. */
@@ -51,12 +51,12 @@ function addUpBlocks(sums: Doubles, width: number): Float64Array {
 
 const total = (values: Float64Array): number => values.reduce((sum, value) => sum + value, 0);
 
-/** Returns a sweep, which resolves to the weighted mean squared error of the ratings just before their steps. */
+/** Its sweep resolves to the weighted mean squared error of the ratings just before their steps. */
 export function descent(
   { space, data, options, key }: TrainingContext<Options>,
   grid: BlockGrid,
   sides: Sides<LocalSide>,
-): (iteration: number) => Promise<number> {
+): LocalTrainer {
   const { kernel, tasks, sums } = descentPlan(options);
   const { blocks } = grid;
   const vectorsPerTask =
@@ -68,10 +68,10 @@ export function descent(
   const [squares, masses] = [new Float64Array(sums), new Float64Array(sums)];
   const moving = Array.from({ length: sums }, (_, model) => model < options.anchors);
 
-  return async (iteration) => {
+  async function sweep(iteration: number): Promise<number> {
     const steps = space.floats(moving.map((moves) => (moves ? stepAt(options, iteration) : 0)));
     const blockSums = [space.doubles(blocks * sums), space.doubles(blocks * sums)] as const;
-    for (const round of moving.includes(true) ? grid.rounds(key('rounds', iteration)) : [])
+    for (const round of grid.rounds(key('rounds', iteration)))
       for (let slice = 0; slice < slices; slice++)
         await space.run(kernel, ranges, pass, round, slice, steps, ...blockSums);
     for (const { factors } of [sides.user, sides.item])
@@ -84,5 +84,6 @@ export function descent(
       [squares[model], masses[model]] = [newSquares[model], newMasses[model]];
     }
     return total(squares) / (total(masses) || 1);
-  };
+  }
+  return { sweep, converged: () => !moving.includes(true) };
 }

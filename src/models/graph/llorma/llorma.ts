@@ -128,12 +128,13 @@ export const llorma = defineMethod({
 
     // A nuclear norm shrinks towards zero, which should therefore be the mean rating.
     const units = options.variant === 'nuclear' ? unitsOf(space, data) : baseUnits;
-    const { sweep, ridges } =
+    const { sweep, converged, ridges } =
       options.variant === 'nuclear'
         ? leastNuclearNorm(context, uploadStandardized(space, data.matrix, units), sides, options.residual * base.error)
-        : { sweep: descent(context, grid, sides), ridges: undefined };
+        : descent(context, grid, sides);
 
     return {
+      converged,
       async sweep(iteration) {
         const error = Math.sqrt(await sweep(iteration));
         return error < DIVERGED_ERROR ? error * units.view()[1] : NaN;

@@ -1,5 +1,5 @@
 // One side of every local model, in the layout of assembly/local/side.ts.
-import type { Matrix, Struct } from '../../../../bindings/arrays.js';
+import type { Doubles, Matrix, Struct } from '../../../../bindings/arrays.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
 
 export interface LocalSide {
@@ -7,6 +7,15 @@ export interface LocalSide {
   /** Entities × anchors. */
   readonly weights: Matrix;
   readonly handle: Struct<'LocalSide'>;
+}
+
+/** A way to train both sides. */
+export interface LocalTrainer {
+  /** Resolves to the weighted mean squared error. */
+  sweep(iteration: number): Promise<number>;
+  readonly converged?: () => boolean;
+  /** Each model's ridge, where training finds one. */
+  readonly ridges?: Doubles;
 }
 
 export const groupCount = (anchors: number): number => Math.ceil(anchors / 4);

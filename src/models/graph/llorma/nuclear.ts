@@ -3,25 +3,25 @@
 // ‖X‖* is the least (‖U‖² + ‖V‖²) / 2 over X = UVᵀ. So, given enough rank, ridge regressions on U and V in turn solve
 // the problem's Lagrangian, and each model's ridge ν is steered until its error is δ.
 import { transposed } from '../../../../bindings/algebra.js';
-import type { Csr, Doubles } from '../../../../bindings/arrays.js';
+import type { Csr } from '../../../../bindings/arrays.js';
 import { balancedRanges } from '../../../../bindings/ranges.js';
 import type { TrainingContext } from '../../../training/method.js';
 import { within } from '../../../training/options.js';
 import type { Sides } from './base.js';
-import type { LocalSide } from './local-side.js';
+import type { LocalSide, LocalTrainer } from './local-side.js';
 import type { Options } from './options.js';
 
 const FIRST_RIDGE = 2;
 const LEAST_RIDGE = 0.01;
 const GREATEST_RIDGE = 1e9;
 
-/** Returns each model's ridge, and a sweep that resolves to the weighted mean squared error. δ is an RMSE here. */
+/** `delta` is δ as a weighted RMSE. */
 export function leastNuclearNorm(
   { space, options, note }: TrainingContext<Options>,
   byUser: Csr,
   { user, item }: Sides<LocalSide>,
   delta: number,
-): { ridges: Doubles; sweep(iteration: number): Promise<number> } {
+): LocalTrainer {
   const { kernels } = space;
   const byItem = transposed(space, byUser);
   const ridges = space.doubles(options.anchors).fill(FIRST_RIDGE);
