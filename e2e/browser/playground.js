@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import * as assert from 'uvu/assert';
-import { above } from '../../test/support/assertions.js';
-import { clicks, tastes } from '../../test/support/planted.js';
+import { above, below } from '../../test/support/assertions.js';
+import { clicks, mean, tastes } from '../../test/support/planted.js';
 import { browserSuite } from '../support/chromium.js';
 import { rate, startPlayground, trained } from '../support/playground.js';
 
@@ -102,6 +102,44 @@ test('the curve grows during training, which can be stopped', async ({ visit }) 
     return drawn;
   });
   await page.locator('#training', { hasText: 'Stopped.' }).waitFor();
+});
+
+test('a picture is erased by keyboard and touch, and filled in, on a phone', async ({ visit }) => {
+  const page = await visit(`${server.url}#inpaint`, { viewport: { width: 340, height: 700 }, hasTouch: true });
+  const filledPixels = async () => {
+    const text = await page.locator('#filling', { hasText: 'Filled' }).textContent();
+    return Number(/[\d,]+/.exec(text)[0].replace(',', ''));
+  };
+  const pixelsOf = (id) =>
+    page.$eval(id, (canvas) => [...canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data]);
+  const png = await page.evaluate(async () => {
+    const context = new OffscreenCanvas(48, 32).getContext('2d');
+    for (let x = 0; x < 48; x++) {
+      context.fillStyle = `rgb(${5 * x} 90 ${240 - 5 * x})`;
+      context.fillRect(x, 0, 1, 32);
+    }
+    return [...new Uint8Array(await (await context.canvas.convertToBlob()).arrayBuffer())];
+  });
+  await page.locator('#picture-name', { hasText: 'Harbour' }).waitFor();
+  await choose(page, '#picture-file', '<i>ramp.png', png);
+  await page.locator('#picture-name', { hasText: '<i>ramp.png, at 48 × 32' }).waitFor();
+  await page.fill('#erased-share', '0');
+  const original = await pixelsOf('#holes');
+
+  await page.focus('#holes');
+  for (const key of ['ArrowLeft', 'Shift+ArrowDown', 'Space']) await page.keyboard.press(key);
+  const byKeys = await filledPixels();
+  await page.tap('#holes', { position: { x: 40, y: 40 } });
+  above(await filledPixels(), byKeys);
+  await page.fill('#erased-share', '40');
+  above(await filledPixels(), 500);
+  const errors = (await pixelsOf('#filled')).map((value, at) => Math.abs(value - original[at]));
+  below(mean(errors), 2);
+  above(new Set(await pixelsOf('#doubts')).size, 6);
+  assert.is(await page.evaluate(() => document.documentElement.scrollWidth - innerWidth), 0);
+
+  await choose(page, '#picture-file', 'notes.txt', 'no picture');
+  await page.locator('#picture-problem', { hasText: 'notes.txt is not a picture' }).waitFor();
 });
 
 test.run();
