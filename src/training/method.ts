@@ -3,7 +3,7 @@ import type { Workspace } from '../../bindings/workspace.js';
 import type { Feedback } from '../data/feedback.js';
 import type { KeyMaker } from '../data/keys.js';
 import type { DataShape, Observations, SideName } from '../data/observations.js';
-import type { LiveParameters } from '../serving/parameters.js';
+import type { LiveParameters, StoredParameters } from '../serving/parameters.js';
 import type { OptionValues, Scorer, ScoringContext, Task } from '../serving/scorer.js';
 import type { Part } from '../serving/state.js';
 import type { Changes } from './changes.js';
@@ -64,6 +64,8 @@ export interface Method<
   /** Whether workers repay their start-up. By default they do from 50,000 rows. */
   worthThreads?(data: DataShape, options: ValuesOf<Own>): boolean;
   train(context: TrainingContext<ValuesOf<Own>>): Trainer<Parameters> | Promise<Trainer<Parameters>>;
+  /** Lines for `info.notes` about the model that was kept. A trainer cannot know which of its sweeps that is. */
+  findings?(parameters: StoredParameters, options: ValuesOf<Own>): string[];
   /** Takes in new rows at a small share of the cost of training. Without it, `update` trains again. */
   update?(context: UpdateContext<NoInfer<ValuesOf<Own>>, NoInfer<Parameters>>): Promise<NoInfer<Parameters>>;
   scorer(context: ScoringContext<NoInfer<ValuesOf<Own>>, Parameters>): Scorer;

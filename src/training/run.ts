@@ -68,6 +68,12 @@ export class TrainingRun {
 
   /** Trains one method on all of `data`, stopping early if the caller asked for validation. */
   async trainPart(method: Method, data: Observations, given: OptionValues): Promise<Part> {
+    const part = await this.trainAndValidate(method, data, given);
+    for (const finding of method.findings?.(part.parameters, part.options as never) ?? []) this.notes.add(finding);
+    return part;
+  }
+
+  private async trainAndValidate(method: Method, data: Observations, given: OptionValues): Promise<Part> {
     const { validation } = this.settings;
     const [model, task] = [method.id, taskOf(method, data.feedback)];
     const resolved = resolveOptions(method.options, given, data);
