@@ -1,5 +1,8 @@
 // The kernels that the host may call. The build derives their TypeScript types from these signatures.
 // A kernel whose first parameters are `begin` and `end` can be spread over threads.
+export { errorAtEntries, errorsByRank } from './completion/errors';
+export { conditionColumns, scatterBlocks } from './completion/exact';
+export { passMessages } from './completion/gamp';
 export { addRowDots, copyColumns, readColumn, shiftAndScaleColumns, writeColumn } from './dense/columns';
 export { solveEigenproblem } from './dense/eigen';
 export { addScaledRegion, clearRegion, copyRegion, mirrorUpper, transposeRegion } from './dense/elementwise';

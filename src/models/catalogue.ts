@@ -7,6 +7,7 @@ import { auto } from './auto/auto.js';
 import { blend } from './auto/blend.js';
 import { langsethNielsen } from './bayesian/langseth-nielsen/langseth-nielsen.js';
 import { studentLangevin } from './bayesian/student-langevin/student-langevin.js';
+import { bmcGp } from './bayesian/bmc-gp/bmc-gp.js';
 import { bpmf } from './bpmf/bpmf.js';
 import { llorma } from './graph/llorma/llorma.js';
 import { bpr } from './ranking/bpr.js';
@@ -33,6 +34,7 @@ export const catalogue = [
   langsethNielsen,
   studentLangevin,
   llorma,
+  bmcGp,
 ] as const;
 
 type Listed = (typeof catalogue)[number];
