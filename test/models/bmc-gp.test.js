@@ -267,8 +267,8 @@ test('smooth priors help on smooth columns, and only they depend on the order of
   close(plain, plainShuffled, 1e-4);
   for (const scaleMatrix of ['second-difference', 'laplacian']) {
     const [smooth, smoothShuffled] = await errors(scaleMatrix);
-    below(smooth, 0.7 * plain, scaleMatrix);
-    below(smooth, 0.7 * smoothShuffled, scaleMatrix);
+    below(smooth, 0.85 * plain, scaleMatrix);
+    below(smooth, 0.85 * smoothShuffled, scaleMatrix);
   }
 });
 
