@@ -42,7 +42,11 @@ const asPublished = { variant: 'gamp', centering: 'mean', stopping: 'convergence
 export default [
   { name: 'MovieLens 100K, 20% known', published: '0.1931', run: ratings(0.2) },
   { name: 'MovieLens 100K, 50% known', published: '0.1851', run: ratings(0.5) },
-  { name: 'MovieLens 100K, 50% known, 50 gamp iterations without biases', published: '0.1851', run: ratings(0.5, asPublished) },
+  {
+    name: 'MovieLens 100K, 50% known, 50 gamp iterations without biases',
+    published: '0.1851',
+    run: ratings(0.5, asPublished),
+  },
   { name: '500 × 500 of rank 20, 20% known, gamp', run: recovery(20, 0.2, { variant: 'gamp' }) },
   ...['identity', 'second-difference', 'laplacian'].map((scaleMatrix) => ({
     name: `Camera 256, 30% known, ${scaleMatrix}`,

@@ -58,7 +58,7 @@ export const bmcGp = defineMethod({
         sweeps++;
         return Math.sqrt(inference.noise) * baseline.units.view()[1];
       },
-      finished: () => inference.settled || sweeps >= plan.iterations,
+      converged: () => inference.settled || sweeps >= plan.iterations,
       async parameters(): Promise<BmcGpParameters> {
         const rowsAreUsers = options.covariance === 'items';
         const factors = await factorsOf(space, inference.estimate, rowsAreUsers, plan.mostFactors, key('factors'));
