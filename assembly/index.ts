@@ -78,6 +78,7 @@ export {
 } from './sparse/build';
 export { mergeEntries, pickColumns } from './sparse/combine';
 export { dotsAtEntries, marginSums, multiplySparse, scaleEntries, squaredErrors } from './sparse/products';
+export { addWeightedGram, quadraticForms } from './sparse/quadratic';
 export { fillScreen, locateCells } from './sparse/search';
 export { applySoftplus, applyTanh } from './special/activations';
 export { applyExp, applyLog, applySigmoid } from './special/elementary';

@@ -8,6 +8,8 @@ import { blend } from './auto/blend.js';
 import { langsethNielsen } from './bayesian/langseth-nielsen/langseth-nielsen.js';
 import { studentLangevin } from './bayesian/student-langevin/student-langevin.js';
 import { bmcGp } from './bayesian/bmc-gp/bmc-gp.js';
+import { hbmf } from './bayesian/hbmf.js';
+import { vbLfm } from './bayesian/vb-lfm.js';
 import { bpmf } from './bpmf/bpmf.js';
 import { llorma } from './graph/llorma/llorma.js';
 import { bpr } from './ranking/bpr.js';
@@ -35,6 +37,8 @@ export const catalogue = [
   studentLangevin,
   llorma,
   bmcGp,
+  hbmf,
+  vbLfm,
 ] as const;
 
 type Listed = (typeof catalogue)[number];

@@ -4,7 +4,6 @@ import { momentScorer } from '../../src/models/bayesian/moment-scorer.js';
 import {
   emptyEvidence,
   gatherEvidence,
-  historyEvidence,
   isotropic,
   packedAt,
   packedSize,
@@ -118,10 +117,6 @@ for (const rank of [1, 3, 4, 10, 13]) {
         tabulate(rank, rank, (k, l) => total(rows, (row) => moment(solved[row], k, l))),
         1e-9,
       );
-
-      const history = space.csr(sparsify(tabulate(1, columns, (_, at) => cell(dense, 3, at))));
-      const alone = historyEvidence(space, { ratings: history, rowBiases: rowBiases.part(3, 1), columnBiases }, fixed);
-      for (const sum of ['moments', 'pulls']) allClose(alone[sum].row(0), evidence[sum].row(3), 0, sum);
     }));
 }
 

@@ -1,5 +1,4 @@
 // The half-sweep of variational factor models: gather what the other side says about each row, then solve its Gaussian.
-import { pickRows, pickValues } from '../../../bindings/algebra.js';
 import { padded, type Csr, type DoubleMatrix, type Floats, type Matrix } from '../../../bindings/arrays.js';
 import { gemmSync } from '../../../bindings/numerics/products.js';
 import { step, synchronous, threaded, type Steps } from '../../../bindings/numerics/steps.js';
@@ -76,7 +75,7 @@ export function* gatherSteps(space: Workspace, targets: Targets, fixed: Gaussian
 export const gatherEvidence = threaded(gatherSteps);
 export const gatherEvidenceSync = synchronous(gatherSteps);
 
-function* solveSteps(
+export function* solveSteps(
   space: Workspace,
   { moments, pulls }: Evidence,
   noisePrecision: number,
@@ -137,22 +136,4 @@ export function totalMoment(space: Workspace, { means, covariances }: Gaussians)
         cells[k * total.stride + l] += packed[packedAt(rank, Math.min(k, l), Math.max(k, l))];
   });
   return total;
-}
-
-/** The evidence of a one-row history, at a cost that does not grow with the fixed side. */
-export function historyEvidence(space: Workspace, targets: Targets, fixed: Gaussians): Evidence {
-  const { offsets, indices, values } = targets.ratings;
-  const own = space.ints(indices.read().map((_, at) => at));
-  const evidence = emptyEvidence(space, 1, fixed.means.columns);
-  gatherEvidenceSync(
-    space,
-    {
-      ratings: space.csrOver(offsets, own, values, own.length),
-      rowBiases: targets.rowBiases,
-      columnBiases: targets.columnBiases && pickValues(space, targets.columnBiases, indices),
-    },
-    { means: pickRows(space, fixed.means, indices), covariances: pickRows(space, fixed.covariances, indices) },
-    evidence,
-  );
-  return evidence;
 }
