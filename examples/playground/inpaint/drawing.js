@@ -2,11 +2,12 @@
 
 /** From sure to unsure. The legend in style.css has the same colours. */
 const RAMP = [
-  [22, 30, 58],
-  [104, 48, 128],
+  [38, 46, 96],
+  [124, 52, 138],
   [222, 88, 84],
   [255, 226, 130],
 ];
+const KNOWN = [16, 20, 40];
 
 export function show(canvas, image) {
   [canvas.width, canvas.height] = [image.width, image.height];
@@ -25,12 +26,13 @@ function rampColour(share) {
   return from.map((level, channel) => level + (place % 1) * (to[channel] - level));
 }
 
-/** The deviations of the erased pixels in colour, and the one that the brightest colour stands for. */
+/** The deviations of the erased pixels in colour, and those that the ends of the ramp stand for. */
 export function doubtMap({ width, height }, erased, sd) {
-  const sorted = sd?.filter((_, at) => erased[at]).sort();
+  const sorted = sd?.filter((_, at) => erased[at]).sort() ?? [0];
   // A few extreme pixels should not darken all the others.
-  const most = sorted?.[Math.floor(0.99 * sorted.length)] || 1;
+  const ends = [0, 0.99].map((share) => sorted[Math.floor(share * sorted.length)]);
+  const colourOf = (at) => rampColour((sd[at] - ends[0]) / (ends[1] - ends[0] || 1));
   const image = new ImageData(width, height);
-  erased.forEach((gone, at) => image.data.set([...rampColour(gone && sd ? sd[at] / most : 0), 255], 4 * at));
-  return { image, most };
+  erased.forEach((gone, at) => image.data.set([...(gone && sd ? colourOf(at) : KNOWN), 255], 4 * at));
+  return { image, ends };
 }

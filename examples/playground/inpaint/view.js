@@ -30,7 +30,7 @@ function showHoles() {
   show(byId('doubts'), doubtMap(picture, erased).image);
   byId('erased-percent').textContent = `${byId('erased-share').value}%`;
   byId('filling-progress').value = 0;
-  for (const id of ['filling', 'most-doubt', 'filling-problem']) byId(id).textContent = '';
+  for (const id of ['filling', 'doubt-ends', 'filling-problem']) byId(id).textContent = '';
   return erased;
 }
 
@@ -48,10 +48,10 @@ async function fill() {
   try {
     let last;
     for await (last of fillIn(picture, erased, { smooth: byId('smooth').checked, signal, onProgress })) {
-      const { image, most } = doubtMap(picture, erased, last.sd);
+      const { image, ends } = doubtMap(picture, erased, last.sd);
       show(byId('filled'), last.filled);
       show(byId('doubts'), image);
-      byId('most-doubt').textContent = `± ${short(most, 2)}`;
+      byId('doubt-ends').replaceChildren(...ends.map((sd) => element('span', {}, `± ${short(sd, 2)}`)));
     }
     const error = short(errorOf(last.filled, picture, erased), 2);
     byId('filling').textContent = `Filled ${plural(count, 'pixel')} with ${last.model}, off by about ${error} of 255.`;
