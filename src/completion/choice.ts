@@ -1,14 +1,32 @@
 // Which model completes a matrix, and with what options.
 import { LowrankError } from '../../bindings/errors.js';
+import { MOST_DIMENSIONS } from '../models/bayesian/bmc-gp/options.js';
 import { catalogue, definitionOf, type ModelId } from '../models/catalogue.js';
-import { isRecipe, type Definition } from '../training/method.js';
+import { isRecipe, type Definition, type Method } from '../training/method.js';
+import { forEachKnown, type PartialMatrix } from './matrix.js';
 
-export const defaultModel = (smooth: boolean): ModelId => (smooth ? 'bpmf' : 'bpmf');
+export const defaultModel = (smooth: boolean): ModelId => (smooth ? 'bmc-gp' : 'bpmf');
 
 const smoothOptionsOf = (definition: Definition): object | undefined =>
   isRecipe(definition) ? undefined : definition.whenSmooth;
 
-export function chooseModel(id: unknown, smooth: boolean): { definition: Definition; presets?: object } {
+/** bmc-gp smooths along one side: from row to row, unless columns need it more or the rows are too many. */
+function sideToSmooth(matrix: PartialMatrix): 'users' | 'items' {
+  const { rows, columns } = matrix;
+  if (Math.max(rows, columns) > MOST_DIMENSIONS) return rows > columns ? 'items' : 'users';
+  const [emptyRows, emptyColumns] = [rows, columns].map((length) => new Set(Array(length).keys()));
+  forEachKnown(matrix, (_, row, column) => {
+    emptyRows.delete(row);
+    emptyColumns.delete(column);
+  });
+  return emptyColumns.size * rows > emptyRows.size * columns ? 'items' : 'users';
+}
+
+export function smoothPresets({ id, whenSmooth }: Method, matrix: PartialMatrix): object | undefined {
+  return id === 'bmc-gp' ? { ...whenSmooth, covariance: sideToSmooth(matrix) } : whenSmooth;
+}
+
+export function chooseModel(id: unknown, smooth: boolean): Method {
   const definition = definitionOf(id === undefined || id === 'auto' ? defaultModel(smooth) : id);
   if (isRecipe(definition) || definition.task !== 'rating') {
     throw new LowrankError(
@@ -34,5 +52,5 @@ export function chooseModel(id: unknown, smooth: boolean): { definition: Definit
       `${definition.id} needs ${lacking.join(' and ')}, which a matrix does not have. ${remedy} another model.`,
     );
   }
-  return { definition, presets: smooth ? whenSmooth : undefined };
+  return definition;
 }

@@ -3,7 +3,7 @@ import type { ModelId, ModelOptions } from '../models/catalogue.js';
 import { fit, type FitOptions } from '../models/fit.js';
 import type { ModelInfo } from '../serving/state.js';
 import { COMMON_OPTIONS, type CommonOptions } from '../training/settings.js';
-import { chooseModel } from './choice.js';
+import { chooseModel, smoothPresets } from './choice.js';
 import { estimateCells } from './estimates.js';
 import { checkMatrix, forEachKnown, knownCells, type PartialMatrix } from './matrix.js';
 import { chooseUnits } from './units.js';
@@ -45,7 +45,7 @@ const OWN_OPTIONS = ['model', 'smooth', 'standardize', 'keepKnown'];
 export async function complete(matrix: PartialMatrix, options: CompleteOptions = {}): Promise<Completion> {
   if (!isRecord(options)) checkKeys(options, OWN_OPTIONS, 'complete');
   const { model: asked, smooth = false, standardize, keepKnown = false, ...training } = options;
-  const { definition, presets } = chooseModel(asked, checkBoolean('smooth', smooth));
+  const definition = chooseModel(asked, checkBoolean('smooth', smooth));
   const common = COMMON_OPTIONS.filter((name) => name !== 'feedback');
   checkKeys(options, [...OWN_OPTIONS, ...Object.keys(definition.options), ...common], `complete with ${definition.id}`);
   checkBoolean('keepKnown', keepKnown);
@@ -63,6 +63,7 @@ export async function complete(matrix: PartialMatrix, options: CompleteOptions =
     (value, column) => (scales[column] > 0 ? (value - offsets[column]) / scales[column] : NaN),
     smooth ? definition.uses : {},
   );
+  const presets = smooth ? smoothPresets(definition, matrix) : undefined;
   const given = Object.fromEntries(Object.entries(training).filter(([, value]) => value !== undefined));
   const model = await fit(cells, { ...presets, ...given, model: definition.id } as FitOptions);
   const estimates = await estimateCells(model, units, signal);

@@ -81,12 +81,15 @@ test('every rating model fills empty rows and columns, or names the side data th
   assert.not('sd' in (await complete(matrix, { model: 'als' })));
 });
 
-test('smooth fills an empty row from its neighbours', async () => {
-  const { matrix, truth } = masked(40, 30, (row, column) => 3 * Math.sin(row / 6) + Math.cos(column / 5));
-  matrix.values.fill(NaN, 9 * 30, 10 * 30);
-  const errorWith = async (smooth) =>
-    squaredError((await complete(matrix, { smooth })).values, truth, (at) => Math.floor(at / 30) === 9);
-  below(await errorWith(true), (await errorWith(false)) / 4);
+test('smooth fills an empty row or column from its neighbours', async () => {
+  const wave = (row, column) => 3 * Math.sin(row / 6) + 2 * Math.cos(column / 5);
+  for (const isEmpty of [(at) => Math.floor(at / 30) === 9, (at) => at % 30 === 15]) {
+    const { matrix, truth } = masked(40, 30, wave);
+    matrix.values = matrix.values.map((value, at) => (isEmpty(at) ? NaN : value));
+    const errorWith = async (options) => squaredError((await complete(matrix, options)).values, truth, isEmpty);
+    const rough = await errorWith({});
+    for (const model of [undefined, 'bpmf']) below(await errorWith({ model, smooth: true }), rough / 4, model);
+  }
 });
 
 test('refuses what it cannot do, naming the cause', async () => {

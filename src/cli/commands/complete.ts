@@ -94,7 +94,7 @@ export function addComplete(program: Command, signal: AbortSignal): void {
     .addHelpText('after', '\nExample:\n  lowrank complete survey.csv --out filled.csv --sd deviations.csv')
     .action(async (file: string, flags: Flags) => {
       const { smooth = false, standardize, labels } = flags;
-      const model = chooseModel(flags.model, smooth).definition.id;
+      const model = chooseModel(flags.model, smooth).id;
       const reading = { ...readerOptions(flags), signal };
       checkFileOptions(reading, [], 'complete');
       await checkDestinations(file, flags);

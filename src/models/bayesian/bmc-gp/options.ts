@@ -4,7 +4,7 @@ import type { DataShape } from '../../../data/observations.js';
 import type { OptionValues } from '../../../serving/scorer.js';
 import { choice, iterations, number, regularization, type ValuesOf } from '../../../training/options.js';
 
-const MOST_DIMENSIONS = 4000;
+export const MOST_DIMENSIONS = 4000;
 const MOST_CELLS = 30_000_000;
 
 const density = ({ users, items, entries }: DataShape): number => entries / (users * items);
