@@ -5,7 +5,7 @@ export { configure, type Configuration } from './configure.js';
 export { dataset, type Dataset, type DatasetOptions } from './data/dataset.js';
 export type { FeatureRow } from './data/features.js';
 export type { Feedback } from './data/feedback.js';
-export type { Edge } from './data/graph.js';
+export type { Edge, Graphs } from './data/graph.js';
 export type { Id } from './data/ids.js';
 export type { Columns, Row } from './data/rows.js';
 export { compare, type CompareOptions, type Comparison } from './evaluation/compare.js';

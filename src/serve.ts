@@ -8,6 +8,7 @@ import type { ScorerFactory } from './serving/scorer.js';
 
 export { LowrankError, type ErrorCode } from '../bindings/errors.js';
 export { configure, type Configuration } from './configure.js';
+export type { Edge, Graphs } from './data/graph.js';
 export type { Id } from './data/ids.js';
 export type { Factors } from './serving/factors.js';
 export type { Contribution, Interval, Model, ScoredItem, ScoredUser } from './serving/model.js';

@@ -2,14 +2,21 @@
 import type { SparseRows } from '../../bindings/arrays.js';
 import { LowrankError } from '../../bindings/errors.js';
 import { isIterable, isRecord, quote } from './checks.js';
+import { shortestDecimal } from './feedback.js';
 import { checkId, type Id, type IdIndex } from './ids.js';
-import { mergeRepeats, sortTriples, toTriples } from './interactions.js';
+import { filterEntries, mergeRepeats, sortTriples, toTriples } from './interactions.js';
 import { checkValue } from './rows.js';
 
 export interface Edge {
   from: Id;
   to: Id;
   weight?: number;
+}
+
+/** Undirected graphs, with each edge listed once. `dataset` takes them as they are. */
+export interface Graphs {
+  userGraph?: Edge[];
+  itemGraph?: Edge[];
 }
 
 /** Checks edges and adds their ids to `index`. The result builds the directed graph, once every id is known. */
@@ -47,4 +54,19 @@ export function symmetric(graph: SparseRows): SparseRows {
     values: joined<Float32Array>(new Float32Array(length), values, values),
   };
   return mergeRepeats(sortTriples(doubled, graph.rows, graph.rows), 'mean');
+}
+
+/** Undoes `symmetric`: keeps the direction that leads to the later node. */
+export function eachEdgeOnce(graph: SparseRows): SparseRows {
+  const { rows, columns } = toTriples(graph);
+  return filterEntries(graph, 0, Infinity, (space) => space.floats(columns.map((column, at) => column - rows[at])));
+}
+
+export function listEdges(graph: SparseRows, { ids }: IdIndex): Edge[] {
+  const { rows, columns, values } = toTriples(graph);
+  return Array.from(values, (weight, at) => ({
+    from: ids[rows[at]],
+    to: ids[columns[at]],
+    weight: Number.isInteger(weight) ? weight : shortestDecimal(weight),
+  }));
 }

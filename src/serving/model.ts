@@ -2,6 +2,7 @@ import { LowrankError } from '../../bindings/errors.js';
 import { Pacer } from '../../bindings/pacer.js';
 import type { Workspace } from '../../bindings/workspace.js';
 import { badOption, checkKeys } from '../data/checks.js';
+import { listEdges, type Graphs } from '../data/graph.js';
 import { isId, type Id } from '../data/ids.js';
 import { checkTime, type Columns, type Row } from '../data/rows.js';
 import { exportFactors, type Factors } from './factors.js';
@@ -195,6 +196,18 @@ export class Model {
     return this.#predictor.use(({ factors }, space) => {
       if (factors) return exportFactors(space, factors, this.#state);
       throw this.#unsupported('rating', 'has no factors. Train a factor model, such as ials');
+    });
+  }
+
+  /** The edges that training kept, for each side that had a graph. Pass them to `dataset` for another model. */
+  graphs(): Graphs {
+    return this.#predictor.use(({ graphs }) => {
+      if (!graphs) throw this.#unsupported('rating', 'learns no graphs. Train gpmf');
+      const { userGraph, itemGraph } = graphs;
+      return {
+        ...(userGraph && { userGraph: listEdges(userGraph.read(), this.#state.users) }),
+        ...(itemGraph && { itemGraph: listEdges(itemGraph.read(), this.#state.items) }),
+      };
     });
   }
 

@@ -1,5 +1,5 @@
 // What a method must supply to be served. Ids, filters, top-N and fallbacks are added around it.
-import type { Floats, Ints, Matrix, SparseRows } from '../../bindings/arrays.js';
+import type { Csr, Floats, Ints, Matrix, SparseRows } from '../../bindings/arrays.js';
 import type { Workspace } from '../../bindings/workspace.js';
 import type { DataShape } from '../data/observations.js';
 import type { LiveParameters } from './parameters.js';
@@ -60,6 +60,8 @@ export interface Scorer {
   readonly factors?: FactorForm;
   /** The vectors whose cosines say who and what is similar, for a model that has such vectors but no factor form. */
   readonly embeddings?: Pick<FactorForm, 'userFactors' | 'itemFactors'>;
+  /** The graphs that training learned, with each edge once. */
+  readonly graphs?: { readonly userGraph?: Csr; readonly itemGraph?: Csr };
   /** Whether a user with no rows, only features or edges, gets a personal score. Otherwise they get popular items. */
   readonly servesColdUsers?: boolean;
 }
