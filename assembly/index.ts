@@ -40,6 +40,8 @@ export {
   totalShards,
   turnDirections,
 } from './graph/batched-solve';
+export { addPrecisionNoise, centreRows, multiplyPosteriorPrecision } from './graph/contested';
+export { invertCurvatures, multiplyGraphHessian, ratingCurvatures } from './graph/grals';
 export { addChebyshevTerm, multiplyLaplacian } from './graph/laplacian';
 export { nearestRows, nearestRowsScratch } from './graph/nearest';
 export { descendJointly, descendSeparately } from './local/descent';

@@ -12,6 +12,8 @@ import { hbmf } from './bayesian/hbmf.js';
 import { vbLfm } from './bayesian/vb-lfm.js';
 import { bpmf } from './bpmf/bpmf.js';
 import { llorma } from './graph/llorma/llorma.js';
+import { gpmf } from './graph/grals/gpmf.js';
+import { grals } from './graph/grals/grals.js';
 import { bpr } from './ranking/bpr.js';
 import { als } from './staples/als.js';
 import { biases } from './staples/biases.js';
@@ -39,6 +41,8 @@ export const catalogue = [
   bmcGp,
   hbmf,
   vbLfm,
+  grals,
+  gpmf,
 ] as const;
 
 type Listed = (typeof catalogue)[number];

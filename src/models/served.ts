@@ -2,6 +2,8 @@
 import type { Method } from '../training/method.js';
 import { blend } from './auto/blend.js';
 import { bpmf } from './bpmf/bpmf.js';
+import { gpmf } from './graph/grals/gpmf.js';
+import { grals } from './graph/grals/grals.js';
 import { bpr } from './ranking/bpr.js';
 import { als } from './staples/als.js';
 import { biases } from './staples/biases.js';
@@ -23,4 +25,6 @@ export const served = [
   itemKnn,
   blend,
   bpr,
+  grals,
+  gpmf,
 ] as readonly Pick<Method, 'id' | 'scorer'>[];
