@@ -11,7 +11,7 @@ import { spreadsheetWouldChange } from '../../src/cli/csv.ts';
 import { streamJsonLines } from '../../src/cli/listing.ts';
 import { createProgram } from '../../src/cli/program.ts';
 import { evaluate, fit, models, split } from '../../src/index.ts';
-import { loadModel, readRatings, saveModel } from '../../src/node.ts';
+import { loadModel, readEdges, readRatings, saveModel } from '../../src/node.ts';
 import { allClose, below, close, refuses } from '../support/assertions.js';
 import { capturing, run } from '../support/command.js';
 import { tastes } from '../support/planted.js';
@@ -187,6 +187,39 @@ test('export gives the same vectors in each format, whose dot products are the s
   await run('export', saved, '--out', at('items.csv'));
   assert.is(readFileSync(at('items.csv'), 'utf8').split('\n')[1], [items[0].id, ...items[0].vector.slice(0, 3)].join());
   await refuses(() => run('export', saved, '--out', at('items.xlsx')), 'BAD_OPTION', /must end in/);
+});
+
+test('export writes a pruned graph that training reads back', async () => {
+  const friends = Array.from({ length: 60 }, (_, at) => ({
+    from: `u${at % 30}`,
+    to: `u${(at + (at < 30 ? 1 : 3)) % 30}`,
+    weight: 0.1,
+  }));
+  const graph = write('friends.csv', [...friends, { from: '007', to: 'u1', weight: 2 }]);
+  await run(
+    'train',
+    train,
+    '--model',
+    'gpmf',
+    '--regularization',
+    '1',
+    '--user-graph',
+    graph,
+    '--out',
+    at('gpmf.lowrank'),
+  );
+  const { userGraph } = (await loadModel(at('gpmf.lowrank'))).graphs();
+  below(userGraph.length, friends.length);
+  assert.ok(userGraph.some(({ to }) => to === '007'));
+  for (const [name, ...flags] of [['kept.jsonl'], ['kept.csv', '--exact-ids']]) {
+    await run('export', at('gpmf.lowrank'), '--graph', 'user', '--out', at(name), flags);
+    assert.equal((await readEdges(at(name))).edges, userGraph);
+  }
+  await run('train', train, '--model', 'grals', '--user-graph', at('kept.jsonl'), '--out', at('grals.lowrank'));
+  assert.ok((await loadModel(at('grals.lowrank'))).hasUser('007'));
+  await refuses(() => run('export', at('gpmf.lowrank'), '--graph', 'item'), 'MISSING_DATA', /no item graph/);
+  await refuses(() => run('export', saved, '--graph', 'user'), 'UNSUPPORTED', /Train gpmf/);
+  await refuses(() => run('export', saved, '--graph', 'user', '--out', at('a.npy')), 'BAD_OPTION', /not npy/);
 });
 
 test('ids stay text in a spreadsheet and in a terminal, and exact for programs', async () => {

@@ -2,11 +2,13 @@ import { extname } from 'node:path';
 import { Option, type Command } from 'commander';
 import { LowrankError } from '../../../bindings/errors.js';
 import { plural } from '../../data/checks.js';
+import type { Edge } from '../../data/graph.js';
 import type { Id } from '../../data/ids.js';
 import { replaceFile } from '../../io/files.js';
 import { loadModel } from '../../io/model-files.js';
 import type { Factors } from '../../serving/factors.js';
-import { csvWriter, EXACT_IDS_FLAG } from '../csv.js';
+import type { Model } from '../../serving/model.js';
+import { csvWriter, EXACT_IDS_FLAG, type Cell } from '../csv.js';
 import { checkDestination } from '../destination.js';
 import { compact, inBatches, send } from '../listing.js';
 import { npyHeader } from '../npy.js';
@@ -21,6 +23,7 @@ interface Flags {
   json?: boolean;
   users?: boolean;
   biases?: boolean;
+  graph?: 'user' | 'item';
   exactIds?: boolean;
 }
 
@@ -51,38 +54,76 @@ function chooseVectors(factors: Factors, { users, biases }: Flags): Vectors {
   return { role, ids, width, values };
 }
 
-function chooseFormat({ format, json, out }: Flags): Format {
+function chooseFormat({ format, json, out, graph }: Flags): Format {
   const extension = extname(out ?? '')
     .slice(1)
     .toLowerCase();
   const chosen = json ? 'jsonl' : (format ?? (extension ? FORMATS.find((known) => known === extension) : 'csv'));
   if (!chosen)
     throw new LowrankError('BAD_OPTION', '--out must end in .csv, .npy or .jsonl, unless --format says which it is.');
+  if (chosen === 'npy' && graph) throw new LowrankError('BAD_OPTION', 'A graph is written as csv or jsonl, not npy.');
   if (chosen === 'npy' && out === undefined)
     throw new LowrankError('BAD_OPTION', 'The npy format is two files, of vectors and of ids, so it needs --out.');
   return chosen;
 }
 
-async function* asText(
-  { role, ids, width, values }: Vectors,
-  format: Format,
-  flags: Flags,
-  signal: AbortSignal,
-): AsyncIterable<string> {
+/** What to write as text: each row as CSV cells, or as a record for JSON Lines. */
+interface Sheet {
+  readonly contents: string;
+  readonly header: string[];
+  readonly rows: Iterable<number>;
+  cells(row: number): Cell[];
+  record(row: number): unknown;
+}
+
+function vectorSheet({ role, ids, width, values }: Vectors): Sheet {
+  const vector = (row: number): Cell[] => Array.from(values.subarray(row * width, (row + 1) * width), compact);
+  return {
+    contents: `${plural(ids.length, `${role} vector`)} of ${plural(width, 'number')}`,
+    header: [role, ...Array.from({ length: width }, (_, at) => `f${at + 1}`)],
+    rows: ids.keys(),
+    cells: (row) => [String(ids[row]), ...vector(row)],
+    record: (row) => ({ id: ids[row], vector: vector(row) }),
+  };
+}
+
+function edgeSheet(model: Model, role: 'user' | 'item'): Sheet {
+  const edges: Edge[] | undefined = model.graphs()[`${role}Graph`];
+  if (!edges)
+    throw new LowrankError(
+      'MISSING_DATA',
+      `This model has no ${role} graph. Train it with --${role}-graph or --${role}-features.`,
+    );
+  return {
+    contents: plural(edges.length, `${role} edge`),
+    header: ['from', 'to', 'weight'],
+    rows: edges.keys(),
+    cells: (row) => [String(edges[row].from), String(edges[row].to), edges[row].weight!],
+    record: (row) => edges[row],
+  };
+}
+
+async function* asText(sheet: Sheet, format: Format, flags: Flags, signal: AbortSignal): AsyncIterable<string> {
   const csv = csvWriter(flags.exactIds, flags.out === undefined && process.stdout.isTTY);
-  const vector = (row: number): unknown[] => Array.from(values.subarray(row * width, (row + 1) * width), compact);
-  if (format === 'csv') yield csv([[role, ...Array.from({ length: width }, (_, at) => `f${at + 1}`)]]);
-  for await (const rows of inBatches(ids.keys(), signal)) {
+  if (format === 'csv') yield csv([sheet.header]);
+  for await (const rows of inBatches(sheet.rows, signal))
     yield format === 'csv'
-      ? csv(rows.map((row) => [String(ids[row]), ...(vector(row) as number[])]))
-      : rows.map((row) => `${jsonLine({ id: ids[row], vector: vector(row) })}\n`).join('');
-  }
+      ? csv(rows.map(sheet.cells))
+      : rows.map((row) => `${jsonLine(sheet.record(row))}\n`).join('');
+}
+
+async function writeNpy({ ids, width, values }: Vectors, [matrixFile, idsFile]: string[]): Promise<void> {
+  await replaceFile(matrixFile, [
+    npyHeader(ids.length, width),
+    new Uint8Array(values.buffer, values.byteOffset, values.byteLength),
+  ]);
+  await replaceFile(idsFile, `${jsonLine(ids)}\n`);
 }
 
 export function addExport(program: Command, signal: AbortSignal): void {
   program
     .command('export')
-    .description("write a model's item or user vectors, for a vector database")
+    .description("write a model's item or user vectors, for a vector database, or its pruned graph")
     .argument('<model>', 'a model file')
     .option('--out <file>', 'a .csv, .jsonl or .npy file; NAME.npy gets its ids in NAME.ids.json (default: print CSV)')
     .addOption(new Option('--format <format>', 'instead of the ending of --out').choices(FORMATS))
@@ -91,6 +132,11 @@ export function addExport(program: Command, signal: AbortSignal): void {
     )
     .option('--users', 'the users instead of the items')
     .option('--biases', 'add two columns, so that the dot product of a user and an item is their score')
+    .addOption(
+      new Option('--graph <side>', 'the edges that gpmf kept, instead of vectors')
+        .choices(['user', 'item'])
+        .conflicts(['users', 'biases']),
+    )
     .option(...EXACT_IDS_FLAG)
     .addHelpText('after', '\nExample:\n  lowrank export model.lowrank --biases --out items.npy')
     .action(async (path: string, flags: Flags) => {
@@ -98,21 +144,15 @@ export function addExport(program: Command, signal: AbortSignal): void {
       const { out } = flags;
       const files = out === undefined ? [] : format === 'npy' ? [out, `${out.replace(/\.npy$/i, '')}.ids.json`] : [out];
       for (const file of files) await checkDestination('--out', file, [path]);
-      const vectors = chooseVectors((await loadModel(path)).factors(), flags);
-      const { role, ids, width, values } = vectors;
+      const model = await loadModel(path);
+      const vectors = flags.graph ? undefined : chooseVectors(model.factors(), flags);
+      const sheet = vectors ? vectorSheet(vectors) : edgeSheet(model, flags.graph!);
       if (out === undefined) {
-        for await (const text of asText(vectors, format, flags, signal)) await send(text, signal);
+        for await (const text of asText(sheet, format, flags, signal)) await send(text, signal);
         return;
       }
-      if (format === 'npy') {
-        await replaceFile(out, [
-          npyHeader(ids.length, width),
-          new Uint8Array(values.buffer, values.byteOffset, values.byteLength),
-        ]);
-        await replaceFile(files[1], `${jsonLine(ids)}\n`);
-      } else {
-        await replaceFile(out, asText(vectors, format, flags, signal));
-      }
-      remark(`Wrote ${plural(ids.length, `${role} vector`)} of ${plural(width, 'number')} to ${files.join(' and ')}.`);
+      if (vectors && format === 'npy') await writeNpy(vectors, files);
+      else await replaceFile(out, asText(sheet, format, flags, signal));
+      remark(`Wrote ${sheet.contents} to ${files.join(' and ')}.`);
     });
 }
