@@ -1,11 +1,8 @@
 // Strahl, Peltonen, Mamitsuka and Kaski (2020), with one run where they average five, and the cost of a fit.
 import { dataset, fit } from 'lowrank';
 import { corruptedBlocks, removedShare } from '../../../test/support/contested.js';
-import { generator } from '../../../test/support/planted.js';
-import { monti } from '../../data.js';
-import { generatedRatings } from '../../generated.js';
 import { timed } from '../../timing.js';
-import { onSplit } from '../protocol.js';
+import { costChecks } from '../graph-cost.js';
 import { describedMovieLens, realData } from './grals.js';
 
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
@@ -27,24 +24,6 @@ async function removedFromMovieLens() {
   return { metric: 'edges kept', value: percent(kept / (await edgeCount({ agreement: -1e9 }))), ...time };
 }
 
-/** As many ratings as Douban and as many edges as Flixster, times `scale`. */
-function generated(scale) {
-  const nodes = 3000 * scale;
-  const { below } = generator(scale);
-  const graph = () => Array.from({ length: 10 * nodes }, (_, at) => ({ from: at % nodes, to: below(nodes) }));
-  const rows = generatedRatings({ users: nodes, items: nodes, rows: 40 * nodes });
-  return dataset(rows, { userGraph: graph(), itemGraph: graph() });
-}
-
-async function growth() {
-  const [small, large] = [generated(1), generated(10)];
-  const cost = (data) => timed(() => fit(data, { model: 'gpmf', threads: 1, seed: 1 }));
-  // The first fit also pays for compiling.
-  await cost(small);
-  const [before, after] = [await cost(small), await cost(large)];
-  return { ...after, metric: 'times the CPU', value: after.cpuSeconds / before.cpuSeconds };
-}
-
 export default [
   ...realData('gpmf', [
     ['0.881', 5, 1, 1, 0.1, 1],
@@ -54,9 +33,5 @@ export default [
   { name: 'MovieLens 100K, pruning', run: removedFromMovieLens },
   { name: 'Planted blocks, 7% observed', published: '31.7%, 19%', run: planted(0.07) },
   { name: 'Planted blocks, 40% observed', published: '44.3%, 0.3%', run: planted(0.4) },
-  ...['flixster', 'douban', 'yahoo_music'].map((name) => ({
-    name: `budget of 3 s, ${name}`,
-    run: onSplit(() => monti(name), { model: 'gpmf' }),
-  })),
-  { name: 'budget of linear growth, ten times the ratings and edges', run: growth },
+  ...costChecks('gpmf'),
 ];

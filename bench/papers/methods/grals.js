@@ -19,14 +19,18 @@ export const describedMovieLens = () =>
     })),
   });
 
+export function deviationOf(rows) {
+  const values = Array.from(rows, ({ value }) => value);
+  const mean = (of) => values.reduce((sum, value) => sum + of(value), 0) / values.length;
+  return Math.sqrt(mean((value) => value * value) - mean((value) => value) ** 2);
+}
+
 /** The paper's λ are for ratings divided by `divisor`. Ours are for ratings divided by their deviation. */
 const paperForm =
   (load, model, divisor, [smoothing, regularization, itemRegularization, startRegularization, noise]) =>
   async () => {
     const data = await load();
-    const values = Array.from(data.train, ({ value }) => value);
-    const mean = (of) => values.reduce((sum, value) => sum + of(value), 0) / values.length;
-    const factor = divisor / Math.sqrt(mean((value) => value * value) - mean((value) => value) ** 2);
+    const factor = divisor / deviationOf(data.train);
     const penalties = Object.entries({ smoothing, regularization, itemRegularization, startRegularization }).map(
       ([name, λ]) => [name, λ * factor],
     );

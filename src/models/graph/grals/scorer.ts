@@ -14,7 +14,7 @@ export type GralsParameters = FactorParameters & {
   readonly userFeatures?: Csr;
 };
 
-type Context = ScoringContext<GralsOptions, GralsParameters>;
+type Context = ScoringContext<Pick<GralsOptions, 'biases' | 'neighbours'>, GralsParameters>;
 
 /** Keeps a visitor's system solvable at a regularization of zero. */
 const LEAST_PENALTY = 1e-4;

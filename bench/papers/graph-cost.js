@@ -1,0 +1,33 @@
+// What a fit with graphs costs: its time on the 3000 × 3000 sets, and its growth with ratings and edges.
+import { dataset, fit } from 'lowrank';
+import { generator } from '../../test/support/planted.js';
+import { monti } from '../data.js';
+import { generatedRatings } from '../generated.js';
+import { timed } from '../timing.js';
+import { onSplit } from './protocol.js';
+
+/** As many ratings as Douban and as many edges as Flixster, times `scale`. */
+function generated(scale) {
+  const nodes = 3000 * scale;
+  const { below } = generator(scale);
+  const graph = () => Array.from({ length: 10 * nodes }, (_, at) => ({ from: at % nodes, to: below(nodes) }));
+  const rows = generatedRatings({ users: nodes, items: nodes, rows: 40 * nodes });
+  return dataset(rows, { userGraph: graph(), itemGraph: graph() });
+}
+
+async function growth(model) {
+  const [small, large] = [generated(1), generated(10)];
+  const cost = (data) => timed(() => fit(data, { model, threads: 1, seed: 1 }));
+  // The first fit also pays for compiling.
+  await cost(small);
+  const [before, after] = [await cost(small), await cost(large)];
+  return { ...after, metric: 'times the CPU', value: after.cpuSeconds / before.cpuSeconds };
+}
+
+export const costChecks = (model) => [
+  ...['flixster', 'douban', 'yahoo_music'].map((name) => ({
+    name: `budget of 3 s, ${name}`,
+    run: onSplit(() => monti(name), { model }),
+  })),
+  { name: 'budget of linear growth, ten times the ratings and edges', run: () => growth(model) },
+];
