@@ -41,6 +41,7 @@ export {
   turnDirections,
 } from './graph/batched-solve';
 export { addPrecisionNoise, centreRows, multiplyPosteriorPrecision } from './graph/contested';
+export { featureKernelRows } from './graph/feature-kernel';
 export { invertCurvatures, multiplyGraphHessian, ratingCurvatures } from './graph/grals';
 export { addChebyshevTerm, multiplyLaplacian } from './graph/laplacian';
 export { nearestRows, nearestRowsScratch } from './graph/nearest';
@@ -91,6 +92,7 @@ export { bprFitItems, bprFitUsers } from './sweeps/bpr-fold-in';
 export { addColumnSquares, drawGroupEffects, drawRows, weightedResiduals } from './sweeps/gibbs';
 export { fillGrid, shuffleGrid } from './sweeps/grid';
 export { attributeImplicit, refineImplicitRows, refineImplicitScratch, solveImplicitRows } from './sweeps/implicit';
+export { addPackedProducts, divideByCurvatures, kpmfRound } from './sweeps/kpmf';
 export { addCellMoments, frobeniusProduct, langevinGradient, langevinMove, langevinReturn } from './sweeps/langevin';
 export { solveBiases, solveRatingRows } from './sweeps/least-squares';
 export { addVectorTerms, meanFieldScratch, updateBiasRows, updateMeanFieldRows } from './sweeps/mean-field';

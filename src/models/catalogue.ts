@@ -14,6 +14,7 @@ import { bpmf } from './bpmf/bpmf.js';
 import { llorma } from './graph/llorma/llorma.js';
 import { gpmf } from './graph/grals/gpmf.js';
 import { grals } from './graph/grals/grals.js';
+import { kpmf } from './graph/kpmf/kpmf.js';
 import { bpr } from './ranking/bpr.js';
 import { als } from './staples/als.js';
 import { biases } from './staples/biases.js';
@@ -34,6 +35,7 @@ export const catalogue = [
   ials,
   ease,
   itemKnn,
+  kpmf,
   bpr,
   langsethNielsen,
   studentLangevin,

@@ -4,6 +4,7 @@ import { blend } from './auto/blend.js';
 import { bpmf } from './bpmf/bpmf.js';
 import { gpmf } from './graph/grals/gpmf.js';
 import { grals } from './graph/grals/grals.js';
+import { kpmf } from './graph/kpmf/kpmf.js';
 import { bpr } from './ranking/bpr.js';
 import { als } from './staples/als.js';
 import { biases } from './staples/biases.js';
@@ -27,4 +28,5 @@ export const served = [
   bpr,
   grals,
   gpmf,
+  kpmf,
 ] as readonly Pick<Method, 'id' | 'scorer'>[];
