@@ -67,6 +67,10 @@ export { countWins, errorSums } from './rank/measure';
 export { addBiases, scorePairs } from './rank/score';
 export { maskColumns, maskEntries, selectTop } from './rank/select';
 export { columnOverlapCosines, denseCosines, rowOverlapCosines } from './rank/similarity';
+export { weighRows } from './smoothing/closeness';
+export { rankWeights, smoothHeaviest, smoothHeaviestScratch } from './smoothing/heaviest';
+export { smoothCells, smoothCellsScratch, smoothSparseRows, smoothSparseScratch } from './smoothing/means';
+export { countFilled, packFilled, solveRidgeRows, zeroEmpty } from './smoothing/targets';
 export {
   countKeys,
   expandRows,

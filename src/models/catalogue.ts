@@ -15,6 +15,7 @@ import { llorma } from './graph/llorma/llorma.js';
 import { gpmf } from './graph/grals/gpmf.js';
 import { grals } from './graph/grals/grals.js';
 import { kpmf } from './graph/kpmf/kpmf.js';
+import { smoothSvd } from './graph/smooth-svd/smooth-svd.js';
 import { bpr } from './ranking/bpr.js';
 import { als } from './staples/als.js';
 import { biases } from './staples/biases.js';
@@ -45,6 +46,7 @@ export const catalogue = [
   vbLfm,
   grals,
   gpmf,
+  smoothSvd,
 ] as const;
 
 type Listed = (typeof catalogue)[number];
