@@ -62,6 +62,9 @@ export function rankWeights(begin: i32, end: i32, side: Closeness, ranked: Ranke
 
 /** A slot of a shortlist is four lanes of weights, then four of ratings. */
 const SLOT = 8;
+/** The best ratings count as flat if, this far down, they still have this share of the first one's weight. */
+const PROBED = 16;
+const FLAT_SHARE: f32 = 0.9;
 
 /** Lists each row's `count` heaviest ratings for the four lanes of the tile. */
 function shortlist(ratings: Csr, tile: Floats, salt: u32, count: i32, lists: Floats): void {
@@ -118,7 +121,7 @@ class Chosen {
 
 /**
  * Fills one row of targets. For each cell it walks down the inner entities by their weight and by their best rating's,
- * in step, until the product of the two cannot displace what has been chosen.
+ * until the product of the two cannot displace what has been chosen.
  */
 function searchRow(inner: RankedWeights, lists: Floats, count: i32, targets: Floats, scratch: Floats): void {
   const size = inner.weights.rows,
@@ -137,16 +140,24 @@ function searchRow(inner: RankedWeights, lists: Floats, count: i32, targets: Flo
   }
   Heap.build(heap, size, best);
   let popped = 0;
+  for (; popped < min(size, PROBED); popped++) Heap.pop(heap, size - popped, best);
+  // Where the best ratings weigh much the same, walking down them hardly lowers the bound, so that walk goes slowly.
+  const slowness = best[heap[size - popped]] > FLAT_SHARE * best[heap[size - 1]] ? 3 : 0;
   for (let row = 0; row < size; row++) {
     Row.clear(chosen, padded(2 * count));
-    for (let depth = 0; depth < size; depth++) {
-      if (depth == popped) Heap.pop(heap, size - popped++, best);
+    for (let depth = 0, passed = 0; depth < size; depth++) {
+      if (passed == popped) Heap.pop(heap, size - popped++, best);
       const weight = ordered[depth * stride + row],
-        strong = heap[size - depth - 1];
-      if (weight * best[strong] <= chosen[2 * count - 2]) break;
+        strong = heap[size - passed - 1],
+        least = chosen[2 * count - 2];
+      if (weight * best[strong] <= least) break;
       const close = order[depth * stride + row];
-      if (seenBy[close] != row) Chosen.merge(chosen, count, lists.from(close * length), weight);
-      seenBy[close] = row;
+      if (weight * best[close] > least && seenBy[close] != row) {
+        Chosen.merge(chosen, count, lists.from(close * length), weight);
+        seenBy[close] = row;
+      }
+      if ((depth + 1) >> slowness == passed) continue;
+      passed++;
       if (seenBy[strong] != row)
         Chosen.merge(chosen, count, lists.from(strong * length), weights[strong * stride + row]);
       seenBy[strong] = row;

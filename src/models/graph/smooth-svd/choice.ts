@@ -18,7 +18,7 @@ const HELD_SHARE = 0.1;
 /** Fewer held-out ratings than this cannot tell weightings apart. */
 const LEAST_HELD = 30;
 const TRIAL_SWEEPS = 10;
-/** A weighting that would take more than some ten seconds is not tried. */
+/** A weighting that would take more than about a minute is not tried. */
 const TRIAL_LIMITS: Limits = { cells: 5e7, work: 1e11 };
 
 const only = (side: SideData, names: readonly SideName[]): SideData =>

@@ -2,10 +2,12 @@
 import { crossProduct } from '../../../../bindings/algebra.js';
 import type { Csr, Floats, Matrix } from '../../../../bindings/arrays.js';
 import { invertSymmetric } from '../../../../bindings/numerics/cholesky.js';
-import { addToDiagonal } from '../../../../bindings/numerics/elementwise.js';
+import { addToDiagonal, copyInto } from '../../../../bindings/numerics/elementwise.js';
 import { gemm } from '../../../../bindings/numerics/products.js';
+import { truncatedSvd } from '../../../../bindings/numerics/svd.js';
 import { balancedRanges, evenRanges } from '../../../../bindings/ranges.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
+import { scaleColumns } from '../../shared/columns.js';
 import { randomFactors } from '../../shared/start.js';
 import { trainingError } from '../../shared/training-error.js';
 import type { Targets } from './targets.js';
@@ -16,7 +18,7 @@ export interface Factorization {
   /** P, then Q. An entity without targets has zeros. */
   readonly factors: readonly Matrix[];
   /** Updates P, then Q, and returns J for each filled cell. */
-  sweep(): Promise<number>;
+  sweep(iteration: number): Promise<number>;
 }
 
 const sumOfSquares = ({ kernels }: Workspace, values: Floats): number => kernels.dot(values, values, values.length);
@@ -83,6 +85,18 @@ function denseSweep(
   };
 }
 
+/**
+ * Rewrites Q as V√s, where U s Vᵀ is the SVD of PQᵀ. With U√s that is the same product at the least penalty, which
+ * the updates alone would take hundreds of sweeps to find. P is about to be solved for, so it is left.
+ */
+function balance(space: Workspace, [p, q]: Matrix[]): Promise<void> {
+  return space.scopeAsync(async () => {
+    const right = space.matrix(q.rows, q.columns);
+    const values = await truncatedSvd(space, { a: p, b: q }, space.matrix(p.rows, p.columns), right);
+    copyInto(space, scaleColumns(space, right, values.map(Math.sqrt)), q);
+  });
+}
+
 export async function factorization(
   space: Workspace,
   targets: Targets,
@@ -97,5 +111,11 @@ export async function factorization(
     'sparse' in targets
       ? sparseSweep(space, targets.sparse, factors, penalty)
       : denseSweep(space, targets.dense, targets.outer, factors, penalty);
-  return { factors, sweep: async () => (await sweep()) / cells };
+  return {
+    factors,
+    async sweep(iteration) {
+      if (iteration > 0) await balance(space, factors);
+      return (await sweep()) / cells;
+    },
+  };
 }

@@ -115,7 +115,7 @@ export function smoothScorer(context: ScoringContext<unknown, SmoothParameters>)
     const items = pickRows(space, parameters.itemFactors, ratings.indices);
     shiftRows(space, items, parameters.averageItem);
     kernels.addScaledValues(ratings.values, pickValues(space, parameters.itemBiases, ratings.indices), count, -1);
-    kernels.fillPositions(ratings.indices, count);
+    ratings.indices.write(history.indices.map((_, at) => at));
     const scratch = space.scratch(kernels.normalEquationsScratch(factors.columns));
     kernels.solveRidgeRows(0, 1, ratings, items, parameters.visitorPrior, factors, scratch);
     bias.write([kernels.dot(factors.cells, parameters.averageItem, factors.columns)]);

@@ -21,8 +21,8 @@ export interface Limits {
   readonly work: number;
 }
 
-/** About 3 GiB at worst, and a few minutes on one core. */
-export const LIMITS: Limits = { cells: 1e8, work: 2e12 };
+/** About 2 GB at worst, and a few minutes on one core. */
+export const LIMITS: Limits = { cells: 1e8, work: 1e12 };
 /** What keeping a shortlist costs for each rating, and a search for each cell, for each of the neighbours. */
 const SHORTLIST_COST = 2;
 const SEARCH_COST = 200;

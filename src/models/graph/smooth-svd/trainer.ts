@@ -33,7 +33,7 @@ export async function smoothTrainer(
   const units = unitsOf(space, data);
   const byUser = uploadStandardized(space, data.matrix, units);
   const ratings = [byUser, transposed(space, byUser)];
-  const { sides } = weightsOf(space, ratings, weighting, options.bandwidth, key);
+  const sides = weightsOf(space, ratings, weighting, options.bandwidth, key);
   const targets = await smoothedTargets(space, ratings, sides, weighting.topK ? options.neighbours : undefined, limits);
   const { factors, sweep } = await factorization(
     space,
@@ -51,8 +51,8 @@ export async function smoothTrainer(
 
   let [earlier, loss] = [Infinity, Infinity];
   return {
-    async sweep() {
-      [earlier, loss] = [loss, await sweep()];
+    async sweep(iteration) {
+      [earlier, loss] = [loss, await sweep(iteration)];
       return loss;
     },
     converged: () => earlier - loss <= TOLERANCE * loss,

@@ -157,17 +157,17 @@ function sideWeights(
   };
 }
 
-/** The weights of users, then of items, given the ratings by each. `width` is the kernel's h. */
+/** The weights of users, then of items, given the ratings by each. */
 export function weightsOf(
   space: Workspace,
   ratings: readonly Csr[],
   { side, topK }: Weighting,
   bandwidth: number,
   key: KeyMaker,
-): { sides: SideWeights[]; width: number } {
+): SideWeights[] {
   const graphs = [side.userGraph, side.itemGraph];
   const features = [side.userFeatures, side.itemFeatures];
   const covariates = ratings.map((own, at) => covariatesOf(space, own, features[at], topK));
   const width = bandwidth * medianDistance(space, covariates, key);
-  return { sides: covariates.map((own, at) => sideWeights(space, graphs[at], features[at], own, width, topK)), width };
+  return covariates.map((own, at) => sideWeights(space, graphs[at], features[at], own, width, topK));
 }
