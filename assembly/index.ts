@@ -49,6 +49,15 @@ export { descendJointly, descendSeparately } from './local/descent';
 export { solveLocalRows, solveLocalScratch } from './local/ridge';
 export { unweighLocalFactors, weighLocalFactors } from './local/side';
 export { angularDistances, blendWhereCovered, countUncovered, smoothDistances } from './local/weights';
+export { snapToLevels, tallyLevels } from './margin/levels';
+export {
+  decodeProximal,
+  decodeProximalPairs,
+  placeOneLevelUsers,
+  proximalLoss,
+  proximalScratch,
+} from './margin/proximal';
+export { countStageErrors, decodeStagePairs, decodeStages, refineStages, refineStagesScratch } from './margin/stages';
 export { largestScaled } from './neighbours/ease';
 export { largestProducts, largestProductsScratch, upperGramRows } from './neighbours/gram';
 export { closeGaps } from './neighbours/prune';

@@ -16,6 +16,8 @@ import { gpmf } from './graph/grals/gpmf.js';
 import { grals } from './graph/grals/grals.js';
 import { kpmf } from './graph/kpmf/kpmf.js';
 import { smoothSvd } from './graph/smooth-svd/smooth-svd.js';
+import { hmf } from './margin/hmf/hmf.js';
+import { pmmmf } from './margin/pmmmf/pmmmf.js';
 import { bpr } from './ranking/bpr.js';
 import { als } from './staples/als.js';
 import { biases } from './staples/biases.js';
@@ -41,6 +43,8 @@ export const catalogue = [
   langsethNielsen,
   studentLangevin,
   llorma,
+  hmf,
+  pmmmf,
   bmcGp,
   hbmf,
   vbLfm,
