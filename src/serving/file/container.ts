@@ -1,0 +1,80 @@
+// What every kind of model file shares: the format's name, its version and the checksum.
+import { LowrankError } from '../../../bindings/errors.js';
+import { quote } from '../../data/checks.js';
+import { crc32 } from './crc32.js';
+import { badFile, checkLength, decodeHeader, decodeTensors, encodeSafetensors, type Tensor } from './safetensors.js';
+
+const FORMAT = 'lowrank';
+const FORMAT_VERSION = 1;
+
+// The checksum is the header's first value, so that it has a fixed place. It is computed with zeros there.
+const BLANK_CHECKSUM = '00000000';
+const CHECKSUM_START = 8 + '{"__metadata__":{"checksum":"'.length;
+const CHECKSUM_END = CHECKSUM_START + BLANK_CHECKSUM.length;
+
+const KINDS = {
+  recommender: { noun: 'a recommender', fromBytes: 'load', fromPath: 'loadModel', command: 'lowrank info' },
+  labels: {
+    noun: 'a multi-label model',
+    fromBytes: 'loadLabels',
+    fromPath: 'loadLabelModel',
+    command: 'lowrank labels info',
+  },
+};
+type Kind = keyof typeof KINDS;
+
+function checksumOf(bytes: Uint8Array): string {
+  const throughBlank = crc32(new TextEncoder().encode(BLANK_CHECKSUM), crc32(bytes.subarray(0, CHECKSUM_START)));
+  return crc32(bytes.subarray(CHECKSUM_END), throughBlank).toString(16).padStart(8, '0');
+}
+
+export function sealFile(kind: Kind, model: string, tensors: ReadonlyMap<string, Tensor>): Uint8Array<ArrayBuffer> {
+  const metadata = { checksum: BLANK_CHECKSUM, format: FORMAT, version: String(FORMAT_VERSION), model };
+  const bytes = encodeSafetensors(kind === 'recommender' ? metadata : { ...metadata, kind }, tensors);
+  bytes.set(new TextEncoder().encode(checksumOf(bytes)), CHECKSUM_START);
+  return bytes;
+}
+
+function asBytes(input: unknown, { fromBytes, fromPath }: (typeof KINDS)[Kind]): Uint8Array {
+  if (ArrayBuffer.isView(input)) return new Uint8Array(input.buffer, input.byteOffset, input.byteLength);
+  if (Object.prototype.toString.call(input).endsWith('ArrayBuffer]')) return new Uint8Array(input as ArrayBuffer);
+  const hint = typeof input === 'string' ? ` To open a path, use ${fromPath} from lowrank/node.` : '';
+  throw new LowrankError('BAD_INPUT', `${fromBytes} takes the bytes of a model file, not ${quote(input)}.${hint}`);
+}
+
+function otherKind(kind: string, wanted: Kind): LowrankError {
+  if (!Object.hasOwn(KINDS, kind))
+    return new LowrankError('NEWER_FORMAT', `The file holds a model of the kind ${quote(kind)}. Upgrade lowrank.`);
+  const { noun, fromBytes, fromPath, command } = KINDS[kind as Kind];
+  return badFile(
+    `The file holds ${noun}, not ${KINDS[wanted].noun}. Open it with ${fromBytes}, ${fromPath} or "${command}".`,
+  );
+}
+
+/** Checks a file and hands its tensors to `read`, whose errors mean that it is malformed. */
+export function openFile<Contents>(
+  input: unknown,
+  wanted: Kind,
+  read: (tensors: ReadonlyMap<string, Tensor>) => Contents,
+): Contents {
+  const bytes = asBytes(input, KINDS[wanted]);
+  const header = decodeHeader(bytes);
+  const { format, version, checksum, kind = 'recommender' } = header.metadata;
+  if (format !== FORMAT) throw badFile('This is a safetensors file, but not a lowrank model.');
+  if (Number(version) > FORMAT_VERSION) {
+    throw new LowrankError(
+      'NEWER_FORMAT',
+      `The model file has format version ${Number(version)}, which is newer than the ${FORMAT_VERSION} that this release reads. Upgrade lowrank.`,
+    );
+  }
+  checkLength(bytes, header);
+  if (checksum !== checksumOf(bytes))
+    throw badFile('The model file has been altered or damaged: its checksum does not match.');
+  if (kind !== wanted) throw otherKind(kind, wanted);
+  try {
+    return read(decodeTensors(bytes, header));
+  } catch (cause) {
+    if (cause instanceof LowrankError && cause.code === 'NEWER_FORMAT') throw cause;
+    throw badFile(`The model file is malformed: ${(cause as Error).message}.`, cause);
+  }
+}
