@@ -8,7 +8,7 @@ import type { OptionValues } from '../serving/scorer.js';
 import type { Method } from './method.js';
 
 /** Covers headers, alignment and small scratch, which estimates leave out. */
-const SLACK_BYTES = 2 ** 20;
+export const SLACK_BYTES = 2 ** 20;
 
 /** One sparse copy of the entries, by user or by item. */
 export const sparseBytes = ({ users, items, entries }: DataShape): number => 8 * entries + 4 * Math.max(users, items);
@@ -36,25 +36,36 @@ function largestPassing(most: number, passes: (value: number) => boolean): numbe
   return low;
 }
 
-export function checkMemory(method: Method, data: DataShape, options: OptionValues, threads: number): void {
-  const needed = estimateMemory(method, data, options, threads);
+/** Refuses a job whose `bytes` are too many, and says how far any one of its `sizes` would have to shrink. */
+export function checkFits<Sizes extends Record<string, number>>(
+  job: string,
+  sizes: Sizes,
+  bytes: (sizes: Sizes) => number,
+): void {
+  const needed = bytes(sizes);
   if (needed <= MEMORY_LIMIT_BYTES) return;
-
-  const fits = (shape: Partial<DataShape>, changed: OptionValues = {}): boolean =>
-    estimateMemory(method, { ...data, ...shape }, { ...options, ...changed }, threads) <= MEMORY_LIMIT_BYTES;
-  const limits = {
-    rank: typeof options.rank === 'number' ? largestPassing(options.rank, (rank) => fits({}, { rank })) : 0,
-    rows: largestPassing(data.entries, (entries) => fits({ entries })),
-    users: largestPassing(data.users, (users) => fits({ users })),
-    items: largestPassing(data.items, (items) => fits({ items })),
-  };
-  const remedies = Object.entries(limits)
-    .filter(([, most]) => most > 0)
-    .map(([name, most]) => (name === 'rank' ? `rank ${most} or less` : `at most ${formatCount(most)} ${name}`));
-  const job = `${plural(data.entries, 'row')}, ${plural(data.users, 'user')} and ${plural(data.items, 'item')}`;
+  const remedies = Object.entries(sizes).flatMap(([name, size]) => {
+    const most = largestPassing(size, (value) => bytes({ ...sizes, [name]: value }) <= MEMORY_LIMIT_BYTES);
+    return most === 0 ? [] : name === 'rank' ? `rank ${most} or less` : `at most ${formatCount(most)} ${name}`;
+  });
   throw new LowrankError(
     'TOO_LARGE',
-    `Training ${method.id} on ${job} needs about ${describeBytes(needed)} of memory, and WebAssembly has 4 GiB. ` +
+    `Training ${job} needs about ${describeBytes(needed)} of memory, and WebAssembly has 4 GiB. ` +
       (remedies.length > 0 ? `It would fit with ${remedies.join(', or ')}.` : 'Train on a sample.'),
+  );
+}
+
+export function checkMemory(method: Method, data: DataShape, options: OptionValues, threads: number): void {
+  const hasRank = typeof options.rank === 'number';
+  checkFits(
+    `${method.id} on ${plural(data.entries, 'row')}, ${plural(data.users, 'user')} and ${plural(data.items, 'item')}`,
+    { rank: hasRank ? Number(options.rank) : 0, rows: data.entries, users: data.users, items: data.items },
+    ({ rank, rows, users, items }) =>
+      estimateMemory(
+        method,
+        { ...data, entries: rows, users, items },
+        hasRank ? { ...options, rank } : options,
+        threads,
+      ),
   );
 }

@@ -133,6 +133,11 @@ export class TrainingRun {
 
   private threadsFor(method: Method, data: Observations, options: OptionValues): number {
     const worthwhile = method.worthThreads?.(data, options as never) ?? data.entries >= ROWS_WORTH_THREADS;
+    return this.threadsIf(worthwhile);
+  }
+
+  /** The caller's number of threads, or else the default for a job where workers are or are not `worthwhile`. */
+  threadsIf(worthwhile: boolean): number {
     return this.settings.threads ?? (worthwhile ? Math.min(host.cores(), MOST_DEFAULT_THREADS) : 1);
   }
 
@@ -178,14 +183,21 @@ export class TrainingRun {
     threads: number,
     work: (context: TrainingContext) => Promise<Result>,
   ): Promise<Result> {
+    return this.withSpace(threads, estimateMemory(method, data, options, threads), (space) =>
+      work({ space, data, options, key: this.key, note: (text) => void this.notes.add(text) }),
+    );
+  }
+
+  /** Lends a workspace, and records in `facts` what the host gave. */
+  withSpace<Result>(threads: number, bytes: number, work: (space: Workspace) => Promise<Result>): Promise<Result> {
     const job = async (space: Workspace): Promise<Result> => {
-      const result = await work({ space, data, options, key: this.key, note: (text) => void this.notes.add(text) });
+      const result = await work(space);
       const { threads: used, shortfall } = await space.staffing();
       this.mostThreads = Math.max(this.mostThreads, used);
       if (shortfall) this.runNotes.add(`Used ${plural(used, 'thread')} instead of ${threads}, because ${shortfall}.`);
       if (space.memoryCap) this.runNotes.add(`The host capped WebAssembly memory at ${space.memoryCap}.`);
       return result;
     };
-    return withThreads(threads, this.pacer, job, estimateMemory(method, data, options, threads));
+    return withThreads(threads, this.pacer, job, bytes);
   }
 }
