@@ -6,11 +6,12 @@ import typescript from 'typescript-eslint';
 // Each layer, with the layers above it that it must not import.
 const layers = {
   bindings: ['src'],
-  'src/data': ['serving', 'training', 'models', 'completion', 'evaluation', 'io', 'cli'],
-  'src/serving': ['training', 'models', 'completion', 'evaluation', 'io', 'cli'],
-  'src/training': ['models', 'completion', 'evaluation', 'io', 'cli'],
-  'src/models': ['completion', 'evaluation', 'io', 'cli'],
+  'src/data': ['serving', 'training', 'models', 'completion', 'labels', 'evaluation', 'io', 'cli'],
+  'src/serving': ['training', 'models', 'completion', 'labels', 'evaluation', 'io', 'cli'],
+  'src/training': ['models', 'completion', 'labels', 'evaluation', 'io', 'cli'],
+  'src/models': ['completion', 'labels', 'evaluation', 'io', 'cli'],
   'src/completion': ['io', 'cli'],
+  'src/labels': ['io', 'cli'],
   'src/evaluation': ['cli'],
   'src/io': ['cli'],
 };
@@ -44,7 +45,7 @@ export default defineConfig(
   // A `let` that declares several vectors at once may leave some unchanged.
   { files: ['assembly/**/*.ts'], rules: { 'prefer-const': 'off' } },
   {
-    files: ['src/{completion,data,models,training,serving}/**/*.ts'],
+    files: ['src/{completion,data,labels,models,training,serving}/**/*.ts'],
     rules: {
       'no-restricted-properties': [
         'error',

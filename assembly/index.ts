@@ -45,6 +45,8 @@ export { featureKernelRows } from './graph/feature-kernel';
 export { invertCurvatures, multiplyGraphHessian, ratingCurvatures } from './graph/grals';
 export { addChebyshevTerm, multiplyLaplacian } from './graph/laplacian';
 export { nearestRows, nearestRowsScratch } from './graph/nearest';
+export { countWrongLabels, labelHinge } from './labels/hinge';
+export { groupNorms, shrinkCells, shrinkGroups } from './labels/shrink';
 export { descendJointly, descendSeparately } from './local/descent';
 export { solveLocalRows, solveLocalScratch } from './local/ridge';
 export { unweighLocalFactors, weighLocalFactors } from './local/side';

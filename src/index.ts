@@ -14,6 +14,10 @@ export { evaluate, type EvaluateOptions, type Evaluation } from './evaluation/ev
 export type { MetricName, Metrics } from './evaluation/metrics.js';
 export { split, type Split, type SplitOptions } from './evaluation/split.js';
 export { tune, type TuneOptions, type Tuning } from './evaluation/tune.js';
+export type { LabelData, LabelFeatures } from './labels/data.js';
+export { fitLabels, loadLabels, type FitLabelsOptions } from './labels/fit.js';
+export { evaluateLabels, type LabelMetrics } from './labels/metrics.js';
+export type { LabelModel, LabelModelInfo, LabelPredictOptions, ScoredLabel } from './labels/model.js';
 export type { ModelId, ModelOptions } from './models/catalogue.js';
 export { models, type ModelDescription, type OptionDescription } from './models/descriptions.js';
 export { fit, load, type FitOptions } from './models/fit.js';

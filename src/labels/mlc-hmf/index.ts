@@ -1,0 +1,104 @@
+// MLC-HMF, from chapter 5 of Kumar's thesis (2018): a tree of low-rank hinge classifiers, whose models vote.
+import { padded, type Csr, type Ints } from '../../../bindings/arrays.js';
+import { plural } from '../../data/checks.js';
+import { pickSparseRows } from '../../data/interactions.js';
+import { nearestSync } from '../../models/graph/layer/nearest.js';
+import { isSparse, type StoredParameters } from '../../serving/parameters.js';
+import { choice, integer, iterations, number, rank, regularization, rounded, within } from '../../training/options.js';
+import { byShape, checkFactors, defineLabelMethod, factorScores, FEATURE_OPTIONS } from '../method.js';
+import { fitNode, growTree } from './tree.js';
+
+export const mlcHmf = defineLabelMethod({
+  id: 'mlc-hmf',
+  title: 'A tree of low-rank hinge classifiers',
+  options: {
+    variant: choice({
+      description: 'The tree, or one model for all rows',
+      choices: ['tree', 'single'],
+      default: 'tree',
+    }),
+    rank: {
+      ...rank(byShape('Half the labels, at most 100', ({ labels }) => Math.min(100, Math.ceil(labels / 2)))),
+      description: 'Factors for each feature and label (d)',
+    },
+    regularization: regularization(
+      'The penalty on each node’s factors (λ)',
+      byShape('(nonzero features in a row ÷ 10)², at most rows ÷ 10, and from 1 to 100', ({ values, rows }) => {
+        const density = values / rows / 10;
+        return rounded(within(Math.min(density * density, rows / 10), 1, 100));
+      }),
+      undefined,
+    ),
+    iterations: { ...iterations(200), description: 'The most conjugate-gradient steps for a node' },
+    tolerance: number({
+      description: 'The largest Hamming loss of a row that a node keeps (T)',
+      min: 0,
+      max: 1,
+      default: 0.1,
+    }),
+    depth: integer({ description: 'The most levels in the tree', min: 1, max: 16, default: 5 }),
+    smallestNode: integer({ description: 'The fewest rows that get a model', min: 1, max: 1e9, default: 5 }),
+    neighbours: integer({ description: 'Kept rows whose models vote (K)', min: 1, max: 1000, default: 5 }),
+    ...FEATURE_OPTIONS,
+  },
+
+  memory({ rows, features, labels, values }, { variant, rank, depth, smallestNode }) {
+    const factors = 4 * (features + labels + 8) * padded(rank);
+    const node = 5 * factors + 4 * rows * (3 * padded(labels) + 2 * padded(rank) + 8) + 32 * values + 4 * features;
+    if (variant === 'single') return node;
+    const served =
+      Math.min((2 << depth) - 2, rows, (depth * rows) / smallestNode) * factors + 16 * values + 64 * features;
+    return Math.max(node, served, 4 * (rows + 16) * (padded(features) + 2));
+  },
+
+  async train(context): Promise<StoredParameters> {
+    const { options, features, labels, key } = context;
+    const nodes = options.variant === 'tree' ? await growTree(context) : [];
+    if (nodes.length === 0) {
+      if (options.variant === 'tree')
+        context.note(
+          'No node kept a row, so one model was fitted to all rows. Raise tolerance or lower smallestNode to get a tree.',
+        );
+      const { featureFactors, labelFactors, passed } = await fitNode(context, [...labels.keys()], key('node'));
+      if (options.variant === 'single') context.report(passed.length / labels.length, 1);
+      return { featureFactors, labelFactors };
+    }
+    const kept = nodes.flatMap((node) => node.kept);
+    context.note(
+      `The tree has ${plural(nodes.length, 'model')}, and kept ${kept.length} of ${plural(labels.length, 'row')}.`,
+    );
+    return {
+      keptRows: pickSparseRows(features, kept),
+      keptNodes: Int32Array.from(nodes.flatMap((node, at) => node.kept.map(() => at))),
+      ...Object.fromEntries(
+        nodes.flatMap(({ featureFactors, labelFactors }, at) => [
+          [`featureFactors${at}`, featureFactors],
+          [`labelFactors${at}`, labelFactors],
+        ]),
+      ),
+    };
+  },
+
+  check(parameters, features, labels) {
+    const { keptRows, keptNodes } = parameters;
+    if (!keptRows) return checkFactors(parameters, features, labels);
+    const matches = isSparse(keptRows) && keptRows.columns === features && keptRows.rows > 0;
+    if (!matches || !(keptNodes instanceof Int32Array) || keptNodes.length !== keptRows.rows)
+      throw new Error('its kept rows do not match its nodes');
+    for (const node of new Set(keptNodes)) checkFactors(parameters, features, labels, String(node));
+  },
+
+  scores(space, parameters, row, { neighbours }) {
+    if (!parameters.keptRows) return factorScores(space, parameters, row);
+    const { indices } = nearestSync(space, row, parameters.keptRows as Csr, neighbours, 0);
+    // A row so far out that its distances overflow is as near to the first node as to any.
+    const voters = indices.length > 0 ? indices.map((kept) => (parameters.keptNodes as Ints).view()[kept]) : [0];
+    const opinions = new Map(
+      [...new Set(voters)].map((node) => [node, factorScores(space, parameters, row, String(node))]),
+    );
+    const ballots = Array.from(voters, (node) => opinions.get(node)!);
+    return ballots[0].map(
+      (_, label) => ballots.reduce((sum, own) => sum + (own[label] > 0 ? 1 : -1), 0) / ballots.length,
+    );
+  },
+});
