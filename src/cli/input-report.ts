@@ -15,7 +15,7 @@ function listed(names: string[]): string {
 const roles = (columns: Record<string, string | undefined>): string[] =>
   Object.entries(columns).flatMap(([role, name]) => (name === undefined ? [] : `${role} = ${column(name)}`));
 
-const ignored = (names: string[]): string => (names.length > 0 ? ` Not used: ${listed(names)}.` : '');
+export const ignored = (names: string[]): string => (names.length > 0 ? ` Not used: ${listed(names)}.` : '');
 
 export function describeFile(file: string, contents: string, report: FileReport, details: string[]): string[] {
   const { format, encoding, gzipped, header, notes } = report;

@@ -1,7 +1,7 @@
 // Flags for `fit`, derived from the catalogue.
 import { Option, type Command } from 'commander';
 import { FEEDBACKS } from '../data/feedback.js';
-import { models, type OptionDescription } from '../models/descriptions.js';
+import { models, type ModelDescription, type OptionDescription } from '../models/descriptions.js';
 import type { FitOptions } from '../models/fit.js';
 
 export const flagName = (option: string): string =>
@@ -28,6 +28,10 @@ export function modelHelp(id: unknown): string {
   const model = models.find((known) => known.id === id);
   if (!model)
     return `\nModels: ${models.map((known) => known.id).join(', ')}.\nAdd --model ID to --help to list that model's own options.`;
+  return optionsHelp(model);
+}
+
+export function optionsHelp(model: Pick<ModelDescription, 'title' | 'options'> & { id: string }): string {
   const lines = Object.entries(model.options).map(([name, option]) => {
     const choices = option.choices ? `: ${option.choices.join(', ')}` : '';
     return `  ${flagName(name)}\n      ${option.description}${choices} (default: ${describeDefault(option)})`;

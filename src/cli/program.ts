@@ -6,6 +6,7 @@ import { addComplete } from './commands/complete.js';
 import { addEvaluate } from './commands/evaluate.js';
 import { addExport } from './commands/export.js';
 import { addInfo } from './commands/info.js';
+import { addLabels } from './commands/labels.js';
 import { addModels } from './commands/models.js';
 import { addPredict } from './commands/predict.js';
 import { addRecommend } from './commands/recommend.js';
@@ -24,6 +25,7 @@ const COMMANDS = [
   addTune,
   addUpdate,
   addComplete,
+  addLabels,
   addInfo,
   addModels,
   addExport,

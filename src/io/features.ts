@@ -38,7 +38,7 @@ const elementsOf = (cell: string): string[] =>
     .map((element) => element.trim())
     .filter((element) => element !== '');
 
-function kindOf(name: string, filled: string[], isLabel: boolean): Kind {
+export function kindOf(name: string, filled: string[], isLabel: boolean): Kind {
   if (shareOf(filled, isList) > 0.01) return 'list';
   if (isLabel || isCodeName(name) || filled.some((cell) => /^0\d+$/.test(cell))) return 'category';
   if (filled.every((cell) => cell === '0' || cell === '1' || truthOf(cell) !== undefined)) return 'flag';
@@ -46,15 +46,26 @@ function kindOf(name: string, filled: string[], isLabel: boolean): Kind {
 }
 
 /** Titles, links and postcodes say nothing about any other row. */
-function isMostlyUnique(kind: Kind, filled: string[]): boolean {
+export function isMostlyUnique(kind: Kind, filled: string[]): boolean {
   if (kind !== 'category' && kind !== 'list') return false;
   const labels = kind === 'list' ? filled.flatMap(elementsOf) : filled;
   return filled.length >= ROWS_TO_JUDGE && new Set(labels).size > labels.length / 2;
 }
 
-function convert(table: Table, column: number, kind: Kind, cells: string[], lines: number[]): FeatureValue[] {
+export function isUseless(table: Table, column: number, kind: Kind, filled: string[]): boolean {
+  return filled.length === 0 || (table.names && isIndexName(table.names[column])) || isMostlyUnique(kind, filled);
+}
+
+/** `advice` ends the refusal of a cell that is not a number. */
+export function convert(
+  table: Table,
+  column: number,
+  kind: Kind,
+  cells: string[],
+  lines: number[],
+  advice = ` To read ${table.list([column])} as labels, list it in ${flag('categories')}.`,
+): FeatureValue[] {
   if (kind === 'number' || kind === 'date') {
-    const advice = ` To read ${table.list([column])} as labels, list it in ${flag('categories')}.`;
     const reader = kind === 'date' ? new TimeReader(table, column, advice) : new NumberReader(table, advice);
     const numbers = cells.map((cell, row) => reader.read(cell, lines[row], row));
     reader.settle(numbers);
@@ -98,8 +109,7 @@ async function collect(table: Table, options: FeaturesOptions): Promise<Features
     const cells = records.map((record) => record[column] ?? '');
     const filled = cells.filter((cell) => !isEmpty(cell));
     const kind = kindOf(given, filled, labels.includes(column));
-    const useless =
-      filled.length === 0 || (table.names && isIndexName(table.names[column])) || isMostlyUnique(kind, filled);
+    const useless = isUseless(table, column, kind, filled);
     if (wanted ? !wanted.includes(column) : useless && !labels.includes(column)) ignoredColumns.push(given);
     else {
       const name = taken.has(given) ? `${given} (column ${column + 1})` : given;
