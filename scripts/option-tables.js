@@ -5,11 +5,14 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import prettier from 'prettier';
 import { models } from '../src/index.js';
+import { labelMethods } from '../src/labels/methods.js';
+
+export const documentedModels = [...models, ...labelMethods];
 
 export const TABLE = /<!-- options: ([\w-]+) -->[^]*?<!-- end of options -->/g;
 
 function table(id) {
-  const rows = Object.entries(models.find((model) => model.id === id).options).map(([name, option]) => {
+  const rows = Object.entries(documentedModels.find((model) => model.id === id).options).map(([name, option]) => {
     const fallback = option.default.rule ?? `\`${option.default}\``;
     const choices = option.choices ? ` (${option.choices.map((choice) => `\`${choice}\``).join(', ')})` : '';
     return `| \`${name}\` | ${fallback} | ${option.description}${choices} |`;

@@ -2,15 +2,16 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { pagesWithTables, TABLE } from '../scripts/option-tables.js';
-import { models } from '../src/index.js';
+import { documentedModels, pagesWithTables, TABLE } from '../scripts/option-tables.js';
 
 test('every model’s options are documented, as the catalogue has them', async () => {
   const pages = await pagesWithTables();
   for (const { path, text, current } of pages) assert.ok(text === current, `${path} is out of date: run npm run docs`);
   const documented = pages.flatMap(({ text }) => [...text.matchAll(TABLE)].map(([, id]) => id));
   assert.equal(
-    models.filter(({ id, options }) => Object.keys(options).length > 0 && !documented.includes(id)).map(({ id }) => id),
+    documentedModels
+      .filter(({ id, options }) => Object.keys(options).length > 0 && !documented.includes(id))
+      .map(({ id }) => id),
     [],
   );
 });
