@@ -16,6 +16,8 @@ export interface Block {
   readonly factors: Matrix;
   /** A row of entries for each row of factors. */
   readonly pattern: Csr;
+  /** Whether the penalty leaves these values alone. */
+  readonly unpenalized?: boolean;
   /** Writes the loss's gradient at the point last measured. */
   differentiate(gradient: Matrix): Steps;
 }
@@ -68,22 +70,23 @@ export class Descent {
     return before > 0 ? 1 - this.value / before : 0;
   }
 
-  private dot(a: MatrixName, b: MatrixName): number {
+  private dot(a: MatrixName, b: MatrixName, blocks = this.blocks): number {
     const { kernels } = this.space;
-    return this.blocks.reduce((sum, own) => sum + kernels.dot(own[a].cells, own[b].cells, own[a].cells.length), 0);
+    return blocks.reduce((sum, own) => sum + kernels.dot(own[a].cells, own[b].cells, own[a].cells.length), 0);
   }
 
   private *measure(): Steps<number> {
-    return (yield* this.loss()) + (this.penalty / 2) * this.dot('factors', 'factors');
+    const penalized = this.blocks.filter(({ unpenalized }) => !unpenalized);
+    return (yield* this.loss()) + (this.penalty / 2) * this.dot('factors', 'factors', penalized);
   }
 
   /** Chooses the next direction, and returns the slope along it. */
   private *turn(): Steps<number> {
     const { space, blocks } = this;
-    for (const { factors, gradient, previous, units, differentiate } of blocks) {
+    for (const { factors, gradient, previous, units, unpenalized, differentiate } of blocks) {
       copyInto(space, gradient, previous);
       yield* differentiate(gradient);
-      space.kernels.scaleRows(addScaled(space, gradient, factors, this.penalty), units);
+      space.kernels.scaleRows(addScaled(space, gradient, factors, unpenalized ? 0 : this.penalty), units);
     }
     const steepness = this.dot('gradient', 'gradient');
     const along = this.dot('gradient', 'heading');
