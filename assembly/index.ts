@@ -51,7 +51,10 @@ export { descendJointly, descendSeparately } from './local/descent';
 export { solveLocalRows, solveLocalScratch } from './local/ridge';
 export { unweighLocalFactors, weighLocalFactors } from './local/side';
 export { angularDistances, blendWhereCovered, countUncovered, smoothDistances } from './local/weights';
+export { advanceBundle, bundleScratch, finishBundle, startBundle } from './margin/bundle';
 export { snapToLevels, tallyLevels } from './margin/levels';
+export { scoreEntries, solveCentredRows } from './margin/offsets';
+export { fitPairwiseScratch, fitPairwiseUsers, pairwiseLoss } from './margin/pairwise';
 export {
   decodeProximal,
   decodeProximalPairs,
@@ -60,6 +63,7 @@ export {
   proximalScratch,
 } from './margin/proximal';
 export { countStageErrors, decodeStagePairs, decodeStages, refineStages, refineStagesScratch } from './margin/stages';
+export { decodeThresholds, thresholdLoss } from './margin/thresholds';
 export { largestScaled } from './neighbours/ease';
 export { largestProducts, largestProductsScratch, upperGramRows } from './neighbours/gram';
 export { closeGaps } from './neighbours/prune';

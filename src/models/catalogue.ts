@@ -18,6 +18,7 @@ import { kpmf } from './graph/kpmf/kpmf.js';
 import { smoothSvd } from './graph/smooth-svd/smooth-svd.js';
 import { hmf } from './margin/hmf/hmf.js';
 import { pmmmf } from './margin/pmmmf/pmmmf.js';
+import { mmmf } from './margin/mmmf/mmmf.js';
 import { bpr } from './ranking/bpr.js';
 import { als } from './staples/als.js';
 import { biases } from './staples/biases.js';
@@ -51,6 +52,7 @@ export const catalogue = [
   grals,
   gpmf,
   smoothSvd,
+  mmmf,
 ] as const;
 
 type Listed = (typeof catalogue)[number];
