@@ -56,9 +56,11 @@ test.before(async () => {
 test.after(() => rmSync(folder, { recursive: true }));
 
 test('every command has --json, and help with an example of itself', async () => {
-  for (const command of createProgram(signal).commands) {
+  const leaves = (command) => (command.commands.length > 0 ? command.commands.flatMap(leaves) : [command]);
+  const path = (command) => (command.parent ? `${path(command.parent)} ${command.name()}` : command.name());
+  for (const command of leaves(createProgram(signal))) {
     const { stdout } = await capturing(() => command.outputHelp());
-    assert.match(stdout, new RegExp(`Examples?:\n  lowrank ${command.name()} `));
+    assert.match(stdout, new RegExp(`Examples?:\n  ${path(command)} `));
     assert.match(stdout, '--json');
   }
 });
