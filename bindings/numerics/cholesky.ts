@@ -86,7 +86,7 @@ function* solveFactoredSteps(space: Workspace, u: AnyMatrix, b: AnyMatrix): Step
 
 const invertFactoredSteps = (space: Workspace, u: AnyMatrix): Steps => invert(space, Region.of(space, u));
 
-function* invertSymmetricSteps(space: Workspace, a: AnyMatrix): Steps<boolean> {
+export function* invertSymmetricSteps(space: Workspace, a: AnyMatrix): Steps<boolean> {
   const definite = yield* choleskySteps(space, a);
   if (definite) yield* invertFactoredSteps(space, a);
   return definite;

@@ -4,7 +4,7 @@ import { copyInto, transposedDoubles, transposeInto } from './elementwise.js';
 import type { AnyMatrix } from './region.js';
 import { step, synchronous, threaded, type Steps } from './steps.js';
 
-function* thinQrSteps(space: Workspace, a: AnyMatrix, r?: AnyMatrix): Steps {
+export function* thinQrSteps(space: Workspace, a: AnyMatrix, r?: AnyMatrix): Steps {
   const [basis, coordinates] = [transposedDoubles(space, a), space.doubleMatrix(a.columns, a.columns)];
   const overlaps = space.doubles(a.columns);
   const tolerance = a instanceof DoubleMatrix ? 1e-13 : 1e-6;

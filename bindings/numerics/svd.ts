@@ -148,7 +148,7 @@ function* tallSvd(
   return spectrum.values;
 }
 
-function truncatedSvdSteps(
+export function truncatedSvdSteps(
   space: Workspace,
   source: Csr | Matrix | FactorPair,
   left: Matrix,
