@@ -42,6 +42,7 @@ export {
 } from './graph/batched-solve';
 export { addPrecisionNoise, centreRows, multiplyPosteriorPrecision } from './graph/contested';
 export { featureKernelRows } from './graph/feature-kernel';
+export { inverseCurvatures, pickKronecker } from './graph/gaussian-process';
 export { invertCurvatures, multiplyGraphHessian, ratingCurvatures } from './graph/grals';
 export { addChebyshevTerm, multiplyLaplacian } from './graph/laplacian';
 export { nearestRows, nearestRowsScratch } from './graph/nearest';

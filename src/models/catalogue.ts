@@ -19,6 +19,7 @@ import { smoothSvd } from './graph/smooth-svd/smooth-svd.js';
 import { hmf } from './margin/hmf/hmf.js';
 import { pmmmf } from './margin/pmmmf/pmmmf.js';
 import { mmmf } from './margin/mmmf/mmmf.js';
+import { mvgp } from './graph/mvgp/mvgp.js';
 import { bpr } from './ranking/bpr.js';
 import { als } from './staples/als.js';
 import { biases } from './staples/biases.js';
@@ -41,6 +42,7 @@ export const catalogue = [
   itemKnn,
   kpmf,
   bpr,
+  mvgp,
   langsethNielsen,
   studentLangevin,
   llorma,
