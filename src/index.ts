@@ -25,6 +25,7 @@ export type { Factors } from './serving/factors.js';
 export type { CurvePoint, ModelInfo } from './serving/state.js';
 export type { Contribution, Interval, Model, ScoredItem, ScoredUser } from './serving/model.js';
 export type {
+  FactorListOptions,
   IntervalOptions,
   ListOptions,
   PredictOptions,

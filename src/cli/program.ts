@@ -5,6 +5,7 @@ import { addCompare } from './commands/compare.js';
 import { addComplete } from './commands/complete.js';
 import { addEvaluate } from './commands/evaluate.js';
 import { addExport } from './commands/export.js';
+import { addFactors } from './commands/factors.js';
 import { addInfo } from './commands/info.js';
 import { addLabels } from './commands/labels.js';
 import { addModels } from './commands/models.js';
@@ -20,6 +21,7 @@ const COMMANDS = [
   addRecommend,
   addPredict,
   addSimilar,
+  addFactors,
   addEvaluate,
   addCompare,
   addTune,

@@ -1,10 +1,11 @@
 import { LowrankError } from '../../bindings/errors.js';
 import { Pacer } from '../../bindings/pacer.js';
 import type { Workspace } from '../../bindings/workspace.js';
-import { badOption, checkKeys } from '../data/checks.js';
+import { badOption, checkInteger, checkKeys } from '../data/checks.js';
 import { listEdges, type Graphs } from '../data/graph.js';
 import { isId, type Id } from '../data/ids.js';
 import { checkTime, type Columns, type Row } from '../data/rows.js';
+import { topByFactor, withoutRareItems } from './factor-lists.js';
 import { exportFactors, type Factors } from './factors.js';
 import { encodeModel } from './file/model-file.js';
 import { deviationsHolding } from './normal-quantile.js';
@@ -19,6 +20,7 @@ import {
   readListOptions,
   readListRequest,
   readWho,
+  type FactorListOptions,
   type IntervalOptions,
   type ListOptions,
   type PredictOptions,
@@ -197,6 +199,19 @@ export class Model {
       if (factors) return exportFactors(space, factors, this.#state);
       throw this.#unsupported('rating', 'has no factors. Train a factor model, such as ials');
     });
+  }
+
+  /** For each factor of `factors()`, the items with the largest values on it, largest first. */
+  topItemsByFactor(options: FactorListOptions = {}): ScoredItem[][] {
+    checkKeys(options, [...LIST_OPTIONS, 'minUsers'], 'topItemsByFactor');
+    const { items, data } = this.#state;
+    const minUsers = checkInteger('minUsers', options.minUsers ?? 0, 0, 2 ** 31);
+    const selection = withoutRareItems(readListOptions(options, items, 'item', false), data.matrix, minUsers);
+    const lists = this.#predictor.use(({ factors }, space) => {
+      if (factors?.itemFactors.columns) return topByFactor(space, factors, selection);
+      throw this.#unsupported('rating', 'has no factors. Train a factor model, such as anlf or ials');
+    });
+    return lists.map((list) => this.#scoredItems(list));
   }
 
   /** The edges that training kept, for each side that had a graph. Pass them to `dataset` for another model. */

@@ -37,6 +37,11 @@ export interface ListOptions {
   only?: Iterable<Id>;
 }
 
+export interface FactorListOptions extends ListOptions {
+  /** Leave out the items that fewer users have, whose factors are mostly noise. The default is 0. */
+  minUsers?: number;
+}
+
 export interface PredictOptions {
   /** When the rating is given, for models with time terms. A number is in Unix seconds. */
   time?: number | Date;

@@ -76,6 +76,16 @@ test('recommend, for a user, a visitor and everyone', async () => {
   await refuses(() => run('recommend', saved), 'BAD_OPTION', /--user ID, --history IDS or --all/);
 });
 
+test('factors lists the top items of each, with titles', async () => {
+  const lists = model.topItemsByFactor({ count: 2, minUsers: 10 });
+  const words = ['factors', saved, '--count', '2', '--min-users', '10'];
+  assert.equal(await json(...words), lists);
+  const { item } = lists[2][1];
+  const title = `Film ${item.slice(1)}`;
+  assert.equal((await csv(...words, '--names', names, '--csv')).at(-1).slice(0, 4), ['3', '2', item, title]);
+  assert.match((await run(...words, '--names', names)).stdout, title);
+});
+
 test('similar, with titles in place of ids for people and beside them for programs', async () => {
   const [{ item, score }] = model.similarItems('i3');
   const words = ['similar', saved, '--item', 'i3', '--count', '1', '--names', names];
