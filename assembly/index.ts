@@ -11,6 +11,7 @@ export { orthonormalizeRows } from './dense/gram-schmidt';
 export { assignToCentres, averageClusters } from './dense/k-means';
 export { normalEquationsScratch } from './dense/normal-equations';
 export { multiplyTiles, multiplyTilesScratch, productTiles } from './dense/packed-product';
+export { projectWithMultipliers } from './dense/projection';
 export {
   addUpRows,
   flushTiny,
@@ -116,6 +117,7 @@ export { addPackedProducts, divideByCurvatures, kpmfRound } from './sweeps/kpmf'
 export { addCellMoments, frobeniusProduct, langevinGradient, langevinMove, langevinReturn } from './sweeps/langevin';
 export { solveBiases, solveRatingRows } from './sweeps/least-squares';
 export { addVectorTerms, meanFieldScratch, updateBiasRows, updateMeanFieldRows } from './sweeps/mean-field';
+export { exchangeFactor, pairFactors } from './sweeps/rank-one';
 export {
   gatherPulls,
   gatherSums,

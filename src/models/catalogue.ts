@@ -20,6 +20,7 @@ import { hmf } from './margin/hmf/hmf.js';
 import { pmmmf } from './margin/pmmmf/pmmmf.js';
 import { mmmf } from './margin/mmmf/mmmf.js';
 import { mvgp } from './graph/mvgp/mvgp.js';
+import { anlf } from './margin/anlf/anlf.js';
 import { bpr } from './ranking/bpr.js';
 import { als } from './staples/als.js';
 import { biases } from './staples/biases.js';
@@ -55,6 +56,7 @@ export const catalogue = [
   gpmf,
   smoothSvd,
   mmmf,
+  anlf,
 ] as const;
 
 type Listed = (typeof catalogue)[number];

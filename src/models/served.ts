@@ -5,6 +5,7 @@ import { bpmf } from './bpmf/bpmf.js';
 import { gpmf } from './graph/grals/gpmf.js';
 import { grals } from './graph/grals/grals.js';
 import { kpmf } from './graph/kpmf/kpmf.js';
+import { anlf } from './margin/anlf/anlf.js';
 import { bpr } from './ranking/bpr.js';
 import { als } from './staples/als.js';
 import { biases } from './staples/biases.js';
@@ -29,4 +30,5 @@ export const served = [
   grals,
   gpmf,
   kpmf,
+  anlf,
 ] as readonly Pick<Method, 'id' | 'scorer'>[];

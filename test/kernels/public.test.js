@@ -7,6 +7,7 @@ import {
   multiply,
   multiplySparse,
   projectNonnegative,
+  projectWithMultipliers,
   sampleGamma,
   sampleWishart,
   truncatedSvd,
@@ -99,6 +100,27 @@ test('projection zeroes the negatives of a copy', () => {
   }
 });
 
+test('projectWithMultipliers follows its formulas, and reaches the constrained minimum', () => {
+  const [pulls, projected, multipliers] = [0, 1, 2].map((row) => noise(3, 7).values.slice(7 * row, 7 * row + 7));
+  const [curvatures, penalties] = [pulls.map((_, at) => 1 + at / 2), pulls.map((_, at) => 2 - at / 5)];
+  let state = projectWithMultipliers({ pulls, curvatures, penalties, projected, multipliers }, { step: 0.7 });
+  pulls.forEach((pull, at) => {
+    const x = (pull + penalties[at] * projected[at] - multipliers[at]) / (curvatures[at] + penalties[at]);
+    const p = Math.max(0, x + multipliers[at] / penalties[at]);
+    const expected = [x, p, multipliers[at] + 0.7 * penalties[at] * (x - p)];
+    allClose([state.free[at], state.projected[at], state.multipliers[at]], expected, 1e-5);
+  });
+  for (let step = 0; step < 100; step++) state = projectWithMultipliers({ ...state, pulls, curvatures, penalties });
+  allClose(
+    state.projected,
+    pulls.map((pull, at) => Math.max(0, pull / curvatures[at])),
+    1e-4,
+  );
+});
+
+const [one, huge] = [Float32Array.of(1), Float32Array.of(3e38)];
+const projectWith = (fields, options) => () =>
+  projectWithMultipliers({ pulls: one, curvatures: one, penalties: one, ...fields }, options);
 const unit = square(1, 0, 0, 1);
 const sparseWith = (fields) => () => multiplySparse({ ...sparsify(unit), ...fields }, unit);
 const refusals = [
@@ -133,6 +155,12 @@ const refusals = [
   [() => sampleWishart(unit, { degrees: 1 }), 'BAD_OPTION', /above 1/],
   [() => sampleWishart(square(1, 1, 1, 1), { degrees: 3 }), 'NOT_POSITIVE_DEFINITE', /^scale/],
   [() => projectNonnegative(Float32Array.of(NaN)), 'BAD_VALUE', /values\[0\]/],
+  [() => projectWithMultipliers(one), 'BAD_INPUT', /pulls, curvatures and penalties/],
+  [projectWith({ multipliers: new Float32Array(2) }), 'BAD_INPUT', /multipliers has 2 values/],
+  [projectWith({ penalties: Float32Array.of(0) }), 'BAD_VALUE', /penalties\[0\] is 0/],
+  [projectWith({ curvatures: Float32Array.of(-1) }), 'BAD_VALUE', /curvatures\[0\] is -1/],
+  [projectWith({ pulls: huge, projected: huge }), 'BAD_VALUE', /overflows/],
+  [projectWith({}, { step: 3 }), 'BAD_OPTION', /step/],
 ];
 
 test('bad input is refused with its cause', async () => {
