@@ -43,7 +43,8 @@ for (const model of ['hmf', 'pmmmf']) {
   test(`${model} predicts half stars, and ranks within each`, async () => {
     const halves = (value, at) => value - (at % 2) / 2;
     const fitted = await fit(revalued(train, halves), { model });
-    below(rmse(fitted, revalued(held, halves)), 1);
+    const baseline = await fit(revalued(train, halves), { model: 'biases' });
+    below(rmse(fitted, revalued(held, halves)), 0.9 * rmse(baseline, revalued(held, halves)));
     const history = train.filter(({ user }) => user === 'u1').map(({ item, value }) => ({ item, value: value - 0.1 }));
     for (const who of ['u1', { history }]) {
       const list = fitted.recommend(who, { count: 30, includeSeen: true });

@@ -41,9 +41,9 @@ export const pmmmf = defineMethod({
   task: 'rating',
   loss: 'penalised proximal loss for each row',
   options: {
-    rank: rank(32),
+    rank: rank(100, [32, 200]),
     iterations: iterations(100),
-    regularization: marginRegularization(0.33, [1.5, 15]),
+    regularization: marginRegularization(0.2, [1, 10]),
     penalty: choice({
       description: 'Whether λ is multiplied by the size of the loss’s slopes, which grows with the number of levels',
       choices: ['adaptive', 'flat'],
