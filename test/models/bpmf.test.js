@@ -3,6 +3,7 @@ import * as assert from 'uvu/assert';
 import { Pacer } from '../../bindings/pacer.js';
 import { withThreads, withWorkspace } from '../../bindings/workspace.js';
 import { dataset, fit, load } from '../../src/index.js';
+import { planRatings } from '../../src/models/auto/rating.js';
 import { ProductAverage } from '../../src/models/shared/product-average.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
 import { generator, groupOf, mean, rmse, sideData, tastes } from '../support/planted.js';
@@ -190,6 +191,20 @@ test('auto trains a part for each task that its goal names', async () => {
   const clicks = train.map(({ user, item }) => ({ user, item }));
   assert.equal(await parts(clicks, 'both'), ['ranking']);
   await refuses(() => parts(clicks, 'rating'), 'MISSING_DATA', /no row has a value/);
+});
+
+test('auto lightens the rating part until it fits in memory', () => {
+  const plan = (users, entries, times) => {
+    const { method, options, isLightened } = planRatings(
+      { users, items: 20_000, entries, matrix: { times }, side: {} },
+      {},
+    );
+    return [method.id, options.rank, options.timeTerms, isLightened];
+  };
+  assert.equal(plan(140_000, 2e7, []), ['bpmf', 31, true, false]);
+  assert.equal(plan(140_000, 6e7, []), ['bpmf', 31, false, true]);
+  assert.equal(plan(3e6, 4e7), ['bpmf', 3, false, true]);
+  assert.equal(plan(1e7, 6e7), ['sgd', 32, undefined, true]);
 });
 
 test.run();

@@ -5,6 +5,7 @@ import { defineRecipe } from '../../training/method.js';
 import { choice, iterations, rank } from '../../training/options.js';
 import { bpmf } from '../bpmf/bpmf.js';
 import { trainRanker } from './ranking.js';
+import { trainRater } from './rating.js';
 
 const leftToEach = { rule: 'each method’s own', resolve: (): number => NaN };
 
@@ -26,13 +27,7 @@ export const auto = defineRecipe({
 
   async cook(run, data, { goal = 'both', ...factorOptions }) {
     const parts: Part[] = [];
-    if (data.feedback === 'explicit' && goal !== 'ranking') {
-      const part = await run.trainPart(bpmf, data, factorOptions);
-      run.notes.add(
-        `Chose bpmf for ratings, with rank ${part.options.rank} and ${part.options.iterations} iterations.`,
-      );
-      parts.push(part);
-    }
+    if (data.feedback === 'explicit' && goal !== 'ranking') parts.push(await trainRater(run, data, factorOptions));
     if (goal !== 'rating') parts.push(await trainRanker(run, data, factorOptions));
     return parts;
   },

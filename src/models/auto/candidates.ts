@@ -29,7 +29,8 @@ export interface Candidate {
   readonly trials: number;
 }
 
-const THREADS_PLANNED_FOR = 8;
+/** Plans for memory must not depend on the machine's own number of threads. */
+export const THREADS_PLANNED_FOR = 8;
 /** Item × item methods cost one step for each pair of items in a history. */
 const PAIRS_ALWAYS_AFFORDED = 1e9;
 const PAIRS_PER_ROW = 3000;

@@ -11,7 +11,7 @@ function rankFor({ users, items, entries }: DataShape): number {
   const perEntity = entries / (users + items);
   if (perEntity < 1.5) return 3;
   if (perEntity < 3 || entries < 2000) return 7;
-  return entries < 200_000 ? 15 : entries < 500_000 ? 23 : 31;
+  return perEntity < 10 || entries < 200_000 ? 15 : entries < 500_000 ? 23 : 31;
 }
 
 export const bpmfOptions = {
