@@ -4,6 +4,7 @@ import { quote } from '../../data/checks.js';
 import { DATE_ORDERS, type DateOrder } from '../options.js';
 import { ambiguous, flag } from '../refusals.js';
 import type { Table } from '../table.js';
+import { plainIsoSeconds } from './iso-times.js';
 import { isEmpty, parseNumber, wholeNumber } from './numbers.js';
 
 const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec'];
@@ -82,6 +83,8 @@ export class TimeReader {
   read(cell: string, line: number, slot: number): number {
     const whole = this.compact || this.spreadsheetDays ? -1 : wholeNumber(cell);
     if (whole >= 0) return unixSeconds(whole);
+    const iso = plainIsoSeconds(cell);
+    if (!Number.isNaN(iso)) return iso;
     if (isEmpty(cell)) return NaN;
     const text = this.compact
       ? cell.replace(COMPACT, (_, y, m, d, h = '00', n = '00', s = '00') => `${y}-${m}-${d} ${h}:${n}:${s}`)
