@@ -1,5 +1,6 @@
 // `update` against a refit on MovieLens 1M, when the last 1% of the rows is scattered, or is all from new users.
-// Quality is measured on the held-out rows of the users in that 1%. Name models as arguments to run only those.
+// Quality is measured on the held-out rows of the users in that 1%. Sixty new users are too few to judge by, so five
+// such batches are added in turn, and the time is that of one. Name models as arguments to run only those.
 import { dataset, evaluate, fit, split } from 'lowrank';
 import { generator } from '../test/support/planted.js';
 import { movieLens1m } from './data.js';
@@ -9,28 +10,36 @@ const MODELS = process.argv.length > 2 ? process.argv.slice(2) : ['sgd', 'als', 
 const { train, test } = split(await movieLens1m(), { share: 0.1, seed: 1 });
 const [rows, held] = [[...train], [...test]];
 const { uniform } = generator(1);
-const arrivals = { scattered: rows.map(() => uniform() < 0.01), 'new users': rows.map(({ user }) => user % 100 === 0) };
+const BATCHES = 5;
+/** For each row, the batch in which it arrives, or −1. */
+const arrivals = {
+  scattered: rows.map(() => (uniform() < 0.01 ? 0 : -1)),
+  'new users': rows.map(({ user }) => (user % 100 < BATCHES ? user % 100 : -1)),
+};
 
 console.log(`On ${machine}\n`);
 const printRow = startTable(['Model', 'New rows', 'Update', 'Share of a refit', 'Metric', 'Updated', 'Refitted']);
 for (const model of MODELS) {
   const refit = await timed(() => fit(rows, { model }));
-  for (const [name, isLate] of Object.entries(arrivals)) {
-    const late = rows.filter((_, at) => isLate[at]);
-    const before = await fit(
-      rows.filter((_, at) => !isLate[at]),
-      { model },
-    );
-    const updates = [];
-    for (let repeat = 0; repeat < 3; repeat++) updates.push(await timed(() => before.update(late)));
-    const seconds = Math.min(...updates.map((update) => update.seconds));
-    const touched = new Set(late.map(({ user }) => user));
+  for (const [name, batchOf] of Object.entries(arrivals)) {
+    const batch = (number) => rows.filter((_, at) => batchOf[at] === number);
+    const batches = Array.from({ length: BATCHES }, (_, number) => batch(number)).filter(({ length }) => length > 0);
+    let current = await fit(batch(-1), { model });
+    let seconds = 0;
+    for (const late of batches) {
+      // The first run also compiles the code.
+      await current.update(late);
+      const update = await timed(() => current.update(late));
+      current = update.result;
+      seconds += update.seconds / batches.length;
+    }
+    const touched = new Set(batches.flat().map(({ user }) => user));
     const theirs = dataset(
       held.filter(({ user }) => touched.has(user)),
       { feedback: 'explicit' },
     );
-    const [updated, refitted] = [await evaluate(updates[0].result, theirs), await evaluate(refit.result, theirs)];
-    for (const { task } of before.info.parts) {
+    const [updated, refitted] = [await evaluate(current, theirs), await evaluate(refit.result, theirs)];
+    for (const { task } of current.info.parts) {
       const metric = task === 'rating' ? 'rmse' : 'ndcg';
       printRow([
         model,

@@ -121,7 +121,11 @@ export class Model {
     if (!(typeof level === 'number' && level > 0 && level < 1))
       throw badOption('level', 'a share between 0 and 1', level);
     return this.#ask(this.#predictor, who, item, options, (audience, items, times, space) => {
-      if (!audience.posterior) throw this.#unsupported('rating', 'gives no intervals. Train auto or bpmf on ratings');
+      if (!audience.posterior)
+        throw this.#unsupported(
+          'rating',
+          'gives no intervals. Train the default, or a Bayesian model such as bpmf, on ratings',
+        );
       const [mean] = scoreCells(space, audience, items, times);
       const deviations = space.floats(1);
       audience.posterior.ratingDeviations(space.ints(items), deviations, times);

@@ -60,15 +60,17 @@ export class Changes {
 
   /**
    * Those with fresh entries, in order of index. When they hold more than `effort` entries for each fresh one,
-   * those whose entries changed least are left out. New users and items never are.
+   * those whose entries changed least are left out. New users and items never are. Each member costs `overhead` entries more.
    */
-  focus(role: Role, effort = Infinity): Focus {
+  focus(role: Role, effort = Infinity, overhead = 0): Focus {
     const counts = this.counts[role];
     const fresh = this.freshCounts[role];
     const touched = counts.map((_, entity) => entity).filter((entity) => fresh[entity] > 0);
     let budget = Math.max(FREE_ENTRIES, effort * this.fresh.values.length);
     if (budget < Infinity) touched.sort((a, b) => fresh[b] * counts[a] - fresh[a] * counts[b] || a - b);
-    const members = touched.filter((entity) => (budget -= counts[entity] - fresh[entity]) >= 0).sort();
+    const members = touched
+      .filter((entity) => fresh[entity] === counts[entity] || (budget -= counts[entity] + overhead) >= 0)
+      .sort();
     return {
       members,
       rows: role === 'user' ? pickSparseRows(this.merged, members) : pickColumns(this.merged, members, counts),

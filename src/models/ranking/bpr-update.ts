@@ -42,7 +42,7 @@ export async function updateBpr({
     );
   });
 
-  const items = changes.focus('item', EFFORT);
+  const items = changes.focus('item', EFFORT, data.entries / data.items);
   await reviseMembers(space, items.members, itemFactors, undefined, (factors) => {
     const fans = uploadPositives(space, items.rows, data);
     const positives = uploadPositives(space, data.matrix, data);

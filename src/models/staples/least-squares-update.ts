@@ -51,7 +51,7 @@ export async function solveChanged(
       );
     });
 
-  await solve(changes.focus('user', effort), users, items, userBiasPenalty);
-  await solve(changes.focus('item', effort), items, users, itemBiasPenalty);
+  await solve(changes.focus('user', effort, rank / 2), users, items, userBiasPenalty);
+  await solve(changes.focus('item', effort, rank / 2), items, users, itemBiasPenalty);
   return leastSquaresParameters(space, users, items, units, [strength, userBiasPenalty, itemBiasPenalty]);
 }
