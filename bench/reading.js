@@ -1,4 +1,4 @@
-// CPU time and peak memory of readRatings on generated files: node bench/reading.js [ROWS] [FORM]...
+// Time and peak memory of readRatings on generated files: node bench/reading.js [ROWS] [FORM]...
 import { execFileSync } from 'node:child_process';
 import { appendFileSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -15,11 +15,12 @@ const FORMS = {
 // Each file is read by a fresh process, as the command would read it.
 const MEASURE = `
   import { readRatings } from 'lowrank/node';
-  const before = process.cpuUsage();
+  const [start, before] = [performance.now(), process.cpuUsage()];
   const { report } = await readRatings(process.argv[1]);
   const { user, system } = process.cpuUsage(before);
+  const seconds = +((performance.now() - start) / 1000).toFixed(2);
   const peakMB = Math.round(process.resourceUsage().maxRSS / 1024);
-  console.log(JSON.stringify({ rows: report.rows, cpuSeconds: +((user + system) / 1e6).toFixed(2), peakMB }));`;
+  console.log(JSON.stringify({ rows: report.rows, seconds, cpuSeconds: +((user + system) / 1e6).toFixed(2), peakMB }));`;
 
 function generate(path, rows, [header, format]) {
   appendFileSync(path, header);

@@ -95,7 +95,7 @@ export class RowCollector {
       this.valueColumn[row] = checkValue(value, this.place);
     }
     if (this.timeColumn || (time !== undefined && time !== null)) {
-      this.timeColumn ??= new Float64Array(this.userColumn.length).fill(NaN);
+      this.timeColumn ??= new Float64Array(this.userColumn.length).fill(NaN, 0, row);
       this.timeColumn[row] = checkTime(time, this.place);
     }
     this.count++;
@@ -103,7 +103,8 @@ export class RowCollector {
 
   private grow(): void {
     refuseTooMany(this.count + 1);
-    const length = Math.min(MAX_ROWS, 2 * this.count + 1024);
+    // Room that is never written costs nothing, and each copy does.
+    const length = Math.min(MAX_ROWS, (this.count < 2 ** 22 ? 8 : 2) * this.count + 1024);
     this.userColumn = resized(this.userColumn, length);
     this.itemColumn = resized(this.itemColumn, length);
     this.valueColumn = resized(this.valueColumn, length);

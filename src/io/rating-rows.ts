@@ -40,6 +40,18 @@ export class RatingRows {
   }
 
   async readLong({ user, item, value, time }: RatingColumns): Promise<void> {
+    const { rows, users, items, times } = this;
+    this.table.divertPlainRows((row, line) => {
+      const number = value === undefined ? undefined : this.readValue(row.cell(value), line);
+      if (Number.isNaN(number)) return;
+      const seconds = times?.readPlain(row, line, rows.count);
+      rows.addIndexed(
+        users.readPlain(row, user, line),
+        items.readPlain(row, item, line),
+        number,
+        Number.isNaN(seconds) ? undefined : seconds,
+      );
+    });
     await this.table.forEach(Math.max(user, item, value ?? 0, time ?? 0) + 1, (cells, line) =>
       this.add(cells[user], cells[item], value === undefined ? undefined : (cells[value] ?? ''), cells, line),
     );
@@ -91,16 +103,21 @@ export class RatingRows {
     );
   }
 
-  private add(user: string, item: string, valueCell: string | undefined, cells: string[], line: number): void {
-    const { rows, table } = this;
-    const value = valueCell === undefined ? undefined : this.numbers.read(valueCell, line, rows.count);
-    if (value !== undefined) {
-      if (Number.isNaN(value) || (value === 0 && this.zeros === 'missing')) {
-        if (this.empty++ === 0) this.firstEmptyLine = line;
-        return;
-      }
-      if (value < 0) this.firstNegative ??= `${table.place(line)} has the value ${quote(valueCell)}`;
+  /** NaN for a value that leaves its row out. */
+  private readValue(cell: string, line: number): number {
+    const value = this.numbers.read(cell, line, this.rows.count);
+    if (Number.isNaN(value) || (value === 0 && this.zeros === 'missing')) {
+      if (this.empty++ === 0) this.firstEmptyLine = line;
+      return NaN;
     }
+    if (value < 0) this.firstNegative ??= `${this.table.place(line)} has the value ${quote(cell)}`;
+    return value;
+  }
+
+  private add(user: string, item: string, valueCell: string | undefined, cells: string[], line: number): void {
+    const { rows } = this;
+    const value = valueCell === undefined ? undefined : this.readValue(valueCell, line);
+    if (Number.isNaN(value)) return;
     const time = this.times?.read(cells[this.timeColumn!] ?? '', line, rows.count);
     rows.addIndexed(
       this.users.read(user, line),

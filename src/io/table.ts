@@ -6,6 +6,7 @@ import { columnsNamed, plainName, type Role } from './column-names.js';
 import { decodeDelimited } from './formats/delimited.js';
 import { decodeJson } from './formats/json.js';
 import { decodeMatrixMarket } from './formats/matrix-market.js';
+import { PlainLine } from './formats/plain-line.js';
 import { SAMPLE_SIZE, type Batch, type Decoded } from './formats/records.js';
 import { isComment } from './formats/splitter.js';
 import { findStart, usedWidth } from './header.js';
@@ -158,6 +159,22 @@ export class Table {
 
   async forEach(needed: number, visit: (cells: string[], line: number) => void): Promise<void> {
     for await (const { records, lines } of this.read(needed)) records.forEach((cells, at) => visit(cells, lines[at]));
+  }
+
+  /** Sends the rows that need no care to `visit` instead of through `read`. The order of rows is kept. */
+  divertPlainRows(visit: (row: PlainLine, line: number) => void): void {
+    const { delimiter, names } = this;
+    if (delimiter?.length !== 1 || delimiter === ' ') return;
+    const row = new PlainLine(delimiter, this.firstWidth);
+    const mayBeStray = (text: string): boolean =>
+      row.wholes[0] < 0 && (text[0] === '#' || text[0] === '%' || row.cell(0) === names?.[0]);
+    // A header that starts with a number could not be told from a row here.
+    if (/^\d+$/.test(names?.[0] ?? '')) return;
+    this.origin.decoded.divert?.((texts, firstLine) => {
+      let at = 0;
+      for (; at < texts.length && row.scan(texts[at]) && !mayBeStray(texts[at]); at++) visit(row, firstLine + at);
+      return at;
+    });
   }
 
   /** Complete once the rows have been read. */

@@ -2,6 +2,7 @@
 import { LowrankError } from '../../../bindings/errors.js';
 import { quote } from '../../data/checks.js';
 import { badId, type IdIndex } from '../../data/ids.js';
+import type { PlainLine } from '../formats/plain-line.js';
 import { LIST } from '../formats/records.js';
 import { flag, LIMITS } from '../refusals.js';
 import type { Table } from '../table.js';
@@ -63,6 +64,12 @@ export class IdReader {
     if (number >= 0 && number < SMALL_NUMBERS) return (this.byNumber[number] ||= this.lookUp(cell, line) + 1) - 1;
     if (cell !== this.lastCell) this.lastPosition = this.lookUp((this.lastCell = cell), line);
     return this.lastPosition;
+  }
+
+  readPlain(row: PlainLine, column: number, line: number): number {
+    const number = row.wholes[column];
+    const known = number >= 0 && number < SMALL_NUMBERS ? this.byNumber[number] : 0;
+    return known > 0 ? known - 1 : this.read(row.cell(column), line);
   }
 
   private lookUp(cell: string, line: number): number {

@@ -1,6 +1,7 @@
 // Dates and times as Unix seconds. A time without a zone is taken as UTC, so that every machine agrees.
 import { LowrankError } from '../../../bindings/errors.js';
 import { quote } from '../../data/checks.js';
+import type { PlainLine } from '../formats/plain-line.js';
 import { DATE_ORDERS, type DateOrder } from '../options.js';
 import { ambiguous, flag } from '../refusals.js';
 import type { Table } from '../table.js';
@@ -97,6 +98,11 @@ export class TimeReader {
       'BAD_VALUE',
       `${this.table.place(line)} has the time ${quote(cell)}, which is not a date${order} or a Unix time.${this.advice}`,
     );
+  }
+
+  readPlain(row: PlainLine, line: number, slot: number): number {
+    const whole = this.compact || this.spreadsheetDays ? -1 : row.wholes[this.column];
+    return whole >= 0 ? unixSeconds(whole) : this.read(row.cell(this.column), line, slot);
   }
 
   /** Adds the days that were waiting to `times`, or refuses if the column never showed its order. */

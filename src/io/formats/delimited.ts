@@ -73,11 +73,6 @@ function findDelimiter(head: string[], quotes?: boolean): string {
   return (rivals.find((trial) => trial.explainsCommas) ?? widest).delimiter;
 }
 
-async function* splitAll(lines: AsyncIterable<Lines>, splitter: Splitter): AsyncIterable<Batch> {
-  for await (const piece of lines) yield splitter.split(piece);
-  splitter.finish();
-}
-
 export async function decodeDelimited(text: AsyncIterable<string>, options: FileOptions): Promise<Decoded> {
   const weigh = ({ texts }: Lines): number =>
     texts.reduce((sum, line) => sum + (line ? 1 : 0.001) + line.length / LINE_WEIGHT, 0);
@@ -88,9 +83,19 @@ export async function decodeDelimited(text: AsyncIterable<string>, options: File
       head.flatMap(({ texts }) => texts),
       options.quotes,
     );
+  const splitter = new Splitter(delimiter, options.quotes);
+  let take: Parameters<NonNullable<Decoded['divert']>>[0] | undefined;
+  async function* splitAll(): AsyncIterable<Batch> {
+    for await (const { first, texts } of all) {
+      const taken = take && splitter.isBetweenRecords ? take(texts, first) : 0;
+      yield splitter.split({ first: first + taken, texts: texts.slice(taken) });
+    }
+    splitter.finish();
+  }
   return {
     description: `${DELIMITER_NAMES.get(delimiter) ?? quote(delimiter)}-separated text`,
     delimiter,
-    batches: splitAll(all, new Splitter(delimiter, options.quotes)),
+    batches: splitAll(),
+    divert: (taker) => void (take = taker),
   };
 }

@@ -9,15 +9,17 @@ export interface JsonValue {
 
 const [NEWLINE, SPACE, QUOTE, COMMA, BACKSLASH] = [...'\n ",\\'].map((character) => character.charCodeAt(0));
 const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [...'[]{}'].map((character) => character.charCodeAt(0));
+const [ZERO, NINE, CAPITAL_N] = [...'09N'].map((character) => character.charCodeAt(0));
+const LONG_INTEGER = 16;
 const DEEPEST = 100;
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*|NaN/g;
 
 /** Long integers are quoted first, since a double would round them. Python writes NaN for an empty value. */
-function parse(text: string, line: number): JsonValue {
+function parse(text: string, line: number, needsProtection: boolean): JsonValue {
   const protect = (token: string): string =>
     token === 'NaN' ? 'null' : /^-?\d{16,}$/.test(token) ? `"${token}"` : token;
   try {
-    return { value: JSON.parse(/\d{16}|NaN/.test(text) ? text.replace(TOKEN, protect) : text), line };
+    return { value: JSON.parse(needsProtection ? text.replace(TOKEN, protect) : text), line };
   } catch (cause) {
     const reason = escapeControls((cause as Error).message);
     throw badFile(`Line ${line} starts ${quote(text)}, which is not valid JSON: ${reason}.`, cause);
@@ -29,6 +31,9 @@ export class JsonScanner {
   private depth = 0;
   private inString = false;
   private escaped = false;
+  private digits = 0;
+  /** Whether the record so far has a long integer or a NaN. */
+  private unsafe = false;
   private inOuterArray = false;
   private unfinished = '';
   private startLine = 0;
@@ -40,10 +45,12 @@ export class JsonScanner {
 
   scan(text: string): JsonValue[] {
     const values: JsonValue[] = [];
-    let { depth, inString, escaped } = this;
+    let { depth, inString, escaped, digits } = this;
     let start = 0;
     for (let at = 0; at < text.length; at++) {
       const code = text.charCodeAt(at);
+      digits = code >= ZERO && code <= NINE ? digits + 1 : 0;
+      if (!inString && (digits === LONG_INTEGER || code === CAPITAL_N)) this.unsafe = true;
       if (inString) {
         if (code === NEWLINE) throw badFile(`Line ${this.line} ends inside a JSON string.`);
         inString = escaped || code !== QUOTE;
@@ -55,13 +62,14 @@ export class JsonScanner {
         if (depth === 0) [start, this.startLine] = [at, this.line];
         if (++depth > DEEPEST) throw badFile(`Line ${this.startLine} starts JSON that nests over ${DEEPEST} deep.`);
       } else if ((code === CLOSE_ARRAY || code === CLOSE_OBJECT) && --depth === 0) {
-        values.push(parse(this.extended(text.slice(start, at + 1)), this.startLine));
+        values.push(parse(this.extended(text.slice(start, at + 1)), this.startLine, this.unsafe));
         this.unfinished = '';
+        this.unsafe = false;
         this.limit = 'line';
       }
     }
     if (depth > 0) this.unfinished = this.extended(text.slice(start));
-    Object.assign(this, { depth, inString, escaped });
+    Object.assign(this, { depth, inString, escaped, digits });
     return values;
   }
 

@@ -18,6 +18,8 @@ export interface Decoded {
   /** Column names, where the format keeps them apart from the records. JSON adds names as it meets them. */
   readonly names?: string[];
   readonly delimiter?: string;
+  /** Has `take` see later lines before they are split. It returns how many it has dealt with, from the first on. */
+  divert?(take: (texts: readonly string[], firstLine: number) => number): void;
   /** Cells are matched to columns by key, so any of them may be absent. */
   readonly keyed?: boolean;
   /** What the numbers in `lines` count, where it is not lines. */

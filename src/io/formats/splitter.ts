@@ -45,6 +45,10 @@ export class Splitter {
     this.padding = new RegExp(`(${start})[ \\u00a0]*=?(${QUOTED}|")`, 'g');
   }
 
+  get isBetweenRecords(): boolean {
+    return !this.open;
+  }
+
   /** Blank records are left out. */
   split({ first, texts }: Lines): Batch {
     const batch: Batch = { records: [], lines: [] };
