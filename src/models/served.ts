@@ -1,6 +1,9 @@
 // The methods of lowrank/serve. The build keeps only their ids and scorers, and the kernels that those call.
 import type { Method } from '../training/method.js';
 import { blend } from './auto/blend.js';
+import { hbmf } from './bayesian/hbmf.js';
+import { langsethNielsen } from './bayesian/langseth-nielsen/langseth-nielsen.js';
+import { vbLfm } from './bayesian/vb-lfm.js';
 import { bpmf } from './bpmf/bpmf.js';
 import { gpmf } from './graph/grals/gpmf.js';
 import { grals } from './graph/grals/grals.js';
@@ -31,4 +34,7 @@ export const served = [
   gpmf,
   kpmf,
   anlf,
+  hbmf,
+  vbLfm,
+  langsethNielsen,
 ] as readonly Pick<Method, 'id' | 'scorer'>[];

@@ -2,7 +2,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { threaded } from '../../bindings/numerics/steps.js';
 import { fit } from '../../src/index.js';
-import { Descent } from '../../src/models/margin/pmmmf/descent.js';
+import { Descent } from '../../src/models/margin/descent.js';
 import { ProximalLoss } from '../../src/models/margin/pmmmf/loss.js';
 import { proximalScorer } from '../../src/models/margin/pmmmf/scorer.js';
 import { predictCells } from '../../src/serving/queries.js';

@@ -1,10 +1,10 @@
 // Nonlinear conjugate gradients (Polak and Ribière) on loss + λ/2 ‖factors‖², moving all the given factors at once.
-import { rowCounts } from '../../../../bindings/algebra.js';
-import type { Csr, Floats, Matrix } from '../../../../bindings/arrays.js';
-import { addScaled, copyInto } from '../../../../bindings/numerics/elementwise.js';
-import type { Steps } from '../../../../bindings/numerics/steps.js';
-import type { Workspace } from '../../../../bindings/workspace.js';
-import { within } from '../../../training/options.js';
+import { rowCounts } from '../../../bindings/algebra.js';
+import type { Csr, Floats, Matrix } from '../../../bindings/arrays.js';
+import { addScaled, copyInto } from '../../../bindings/numerics/elementwise.js';
+import type { Steps } from '../../../bindings/numerics/steps.js';
+import type { Workspace } from '../../../bindings/workspace.js';
+import { within } from '../../training/options.js';
 
 /** About what one rating adds to the curvature of its row. It only shapes the steps. */
 const CURVATURE_PER_RATING = 0.25;

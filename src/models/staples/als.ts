@@ -21,7 +21,7 @@ import { solveChanged } from './least-squares-update.js';
 
 const STARTING_DEVIATION = 0.1;
 /** Entries that an update may revisit for each new one. */
-const UPDATE_EFFORT = 25;
+const UPDATE_EFFORT = 8;
 
 interface SolvedSide extends Side {
   readonly ratings: Csr;

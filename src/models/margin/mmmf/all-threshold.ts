@@ -10,7 +10,7 @@ import type { Trainer, TrainingContext } from '../../../training/method.js';
 import { randomFactors } from '../../shared/start.js';
 import { compactHistory } from '../history.js';
 import { cumulativeShares, findLevels, ordinalScales, uploadLevels, type Levels } from '../levels.js';
-import { Descent, type Block } from '../pmmmf/descent.js';
+import { Descent, type Block } from '../descent.js';
 import { blankLike, countsOf } from './factorization.js';
 import type { Options } from './options.js';
 

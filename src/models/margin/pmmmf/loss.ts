@@ -5,7 +5,7 @@ import { step, type Steps } from '../../../../bindings/numerics/steps.js';
 import { balancedRanges, type Ranges } from '../../../../bindings/ranges.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
 import { longestRow } from '../longest-row.js';
-import type { Block } from './descent.js';
+import type { Block } from '../descent.js';
 
 export class ProximalLoss {
   /** The slope of the loss in each observed score, as last measured. */

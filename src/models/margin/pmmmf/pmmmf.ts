@@ -11,7 +11,7 @@ import { choice, iterations, number, rank } from '../../../training/options.js';
 import { randomFactors } from '../../shared/start.js';
 import { countLevels, findLevels, ordinalScales, uploadLevels } from '../levels.js';
 import { describePenalties, marginRegularization } from '../penalty.js';
-import { Descent } from './descent.js';
+import { Descent } from '../descent.js';
 import { ProximalLoss } from './loss.js';
 import { proximalScorer, type ProximalParameters } from './scorer.js';
 

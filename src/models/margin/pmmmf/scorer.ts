@@ -4,7 +4,7 @@ import { synchronous } from '../../../../bindings/numerics/steps.js';
 import type { Audience, Scorer, ScoringContext } from '../../../serving/scorer.js';
 import { compactHistory } from '../history.js';
 import { ordinalScales, type Levels } from '../levels.js';
-import { Descent } from './descent.js';
+import { Descent } from '../descent.js';
 import { ProximalLoss } from './loss.js';
 
 const FOLD_IN_STEPS = 30;
