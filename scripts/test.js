@@ -3,7 +3,7 @@
 import { execFile } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 
 const words = process.argv.slice(2);
@@ -33,9 +33,16 @@ const asPect = (paths) => ({
   }),
 });
 
-const uvu = (path) => ({
-  path,
-  command: ['--import', 'tsx', path],
+const uvu = (paths) => ({
+  path: paths.length === 1 ? paths[0] : `${dirname(paths[0])}, ${paths.length} files`,
+  command: [
+    '--import',
+    'tsx',
+    'node_modules/uvu/bin.js',
+    dirname(paths[0]),
+    `^(${paths.map((path) => basename(path)).join('|')})$`,
+    '--no-color',
+  ],
   count: (output) => ({ passed: total(output, /Passed:\s+(\d+)/g), ran: total(output, /Total:\s+(\d+)/g) }),
 });
 
@@ -55,8 +62,18 @@ function run({ path, command, count }) {
   });
 }
 
+/** A folder's files share a process, which saves loading and compiling. Those that replace globals or are long get their own. */
+function batches(paths) {
+  const groups = new Map();
+  for (const path of paths) {
+    const key = /platform|common-training/.test(path) ? path : dirname(path) + /common/.test(path);
+    groups.set(key, [...(groups.get(key) ?? []), path]);
+  }
+  return [...groups.values()].sort((a, b) => b.length - a.length);
+}
+
 const specs = find('assembly', '.spec.ts');
-const queue = [...(specs.length > 0 ? [asPect(specs)] : []), ...find('test', '.test.js').map(uvu)];
+const queue = [...(specs.length > 0 ? [asPect(specs)] : []), ...batches(find('test', '.test.js')).map(uvu)];
 const results = [];
 await Promise.all(
   Array.from({ length: availableParallelism() }, async () => {
