@@ -22,7 +22,7 @@ import { grownMatrix, reviseMembers } from '../shared/updating.js';
 
 const GRADIENT_STEPS = 3;
 /** More than in training, because new users and items start from nothing. */
-const UPDATE_STEPS = 5;
+const UPDATE_STEPS = 8;
 /** Entries revisited for each new row. A user's list depends more on their own factors than on any one item's. */
 const UPDATE_EFFORT = { user: 40, item: 10 };
 const STARTING_DEVIATION = 0.01;
