@@ -10,10 +10,10 @@ import { checkSettings, type CommonOptions } from '../training/settings.js';
 import { checkLabelData, type LabelData } from './data.js';
 import { FeatureReader } from './features.js';
 import { decodeLabelModel } from './file.js';
-import type { grople } from './grople/index.js';
+import type { gropleOptions } from './grople/options.js';
 import type { LabelShape } from './method.js';
 import { DEFAULT_LABEL_MODEL, findLabelMethod, labelMethods } from './methods.js';
-import type { mlcHmf } from './mlc-hmf/index.js';
+import type { mlcHmfOptions } from './mlc-hmf/options.js';
 import { LabelModel } from './model.js';
 import { learnScaling, scaler } from './scaling.js';
 
@@ -24,8 +24,8 @@ const WORK_WORTH_THREADS = 2e7;
 /** `model` selects the type of the other options. */
 export type FitLabelsOptions = Pick<CommonOptions, (typeof SETTINGS)[number]> &
   (
-    | ({ model?: 'grople' } & Partial<ValuesOf<typeof grople.options>>)
-    | ({ model: 'mlc-hmf' } & Partial<ValuesOf<typeof mlcHmf.options>>)
+    | ({ model?: 'grople' } & Partial<ValuesOf<typeof gropleOptions>>)
+    | ({ model: 'mlc-hmf' } & Partial<ValuesOf<typeof mlcHmfOptions>>)
   );
 
 /** Trains a model that tags a row of features with any number of labels. */
