@@ -2,9 +2,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { load, models } from '../../src/index.js';
+import { load, loadLabels, models } from '../../src/index.js';
 import { allClose } from '../support/assertions.js';
-import { answersOf, RELEASED } from '../support/released.js';
+import { answersOf, LABEL_MODELS, labelAnswersOf, RELEASED } from '../support/released.js';
 
 const names = readdirSync(RELEASED).flatMap((file) => file.match(/.*(?=\.lowrank$)/) ?? []);
 
@@ -17,6 +17,13 @@ for (const name of names) {
   test(`${name} answers as it did`, async () => {
     const model = await load(readFileSync(`${RELEASED}/${name}.lowrank`));
     allClose(answersOf(model), JSON.parse(readFileSync(`${RELEASED}/${name}.json`, 'utf8')), 1e-3);
+  });
+}
+
+for (const name of LABEL_MODELS) {
+  test(`${name} answers as it did`, async () => {
+    const model = await loadLabels(readFileSync(`${RELEASED}/${name}.labels`));
+    allClose(labelAnswersOf(model), JSON.parse(readFileSync(`${RELEASED}/${name}.json`, 'utf8')), 1e-3);
   });
 }
 

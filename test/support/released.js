@@ -2,7 +2,7 @@
 // It never overwrites one: a file that stops opening needs a migration, not a new fixture.
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { dataset, fit, models } from '../../src/index.js';
+import { dataset, fit, fitLabels, models } from '../../src/index.js';
 import { clicks, sideData, tastes } from './planted.js';
 
 export const RELEASED = 'test/fixtures/released';
@@ -33,6 +33,22 @@ export function answersOf(model) {
   ]);
 }
 
+export const LABEL_MODELS = ['grople', 'mlc-hmf'];
+
+const labelFeatures = Array.from({ length: 24 }, (_, row) => [row % 3, (row * 7) % 5, row % 2]);
+
+export const labelAnswersOf = (model) =>
+  labelFeatures.slice(0, 4).flatMap((row) => model.scores(row).map(({ score }) => score));
+
+async function addMissingLabelModels() {
+  const labels = labelFeatures.map(([kind, , odd]) => [`kind${kind}`, ...(odd ? ['odd'] : [])]);
+  for (const id of LABEL_MODELS.filter((own) => !existsSync(`${RELEASED}/${own}.labels`))) {
+    const model = await fitLabels({ features: labelFeatures, labels }, { model: id });
+    writeFileSync(`${RELEASED}/${id}.labels`, model.save());
+    writeFileSync(`${RELEASED}/${id}.json`, `${JSON.stringify(labelAnswersOf(model))}\n`);
+  }
+}
+
 async function addMissing() {
   const size = { users: 14, items: 9 };
   const timed = (rows) => rows.map((row, at) => ({ ...row, time: NOON + 86_400 * (at % 2) }));
@@ -50,4 +66,7 @@ async function addMissing() {
   }
 }
 
-if (process.argv[1] === fileURLToPath(import.meta.url)) await addMissing();
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  await addMissing();
+  await addMissingLabelModels();
+}
