@@ -69,13 +69,7 @@ export { decodeThresholds, thresholdLoss } from './margin/thresholds';
 export { largestScaled } from './neighbours/ease';
 export { largestProducts, largestProductsScratch, upperGramRows } from './neighbours/gram';
 export { closeGaps } from './neighbours/prune';
-export {
-  addScaledScores,
-  addSparseProduct,
-  attributeToHistory,
-  scoreHistories,
-  scoreHistoryPairs,
-} from './neighbours/score';
+export { addSparseProduct, attributeToHistory, scoreHistories, scoreHistoryPairs } from './neighbours/score';
 export { renumberColumns, scaleSparseRows, sparseSquaredNorms } from './neighbours/signals';
 export { fillIntegers, fillNormal, fillPermutation, fillUniform } from './random/draws';
 export { fillBartlett, fillChiSquare, fillGamma, fillGammaEach } from './random/gamma';

@@ -63,8 +63,3 @@ export function attributeToHistory(history: Csr, weights: Csr, targets: Floats, 
 export function addSparseProduct(matrix: Csr, vector: Floats, sums: Floats): void {
   for (let row = 0; row < matrix.rows; row++) sums[row] += rowDot(matrix, row, vector);
 }
-
-/** sums += factor · scores, to the end of the last vector. */
-export function addScaledScores(sums: Floats, scores: Floats, count: i32, factor: f32): void {
-  Row.addScaled(sums, scores, factor, count);
-}

@@ -1,4 +1,4 @@
-import { readFile } from 'node:fs/promises';
+import { open, readFile, stat } from 'node:fs/promises';
 import { loadLabels } from '../labels/fit.js';
 import type { LabelModel } from '../labels/model.js';
 import { load } from '../models/fit.js';
@@ -21,4 +21,18 @@ export async function loadModel(path: string): Promise<Model> {
 
 export async function loadLabelModel(path: string): Promise<LabelModel> {
   return loadLabels(await readBytes(path));
+}
+
+/** A safetensors file starts with the length of its header in eight bytes, and then JSON. No text does. */
+export async function isModelFile(path: string): Promise<boolean> {
+  // Reading the start of a pipe would take it from the reader.
+  const file = await stat(path)
+    .then((found) => (found.isFile() ? open(path) : undefined))
+    .catch(() => undefined);
+  try {
+    const start = await file?.read(Buffer.alloc(9), 0, 9, 0);
+    return start?.buffer.toString('latin1', 4) === '\0\0\0\0{';
+  } finally {
+    await file?.close();
+  }
 }

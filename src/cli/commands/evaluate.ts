@@ -1,4 +1,3 @@
-import { open, stat } from 'node:fs/promises';
 import { Option, type Command } from 'commander';
 import { LowrankError } from '../../../bindings/errors.js';
 import { plural } from '../../data/checks.js';
@@ -8,7 +7,7 @@ import { crossValidate, type CrossValidateOptions, type CrossValidation } from '
 import { evaluate, readMeasure, type Evaluation } from '../../evaluation/evaluate.js';
 import { METRIC_NAMES, metricLabel } from '../../evaluation/metrics.js';
 import { split } from '../../evaluation/split.js';
-import { loadModel } from '../../io/model-files.js';
+import { isModelFile, loadModel } from '../../io/model-files.js';
 import { fit } from '../../models/fit.js';
 import type { Model } from '../../serving/model.js';
 import { addInputFlags, readerOptions, readInput, type InputFlags } from '../input-flags.js';
@@ -19,20 +18,6 @@ import { addStudyFlags, measureOptions, splitOptions, type StudyFlags } from '..
 import { describeLists, describeSplit, formatMetric } from '../wording.js';
 
 type Flags = InputFlags & StudyFlags & { folds?: number } & Record<string, unknown>;
-
-/** A safetensors file starts with the length of its header in eight bytes, and then JSON. No text does. */
-async function isModelFile(path: string): Promise<boolean> {
-  // Reading the start of a pipe would take it from the reader.
-  const file = await stat(path)
-    .then((found) => (found.isFile() ? open(path) : undefined))
-    .catch(() => undefined);
-  try {
-    const start = await file?.read(Buffer.alloc(9), 0, 9, 0);
-    return start?.buffer.toString('latin1', 4) === '\0\0\0\0{';
-  } finally {
-    await file?.close();
-  }
-}
 
 function refuseFlags(flags: Flags, names: readonly string[], reason: string): void {
   const given = names.find((name) => flags[name] !== undefined);

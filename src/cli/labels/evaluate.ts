@@ -1,10 +1,9 @@
-import { open, stat } from 'node:fs/promises';
 import type { Command } from 'commander';
 import { LowrankError } from '../../../bindings/errors.js';
 import { withWorkspace } from '../../../bindings/workspace.js';
 import { checkInteger, checkNumber, plural } from '../../data/checks.js';
 import { keysFor } from '../../data/keys.js';
-import { loadLabelModel } from '../../io/model-files.js';
+import { isModelFile, loadLabelModel } from '../../io/model-files.js';
 import type { LabelData } from '../../labels/data.js';
 import { fitLabels } from '../../labels/fit.js';
 import { evaluateLabels, labelMetrics, type LabelMetrics } from '../../labels/metrics.js';
@@ -21,18 +20,6 @@ interface Outcome {
   readonly rows: number;
   readonly metrics: LabelMetrics;
   readonly baseline?: LabelMetrics;
-}
-
-/** Every model file has this after its length. A pipe is not looked into, because that would consume it. */
-async function isModelFile(path: string): Promise<boolean> {
-  const mark = '{"__metadata__"';
-  if (!(await stat(path).catch(() => undefined))?.isFile()) return false;
-  const file = await open(path).catch(() => undefined);
-  try {
-    return String((await file?.read(Buffer.alloc(mark.length), 0, mark.length, 8))?.buffer) === mark;
-  } finally {
-    await file?.close();
-  }
 }
 
 /** Gives every test row the labels that most training rows have. */

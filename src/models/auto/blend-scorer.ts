@@ -33,7 +33,7 @@ export function blendScorer(context: ScoringContext): Scorer {
     scores.cells.fill(0);
     for (const { scorer, weight } of members) {
       space.scope(() => people.audienceIn(scorer).scoreAll(own));
-      kernels.addScaledScores(scores.cells, own.cells, scores.rows * scores.stride, weight);
+      kernels.addScaledValues(scores.cells, own.cells, scores.rows * scores.stride, weight);
     }
     for (let row = 0; row < people.count && coldUsers; row++) {
       const groups = people.groupsOf(row);
@@ -60,7 +60,7 @@ export function blendScorer(context: ScoringContext): Scorer {
       scores.fill(0);
       for (const { scorer, weight } of members) {
         people.audienceIn(scorer).scoreEach(items, own);
-        kernels.addScaledScores(scores, own, people.count, weight);
+        kernels.addScaledValues(scores, own, people.count, weight);
       }
       items.read(people.count).forEach((item, row) => {
         if (item < 0 || !(people.groupsOf(row) || (itemMemberships && rowLength(itemMemberships, item) > 0))) return;
@@ -76,7 +76,7 @@ export function blendScorer(context: ScoringContext): Scorer {
       const total = space.floats(entries);
       if (coldItems) traceColdItems(space, coldItems, targets);
       for (const { scorer, weight } of members)
-        kernels.addScaledScores(total, attribute(people, scorer, targets, entries), entries, weight);
+        kernels.addScaledValues(total, attribute(people, scorer, targets, entries), entries, weight);
       return total;
     }),
   });

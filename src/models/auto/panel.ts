@@ -92,7 +92,7 @@ function meanNdcg(
 ): number {
   const sums = space.matrix(pools[0].rows, pools[0].columns);
   pools.forEach(({ cells }, method) => {
-    if (weights[method] > 0) space.kernels.addScaledScores(sums.cells, cells, cells.length, weights[method]);
+    if (weights[method] > 0) space.kernels.addScaledValues(sums.cells, cells, cells.length, weights[method]);
   });
   const lists = selectTop(space, sums, { count: LIST_LENGTH });
   return lists.reduce((sum, { indices }, user) => sum + ndcg(indices, wanted[user]), 0) / lists.length;

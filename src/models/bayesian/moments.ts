@@ -73,7 +73,6 @@ export function* gatherSteps(space: Workspace, targets: Targets, fixed: Gaussian
 
 /** Overwrites `evidence` with what the fixed side says about each row. */
 export const gatherEvidence = threaded(gatherSteps);
-export const gatherEvidenceSync = synchronous(gatherSteps);
 
 export function* solveSteps(
   space: Workspace,

@@ -23,6 +23,7 @@ import {
   within,
   type Rule,
 } from '../../training/options.js';
+import { meanRow } from '../shared/columns.js';
 import { randomFactors } from '../shared/start.js';
 import { bprScorer } from './bpr-scorer.js';
 import { updateBpr } from './bpr-update.js';
@@ -56,10 +57,8 @@ const schema = {
 /** Gives users with no positives the mean of the others, which ranks by general appeal, and returns that mean. */
 function averageUser(space: Workspace, userFactors: Matrix, counts: Int32Array): Matrix {
   const untrained = [...counts.keys()].filter((user) => counts[user] === 0);
-  const mean = space.matrix(1, userFactors.columns);
   for (const user of untrained) userFactors.row(user).fill(0);
-  space.kernels.addUpRows(userFactors, mean.cells);
-  space.kernels.shiftAndScale(mean.cells, mean.columns, 0, 1 / Math.max(1, counts.length - untrained.length));
+  const mean = meanRow(space, userFactors, Math.max(1, counts.length - untrained.length));
   for (const user of untrained) userFactors.row(user).set(mean.row(0));
   return mean;
 }

@@ -60,3 +60,11 @@ export async function sparseProduct(space: Workspace, a: Csr, b: Matrix): Promis
   await space.run('multiplySparse', balancedRanges(a), a, b, result);
   return result;
 }
+
+/** The sum of the rows, divided by `count`, as one row. */
+export function meanRow(space: Workspace, matrix: Matrix, count = matrix.rows): Matrix {
+  const mean = space.matrix(1, matrix.columns);
+  space.kernels.addUpRows(matrix, mean.cells);
+  space.kernels.shiftAndScale(mean.cells, matrix.columns, 0, 1 / count);
+  return mean;
+}

@@ -1,7 +1,7 @@
 // Preconditioned conjugate gradients on all the columns of a tall matrix at once.
 import type { Matrix } from '../../../../bindings/arrays.js';
 import { copyInto } from '../../../../bindings/numerics/elementwise.js';
-import { step, synchronous, threaded, type Steps } from '../../../../bindings/numerics/steps.js';
+import { step, threaded, type Steps } from '../../../../bindings/numerics/steps.js';
 import { evenRanges } from '../../../../bindings/ranges.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
 import type { Operator } from './operator.js';
@@ -81,7 +81,6 @@ export function* solveSteps(
 }
 
 export const solve = threaded(solveSteps);
-export const solveSync = synchronous(solveSteps);
 
 /** A⁻¹, given A and its diagonal. */
 export function inverse(space: Workspace, operator: Operator, diagonal: Float32Array, effort?: Effort): Operator {

@@ -4,6 +4,7 @@ import { evenRanges } from '../../../../bindings/ranges.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
 import type { DataShape } from '../../../data/observations.js';
 import type { TrainingContext } from '../../../training/method.js';
+import { meanRow } from '../../shared/columns.js';
 import type { BlockGrid } from '../../shared/grid.js';
 import { unitsOf } from '../../shared/standardized.js';
 
@@ -31,14 +32,6 @@ export function uncentredUnits(space: Workspace, data: DataShape): Doubles {
 export function fillStart({ kernels }: Workspace, key: number, cells: Floats, rank: number): void {
   kernels.fillUniform(key, cells, cells.length);
   kernels.shiftAndScale(cells, cells.length, 0, 2 * Math.sqrt(LEVEL / rank));
-}
-
-/** The sum of the rows, divided by `count`, as one row. */
-export function meanRow(space: Workspace, matrix: Matrix, count = matrix.rows): Matrix {
-  const mean = space.matrix(1, matrix.columns);
-  space.kernels.addUpRows(matrix, mean.cells);
-  space.kernels.shiftAndScale(mean.cells, matrix.columns, 0, 1 / count);
-  return mean;
 }
 
 /** An entity with no ratings becomes the mean of those that have some. */

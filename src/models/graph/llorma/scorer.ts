@@ -2,7 +2,7 @@
 import { pickRows } from '../../../../bindings/algebra.js';
 import type { Floats, Ints, Matrix } from '../../../../bindings/arrays.js';
 import type { Audience, Scorer, ScoringContext } from '../../../serving/scorer.js';
-import { meanRow } from './base.js';
+import { meanRow } from '../../shared/columns.js';
 import { foldIn, type Members } from './fold-in.js';
 import type { Options } from './options.js';
 import type { Parameters } from './parameters.js';
