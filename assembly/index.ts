@@ -1,8 +1,6 @@
 // The kernels that the host may call. The build derives their TypeScript types from these signatures.
 // A kernel whose first parameters are `begin` and `end` can be spread over threads.
-export { errorAtEntries, errorsByRank } from './completion/errors';
-export { conditionColumns, scatterBlocks } from './completion/exact';
-export { passMessages } from './completion/gamp';
+
 export { addRowDots, copyColumns, readColumn, shiftAndScaleColumns, writeColumn } from './dense/columns';
 export { solveEigenproblem } from './dense/eigen';
 export { addScaledRegion, clearRegion, copyRegion, mirrorUpper, transposeRegion } from './dense/elementwise';
@@ -34,87 +32,9 @@ export {
   sum,
   sumDoubles,
 } from './dense/vectors';
-export {
-  advanceSolutionShards,
-  columnDotShards,
-  spreadOverRows,
-  totalShards,
-  turnDirections,
-} from './graph/batched-solve';
-export { addPrecisionNoise, centreRows, multiplyPosteriorPrecision } from './graph/contested';
-export { featureKernelRows } from './graph/feature-kernel';
-export { inverseCurvatures, pickKronecker } from './graph/gaussian-process';
-export { invertCurvatures, multiplyGraphHessian, ratingCurvatures } from './graph/grals';
-export { addChebyshevTerm, multiplyLaplacian } from './graph/laplacian';
-export { nearestRows, nearestRowsScratch } from './graph/nearest';
-export { countWrongLabels, labelHinge } from './labels/hinge';
-export { groupNorms, shrinkCells, shrinkGroups } from './labels/shrink';
-export { aucFitUser, aucRound } from './local-auc/descent';
-export { addAucGradients, aucLosses, aucScratch } from './local-auc/gradients';
-export { fillNegativeTotals, splitRowsByGroup } from './local-auc/pools';
-export { descendJointly, descendSeparately } from './local/descent';
-export { solveLocalRows, solveLocalScratch } from './local/ridge';
-export { unweighLocalFactors, weighLocalFactors } from './local/side';
-export { angularDistances, blendWhereCovered, countUncovered, smoothDistances } from './local/weights';
-export { advanceBundle, bundleScratch, finishBundle, startBundle } from './margin/bundle';
-export { snapToLevels, tallyLevels } from './margin/levels';
-export { scoreEntries, solveCentredRows } from './margin/offsets';
-export { fitPairwiseScratch, fitPairwiseUsers, pairwiseLoss } from './margin/pairwise';
-export {
-  decodeProximal,
-  decodeProximalPairs,
-  placeOneLevelUsers,
-  proximalLoss,
-  proximalScratch,
-} from './margin/proximal';
-export { countStageErrors, decodeStagePairs, decodeStages, refineStages, refineStagesScratch } from './margin/stages';
-export { decodeThresholds, thresholdLoss } from './margin/thresholds';
-export { expectRound } from './mixture/expectation';
-export { fitGaussians, gaussianGains, standardizeRows, temperGaussians } from './mixture/gaussian';
-export { averageLevels, coarsenValues, fitChances, temperChances } from './mixture/multinomial';
-export { fitMixing, sumCellLogs, temperMixing } from './mixture/probabilities';
-export { classLifts, mixMoments, poolColumns, weighByChoice, weighClasses } from './mixture/queries';
-export { largestScaled } from './neighbours/ease';
-export { largestProducts, largestProductsScratch, upperGramRows } from './neighbours/gram';
-export { closeGaps } from './neighbours/prune';
-export { addSparseProduct, attributeToHistory, scoreHistories, scoreHistoryPairs } from './neighbours/score';
-export { renumberColumns, scaleSparseRows, sparseSquaredNorms } from './neighbours/signals';
-export { activateRows, backThroughActivation } from './neural/activate';
-export {
-  attendRows,
-  attendToMoments,
-  attentionScratch,
-  backThroughAttention,
-  backThroughMoments,
-} from './neural/attention';
-export { addContextLoss, addSliceGradient } from './neural/context-loss';
-export { backThroughBlocks, decodeBlock, decodeBlockScratch, projectByBlocks } from './neural/cross-feedback';
-export { descendAdaptively } from './neural/descend';
-export { backThroughGammaCodes, drawGammaCodes, readGammaCodes } from './neural/gamma-codes';
-export { backThroughGaussianRows, drawGaussianRows } from './neural/gaussian';
 export { fillAliases } from './random/alias';
 export { fillIntegers, fillNormal, fillPermutation, fillUniform } from './random/draws';
 export { fillBartlett, fillChiSquare, fillGamma, fillGammaEach } from './random/gamma';
-export { deviationsFromCounts, deviationsFromVariances, drawScores } from './rank/explore';
-export { countWins, errorSums } from './rank/measure';
-export { addBiases, scorePairs } from './rank/score';
-export { maskColumns, maskEntries, selectTop } from './rank/select';
-export { columnOverlapCosines, denseCosines, rowOverlapCosines } from './rank/similarity';
-export { blockCellScratch } from './sabae/cell';
-export { addBlockEvidence, addFactorEvidence, assignMemberships, membershipEntropy } from './sabae/expectation';
-export { addFeatureLogits, addFeatureMoments, blankFeaturesScratch, imputeFeatures } from './sabae/features';
-export { forecastPairs, forecastRows } from './sabae/forecast';
-export { foldBlockShards, gatherBlockEquations, tallyBlocks } from './sabae/maximization';
-export { descendBilinear, rankingTargets } from './sabae/ranking';
-export { flipSwitches, gatherSwitchedEquations } from './sabae/switches';
-export { spreadShares, tabulateParts, totalParts } from './sabae/tables';
-export { stepFactoredSimilarities } from './similarities/factored';
-export { drawWholeTriples } from './similarities/learning';
-export { addSimilaritySums, readSimilarities, stepSimilarities } from './similarities/triangle';
-export { weighRows } from './smoothing/closeness';
-export { rankWeights, smoothHeaviest, smoothHeaviestScratch } from './smoothing/heaviest';
-export { smoothCells, smoothCellsScratch, smoothSparseRows, smoothSparseScratch } from './smoothing/means';
-export { countFilled, packFilled, solveRidgeRows, zeroEmpty } from './smoothing/targets';
 export {
   countKeys,
   expandRows,
@@ -130,23 +50,38 @@ export {
 export { mergeEntries, pickColumns } from './sparse/combine';
 export { dotsAtEntries, marginSums, multiplySparse, scaleEntries, squaredErrors } from './sparse/products';
 export { addWeightedGram, quadraticForms } from './sparse/quadratic';
+export { renumberColumns, scaleSparseRows, sparseSquaredNorms } from './sparse/rescale';
 export { locateCells } from './sparse/search';
 export { applySoftplus, applyTanh } from './special/activations';
 export { applyExp, applyLog, applySigmoid } from './special/elementary';
 export { applyDigamma, applyLogGamma, applyTrigamma, scalarDigamma, scalarLogGamma } from './special/gamma-functions';
 export { scalarExp, scalarLog } from './special/scalars';
-export { bprRound, bprUpdate, fillLogisticTable, gatherDealt, logisticTableFloats, returnDealt } from './sweeps/bpr';
-export { bprFitItems, bprFitUsers } from './sweeps/bpr-fold-in';
-export { columnSquareShards, drawGroupEffects, drawRows, weightedResiduals } from './sweeps/gibbs';
-export { fillGrid, shuffleGrid } from './sweeps/grid';
-export { attributeImplicit, solveImplicitRows } from './sweeps/implicit';
-export { outgrowsCache, refineImplicitRows, refineImplicitScratch } from './sweeps/implicit-gradients';
-export { addPackedProducts, divideByCurvatures, kpmfRound } from './sweeps/kpmf';
-export { addCellMoments, frobeniusProduct, langevinGradient, langevinMove, langevinReturn } from './sweeps/langevin';
-export { solveBiases, solveRatingRows } from './sweeps/least-squares';
-export { addVectorTerms, meanFieldScratch, updateBiasRows, updateMeanFieldRows } from './sweeps/mean-field';
-export { allocateCounts, allocateCountsScratch, describeGammas } from './sweeps/poisson';
-export { exchangeFactor, pairFactors } from './sweeps/rank-one';
+export { deviationsFromCounts, deviationsFromVariances, drawScores } from './top-n/explore';
+export { countWins, errorSums } from './top-n/measure';
+export { addBiases, scorePairs } from './top-n/score';
+export { maskColumns, maskEntries, selectTop } from './top-n/select';
+export { columnOverlapCosines, denseCosines, rowOverlapCosines } from './top-n/similarity';
+
+export {
+  advanceSolutionShards,
+  columnDotShards,
+  spreadOverRows,
+  totalShards,
+  turnDirections,
+} from './models/common/graph/batched-solve';
+export { addChebyshevTerm, multiplyLaplacian } from './models/common/graph/laplacian';
+export { nearestRows, nearestRowsScratch } from './models/common/graph/nearest';
+export { fillGrid, shuffleGrid } from './models/common/grid';
+export { largestProducts, largestProductsScratch, upperGramRows } from './models/common/item-item/gram';
+export { closeGaps } from './models/common/item-item/prune';
+export {
+  addSparseProduct,
+  attributeToHistory,
+  scoreHistories,
+  scoreHistoryPairs,
+} from './models/common/item-item/score';
+export { solveBiases, solveRatingRows, solveRidgeRows } from './models/common/least-squares';
+export { snapToLevels, tallyLevels } from './models/common/levels';
 export {
   gatherPulls,
   gatherSums,
@@ -156,9 +91,107 @@ export {
   secondMomentsScratch,
   solveGaussians,
   totalRows,
-} from './sweeps/second-moments';
-export { sgdRound } from './sweeps/sgd';
-export { listTriples, triplesScratch } from './sweeps/triples';
-export { ascendTree, repeatEntries, shuffleTreeSteps } from './tree/ascent';
-export { fitForks, listLevelPairs, reassignItems } from './tree/level';
-export { markOpenForks, scoreTree, scoreTreePairs, searchTree } from './tree/search';
+} from './models/common/moments';
+export { activateRows, backThroughActivation } from './models/common/neural/activate';
+export { descendAdaptively } from './models/common/neural/descend';
+export { backThroughGaussianRows, drawGaussianRows } from './models/common/neural/gaussian';
+export { weightedResiduals } from './models/common/residuals';
+export { sgdRound } from './models/common/sgd';
+
+export { exchangeFactor, pairFactors } from './models/anlf/rank-one';
+export { errorAtEntries, errorsByRank } from './models/bmc-gp/errors';
+export { conditionColumns, scatterBlocks } from './models/bmc-gp/exact';
+export { passMessages } from './models/bmc-gp/gamp';
+export { columnSquareShards, drawGroupEffects, drawRows } from './models/bpmf/gibbs';
+export { stepFactoredSimilarities } from './models/bpr-knn/factored';
+export { drawWholeTriples } from './models/bpr-knn/learning';
+export { addSimilaritySums, readSimilarities, stepSimilarities } from './models/bpr-knn/triangle';
+export {
+  bprRound,
+  bprUpdate,
+  fillLogisticTable,
+  gatherDealt,
+  logisticTableFloats,
+  returnDealt,
+} from './models/bpr/descent';
+export { bprFitItems, bprFitUsers } from './models/bpr/fold-in';
+export { listTriples, triplesScratch } from './models/bpr/triples';
+export { largestScaled } from './models/ease/weights';
+export { addPrecisionNoise, centreRows, multiplyPosteriorPrecision } from './models/gpmf/contested';
+export { invertCurvatures, multiplyGraphHessian, ratingCurvatures } from './models/grals/hessian';
+export {
+  countStageErrors,
+  decodeStagePairs,
+  decodeStages,
+  refineStages,
+  refineStagesScratch,
+} from './models/hmf/stages';
+export { outgrowsCache, refineImplicitRows, refineImplicitScratch } from './models/ials/conjugate-gradients';
+export { attributeImplicit, solveImplicitRows } from './models/ials/exact';
+export { addPackedProducts, divideByCurvatures, kpmfRound } from './models/kpmf/descent';
+export { featureKernelRows } from './models/kpmf/feature-kernel';
+export { ascendTree, repeatEntries, shuffleTreeSteps } from './models/label-tree/ascent';
+export { fitForks, listLevelPairs, reassignItems } from './models/label-tree/level';
+export { markOpenForks, scoreTree, scoreTreePairs, searchTree } from './models/label-tree/search';
+export {
+  addVectorTerms,
+  meanFieldScratch,
+  updateBiasRows,
+  updateMeanFieldRows,
+} from './models/langseth-nielsen/mean-field';
+export { descendJointly, descendSeparately } from './models/llorma/descent';
+export { solveLocalRows, solveLocalScratch } from './models/llorma/ridge';
+export { unweighLocalFactors, weighLocalFactors } from './models/llorma/side';
+export { angularDistances, blendWhereCovered, countUncovered, smoothDistances } from './models/llorma/weights';
+export { aucFitUser, aucRound } from './models/mlauc/descent';
+export { addAucGradients, aucLosses, aucScratch } from './models/mlauc/gradients';
+export { fillNegativeTotals, splitRowsByGroup } from './models/mlauc/pools';
+export { advanceBundle, bundleScratch, finishBundle, startBundle } from './models/mmmf/bundle';
+export { scoreEntries, solveCentredRows } from './models/mmmf/offsets';
+export { fitPairwiseScratch, fitPairwiseUsers, pairwiseLoss } from './models/mmmf/pairwise';
+export { decodeThresholds, thresholdLoss } from './models/mmmf/thresholds';
+export { inverseCurvatures, pickKronecker } from './models/mvgp/gaussian-process';
+export { addContextLoss, addSliceGradient } from './models/pcrl/context-loss';
+export { backThroughGammaCodes, drawGammaCodes, readGammaCodes } from './models/pcrl/gamma-codes';
+export { expectRound } from './models/plsa/expectation';
+export { fitGaussians, gaussianGains, standardizeRows, temperGaussians } from './models/plsa/gaussian';
+export { averageLevels, coarsenValues, fitChances, temperChances } from './models/plsa/multinomial';
+export { fitMixing, sumCellLogs, temperMixing } from './models/plsa/probabilities';
+export { classLifts, mixMoments, poolColumns, weighByChoice, weighClasses } from './models/plsa/queries';
+export {
+  decodeProximal,
+  decodeProximalPairs,
+  placeOneLevelUsers,
+  proximalLoss,
+  proximalScratch,
+} from './models/pmmmf/proximal';
+export { allocateCounts, allocateCountsScratch, describeGammas } from './models/poisson/mean-field';
+export { blockCellScratch } from './models/sabae/cell';
+export { addBlockEvidence, addFactorEvidence, assignMemberships, membershipEntropy } from './models/sabae/expectation';
+export { addFeatureLogits, addFeatureMoments, blankFeaturesScratch, imputeFeatures } from './models/sabae/features';
+export { forecastPairs, forecastRows } from './models/sabae/forecast';
+export { foldBlockShards, gatherBlockEquations, tallyBlocks } from './models/sabae/maximization';
+export { descendBilinear, rankingTargets } from './models/sabae/ranking';
+export { flipSwitches, gatherSwitchedEquations } from './models/sabae/switches';
+export { spreadShares, tabulateParts, totalParts } from './models/sabae/tables';
+export { weighRows } from './models/smooth-svd/closeness';
+export { rankWeights, smoothHeaviest, smoothHeaviestScratch } from './models/smooth-svd/heaviest';
+export { smoothCells, smoothCellsScratch, smoothSparseRows, smoothSparseScratch } from './models/smooth-svd/means';
+export { countFilled, packFilled, zeroEmpty } from './models/smooth-svd/targets';
+export {
+  addCellMoments,
+  frobeniusProduct,
+  langevinGradient,
+  langevinMove,
+  langevinReturn,
+} from './models/student-langevin/langevin';
+export {
+  attendRows,
+  attendToMoments,
+  attentionScratch,
+  backThroughAttention,
+  backThroughMoments,
+} from './models/vae-cf/attention';
+export { backThroughBlocks, decodeBlock, decodeBlockScratch, projectByBlocks } from './models/vae-cf/cross-feedback';
+export { countWrongLabels, labelHinge } from './multilabel/hinge';
+export { groupNorms, shrinkCells, shrinkGroups } from './multilabel/shrink';

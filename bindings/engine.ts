@@ -1,12 +1,12 @@
 // An engine is one memory with its kernels and workers. Starting one costs page faults and worker start-up,
 // so a finished engine is parked for a moment in case another job follows, and is then dropped whole.
 // Workers end with their memory: an idle worker never collects garbage, and would pin it for ever.
-import { LowrankError } from './errors.js';
+import { LowrankError } from '../src/base/errors.js';
 import type { Kernels } from './generated/kernels.js';
 import { PAGE_BYTES } from './heap.js';
 import { host } from './host.js';
 import { instantiateKernels, kernelModule } from './modules.js';
-import { Crew } from './threads/crew.js';
+import { Crew } from './threads/pool.js';
 
 const PARKING_MILLISECONDS = 2000;
 /** The stages of a large fit lie further apart. */

@@ -1,5 +1,5 @@
+import { LowrankError } from '../src/base/errors.js';
 import { Csr, DoubleMatrix, Doubles, Floats, Ints, Matrix, padded, Struct, type SparseRows } from './arrays.js';
-import { LowrankError } from './errors.js';
 import { structLayouts, type StructFields } from './generated/kernels.js';
 
 export const PAGE_BYTES = 65536;

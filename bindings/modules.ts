@@ -1,6 +1,6 @@
 // The kernels as WebAssembly modules: compiled on first use, or handed over by a host that forbids compiling.
 import { instantiateSync } from '@assemblyscript/loader';
-import { LowrankError } from './errors.js';
+import { LowrankError } from '../src/base/errors.js';
 import type { Kernels } from './generated/kernels.js';
 import { memoryFlagsAt, sufficientForms, wasmHex, wasmVersion } from './generated/wasm.js';
 import { host } from './host.js';

@@ -1,6 +1,6 @@
 // Ways to cut rows into ranges for `Workspace.run`. None looks at the number of threads.
 import { padded, type Csr } from './arrays.js';
-import { MAX_RANGES } from './threads/board.js';
+import { MAX_RANGES } from './threads/job-queue.js';
 
 /** Range r covers rows ranges[r] up to ranges[r + 1]. */
 export type Ranges = Int32Array;

@@ -5,7 +5,7 @@ import { host } from './host.js';
 import { moduleRefusesThreads } from './modules.js';
 import { Pacer } from './pacer.js';
 import type { Ranges } from './ranges.js';
-import { withSeat } from './seats.js';
+import { withSeat } from './semaphore.js';
 
 type AfterRange<Kernel> = Kernel extends (begin: number, end: number, ...rest: infer Rest) => void ? Rest : never;
 

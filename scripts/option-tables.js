@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import prettier from 'prettier';
 import { models } from '../src/index.js';
-import { labelMethods } from '../src/labels/methods.js';
+import { labelMethods } from '../src/multilabel/methods.js';
 
 export const documentedModels = [...models, ...labelMethods];
 

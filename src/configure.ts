@@ -1,5 +1,5 @@
 import { supplyModule } from '../bindings/modules.js';
-import { badOption, checkKeys } from './data/checks.js';
+import { badOption, checkKeys } from './base/checks.js';
 
 export interface Configuration {
   /** A `WebAssembly.Module` of one of the package's `.wasm` files, such as `lowrank/lowrank.wasm`. */

@@ -1,4 +1,4 @@
-export { LowrankError, type ErrorCode } from '../bindings/errors.js';
+export { LowrankError, type ErrorCode } from './base/errors.js';
 export { complete, type CompleteOptions, type Completion } from './completion/complete.js';
 export type { PartialMatrix } from './completion/matrix.js';
 export { configure, type Configuration } from './configure.js';
@@ -14,10 +14,10 @@ export { evaluate, type EvaluateOptions, type Evaluation } from './evaluation/ev
 export type { MetricName, Metrics } from './evaluation/metrics.js';
 export { split, type Split, type SplitOptions } from './evaluation/split.js';
 export { tune, type TuneOptions, type Tuning } from './evaluation/tune.js';
-export type { LabelData, LabelFeatures } from './labels/data.js';
-export { fitLabels, loadLabels, type FitLabelsOptions } from './labels/fit.js';
-export { evaluateLabels, type LabelMetrics } from './labels/metrics.js';
-export type { LabelModel, LabelModelInfo, LabelPredictOptions, ScoredLabel } from './labels/model.js';
+export type { LabelData, LabelFeatures } from './multilabel/data.js';
+export { fitLabels, loadLabels, type FitLabelsOptions } from './multilabel/fit.js';
+export { evaluateLabels, type LabelMetrics } from './multilabel/metrics.js';
+export type { LabelModel, LabelModelInfo, LabelPredictOptions, ScoredLabel } from './multilabel/model.js';
 export type { ModelId, ModelOptions } from './models/catalogue.js';
 export { models, type ModelDescription, type OptionDescription } from './models/descriptions.js';
 export { fit, load, type FitOptions } from './models/fit.js';

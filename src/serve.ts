@@ -1,12 +1,12 @@
 // lowrank/serve: opens a trained model and answers queries, without the code that trains.
-import { LowrankError } from '../bindings/errors.js';
-import { quote } from './data/checks.js';
+import { LowrankError } from './base/errors.js';
+import { quote } from './base/wording.js';
 import { served } from './models/served.js';
 import { decodeModel } from './serving/file/model-file.js';
 import { Model, type Methods } from './serving/model.js';
 import type { ScorerFactory } from './serving/scorer.js';
 
-export { LowrankError, type ErrorCode } from '../bindings/errors.js';
+export { LowrankError, type ErrorCode } from './base/errors.js';
 export { configure, type Configuration } from './configure.js';
 export type { Edge, Graphs } from './data/graph.js';
 export type { Id } from './data/ids.js';

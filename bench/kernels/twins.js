@@ -1,5 +1,5 @@
 // A kernel against its twin in plain JavaScript, which takes the same arguments. Widths must be multiples of four.
-import { handleOf } from '../../bindings/numerics/region.js';
+import { handleOf } from '../../src/linalg/region.js';
 import { normalMatrix, random, skewedRows } from './plain.js';
 
 // The sizes of most jobs. Their arrays fit the second-level cache, so the code is timed and not the memory.

@@ -1,5 +1,5 @@
 // A worker's whole life. The build embeds this file, with the board, as a string.
-import { Board, type KernelTable } from './board.js';
+import { Board, type KernelTable } from './job-queue.js';
 
 export interface Assignment {
   module: WebAssembly.Module;

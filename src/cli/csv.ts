@@ -1,6 +1,6 @@
 // CSV whose text is still text, and the same text, when a spreadsheet opens it.
 import Papa from 'papaparse';
-import { escapeControls } from '../data/checks.js';
+import { escapeControls } from '../base/wording.js';
 import { remark } from './output.js';
 
 export type Cell = string | number;

@@ -1,5 +1,5 @@
 import { stat } from 'node:fs/promises';
-import { LowrankError } from '../../bindings/errors.js';
+import { LowrankError } from '../base/errors.js';
 import { checkWritable } from '../io/files.js';
 
 /** Fails before any work is done if `path` cannot be written, or is one of the command's inputs. */

@@ -1,5 +1,5 @@
 // How the command ends when it does not succeed.
-import { LowrankError } from '../../bindings/errors.js';
+import { LowrankError } from '../base/errors.js';
 import { remark } from './output.js';
 
 const INTERRUPTED = 130;

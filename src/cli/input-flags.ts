@@ -1,7 +1,7 @@
 // Flags that say how to read a ratings file and the files beside it.
 import { Option, type Command } from 'commander';
-import { LowrankError } from '../../bindings/errors.js';
-import { badOption } from '../data/checks.js';
+import { badOption } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
 import type { Dataset, DatasetOptions } from '../data/dataset.js';
 import { SIDE_NAMES } from '../data/observations.js';
 import { DELIMITER_NAMES } from '../io/formats/delimited.js';

@@ -1,5 +1,5 @@
 // How each file was read, in sentences.
-import { plural, quote } from '../data/checks.js';
+import { plural, quote } from '../base/wording.js';
 import { sourceName } from '../io/source/node-input.js';
 import type { EdgesResult, FeaturesResult, FileReport, RatingsReport } from '../io/types.js';
 

@@ -1,5 +1,5 @@
 // What the command prints. Results go to standard output; notes, progress and errors go to standard error.
-import { escapeControls } from '../data/checks.js';
+import { escapeControls } from '../base/wording.js';
 
 export function print(text = ''): void {
   process.stdout.write(`${text}\n`);

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
-import { escapeControls } from '../data/checks.js';
+import { escapeControls } from '../base/wording.js';
 import { addCommunities } from './commands/communities.js';
 import { addCompare } from './commands/compare.js';
 import { addComplete } from './commands/complete.js';

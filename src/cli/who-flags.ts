@@ -1,6 +1,6 @@
 // The flags that say whom a question is about.
 import { Option, type Command } from 'commander';
-import { quote } from '../data/checks.js';
+import { quote } from '../base/wording.js';
 import type { Model } from '../serving/model.js';
 import { remark } from './output.js';
 

@@ -1,5 +1,5 @@
 // Results in words, for the terminal and the report alike.
-import { plural } from '../data/checks.js';
+import { plural } from '../base/wording.js';
 import type { Evaluation } from '../evaluation/evaluate.js';
 import type { SplitOptions } from '../evaluation/split.js';
 import type { OptionValues } from '../serving/scorer.js';

@@ -1,6 +1,6 @@
 // Which model completes a matrix, and with what options.
-import { LowrankError } from '../../bindings/errors.js';
-import { MOST_DIMENSIONS } from '../models/bayesian/bmc-gp/options.js';
+import { LowrankError } from '../base/errors.js';
+import { MOST_DIMENSIONS } from '../models/bmc-gp/options.js';
 import { catalogue, definitionOf, type ModelId } from '../models/catalogue.js';
 import { isRecipe, type Definition, type Method } from '../training/method.js';
 import { forEachKnown, type PartialMatrix } from './matrix.js';

@@ -1,4 +1,4 @@
-import { badOption, checkBoolean, checkKeys, isRecord } from '../data/checks.js';
+import { badOption, checkBoolean, checkKeys, isRecord } from '../base/checks.js';
 import type { ModelId, ModelOptions } from '../models/catalogue.js';
 import { fit, type FitOptions } from '../models/fit.js';
 import type { ModelInfo } from '../serving/state.js';

@@ -1,6 +1,7 @@
 // The matrix that `complete` takes: its checks, and its known cells as a dataset.
-import { LowrankError } from '../../bindings/errors.js';
-import { formatCount, isRecord, quote } from '../data/checks.js';
+import { isRecord } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
+import { formatCount, quote } from '../base/wording.js';
 import { datasetFromCollected, type Dataset } from '../data/dataset.js';
 import type { Edge } from '../data/graph.js';
 import { IdIndex } from '../data/ids.js';

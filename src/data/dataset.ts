@@ -1,4 +1,4 @@
-import { checkChoice, checkKeys } from './checks.js';
+import { checkChoice, checkKeys } from '../base/checks.js';
 import { readFeatures, type FeatureRow } from './features.js';
 import { FEEDBACKS, shortestDecimal, type Feedback } from './feedback.js';
 import { readGraph, type Edge } from './graph.js';

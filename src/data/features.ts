@@ -1,7 +1,8 @@
 // Feature tables as numbers: numeric columns standardised, strings one-hot, string arrays multi-hot.
 import type { SparseRows } from '../../bindings/arrays.js';
-import { LowrankError } from '../../bindings/errors.js';
-import { isIterable, isRecord, quote } from './checks.js';
+import { isIterable, isRecord } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
+import { quote } from '../base/wording.js';
 import { checkId, type Id, type IdIndex } from './ids.js';
 import { singleRow, sortTriples } from './interactions.js';
 import { checkValue } from './rows.js';

@@ -1,7 +1,8 @@
 // Edge lists as sparse adjacency matrices.
 import type { SparseRows } from '../../bindings/arrays.js';
-import { LowrankError } from '../../bindings/errors.js';
-import { isIterable, isRecord, quote } from './checks.js';
+import { isIterable, isRecord } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
+import { quote } from '../base/wording.js';
 import { shortestDecimal } from './feedback.js';
 import { checkId, type Id, type IdIndex } from './ids.js';
 import { filterEntries, mergeRepeats, sortTriples, toTriples } from './interactions.js';

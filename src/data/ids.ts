@@ -1,5 +1,5 @@
-import { LowrankError } from '../../bindings/errors.js';
-import { formatCount, quote } from './checks.js';
+import { LowrankError } from '../base/errors.js';
+import { formatCount, quote } from '../base/wording.js';
 
 /** A user or an item. 7 and "7" are one id, and "007" is another. */
 export type Id = string | number;

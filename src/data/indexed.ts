@@ -1,7 +1,7 @@
 // What sorted rows mean, and how their repeats are merged. The rules are the same in memory and on disk.
-import { LowrankError } from '../../bindings/errors.js';
+import { LowrankError } from '../base/errors.js';
+import { plural, quote } from '../base/wording.js';
 import { blocksOf, type LongRows } from './blocks.js';
-import { plural, quote } from './checks.js';
 import { inferFeedback, summarize, type Feedback, type ValueSummary } from './feedback.js';
 import type { IdIndex } from './ids.js';
 import {

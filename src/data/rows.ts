@@ -1,6 +1,7 @@
 // Checks a caller's rows and packs them into typed columns.
-import { LowrankError } from '../../bindings/errors.js';
-import { formatCount, isIterable, isRecord, quote } from './checks.js';
+import { isIterable, isRecord } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
+import { formatCount, quote } from '../base/wording.js';
 import { badId, IdIndex, isId, type Id } from './ids.js';
 
 /** One rating or interaction. A numeric time is in Unix seconds. */

@@ -1,7 +1,8 @@
 // Training from rows that no process holds whole: input → disk → shards → a model file.
-import { LowrankError } from '../../bindings/errors.js';
 import { Pacer } from '../../bindings/pacer.js';
-import { badOption, checkChoice, checkKeys, isIterable, isRecord, quote } from '../data/checks.js';
+import { badOption, checkChoice, checkKeys, isIterable, isRecord } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
+import { quote } from '../base/wording.js';
 import type { DatasetOptions } from '../data/dataset.js';
 import type { IndexedRows } from '../data/indexed.js';
 import { MERGE_RULES } from '../data/interactions.js';

@@ -1,9 +1,9 @@
 // The ratings as shards in Redis, with a job for each shard in each half-sweep.
-import { rowCounts } from '../../bindings/algebra.js';
 import type { Csr, SparseRows } from '../../bindings/arrays.js';
 import type { Ranges } from '../../bindings/ranges.js';
 import type { Workspace } from '../../bindings/workspace.js';
 import { blocksOf, PIECE_LENGTH, rangesOfSize, type LongRows } from '../data/blocks.js';
+import { rowCounts } from '../linalg/algebra.js';
 import { within } from '../training/options.js';
 import type { BySide, Ratings, RowTask } from '../training/sharding.js';
 import { fillArrays, putArrays } from './arrays.js';

@@ -1,7 +1,7 @@
 // A sharded fit: the method's own trainer in the usual loop, with its ratings behind the pool.
-import { LowrankError } from '../../bindings/errors.js';
+import { LowrankError } from '../base/errors.js';
+import { plural, quote } from '../base/wording.js';
 import { PIECE_LENGTH } from '../data/blocks.js';
-import { plural, quote } from '../data/checks.js';
 import type { LongObservations, Observations } from '../data/observations.js';
 import { catalogue } from '../models/catalogue.js';
 import type { Delivery, Order } from '../training/executor.js';

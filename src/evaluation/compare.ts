@@ -1,5 +1,5 @@
-import { LowrankError } from '../../bindings/errors.js';
-import { badOption, checkBoolean, checkChoice, checkKeys } from '../data/checks.js';
+import { badOption, checkBoolean, checkChoice, checkKeys } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
 import type { Dataset } from '../data/dataset.js';
 import type { Feedback } from '../data/feedback.js';
 import { catalogue, type ModelId } from '../models/catalogue.js';

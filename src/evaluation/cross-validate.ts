@@ -1,4 +1,5 @@
-import { checkChoice, checkInteger, formatCount, plural } from '../data/checks.js';
+import { checkChoice, checkInteger } from '../base/checks.js';
+import { formatCount, plural } from '../base/wording.js';
 import type { TrainingInput } from '../training/fit.js';
 import { readMeasure, type Evaluation } from './evaluate.js';
 import { expectSuccess, withRunner, type Job } from './jobs.js';

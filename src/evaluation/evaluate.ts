@@ -1,6 +1,7 @@
-import { LowrankError } from '../../bindings/errors.js';
 import { Pacer } from '../../bindings/pacer.js';
-import { badOption, checkChoice, checkInteger, checkKeys, formatCount, plural, quote } from '../data/checks.js';
+import { badOption, checkChoice, checkInteger, checkKeys } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
+import { formatCount, plural, quote } from '../base/wording.js';
 import { Dataset } from '../data/dataset.js';
 import { findDefinition } from '../models/catalogue.js';
 import { fit } from '../models/fit.js';

@@ -1,6 +1,6 @@
 // Folds, trials and contestants are all one kind of job: cut the rows, fit, measure. A job and its outcome are
 // plain data, and a job needs nothing but the dataset, so it gives the same scores wherever it runs.
-import { LowrankError, type ErrorCode } from '../../bindings/errors.js';
+import { LowrankError, type ErrorCode } from '../base/errors.js';
 import type { Dataset } from '../data/dataset.js';
 import { fit, type FitOptions } from '../models/fit.js';
 import type { OptionValues } from '../serving/scorer.js';

@@ -5,8 +5,8 @@ import type { Workspace } from '../../bindings/workspace.js';
 import { filterEntries, pickSparseRows, rowLength, sortTriples, toTriples } from '../data/interactions.js';
 import type { Model } from '../serving/model.js';
 import { selectTop, usersPerBlock, type Selection, type TopList } from '../serving/queries.js';
-import type { Resident } from '../serving/residence.js';
 import type { Audience, Scorer } from '../serving/scorer.js';
+import type { Resident } from '../serving/wasm-cache.js';
 import type { HeldOut } from './held-out.js';
 import { LIST_METRICS, scoreList, type Metrics } from './metrics.js';
 

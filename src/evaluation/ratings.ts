@@ -1,7 +1,7 @@
 // How far a model's predicted ratings are from the held-out ones.
-import { LowrankError } from '../../bindings/errors.js';
 import type { Pacer } from '../../bindings/pacer.js';
 import { withWorkspace } from '../../bindings/workspace.js';
+import { LowrankError } from '../base/errors.js';
 import type { Dataset } from '../data/dataset.js';
 import { toTriples } from '../data/interactions.js';
 import type { Model } from '../serving/model.js';

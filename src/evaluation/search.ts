@@ -1,8 +1,8 @@
 // Where tuning looks next. Each round takes a step from the best point so far, the opposite step, and one draw
 // from the whole range. The trials of a round do not depend on each other, so they can run at once.
-import { LowrankError } from '../../bindings/errors.js';
 import { withWorkspace } from '../../bindings/workspace.js';
-import { badOption, checkKeys } from '../data/checks.js';
+import { badOption, checkKeys } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
 import { keysFor } from '../data/keys.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { Definition } from '../training/method.js';

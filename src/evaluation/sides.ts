@@ -1,7 +1,7 @@
 // The ways to choose test rows. Each gives a side to every cell: one user and item, with its repeats merged.
-import { LowrankError } from '../../bindings/errors.js';
 import { withWorkspace } from '../../bindings/workspace.js';
-import { plural } from '../data/checks.js';
+import { LowrankError } from '../base/errors.js';
+import { plural } from '../base/wording.js';
 import { rowLength, type Interactions } from '../data/interactions.js';
 import { keysFor } from '../data/keys.js';
 

@@ -1,5 +1,6 @@
-import { LowrankError } from '../../bindings/errors.js';
-import { badOption, checkChoice, checkInteger, checkKeys, plural } from '../data/checks.js';
+import { badOption, checkChoice, checkInteger, checkKeys } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
+import { plural } from '../base/wording.js';
 import type { Dataset } from '../data/dataset.js';
 import { filterEntries, mergeRepeats, type Interactions } from '../data/interactions.js';
 import type { TrainingInput } from '../training/fit.js';

@@ -1,5 +1,5 @@
 // What crossValidate, tune and compare share: the checks that are made before any job starts.
-import { badOption, checkKeys, checkNumber, isRecord } from '../data/checks.js';
+import { badOption, checkKeys, checkNumber, isRecord } from '../base/checks.js';
 import type { Feedback } from '../data/feedback.js';
 import { definitionOf, type ModelId, type ModelOptions } from '../models/catalogue.js';
 import type { OptionValues } from '../serving/scorer.js';

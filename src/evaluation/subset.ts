@@ -2,9 +2,9 @@
 import type { SparseRows } from '../../bindings/arrays.js';
 import { Dataset, dataset } from '../data/dataset.js';
 import type { Features } from '../data/features.js';
+import type { Feedback } from '../data/feedback.js';
 import { IdIndex } from '../data/ids.js';
 import { rowLength, type Interactions } from '../data/interactions.js';
-import type { Feedback } from '../data/feedback.js';
 import type { TrainingInput } from '../training/fit.js';
 
 /** `feedback` overrides what a dataset was made with, as it does in `fit`. */

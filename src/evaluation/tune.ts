@@ -1,5 +1,5 @@
-import { LowrankError } from '../../bindings/errors.js';
-import { checkChoice, checkInteger } from '../data/checks.js';
+import { checkChoice, checkInteger } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
 import { definitionOf } from '../models/catalogue.js';
 import type { FitOptions } from '../models/fit.js';
 import type { TrainingInput } from '../training/fit.js';

@@ -1,5 +1,5 @@
 // An edge list: two ids in each row, and perhaps a weight.
-import { plural } from '../data/checks.js';
+import { plural } from '../base/wording.js';
 import type { Edge } from '../data/graph.js';
 import { readId } from './cells/ids.js';
 import { looksNumeric, NumberReader } from './cells/numbers.js';

@@ -1,6 +1,7 @@
 // A table of user or item features, with each column's kind worked out from its cells.
-import { LowrankError } from '../../bindings/errors.js';
-import { badOption, quote } from '../data/checks.js';
+import { badOption } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
+import { quote } from '../base/wording.js';
 import type { FeatureRow, FeatureValue } from '../data/features.js';
 import { isTotal, readId } from './cells/ids.js';
 import { isEmpty, looksNumeric, NumberReader, truthOf } from './cells/numbers.js';

@@ -2,8 +2,8 @@
 import { randomUUID } from 'node:crypto';
 import { access, constants, open, realpath, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { LowrankError } from '../../bindings/errors.js';
-import { escapeControls } from '../data/checks.js';
+import { LowrankError } from '../base/errors.js';
+import { escapeControls } from '../base/wording.js';
 
 const CAUSES: Record<string, string> = {
   ENOENT: 'there is no such file or folder',

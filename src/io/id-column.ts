@@ -1,5 +1,5 @@
 // The column that names each row of a feature or name table.
-import { checkChoice } from '../data/checks.js';
+import { checkChoice } from '../base/checks.js';
 import { isIndexName } from './column-names.js';
 import type { ColumnChoice } from './options.js';
 import { ambiguous, flag } from './refusals.js';

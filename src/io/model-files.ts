@@ -1,7 +1,7 @@
 import { open, readFile, stat } from 'node:fs/promises';
-import { loadLabels } from '../labels/fit.js';
-import type { LabelModel } from '../labels/model.js';
 import { load } from '../models/fit.js';
+import { loadLabels } from '../multilabel/fit.js';
+import type { LabelModel } from '../multilabel/model.js';
 import type { Model } from '../serving/model.js';
 import { fileError, replaceFile } from './files.js';
 

@@ -1,5 +1,5 @@
 // A table that gives ids their titles.
-import { plural } from '../data/checks.js';
+import { plural } from '../base/wording.js';
 import { readId } from './cells/ids.js';
 import { looksNumeric } from './cells/numbers.js';
 import { shareOf } from './header.js';

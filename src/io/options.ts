@@ -1,5 +1,5 @@
 // Options that every reader takes.
-import { badOption, checkBoolean, checkChoice, checkKeys } from '../data/checks.js';
+import { badOption, checkBoolean, checkChoice, checkKeys } from '../base/checks.js';
 
 export const FORMATS = ['delimited', 'json', 'matrix-market', 'parquet'] as const;
 export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;

@@ -1,5 +1,5 @@
 // Decides which columns of a table are the user, the item, the value and the time.
-import { LowrankError } from '../../bindings/errors.js';
+import { LowrankError } from '../base/errors.js';
 import { looksNumeric, truthOf } from './cells/numbers.js';
 import { looksLikeTime } from './cells/times.js';
 import { columnsNamed, isCodeName, isIndexName, plainName } from './column-names.js';

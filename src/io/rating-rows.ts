@@ -1,6 +1,6 @@
 // Fills a RowCollector from a long or a wide table.
-import { LowrankError } from '../../bindings/errors.js';
-import { quote } from '../data/checks.js';
+import { LowrankError } from '../base/errors.js';
+import { quote } from '../base/wording.js';
 import { RowCollector } from '../data/rows.js';
 import { IdReader, isTotal } from './cells/ids.js';
 import { NumberReader } from './cells/numbers.js';

@@ -1,6 +1,7 @@
 // A ratings file as a Dataset, with a report of how it was read.
+import { checkChoice } from '../base/checks.js';
+import { formatCount, plural, quote } from '../base/wording.js';
 import type { LongRows } from '../data/blocks.js';
-import { checkChoice, formatCount, plural, quote } from '../data/checks.js';
 import { contentsOf, Dataset, indexInMemory, type DatasetOptions } from '../data/dataset.js';
 import { FEEDBACKS, type Feedback } from '../data/feedback.js';
 import type { IndexedRows, RowFacts } from '../data/indexed.js';

@@ -1,6 +1,6 @@
 // The limits on a file, and the wording shared by everything that refuses one.
-import { LowrankError } from '../../bindings/errors.js';
-import { formatCount } from '../data/checks.js';
+import { LowrankError } from '../base/errors.js';
+import { formatCount } from '../base/wording.js';
 
 /** In characters. A line has room for a wide table of a few hundred thousand items. */
 export const LIMITS = { field: 1_000_000, line: 4_000_000, 'JSON document': 50_000_000 };

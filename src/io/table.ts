@@ -1,6 +1,7 @@
 // Any file as a stream of records with line numbers. Every reader is built on this.
-import { LowrankError } from '../../bindings/errors.js';
-import { badOption, plural, quote } from '../data/checks.js';
+import { badOption } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
+import { plural, quote } from '../base/wording.js';
 import { isEmpty } from './cells/numbers.js';
 import { columnsNamed, plainName, type Role } from './column-names.js';
 import { decodeDelimited } from './formats/delimited.js';

@@ -1,6 +1,7 @@
 // `fit` and `load`: the catalogue joined to training and serving.
-import { LowrankError } from '../../bindings/errors.js';
-import { isRecord, quote } from '../data/checks.js';
+import { isRecord } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
+import { quote } from '../base/wording.js';
 import { decodeModel } from '../serving/file/model-file.js';
 import { Model, type Methods } from '../serving/model.js';
 import type { ScorerFactory } from '../serving/scorer.js';

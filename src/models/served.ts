@@ -1,22 +1,22 @@
 // The methods of lowrank/serve. The build keeps only their ids and scorers, and the kernels that those call.
 import type { Method } from '../training/method.js';
-import { blend } from './auto/blend.js';
-import { hbmf } from './bayesian/hbmf.js';
-import { langsethNielsen } from './bayesian/langseth-nielsen/langseth-nielsen.js';
-import { vbLfm } from './bayesian/vb-lfm.js';
-import { bpmf } from './bpmf/bpmf.js';
-import { gpmf } from './graph/grals/gpmf.js';
-import { grals } from './graph/grals/grals.js';
-import { kpmf } from './graph/kpmf/kpmf.js';
-import { anlf } from './margin/anlf/anlf.js';
-import { bpr } from './ranking/bpr.js';
-import { als } from './staples/als.js';
-import { biases } from './staples/biases.js';
-import { ease } from './staples/ease.js';
-import { ials } from './staples/ials.js';
-import { itemKnn } from './staples/item-knn.js';
-import { popular } from './staples/popular.js';
-import { sgd } from './staples/sgd.js';
+import { als } from './als/index.js';
+import { anlf } from './anlf/index.js';
+import { blend } from './auto/blend/index.js';
+import { biases } from './biases/index.js';
+import { bpmf } from './bpmf/index.js';
+import { bpr } from './bpr/index.js';
+import { ease } from './ease/index.js';
+import { gpmf } from './gpmf/index.js';
+import { grals } from './grals/index.js';
+import { hbmf } from './hbmf/index.js';
+import { ials } from './ials/index.js';
+import { itemKnn } from './item-knn/index.js';
+import { kpmf } from './kpmf/index.js';
+import { langsethNielsen } from './langseth-nielsen/index.js';
+import { popular } from './popular/index.js';
+import { sgd } from './sgd/index.js';
+import { vbLfm } from './vb-lfm/index.js';
 
 // prettier-ignore
 export const served = [

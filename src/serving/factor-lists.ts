@@ -1,8 +1,8 @@
 // A list of items for each factor or community.
-import { columnCounts } from '../../bindings/algebra.js';
-import { transposeInto } from '../../bindings/numerics/elementwise.js';
 import { withWorkspace, type Workspace } from '../../bindings/workspace.js';
-import { checkInteger, checkKeys } from '../data/checks.js';
+import { checkInteger, checkKeys } from '../base/checks.js';
+import { columnCounts } from '../linalg/algebra.js';
+import { transposeInto } from '../linalg/elementwise.js';
 import { selectTop, type Selection, type TopList } from './queries.js';
 import { LIST_OPTIONS, readListOptions, type FactorListOptions } from './requests.js';
 import type { FactorForm } from './scorer.js';

@@ -1,7 +1,7 @@
 // The scorer of every method whose score is factors plus biases.
-import { pickRows, pickValues } from '../../bindings/algebra.js';
 import type { Doubles, Floats, Matrix } from '../../bindings/arrays.js';
 import type { Workspace } from '../../bindings/workspace.js';
+import { pickRows, pickValues } from '../linalg/algebra.js';
 import type { Audience, FactorForm, Scorer, ScoringContext, Visitor } from './scorer.js';
 
 /** A method leaves out what it does not have. */

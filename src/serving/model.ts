@@ -1,7 +1,7 @@
-import { LowrankError } from '../../bindings/errors.js';
 import { Pacer } from '../../bindings/pacer.js';
 import type { Workspace } from '../../bindings/workspace.js';
-import { badOption, checkKeys } from '../data/checks.js';
+import { badOption, checkKeys } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
 import { shortestDecimal } from '../data/feedback.js';
 import { listEdges, type Graphs } from '../data/graph.js';
 import { isId, type Id } from '../data/ids.js';
@@ -29,10 +29,10 @@ import {
   type UpdateOptions,
   type Who,
 } from './requests.js';
-import { Resident } from './residence.js';
 import type { Audience, Scorer, ScorerFactory, Task } from './scorer.js';
 import { nearestByFactors, nearestByOverlap } from './similarity.js';
 import { describeState, partFor, type ModelInfo, type ModelState, type Part, type RunFacts } from './state.js';
+import { Resident } from './wasm-cache.js';
 
 export interface ScoredItem {
   item: Id;

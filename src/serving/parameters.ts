@@ -1,7 +1,7 @@
 // A model's named arrays, in WebAssembly memory (live) and out of it (stored).
-import { matrixFrom } from '../../bindings/algebra.js';
 import type { Csr, DenseRows, Doubles, Floats, Ints, Matrix, SparseRows } from '../../bindings/arrays.js';
 import type { Workspace } from '../../bindings/workspace.js';
+import { matrixFrom } from '../linalg/algebra.js';
 
 export type LiveArray = Matrix | Csr | Floats | Ints | Doubles;
 export type LiveParameters = { readonly [name: string]: LiveArray | undefined };

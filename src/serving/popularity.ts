@@ -1,8 +1,8 @@
-import { columnCounts } from '../../bindings/algebra.js';
 import type { Csr, SparseRows } from '../../bindings/arrays.js';
 import type { Workspace } from '../../bindings/workspace.js';
 import { leastPositive } from '../data/feedback.js';
 import type { DataShape } from '../data/observations.js';
+import { columnCounts } from '../linalg/algebra.js';
 
 /** Uploads the entries that count as liking an item. */
 export function uploadPositives(space: Workspace, matrix: SparseRows, { feedback, values }: DataShape): Csr {

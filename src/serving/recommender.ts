@@ -1,15 +1,15 @@
 // Top-N lists by index: from the ranking scorer, or for someone it knows nothing of, by popularity.
-import { columnCounts } from '../../bindings/algebra.js';
 import type { SparseRows } from '../../bindings/arrays.js';
 import { withWorkspace, type Workspace } from '../../bindings/workspace.js';
 import { pickSparseRows, rowLength } from '../data/interactions.js';
+import { columnCounts } from '../linalg/algebra.js';
 import { exploring, type Exploration } from './exploration.js';
 import { factorScorer } from './factor-scorer.js';
 import { popularity } from './popularity.js';
 import { topItems, type Selection, type TopList } from './queries.js';
-import { Resident } from './residence.js';
 import type { Audience, Scorer, Visitor } from './scorer.js';
 import type { ModelState } from './state.js';
+import { Resident } from './wasm-cache.js';
 
 export interface ListRequest extends Omit<Selection, 'seen'> {
   readonly includeSeen: boolean;

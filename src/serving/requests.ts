@@ -1,15 +1,7 @@
 // Turns what a caller asks of a model into indices, refusing what makes no sense.
-import { LowrankError } from '../../bindings/errors.js';
-import {
-  badOption,
-  checkBoolean,
-  checkInteger,
-  checkKeys,
-  checkNumber,
-  isIterable,
-  isRecord,
-  quote,
-} from '../data/checks.js';
+import { badOption, checkBoolean, checkInteger, checkKeys, checkNumber, isIterable, isRecord } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
+import { quote } from '../base/wording.js';
 import { FeatureEncoder, type FeatureValue } from '../data/features.js';
 import { checkId, type Id, type IdIndex } from '../data/ids.js';
 import { singleRow } from '../data/interactions.js';

@@ -1,8 +1,8 @@
 // New rows brought into a model's data, and which users and items they matter most to.
-import { columnCounts, rowCounts } from '../../bindings/algebra.js';
 import type { SparseRows } from '../../bindings/arrays.js';
 import { withWorkspace } from '../../bindings/workspace.js';
 import { offsetsOf, pickSparseRows, toTriples, type Interactions } from '../data/interactions.js';
+import { columnCounts, rowCounts } from '../linalg/algebra.js';
 
 export type Role = 'user' | 'item';
 

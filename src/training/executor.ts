@@ -1,5 +1,5 @@
 // What `fit` needs from something that trains in other processes. lowrank/bullmq makes one.
-import { badOption } from '../data/checks.js';
+import { badOption } from '../base/checks.js';
 import type { LongObservations } from '../data/observations.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { Part, RunFacts } from '../serving/state.js';

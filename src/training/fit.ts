@@ -1,7 +1,7 @@
 // From a caller's rows and options to the state of a trained model.
-import { LowrankError } from '../../bindings/errors.js';
+import { checkChoice, checkKeys } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
 import type { LongRows } from '../data/blocks.js';
-import { checkChoice, checkKeys } from '../data/checks.js';
 import { Dataset, dataset } from '../data/dataset.js';
 import { FEEDBACKS, type Feedback } from '../data/feedback.js';
 import type { IndexedRows, Reading, RowFacts } from '../data/indexed.js';

@@ -1,8 +1,8 @@
 // Refusing a job that cannot fit, and saying what would.
 import { padded } from '../../bindings/arrays.js';
-import { LowrankError } from '../../bindings/errors.js';
 import { describeBytes, MEMORY_LIMIT_BYTES } from '../../bindings/heap.js';
-import { formatCount, plural } from '../data/checks.js';
+import { LowrankError } from '../base/errors.js';
+import { formatCount, plural } from '../base/wording.js';
 import type { DataShape } from '../data/observations.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { Method } from './method.js';

@@ -1,5 +1,5 @@
 // Option schemas. Checks, defaults, command-line flags, types and the documented tables all derive from them.
-import { checkBoolean, checkChoice, checkInteger, checkNumber } from '../data/checks.js';
+import { checkBoolean, checkChoice, checkInteger, checkNumber } from '../base/checks.js';
 import type { DataShape } from '../data/observations.js';
 import type { OptionValue, OptionValues } from '../serving/scorer.js';
 

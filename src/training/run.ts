@@ -1,9 +1,9 @@
 // One call to `fit`: the settings and notes that its methods share, and the training of each.
-import { LowrankError } from '../../bindings/errors.js';
 import { host } from '../../bindings/host.js';
 import { Pacer } from '../../bindings/pacer.js';
 import { withThreads, type Workspace } from '../../bindings/workspace.js';
-import { plural } from '../data/checks.js';
+import { LowrankError } from '../base/errors.js';
+import { plural } from '../base/wording.js';
 import { holdOut, type Interactions } from '../data/interactions.js';
 import { keysFor, type KeyMaker } from '../data/keys.js';
 import { withEntries, type Observations } from '../data/observations.js';

@@ -1,6 +1,7 @@
 // The options that `fit` takes whatever the model.
-import { LowrankError } from '../../bindings/errors.js';
-import { badOption, checkInteger, plural } from '../data/checks.js';
+import { badOption, checkInteger } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
+import { plural } from '../base/wording.js';
 import type { Dataset } from '../data/dataset.js';
 import type { Feedback } from '../data/feedback.js';
 import { mergeRepeats, sortTriples, type Interactions } from '../data/interactions.js';

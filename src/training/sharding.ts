@@ -1,9 +1,9 @@
 // Trainers that reach their ratings only through half-sweeps. A local fit gives each side to one call of the method's
 // step. An executor gives blocks of rows to other processes, which call the same step.
-import { rowCounts, transposed } from '../../bindings/algebra.js';
 import type { Csr, SparseRows } from '../../bindings/arrays.js';
 import type { Workspace } from '../../bindings/workspace.js';
 import type { LongObservations } from '../data/observations.js';
+import { rowCounts, transposed } from '../linalg/algebra.js';
 import type { LiveParameters } from '../serving/parameters.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { Trainer, TrainingContext } from './method.js';

@@ -1,6 +1,7 @@
 // From a model's state and more rows to the state of a new model.
-import { LowrankError } from '../../bindings/errors.js';
-import { checkKeys, plural } from '../data/checks.js';
+import { checkKeys } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
+import { plural } from '../base/wording.js';
 import { Dataset, sortCollected } from '../data/dataset.js';
 import { summarize } from '../data/feedback.js';
 import { IdIndex } from '../data/ids.js';

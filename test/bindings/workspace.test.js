@@ -5,7 +5,7 @@ import * as assert from 'uvu/assert';
 import { Handle } from '../../bindings/arrays.js';
 import { Pacer } from '../../bindings/pacer.js';
 import { eachOf, evenRanges, splitByCost } from '../../bindings/ranges.js';
-import { Board } from '../../bindings/threads/board.js';
+import { Board } from '../../bindings/threads/job-queue.js';
 import { withThreads, withWorkspace } from '../../bindings/workspace.js';
 import { failure, refuses } from '../support/assertions.js';
 

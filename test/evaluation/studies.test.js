@@ -1,9 +1,9 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { compare, crossValidate, dataset, evaluate, fit, models, split, tune } from '../../src/index.ts';
 import { readMeasure } from '../../src/evaluation/evaluate.ts';
 import { runJob } from '../../src/evaluation/jobs.ts';
 import { cutDataset } from '../../src/evaluation/split.ts';
+import { compare, crossValidate, dataset, evaluate, fit, models, split, tune } from '../../src/index.ts';
 import { below, close, failure, refuses } from '../support/assertions.js';
 import { clicks, generator, mean, tastes } from '../support/planted.js';
 

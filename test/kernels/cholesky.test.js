@@ -1,5 +1,6 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { withWorkspace } from '../../bindings/workspace.js';
 import {
   cholesky,
   choleskySync,
@@ -9,7 +10,7 @@ import {
   solveFactored,
   solveFactoredSync,
   solveTriangularSync,
-} from '../../bindings/numerics/cholesky.js';
+} from '../../src/linalg/cholesky.js';
 import {
   addScaled,
   addToDiagonal,
@@ -17,9 +18,8 @@ import {
   toDoubles,
   toFloats,
   transposeInto,
-} from '../../bindings/numerics/elementwise.js';
-import { gemmSync } from '../../bindings/numerics/products.js';
-import { withWorkspace } from '../../bindings/workspace.js';
+} from '../../src/linalg/elementwise.js';
+import { gemmSync } from '../../src/linalg/products.js';
 import { close } from '../support/assertions.js';
 import {
   cell,

@@ -1,9 +1,9 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { symmetricEigen } from '../../bindings/numerics/eigen.js';
-import { thinQrSync } from '../../bindings/numerics/qr.js';
-import { truncatedSvd, truncatedSvdSync } from '../../bindings/numerics/svd.js';
 import { withWorkspace } from '../../bindings/workspace.js';
+import { symmetricEigen } from '../../src/linalg/eigen.js';
+import { thinQrSync } from '../../src/linalg/qr.js';
+import { truncatedSvd, truncatedSvdSync } from '../../src/linalg/svd.js';
 import { allClose, close, refuses } from '../support/assertions.js';
 import {
   cell,

@@ -1,6 +1,6 @@
 import { test } from 'uvu';
-import { transposed } from '../../bindings/algebra.js';
 import { withWorkspace } from '../../bindings/workspace.js';
+import { transposed } from '../../src/linalg/algebra.js';
 import { allClose } from '../support/assertions.js';
 import {
   cell,

@@ -1,13 +1,13 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { choleskySync, invertSymmetricSync } from '../../bindings/numerics/cholesky.js';
+import { withWorkspace } from '../../bindings/workspace.js';
+import { choleskySync, invertSymmetricSync } from '../../src/linalg/cholesky.js';
 import {
   drawMatrixNormalSync,
   drawNormalRows,
   drawNormalRowsSync,
   drawWishartSync,
-} from '../../bindings/numerics/sampling.js';
-import { withWorkspace } from '../../bindings/workspace.js';
+} from '../../src/linalg/sampling.js';
 import { close } from '../support/assertions.js';
 import { cell, onThreads, place, positiveDefinite, readPadded, tabulate } from '../support/dense.js';
 import { covariance, follows, gammaCdf, independent, mean, normalCdf } from '../support/distributions.js';

@@ -1,6 +1,6 @@
 import { test } from 'uvu';
 import { withWorkspace } from '../../bindings/workspace.js';
-import { momentScorer } from '../../src/models/bayesian/moment-scorer.js';
+import { momentScorer } from '../../src/models/common/moment-scorer.js';
 import {
   emptyEvidence,
   gatherEvidence,
@@ -10,7 +10,7 @@ import {
   solveRows,
   summedVariance,
   totalMoment,
-} from '../../src/models/bayesian/moments.js';
+} from '../../src/models/common/moments.js';
 import { allClose, close } from '../support/assertions.js';
 import {
   cell,

@@ -4,7 +4,7 @@ import { startEngine } from '../../bindings/engine.js';
 import { Workspace } from '../../bindings/workspace.js';
 import { keysFor } from '../../src/data/keys.js';
 import { dataset, fit } from '../../src/index.js';
-import { Ensemble } from '../../src/models/margin/anlf/ensemble.js';
+import { Ensemble } from '../../src/models/anlf/ensemble.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
 import { generator, groupOf, rmse, tastes } from '../support/planted.js';
 

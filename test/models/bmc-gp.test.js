@@ -1,10 +1,10 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { symmetricEigen } from '../../bindings/numerics/eigen.js';
 import { dataset, fit } from '../../src/index.js';
-import { Inference } from '../../src/models/bayesian/bmc-gp/inference.js';
-import { posteriorUpdates } from '../../src/models/bayesian/bmc-gp/posteriors.js';
-import { inverseScale } from '../../src/models/bayesian/bmc-gp/scale-matrix.js';
+import { symmetricEigen } from '../../src/linalg/eigen.js';
+import { Inference } from '../../src/models/bmc-gp/inference.js';
+import { posteriorUpdates } from '../../src/models/bmc-gp/posteriors.js';
+import { inverseScale } from '../../src/models/bmc-gp/scale-matrix.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
 import {
   cell,

@@ -4,7 +4,7 @@ import { Pacer } from '../../bindings/pacer.js';
 import { withThreads, withWorkspace } from '../../bindings/workspace.js';
 import { dataset, fit, load } from '../../src/index.js';
 import { planRatings } from '../../src/models/auto/rating.js';
-import { ProductAverage } from '../../src/models/shared/product-average.js';
+import { ProductAverage } from '../../src/models/bpmf/product-average.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
 import { generator, groupOf, mean, rmse, sideData, tastes } from '../support/planted.js';
 

@@ -3,7 +3,7 @@ import * as assert from 'uvu/assert';
 import { Pacer } from '../../bindings/pacer.js';
 import { withThreads, withWorkspace } from '../../bindings/workspace.js';
 import { dataset, fit } from '../../src/index.js';
-import { TripleSchedule } from '../../src/models/ranking/triples.js';
+import { TripleSchedule } from '../../src/models/common/triples.js';
 import { above, allClose, below, close } from '../support/assertions.js';
 import { clicks, generator, groupOf, mean } from '../support/planted.js';
 

@@ -1,14 +1,14 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { startEngine } from '../../bindings/engine.js';
-import { synchronous } from '../../bindings/numerics/steps.js';
 import { withWorkspace, Workspace } from '../../bindings/workspace.js';
 import { keysFor } from '../../src/data/keys.js';
 import { dataset, fit } from '../../src/index.js';
-import { smallEvidence } from '../../src/models/mixture/plsa/evidence.js';
-import { likedHeldOut } from '../../src/models/mixture/plsa/liked-trial.js';
-import { Mixture } from '../../src/models/mixture/plsa/mixture.js';
-import { searchLines } from '../../src/models/mixture/plsa/prior-search.js';
+import { synchronous } from '../../src/linalg/steps.js';
+import { searchLines } from '../../src/models/cpr-plsa/prior-search.js';
+import { smallEvidence } from '../../src/models/plsa/evidence.js';
+import { likedHeldOut } from '../../src/models/plsa/liked-trial.js';
+import { Mixture } from '../../src/models/plsa/mixture.js';
 import { above, allClose, below, close } from '../support/assertions.js';
 import { mean, rmse, tastes } from '../support/planted.js';
 import {

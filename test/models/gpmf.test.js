@@ -1,12 +1,12 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { invertSymmetricSync } from '../../bindings/numerics/cholesky.js';
 import { withWorkspace } from '../../bindings/workspace.js';
 import { keysFor } from '../../src/data/keys.js';
 import { dataset, fit, load } from '../../src/index.js';
-import { edgeCovariances, uncontestedEdges } from '../../src/models/graph/grals/contested.js';
-import { improveSide, penalty } from '../../src/models/graph/grals/side.js';
-import { laplacianOf } from '../../src/models/graph/layer/laplacian.js';
+import { invertSymmetricSync } from '../../src/linalg/cholesky.js';
+import { laplacianOf } from '../../src/models/common/graph/laplacian.js';
+import { edgeCovariances, uncontestedEdges } from '../../src/models/gpmf/contested.js';
+import { improveSide, penalty } from '../../src/models/grals/side.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
 import { corruptedBlocks, removedShare } from '../support/contested.js';
 import {

@@ -3,12 +3,12 @@ import * as assert from 'uvu/assert';
 import { withWorkspace } from '../../bindings/workspace.js';
 import { readGraph } from '../../src/data/graph.js';
 import { IdIndex } from '../../src/data/ids.js';
-import { edgeless, undirected } from '../../src/models/graph/layer/adjacency.js';
-import { kernelPower } from '../../src/models/graph/layer/kernels.js';
-import { laplacianOf, shifted, shiftedDiagonal } from '../../src/models/graph/layer/laplacian.js';
-import { nearestSync, neighbourGraph } from '../../src/models/graph/layer/nearest.js';
-import { apply, applySync, operatorDiagonal } from '../../src/models/graph/layer/operator.js';
-import { solveColdRows } from '../../src/models/graph/layer/solve.js';
+import { edgeless, undirected } from '../../src/models/common/graph/adjacency.js';
+import { kernelPower } from '../../src/models/common/graph/covariances.js';
+import { laplacianOf, shifted, shiftedDiagonal } from '../../src/models/common/graph/laplacian.js';
+import { nearestSync, neighbourGraph } from '../../src/models/common/graph/nearest.js';
+import { apply, applySync, operatorDiagonal } from '../../src/models/common/graph/operator.js';
+import { solveColdRows } from '../../src/models/common/graph/solve.js';
 import { allClose, below, refuses } from '../support/assertions.js';
 import {
   cell,

@@ -1,7 +1,7 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { dataset, fit, load } from '../../src/index.js';
-import { hbmf, startHbmf } from '../../src/models/bayesian/hbmf.js';
+import { hbmf, startHbmf } from '../../src/models/hbmf/index.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
 import { cell, identity, sameMatrix, tabulate, times } from '../support/dense.js';
 import { mean, rmse } from '../support/planted.js';

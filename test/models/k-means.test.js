@@ -2,7 +2,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { Pacer } from '../../bindings/pacer.js';
 import { withThreads } from '../../bindings/workspace.js';
-import { kMeans, kMeansBytes } from '../../src/models/shared/k-means.js';
+import { kMeans, kMeansBytes } from '../../src/models/common/k-means.js';
 import { allClose, below, close } from '../support/assertions.js';
 import { generator, mean } from '../support/planted.js';
 

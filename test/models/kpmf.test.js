@@ -1,11 +1,11 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { complete, dataset, fit, load } from '../../src/index.js';
-import { packedSize } from '../../src/models/bayesian/moments.js';
-import { withinReach } from '../../src/models/graph/kpmf/band.js';
-import { descend, gradientOf } from '../../src/models/graph/kpmf/gradient.js';
-import { integrateOut, marginalPasses } from '../../src/models/graph/kpmf/marginal.js';
-import { stochasticPasses } from '../../src/models/graph/kpmf/stochastic.js';
+import { packedSize } from '../../src/models/common/moments.js';
+import { withinReach } from '../../src/models/kpmf/band.js';
+import { descend, gradientOf } from '../../src/models/kpmf/gradient.js';
+import { integrateOut, marginalPasses } from '../../src/models/kpmf/marginal.js';
+import { stochasticPasses } from '../../src/models/kpmf/stochastic.js';
 import { above, allClose, below, refuses } from '../support/assertions.js';
 import { cell, flip, identity, noise, readPadded, sameMatrix, sparsify, tabulate, times } from '../support/dense.js';
 import {

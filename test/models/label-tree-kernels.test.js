@@ -1,15 +1,15 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { transposed } from '../../bindings/algebra.js';
 import { startEngine } from '../../bindings/engine.js';
 import { Workspace } from '../../bindings/workspace.js';
 import { offsetsOf } from '../../src/data/interactions.js';
-import { Ascent } from '../../src/models/ranking/label-tree/ascent.js';
-import { growTree, Level, uploadTree } from '../../src/models/ranking/label-tree/growth.js';
-import { LiveLevel } from '../../src/models/ranking/label-tree/learning.js';
-import { treeScorer } from '../../src/models/ranking/label-tree/scorer.js';
-import { Tree } from '../../src/models/ranking/label-tree/tree.js';
-import { productSync } from '../../src/models/shared/columns.js';
+import { transposed } from '../../src/linalg/algebra.js';
+import { productSync } from '../../src/linalg/columns.js';
+import { Ascent } from '../../src/models/label-tree/ascent.js';
+import { growTree, Level, uploadTree } from '../../src/models/label-tree/growth.js';
+import { LiveLevel } from '../../src/models/label-tree/learning.js';
+import { treeScorer } from '../../src/models/label-tree/scorer.js';
+import { Tree } from '../../src/models/label-tree/tree.js';
 import { scoreCells, selectTop } from '../../src/serving/queries.js';
 import { above, allClose, below, close } from '../support/assertions.js';
 import {

@@ -1,7 +1,7 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { evaluate, fit, load, tune } from '../../src/index.js';
 import { betterFirst } from '../../src/evaluation/metrics.js';
+import { evaluate, fit, load, tune } from '../../src/index.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
 import { clicks, generator, mean } from '../support/planted.js';
 

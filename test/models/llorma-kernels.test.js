@@ -3,11 +3,11 @@ import * as assert from 'uvu/assert';
 import { Pacer } from '../../bindings/pacer.js';
 import { withThreads } from '../../bindings/workspace.js';
 import { sortTriples } from '../../src/data/interactions.js';
-import { descentPlan, localPass } from '../../src/models/graph/llorma/descent.js';
-import { localSide } from '../../src/models/graph/llorma/local-side.js';
-import { leastNuclearNorm } from '../../src/models/graph/llorma/nuclear.js';
-import { fillWeights } from '../../src/models/graph/llorma/weights.js';
-import { BlockGrid } from '../../src/models/shared/grid.js';
+import { BlockGrid } from '../../src/models/common/grid.js';
+import { descentPlan, localPass } from '../../src/models/llorma/descent.js';
+import { localSide } from '../../src/models/llorma/local-side.js';
+import { leastNuclearNorm } from '../../src/models/llorma/nuclear.js';
+import { fillWeights } from '../../src/models/llorma/weights.js';
 import { above, allClose, below, close } from '../support/assertions.js';
 import { generator } from '../support/planted.js';
 

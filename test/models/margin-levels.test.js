@@ -2,7 +2,7 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { dataset, fit } from '../../src/index.js';
-import { findLevels, uploadLevels } from '../../src/models/shared/levels.js';
+import { findLevels, uploadLevels } from '../../src/models/common/levels.js';
 import { allClose, below, refuses } from '../support/assertions.js';
 import { onThreads } from '../support/dense.js';
 import { sparseLevels } from '../support/margin.js';

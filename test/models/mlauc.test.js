@@ -1,10 +1,10 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { columnCounts } from '../../bindings/algebra.js';
 import { withWorkspace } from '../../bindings/workspace.js';
 import { evaluate, fit } from '../../src/index.js';
-import { Blocks } from '../../src/models/ranking/mlauc/blocks.js';
-import { itemWeights, objectiveOf, sideOf } from '../../src/models/ranking/mlauc/objective.js';
+import { columnCounts } from '../../src/linalg/algebra.js';
+import { Blocks } from '../../src/models/mlauc/blocks.js';
+import { itemWeights, objectiveOf, sideOf } from '../../src/models/mlauc/objective.js';
 import { above, allClose, below, close } from '../support/assertions.js';
 import { inner, matrixOf, numericGradient, rowsOf, sparseLevels, total } from '../support/margin.js';
 import { clicks, generator, mean } from '../support/planted.js';

@@ -1,16 +1,16 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { symmetricEigen } from '../../bindings/numerics/eigen.js';
-import { choleskySync, invertFactoredSync, logDeterminant } from '../../bindings/numerics/cholesky.js';
-import { synchronous } from '../../bindings/numerics/steps.js';
 import { withWorkspace } from '../../bindings/workspace.js';
 import { complete, dataset, fit, load } from '../../src/index.js';
-import { ratingVariance } from '../../src/models/graph/mvgp/covariance.js';
-import { certify, grow, measure, RANK_ZERO } from '../../src/models/graph/mvgp/growth.js';
-import { learningSignals } from '../../src/models/graph/mvgp/learning.js';
-import { Objective } from '../../src/models/graph/mvgp/objective.js';
-import { solvePlain } from '../../src/models/graph/mvgp/plain.js';
-import { kernelOf, normalizedLaplacian } from '../../src/models/graph/mvgp/prior.js';
+import { choleskySync, invertFactoredSync, logDeterminant } from '../../src/linalg/cholesky.js';
+import { symmetricEigen } from '../../src/linalg/eigen.js';
+import { synchronous } from '../../src/linalg/steps.js';
+import { ratingVariance } from '../../src/models/mvgp/covariance.js';
+import { certify, grow, measure, RANK_ZERO } from '../../src/models/mvgp/growth.js';
+import { learningSignals } from '../../src/models/mvgp/learning.js';
+import { Objective } from '../../src/models/mvgp/objective.js';
+import { solvePlain } from '../../src/models/mvgp/plain.js';
+import { kernelOf, normalizedLaplacian } from '../../src/models/mvgp/prior.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
 import {
   cell,

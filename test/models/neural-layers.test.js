@@ -1,8 +1,8 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { transposed } from '../../bindings/algebra.js';
-import { threaded } from '../../bindings/numerics/steps.js';
 import { withWorkspace } from '../../bindings/workspace.js';
+import { transposed } from '../../src/linalg/algebra.js';
+import { threaded } from '../../src/linalg/steps.js';
 import {
   ACTIVATIONS,
   backwardAll,
@@ -10,10 +10,10 @@ import {
   forward,
   forwardAll,
   weightsOf,
-} from '../../src/models/neural/layers/dense.js';
-import { backThroughGaussian, drawGaussian } from '../../src/models/neural/layers/gaussian.js';
-import { adam, rmsProp } from '../../src/models/neural/layers/optimizers.js';
-import { trainable } from '../../src/models/neural/layers/weights.js';
+} from '../../src/models/common/neural/dense.js';
+import { backThroughGaussian, drawGaussian } from '../../src/models/common/neural/gaussian.js';
+import { adam, rmsProp } from '../../src/models/common/neural/optimizers.js';
+import { trainable } from '../../src/models/common/neural/weights.js';
 import { allClose, close } from '../support/assertions.js';
 import { cell, noise, onThreads, place, readPadded, sameMatrix, sparsify, tabulate, times } from '../support/dense.js';
 import { checkGradient, perform } from '../support/neural.js';

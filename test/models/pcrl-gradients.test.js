@@ -1,9 +1,9 @@
 import { test } from 'uvu';
 import { withWorkspace } from '../../bindings/workspace.js';
 import { keysFor } from '../../src/data/keys.js';
-import { Autoencoder } from '../../src/models/neural/pcrl/autoencoder.js';
-import { Decoder } from '../../src/models/neural/pcrl/decoder.js';
-import { Gammas } from '../../src/models/ranking/poisson/gammas.js';
+import { Autoencoder } from '../../src/models/pcrl/autoencoder.js';
+import { Decoder } from '../../src/models/pcrl/decoder.js';
+import { Gammas } from '../../src/models/poisson/gammas.js';
 import { above, allClose, below, close } from '../support/assertions.js';
 import { cell, flip, noise, place, readPadded, sameMatrix, sparsify, tabulate, times } from '../support/dense.js';
 import { gammaDivergence } from '../support/gamma.js';

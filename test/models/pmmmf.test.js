@@ -1,10 +1,10 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { threaded } from '../../bindings/numerics/steps.js';
 import { fit } from '../../src/index.js';
-import { Descent } from '../../src/models/margin/descent.js';
-import { ProximalLoss } from '../../src/models/margin/pmmmf/loss.js';
-import { proximalScorer } from '../../src/models/margin/pmmmf/scorer.js';
+import { threaded } from '../../src/linalg/steps.js';
+import { Descent } from '../../src/models/common/max-margin/descent.js';
+import { ProximalLoss } from '../../src/models/pmmmf/loss.js';
+import { proximalScorer } from '../../src/models/pmmmf/scorer.js';
 import { predictCells } from '../../src/serving/queries.js';
 import { above, allClose, below, close } from '../support/assertions.js';
 import { onThreads } from '../support/dense.js';

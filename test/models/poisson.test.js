@@ -2,7 +2,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { withWorkspace } from '../../bindings/workspace.js';
 import { fit } from '../../src/index.js';
-import { Gammas, runSync } from '../../src/models/ranking/poisson/gammas.js';
+import { Gammas, runSync } from '../../src/models/poisson/gammas.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
 import { cell, noise, place, readPadded, sameMatrix, sparsify, tabulate } from '../support/dense.js';
 import { digamma, gammaDivergence } from '../support/gamma.js';

@@ -5,7 +5,7 @@ import { Pacer } from '../../bindings/pacer.js';
 import { withThreads } from '../../bindings/workspace.js';
 import { offsetsOf } from '../../src/data/interactions.js';
 import { dataset, fit } from '../../src/index.js';
-import { BlockGrid } from '../../src/models/shared/grid.js';
+import { BlockGrid } from '../../src/models/common/grid.js';
 import { above, allClose, below, close } from '../support/assertions.js';
 import { clicks, generator, mean, tastes } from '../support/planted.js';
 

@@ -1,7 +1,7 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { dataset, fit } from '../../src/index.js';
-import { startVbLfm, vbLfm } from '../../src/models/bayesian/vb-lfm.js';
+import { startVbLfm, vbLfm } from '../../src/models/vb-lfm/index.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
 import { generator, mean, rmse } from '../support/planted.js';
 import { climbsByBlocks, inner, lossNeverRises, range, regressed, withAscent } from '../support/variational.js';

@@ -4,7 +4,7 @@ import * as assert from 'uvu/assert';
 import { Pacer } from '../../bindings/pacer.js';
 import { withThreads } from '../../bindings/workspace.js';
 import { fit } from '../../src/index.js';
-import { Resident } from '../../src/serving/residence.js';
+import { Resident } from '../../src/serving/wasm-cache.js';
 import { failure, refuses } from '../support/assertions.js';
 import { tastes } from '../support/planted.js';
 

@@ -2,7 +2,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { fit, load } from '../../src/index.js';
 import { deviationsHolding } from '../../src/serving/normal-quantile.js';
-import { Resident } from '../../src/serving/residence.js';
+import { Resident } from '../../src/serving/wasm-cache.js';
 import { above, allClose, below, refuses } from '../support/assertions.js';
 import { clicks, tastes } from '../support/planted.js';
 

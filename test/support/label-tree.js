@@ -1,7 +1,7 @@
 // A label tree in plain doubles, as the paper writes it: a vector and a bias for every branch.
-import { matrixFrom } from '../../bindings/algebra.js';
-import { uploadTree } from '../../src/models/ranking/label-tree/growth.js';
-import { Tree } from '../../src/models/ranking/label-tree/tree.js';
+import { matrixFrom } from '../../src/linalg/algebra.js';
+import { uploadTree } from '../../src/models/label-tree/growth.js';
+import { Tree } from '../../src/models/label-tree/tree.js';
 
 /** Unbalanced, with forks of two to five branches and seventeen items. An array is a fork. */
 export const SHAPE = [[4, [[0, 9], 7, 2]], 11, [1, 12, [3, [5, [10, [13, [14, [15, 16]]]]]], 8, 6]];

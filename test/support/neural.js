@@ -1,5 +1,5 @@
 // Running the generators of the neural layers, and checking their gradients.
-import { synchronous } from '../../bindings/numerics/steps.js';
+import { synchronous } from '../../src/linalg/steps.js';
 import { above, close } from './assertions.js';
 import { readPadded } from './dense.js';
 

@@ -1,5 +1,5 @@
 import { CholeskyDecomposition, Matrix } from 'ml-matrix';
-import { choleskySync, solveFactoredSync } from '../../../bindings/numerics/cholesky.js';
+import { choleskySync, solveFactoredSync } from '../../../src/linalg/cholesky.js';
 import { eigen, toRows } from '../peers.js';
 import { cholesky, normalMatrix, positiveDefinite, substitute } from '../plain.js';
 

@@ -1,4 +1,4 @@
-import { matrixFrom } from '../../../bindings/algebra.js';
+import { matrixFrom } from '../../../src/linalg/algebra.js';
 import { normalMatrix, skewedRows } from '../plain.js';
 
 const [ROWS, COLUMNS] = [2000, 3500];

@@ -1,5 +1,5 @@
-import { matrixFrom } from '../../../bindings/algebra.js';
-import { gemmSync } from '../../../bindings/numerics/products.js';
+import { matrixFrom } from '../../../src/linalg/algebra.js';
+import { gemmSync } from '../../../src/linalg/products.js';
 import { eigen, eigenContender, tf, tfjsContender, toRows, toTensor } from '../peers.js';
 import { multiplyByTranspose, normalMatrix } from '../plain.js';
 

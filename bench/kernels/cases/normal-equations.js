@@ -1,6 +1,6 @@
 // A Gram matrix and a Cholesky solve for each row. The peers get every row's problem in one form, prepared untimed:
 // (prior + Σ root²·zzᵀ) x = Σ target·z, where each z is a row of `fixed`.
-import { matrixFrom } from '../../../bindings/algebra.js';
+import { matrixFrom } from '../../../src/linalg/algebra.js';
 import { cholesky, normalMatrix, positiveDefinite, random, skewedRows, substitute } from '../plain.js';
 
 const [ROWS, COLUMNS, PENALTY] = [300, 3500, 5];

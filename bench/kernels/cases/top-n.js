@@ -1,4 +1,4 @@
-import { matrixFrom } from '../../../bindings/algebra.js';
+import { matrixFrom } from '../../../src/linalg/algebra.js';
 import { tf, tfjsContender, toTensor } from '../peers.js';
 import { normalMatrix } from '../plain.js';
 

@@ -1,6 +1,6 @@
 import stdlibGamma from '@stdlib/random-base-gamma';
-import { matrixFrom } from '../../../bindings/algebra.js';
-import { drawWishartSync } from '../../../bindings/numerics/sampling.js';
+import { matrixFrom } from '../../../src/linalg/algebra.js';
+import { drawWishartSync } from '../../../src/linalg/sampling.js';
 import { eigen, eigenContender, toRows } from '../peers.js';
 import { cholesky, gamma, multiplyByTranspose, normal, positiveDefinite } from '../plain.js';
 

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import type { Command } from 'commander';
-import { badOption } from '../../data/checks.js';
+import { badOption } from '../../base/checks.js';
 import { compare, type CompareOptions, type Comparison } from '../../evaluation/compare.js';
 import { METRIC_NAMES, metricLabel, OBJECTIVES, type MetricName } from '../../evaluation/metrics.js';
 import { replaceFile } from '../../io/files.js';

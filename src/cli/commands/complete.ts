@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import type { Command } from 'commander';
-import { LowrankError } from '../../../bindings/errors.js';
+import { LowrankError } from '../../base/errors.js';
+import { formatCount, plural } from '../../base/wording.js';
 import { chooseModel, defaultModel } from '../../completion/choice.js';
 import { complete, type CompleteOptions, type Completion } from '../../completion/complete.js';
-import { formatCount, plural } from '../../data/checks.js';
 import { replaceFile } from '../../io/files.js';
 import { checkFileOptions } from '../../io/options.js';
 import { EXACT_IDS_FLAG } from '../csv.js';

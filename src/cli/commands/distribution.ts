@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { LowrankError } from '../../../bindings/errors.js';
-import { quote } from '../../data/checks.js';
+import { LowrankError } from '../../base/errors.js';
+import { quote } from '../../base/wording.js';
 import { loadModel } from '../../io/model-files.js';
 import { addListingFlags, streamRows, type ListingFlags } from '../listing.js';
 import { printJson, remark } from '../output.js';

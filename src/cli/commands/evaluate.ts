@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
-import { LowrankError } from '../../../bindings/errors.js';
-import { plural } from '../../data/checks.js';
+import { LowrankError } from '../../base/errors.js';
+import { plural } from '../../base/wording.js';
 import type { Dataset } from '../../data/dataset.js';
 import { SIDE_NAMES } from '../../data/observations.js';
 import { crossValidate, type CrossValidateOptions, type CrossValidation } from '../../evaluation/cross-validate.js';

@@ -1,7 +1,7 @@
 import { extname } from 'node:path';
 import { Option, type Command } from 'commander';
-import { LowrankError } from '../../../bindings/errors.js';
-import { plural } from '../../data/checks.js';
+import { LowrankError } from '../../base/errors.js';
+import { plural } from '../../base/wording.js';
 import type { Edge } from '../../data/graph.js';
 import type { Id } from '../../data/ids.js';
 import { replaceFile } from '../../io/files.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { formatCount, plural } from '../../data/checks.js';
+import { formatCount, plural } from '../../base/wording.js';
 import { loadModel } from '../../io/model-files.js';
 import type { ModelInfo, PartInfo } from '../../serving/state.js';
 import { formatNumber, printJson, printTable } from '../output.js';

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { formatCount, plural } from '../../data/checks.js';
+import { formatCount, plural } from '../../base/wording.js';
 import { shortestDecimal } from '../../data/feedback.js';
 import { loadLabelModel, saveModel } from '../../io/model-files.js';
-import { fitLabels } from '../../labels/fit.js';
-import { thresholdOf } from '../../labels/model.js';
+import { fitLabels } from '../../multilabel/fit.js';
+import { thresholdOf } from '../../multilabel/model.js';
 import type { Cell } from '../csv.js';
 import { checkDestination } from '../destination.js';
 import { addLabelsEvaluate } from '../labels/evaluate.js';

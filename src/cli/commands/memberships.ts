@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { LowrankError } from '../../../bindings/errors.js';
+import { LowrankError } from '../../base/errors.js';
 import { loadModel } from '../../io/model-files.js';
 import type { Membership } from '../../serving/model.js';
 import type { Cell } from '../csv.js';

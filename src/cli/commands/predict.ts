@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { LowrankError } from '../../../bindings/errors.js';
-import { plural } from '../../data/checks.js';
+import { LowrankError } from '../../base/errors.js';
+import { plural } from '../../base/wording.js';
 import type { Id } from '../../data/ids.js';
 import type { Row } from '../../data/rows.js';
 import { loadModel } from '../../io/model-files.js';

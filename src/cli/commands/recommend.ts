@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { LowrankError } from '../../../bindings/errors.js';
+import { LowrankError } from '../../base/errors.js';
 import type { Id } from '../../data/ids.js';
 import { loadModel } from '../../io/model-files.js';
 import type { Model, ScoredItem } from '../../serving/model.js';

@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { LowrankError } from '../../../bindings/errors.js';
+import { LowrankError } from '../../base/errors.js';
 import { loadModel } from '../../io/model-files.js';
 import { addListingFlags, streamRows, type ListingFlags } from '../listing.js';
 import { parseNumber } from '../model-flags.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { LowrankError } from '../../../bindings/errors.js';
-import { plural } from '../../data/checks.js';
+import { LowrankError } from '../../base/errors.js';
+import { plural } from '../../base/wording.js';
 import { saveModel } from '../../io/model-files.js';
 import type { RatingsReport } from '../../io/ratings.js';
 import { fit } from '../../models/fit.js';

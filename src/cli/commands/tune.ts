@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { badOption, plural } from '../../data/checks.js';
+import { badOption } from '../../base/checks.js';
+import { plural } from '../../base/wording.js';
 import { metricLabel, OBJECTIVES } from '../../evaluation/metrics.js';
 import { tune, type TuneOptions, type Tuning } from '../../evaluation/tune.js';
 import { saveModel } from '../../io/model-files.js';

@@ -1,6 +1,6 @@
 // `npm start [-- FILE]`: trains the default model, and shows how good it is and what it recommends.
 import { Command } from 'commander';
-import { escapeControls, plural, quote } from '../../data/checks.js';
+import { escapeControls, plural, quote } from '../../base/wording.js';
 import { dataset, type Dataset } from '../../data/dataset.js';
 import type { Id } from '../../data/ids.js';
 import type { Row } from '../../data/rows.js';

@@ -1,13 +1,13 @@
 // Flags for reading labelled rows and for `fitLabels`.
 import { Option, type Command } from 'commander';
-import { plural } from '../../data/checks.js';
+import { plural } from '../../base/wording.js';
 import type { Expectation, LabelsOptions } from '../../io/labels/columns.js';
 import { readLabelsFor } from '../../io/labels/read.js';
 import { FILE_OPTIONS } from '../../io/options.js';
-import type { LabelData } from '../../labels/data.js';
-import type { FitLabelsOptions } from '../../labels/fit.js';
-import { DEFAULT_LABEL_MODEL, labelMethods } from '../../labels/methods.js';
-import type { LabelModel } from '../../labels/model.js';
+import type { LabelData } from '../../multilabel/data.js';
+import type { FitLabelsOptions } from '../../multilabel/fit.js';
+import { DEFAULT_LABEL_MODEL, labelMethods } from '../../multilabel/methods.js';
+import type { LabelModel } from '../../multilabel/model.js';
 import { addTextFlags, readerOptions, type InputFlags } from '../input-flags.js';
 import { describeFile, ignored } from '../input-report.js';
 import { flagName, optionsHelp, parseBoolean, parseNumber } from '../model-flags.js';

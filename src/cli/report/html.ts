@@ -1,5 +1,5 @@
 // Markup in which everything interpolated is text, unless it is markup itself.
-import { escapeControls } from '../../data/checks.js';
+import { escapeControls } from '../../base/wording.js';
 
 export class Markup {
   constructor(readonly source: string) {}

@@ -1,7 +1,7 @@
 // The comparison as one HTML page that loads nothing else.
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
-import { formatCount, plural } from '../../data/checks.js';
+import { formatCount, plural } from '../../base/wording.js';
 import type { Comparison } from '../../evaluation/compare.js';
 import { isError, metricLabel, type MetricName } from '../../evaluation/metrics.js';
 import { asFlags, describeLists, describeSplit, formatMetric } from '../wording.js';

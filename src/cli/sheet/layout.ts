@@ -1,8 +1,9 @@
 // Which records of a sheet are its rows, and which columns hold its numbers.
-import { badOption, plural, quote } from '../../data/checks.js';
+import { badOption } from '../../base/checks.js';
+import { plural, quote } from '../../base/wording.js';
 import { isEmpty, looksNumeric } from '../../io/cells/numbers.js';
-import { isComment } from '../../io/formats/splitter.js';
 import { SAMPLE_SIZE } from '../../io/formats/records.js';
+import { isComment } from '../../io/formats/splitter.js';
 import { commonWidth, shareOf } from '../../io/header.js';
 import { ambiguous, badFile } from '../../io/refusals.js';
 import type { RawRecord, SheetText } from './text.js';

@@ -1,8 +1,8 @@
 // A file of numbers with holes, as a matrix.
-import { LowrankError } from '../../../bindings/errors.js';
 import { Pacer } from '../../../bindings/pacer.js';
+import { LowrankError } from '../../base/errors.js';
+import { plural, quote } from '../../base/wording.js';
 import { checkMatrixSize } from '../../completion/matrix.js';
-import { plural, quote } from '../../data/checks.js';
 import { isEmpty, NumberReader, parseNumber, truthOf } from '../../io/cells/numbers.js';
 import type { DecimalMark, FileOptions } from '../../io/options.js';
 import { withSource } from '../../io/source/node-input.js';

@@ -1,9 +1,9 @@
 // Delimited text exactly as it was written. The readers trim cells and drop blank rows, so a file that must be
 // written back takes its dialect from them and is then cut here, with nothing lost.
-import { LowrankError } from '../../../bindings/errors.js';
 import { describeBytes } from '../../../bindings/heap.js';
-import { badFile } from '../../io/refusals.js';
+import { LowrankError } from '../../base/errors.js';
 import type { FileOptions } from '../../io/options.js';
+import { badFile } from '../../io/refusals.js';
 import { ByteSource, type Input } from '../../io/source/input.js';
 import { TextSource } from '../../io/source/text.js';
 import { withTable, type Table } from '../../io/table.js';

@@ -1,7 +1,7 @@
 // A sheet written back: the same text, with some of its numeric cells replaced.
 import { Pacer } from '../../../bindings/pacer.js';
+import { escapeControls } from '../../base/wording.js';
 import { forEachKnown } from '../../completion/matrix.js';
-import { escapeControls } from '../../data/checks.js';
 import { isEmpty } from '../../io/cells/numbers.js';
 import { textGuard } from '../csv.js';
 import { remark } from '../output.js';

@@ -1,8 +1,8 @@
 // Rows that go to disk as they arrive. Only the ids stay in memory.
-import { LowrankError } from '../../../bindings/errors.js';
 import type { Pacer } from '../../../bindings/pacer.js';
+import { LowrankError } from '../../base/errors.js';
+import { formatCount } from '../../base/wording.js';
 import { PIECE_LENGTH } from '../../data/blocks.js';
-import { formatCount } from '../../data/checks.js';
 import type { DatasetOptions } from '../../data/dataset.js';
 import { IndexedRows } from '../../data/indexed.js';
 import type { Triples } from '../../data/interactions.js';

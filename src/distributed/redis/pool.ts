@@ -1,7 +1,7 @@
 // What coordinators and workers agree on: the queue, the names of keys, and who is present.
 import type { Redis } from 'ioredis';
-import type { ErrorCode } from '../../../bindings/errors.js';
 import { wasmVersion } from '../../../bindings/generated/wasm.js';
+import type { ErrorCode } from '../../base/errors.js';
 import manifest from '../../../package.json' with { type: 'json' };
 
 /** Builds that differ may compute other bits, so each has its own queue and they never share a job. */

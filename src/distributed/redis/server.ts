@@ -1,8 +1,9 @@
 // A Redis server: its address, connections to it, and its errors in plain words. Only this file sees the password.
 import { isIP } from 'node:net';
 import type { Redis } from 'ioredis';
-import { LowrankError } from '../../../bindings/errors.js';
-import { checkKeys, checkNumber, escapeControls, isRecord } from '../../data/checks.js';
+import { checkKeys, checkNumber, isRecord } from '../../base/checks.js';
+import { LowrankError } from '../../base/errors.js';
+import { escapeControls } from '../../base/wording.js';
 import { unlessAborted } from '../../io/source/streams.js';
 
 export interface PoolOptions {

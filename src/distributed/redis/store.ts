@@ -3,7 +3,7 @@
 import { createHash } from 'node:crypto';
 import { deserialize, serialize } from 'node:v8';
 import type { Redis } from 'ioredis';
-import { LowrankError } from '../../../bindings/errors.js';
+import { LowrankError } from '../../base/errors.js';
 import { EXPIRY_SECONDS, keys } from './pool.js';
 
 /** Redis serves one command at a time, so a larger value would hold up every other client. */

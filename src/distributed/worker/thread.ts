@@ -2,7 +2,7 @@
 import { availableParallelism } from 'node:os';
 import { workerData } from 'node:worker_threads';
 import type { SandboxedJob } from 'bullmq';
-import { LowrankError } from '../../../bindings/errors.js';
+import { LowrankError } from '../../base/errors.js';
 import { Dataset } from '../../data/dataset.js';
 import { IdIndex } from '../../data/ids.js';
 import { localRunner, type JobRunner } from '../../evaluation/jobs.js';

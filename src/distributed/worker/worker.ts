@@ -1,7 +1,7 @@
 // A member of the pool. This thread only talks to BullMQ, so that nothing delays the renewal of a job's lock.
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { checkInteger } from '../../data/checks.js';
+import { checkInteger } from '../../base/checks.js';
 import { checkSettings } from '../../training/settings.js';
 import { announce, PREFIX, QUEUE, withdraw } from '../redis/pool.js';
 import { loadPeers, Server, type PoolOptions } from '../redis/server.js';

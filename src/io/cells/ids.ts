@@ -1,6 +1,6 @@
 // Ids are the text of their cells. These checks catch the cells that cannot be what their writer meant.
-import { LowrankError } from '../../../bindings/errors.js';
-import { quote } from '../../data/checks.js';
+import { LowrankError } from '../../base/errors.js';
+import { quote } from '../../base/wording.js';
 import { badId, type IdIndex } from '../../data/ids.js';
 import type { PlainLine } from '../formats/plain-line.js';
 import { LIST } from '../formats/records.js';

@@ -1,6 +1,6 @@
 // Numbers as people write them: with a decimal point or comma, and with or without thousands marks.
-import { LowrankError } from '../../../bindings/errors.js';
-import { quote } from '../../data/checks.js';
+import { LowrankError } from '../../base/errors.js';
+import { quote } from '../../base/wording.js';
 import { checkValue } from '../../data/rows.js';
 import type { DecimalMark } from '../options.js';
 import { ambiguous, flag } from '../refusals.js';

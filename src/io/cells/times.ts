@@ -1,6 +1,6 @@
 // Dates and times as Unix seconds. A time without a zone is taken as UTC, so that every machine agrees.
-import { LowrankError } from '../../../bindings/errors.js';
-import { quote } from '../../data/checks.js';
+import { LowrankError } from '../../base/errors.js';
+import { quote } from '../../base/wording.js';
 import type { PlainLine } from '../formats/plain-line.js';
 import { DATE_ORDERS, type DateOrder } from '../options.js';
 import { ambiguous, flag } from '../refusals.js';

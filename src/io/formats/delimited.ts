@@ -1,6 +1,6 @@
 // Delimited text, with the delimiter worked out from the first lines.
-import { LowrankError } from '../../../bindings/errors.js';
-import { quote } from '../../data/checks.js';
+import { LowrankError } from '../../base/errors.js';
+import { quote } from '../../base/wording.js';
 import { countKnownNames } from '../column-names.js';
 import { commonWidth } from '../header.js';
 import type { FileOptions } from '../options.js';

@@ -1,5 +1,5 @@
 // Cuts JSON text into its top-level values, or the elements of its top-level array, as it streams past.
-import { escapeControls, quote } from '../../data/checks.js';
+import { escapeControls, quote } from '../../base/wording.js';
 import { badFile, LIMITS, tooLong } from '../refusals.js';
 
 export interface JsonValue {

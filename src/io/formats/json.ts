@@ -1,5 +1,6 @@
 // JSON and JSON Lines as records.
-import { isRecord, quote } from '../../data/checks.js';
+import { isRecord } from '../../base/checks.js';
+import { quote } from '../../base/wording.js';
 import { countKnownNames } from '../column-names.js';
 import { ambiguous, badFile } from '../refusals.js';
 import { atLeast, peek } from '../source/streams.js';

@@ -1,5 +1,5 @@
 // Matrix Market files as records of row, column and value. Rows and columns keep the file's numbers, from 1.
-import { plural, quote } from '../../data/checks.js';
+import { plural, quote } from '../../base/wording.js';
 import { badFile } from '../refusals.js';
 import { peek } from '../source/streams.js';
 import { splitLines, type Lines } from '../source/text.js';

@@ -2,7 +2,7 @@
 import { decompress } from 'fzstd';
 import { parquetMetadataAsync, parquetRead, parquetSchema, type FileMetaData, type SchemaElement } from 'hyparquet';
 import { Pacer } from '../../../bindings/pacer.js';
-import { escapeControls } from '../../data/checks.js';
+import { escapeControls } from '../../base/wording.js';
 import { badFile } from '../refusals.js';
 import type { Input, Seekable } from '../source/input.js';
 import { toCell, type Batch, type Decoded } from './records.js';

@@ -1,6 +1,6 @@
 // Splits lines into cells. Papa Parse takes the lines whose quotation marks hide anything.
 import Papa from 'papaparse';
-import { quote } from '../../data/checks.js';
+import { quote } from '../../base/wording.js';
 import { badFile, flag, LIMITS, tooLong } from '../refusals.js';
 import type { Lines } from '../source/text.js';
 import type { Batch } from './records.js';

@@ -1,6 +1,7 @@
 // Weka's ARFF, dense or sparse, in which Mulan publishes its data sets.
-import { LowrankError } from '../../../bindings/errors.js';
-import { badOption, plural, quote } from '../../data/checks.js';
+import { badOption } from '../../base/checks.js';
+import { LowrankError } from '../../base/errors.js';
+import { plural, quote } from '../../base/wording.js';
 import type { FeatureValue } from '../../data/features.js';
 import { checkValue } from '../../data/rows.js';
 import { truthOf } from '../cells/numbers.js';

@@ -1,8 +1,8 @@
 // What the readers of labelled rows share: their options, and turning columns into rows.
-import { LowrankError } from '../../../bindings/errors.js';
-import { quote } from '../../data/checks.js';
+import { LowrankError } from '../../base/errors.js';
+import { quote } from '../../base/wording.js';
 import type { FeatureValue } from '../../data/features.js';
-import type { LabelColumn } from '../../labels/features.js';
+import type { LabelColumn } from '../../multilabel/features.js';
 import type { ColumnChoice, FileOptions, Format } from '../options.js';
 import { ambiguous, badFile, flag } from '../refusals.js';
 import type { FileReport } from '../table.js';

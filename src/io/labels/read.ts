@@ -2,8 +2,9 @@
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
-import { LowrankError } from '../../../bindings/errors.js';
-import { badOption, checkInteger, checkKeys, escapeControls } from '../../data/checks.js';
+import { badOption, checkInteger, checkKeys } from '../../base/checks.js';
+import { LowrankError } from '../../base/errors.js';
+import { escapeControls } from '../../base/wording.js';
 import { fileError } from '../files.js';
 import { checkFileOptions, FILE_OPTIONS, type FileOptions } from '../options.js';
 import { badFile } from '../refusals.js';

@@ -1,7 +1,7 @@
 // Whatever a caller passes, as a stream of uncompressed bytes.
-import { LowrankError } from '../../../bindings/errors.js';
 import { Pacer } from '../../../bindings/pacer.js';
-import { quote } from '../../data/checks.js';
+import { LowrankError } from '../../base/errors.js';
+import { quote } from '../../base/wording.js';
 import { badFile } from '../refusals.js';
 import { atLeast, joinBytes, peek, unlessAborted } from './streams.js';
 

@@ -5,8 +5,8 @@ import { Socket } from 'node:net';
 import { pipeline, Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { brotliDecompressSync, createGunzip, gunzipSync } from 'node:zlib';
-import { LowrankError } from '../../../bindings/errors.js';
-import { escapeControls } from '../../data/checks.js';
+import { LowrankError } from '../../base/errors.js';
+import { escapeControls } from '../../base/wording.js';
 import { fileError } from '../files.js';
 import type { Bytes, Input, Seekable, Stream } from './input.js';
 

@@ -1,19 +1,19 @@
 // Which ranking methods are worth trying on this data, and with what. Rules look at sizes and never at the clock
 // or the machine, so one seed gives one choice everywhere.
-import { rowCounts } from '../../../bindings/algebra.js';
 import { MEMORY_LIMIT_BYTES } from '../../../bindings/heap.js';
-import { formatCount } from '../../data/checks.js';
+import { formatCount } from '../../base/wording.js';
 import type { Observations } from '../../data/observations.js';
+import { rowCounts } from '../../linalg/algebra.js';
 import type { OptionValue, OptionValues } from '../../serving/scorer.js';
 import { estimateMemory } from '../../training/memory.js';
 import type { Method } from '../../training/method.js';
 import { resolveOptions, rounded, within } from '../../training/options.js';
-import { ease } from '../staples/ease.js';
-import { ials } from '../staples/ials.js';
-import { itemKnn } from '../staples/item-knn.js';
-import { popular } from '../staples/popular.js';
-import { blend } from './blend.js';
-import { blendOptions, type Member } from './members.js';
+import { ease } from '../ease/index.js';
+import { ials } from '../ials/index.js';
+import { itemKnn } from '../item-knn/index.js';
+import { popular } from '../popular/index.js';
+import { blend } from './blend/index.js';
+import { blendOptions, type Member } from './blend/members.js';
 
 /** One sensitive option, with its next value up (1) or down (−1). */
 export interface Dial {

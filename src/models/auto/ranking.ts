@@ -1,20 +1,20 @@
 // The part of `auto` that answers `recommend`: candidates by rule, a contest on validation rows, and a fit on all rows.
-import { formatCount, plural } from '../../data/checks.js';
+import { formatCount, plural } from '../../base/wording.js';
 import { holdOut } from '../../data/interactions.js';
 import { withEntries, type Observations } from '../../data/observations.js';
 import type { OptionValues } from '../../serving/scorer.js';
 import type { Part } from '../../serving/state.js';
 import { rounded } from '../../training/options.js';
 import type { TrainingRun } from '../../training/run.js';
-import { ease } from '../staples/ease.js';
-import { ials } from '../staples/ials.js';
-import { itemKnn } from '../staples/item-knn.js';
-import { popular } from '../staples/popular.js';
-import { blend } from './blend.js';
+import { ease } from '../ease/index.js';
+import { ials } from '../ials/index.js';
+import { itemKnn } from '../item-knn/index.js';
+import { popular } from '../popular/index.js';
+import { blend } from './blend/index.js';
+import { blendOptions, sweepsOf, type Member } from './blend/members.js';
 import { candidatesFor, type Candidate } from './candidates.js';
-import { bestBlend, bestSettings, type Entrant } from './contest.js';
-import { blendOptions, sweepsOf, type Member } from './members.js';
-import { Panel } from './panel.js';
+import { bestBlend, bestSettings, type Entrant } from './selection.js';
+import { Panel } from './validation-set.js';
 
 /** With fewer liked validation rows than this, a contest would be decided by chance. */
 const ROWS_TO_JUDGE = 200;

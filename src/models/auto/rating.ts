@@ -7,8 +7,8 @@ import { estimateMemory } from '../../training/memory.js';
 import type { Method } from '../../training/method.js';
 import { resolveOptions } from '../../training/options.js';
 import type { TrainingRun } from '../../training/run.js';
-import { bpmf } from '../bpmf/bpmf.js';
-import { sgd } from '../staples/sgd.js';
+import { bpmf } from '../bpmf/index.js';
+import { sgd } from '../sgd/index.js';
 import { THREADS_PLANNED_FOR } from './candidates.js';
 
 interface Plan {

@@ -1,12 +1,12 @@
 // The features on which one side's prior mean is regressed: a constant, the entity's activity, the caller's features
 // and graph, and who-rated-what. An entity with no ratings is "cold".
-import { columnCounts, rowCounts } from '../../../bindings/algebra.js';
 import type { Csr, Floats, Matrix, SparseRows } from '../../../bindings/arrays.js';
-import { addToDiagonal } from '../../../bindings/numerics/elementwise.js';
-import { truncatedSvd } from '../../../bindings/numerics/svd.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { symmetric } from '../../data/graph.js';
-import { columnsOf, fillColumn, joinColumns, sparseProduct } from '../shared/columns.js';
+import { columnCounts, rowCounts } from '../../linalg/algebra.js';
+import { columnsOf, fillColumn, joinColumns, sparseProduct } from '../../linalg/columns.js';
+import { addToDiagonal } from '../../linalg/elementwise.js';
+import { truncatedSvd } from '../../linalg/svd.js';
 import { logCounts } from './fold-in.js';
 
 /** A wider table of the caller's is cut to its leading singular vectors. */

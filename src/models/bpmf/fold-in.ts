@@ -1,10 +1,10 @@
 // Moving a served joint row to take in ratings, with the other side held still. The row's present value stands for all
 // that was known before, so only the step is solved for.
-import { rowCounts } from '../../../bindings/algebra.js';
 import type { Floats, Matrix, SparseRows, Struct } from '../../../bindings/arrays.js';
-import { addScaled } from '../../../bindings/numerics/elementwise.js';
 import type { Workspace } from '../../../bindings/workspace.js';
-import { productSync } from '../shared/columns.js';
+import { rowCounts } from '../../linalg/algebra.js';
+import { productSync } from '../../linalg/columns.js';
+import { addScaled } from '../../linalg/elementwise.js';
 import type { ServedSide } from './parameters.js';
 
 /** log(1 + count), and no less than at `leastCount`. */

@@ -1,10 +1,10 @@
-import { crossProductBytes } from '../../../bindings/algebra.js';
-import { PRODUCT_BYTES_PER_THREAD } from '../../../bindings/numerics/products.js';
 import type { DataShape, Observations } from '../../data/observations.js';
+import { crossProductBytes } from '../../linalg/algebra.js';
+import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
 import { entityBytes, solverBytes, sparseBytes } from '../../training/memory.js';
 import { boolean, integer, iterations, rank, within, type ValuesOf } from '../../training/options.js';
-import { stackWidth } from '../shared/product-average.js';
 import { GRAPH_COLUMNS, MOST_TABLE_COLUMNS } from './features.js';
+import { stackWidth } from './product-average.js';
 
 /** One less than a multiple of four, so that a row with its bias fills whole SIMD vectors. */
 function rankFor({ users, items, entries }: DataShape): number {

@@ -1,13 +1,13 @@
 // One side's prior, x ~ N(Aᵀf, Λ⁻¹), and its Gibbs step given the joint rows X.
-import { crossProduct } from '../../../bindings/algebra.js';
 import type { DoubleMatrix, Matrix } from '../../../bindings/arrays.js';
-import { choleskySync, solveFactoredSync } from '../../../bindings/numerics/cholesky.js';
-import { addToDiagonal, copyInto, toDoubles, toFloats } from '../../../bindings/numerics/elementwise.js';
-import { gemmSync } from '../../../bindings/numerics/products.js';
-import { drawMatrixNormalSync, drawWishartSync } from '../../../bindings/numerics/sampling.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import type { KeyMaker } from '../../data/keys.js';
-import { productSync } from '../shared/columns.js';
+import { crossProduct } from '../../linalg/algebra.js';
+import { choleskySync, solveFactoredSync } from '../../linalg/cholesky.js';
+import { productSync } from '../../linalg/columns.js';
+import { addToDiagonal, copyInto, toDoubles, toFloats } from '../../linalg/elementwise.js';
+import { gemmSync } from '../../linalg/products.js';
+import { drawMatrixNormalSync, drawWishartSync } from '../../linalg/sampling.js';
 
 const STARTING_PRECISION = 10;
 const STARTING_PENALTY = 10;

@@ -1,10 +1,10 @@
-import { pickRows, pickValues } from '../../../bindings/algebra.js';
 import type { Floats, Ints, Matrix } from '../../../bindings/arrays.js';
-import { addScaled } from '../../../bindings/numerics/elementwise.js';
+import { pickRows, pickValues } from '../../linalg/algebra.js';
+import { productSync, rowsOf, splitJoint } from '../../linalg/columns.js';
+import { addScaled } from '../../linalg/elementwise.js';
 import { factorAudience, factorForm } from '../../serving/factor-scorer.js';
 import type { Audience, Scorer, ScoringContext, Visitor } from '../../serving/scorer.js';
-import { productSync, rowsOf, splitJoint } from '../shared/columns.js';
-import { uploadStandardized } from '../shared/standardized.js';
+import { uploadStandardized } from '../common/standardized.js';
 import { priorShifts, steppingAgainst, varianceAfter } from './fold-in.js';
 import { sideOf, type BpmfParameters } from './parameters.js';
 import { bucketsOf, locateGroups, ownersOf, TIME_TERMS, type TimedCells } from './time-buckets.js';

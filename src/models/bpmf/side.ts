@@ -1,12 +1,12 @@
 // The chain's state for all users or all items, and the sums from which their averages come.
-import { crossProduct } from '../../../bindings/algebra.js';
 import type { Csr, Floats, Matrix, Struct } from '../../../bindings/arrays.js';
-import { addScaled } from '../../../bindings/numerics/elementwise.js';
 import { balancedRanges } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import type { KeyMaker } from '../../data/keys.js';
-import { columnsOf, joinColumns, product, splitJoint } from '../shared/columns.js';
-import { randomFactors } from '../shared/start.js';
+import { crossProduct } from '../../linalg/algebra.js';
+import { columnsOf, joinColumns, product, splitJoint } from '../../linalg/columns.js';
+import { addScaled } from '../../linalg/elementwise.js';
+import { randomFactors } from '../common/start.js';
 import { buildFeatures, type FeatureSources, type SideFeatures } from './features.js';
 import { RegressedPrior } from './prior.js';
 

@@ -1,19 +1,12 @@
 // From the chain to what is served. The averaged factors have their own coordinates, so the prior that newcomers
 // and updates need is restated in those.
-import { crossProduct } from '../../../bindings/algebra.js';
 import type { Floats, Matrix } from '../../../bindings/arrays.js';
-import { invertSymmetricSync } from '../../../bindings/numerics/cholesky.js';
-import {
-  addScaled,
-  addToDiagonal,
-  copyInto,
-  diagonalOf,
-  toDoubles,
-  toFloats,
-} from '../../../bindings/numerics/elementwise.js';
-import { gemmSync } from '../../../bindings/numerics/products.js';
 import type { Workspace } from '../../../bindings/workspace.js';
-import { columnsOf, joinColumns, product, productSync, rowsOf, splitJoint } from '../shared/columns.js';
+import { crossProduct } from '../../linalg/algebra.js';
+import { invertSymmetricSync } from '../../linalg/cholesky.js';
+import { columnsOf, joinColumns, product, productSync, rowsOf, splitJoint } from '../../linalg/columns.js';
+import { addScaled, addToDiagonal, copyInto, diagonalOf, toDoubles, toFloats } from '../../linalg/elementwise.js';
+import { gemmSync } from '../../linalg/products.js';
 import { logCounts } from './fold-in.js';
 import type { ServedSide } from './parameters.js';
 import { regress } from './prior.js';

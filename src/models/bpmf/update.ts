@@ -1,14 +1,14 @@
 // Steps every changed user, then every changed item, as fold-in.ts describes.
 import type { Csr, Floats, SparseRows } from '../../../bindings/arrays.js';
-import { addScaled } from '../../../bindings/numerics/elementwise.js';
 import { balancedRanges } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { pickSparseRows } from '../../data/interactions.js';
+import { joinColumns, productSync, splitJoint } from '../../linalg/columns.js';
+import { addScaled } from '../../linalg/elementwise.js';
 import { pickColumns, type Changes, type Focus, type Role } from '../../training/changes.js';
 import type { UpdateContext } from '../../training/method.js';
-import { joinColumns, productSync, splitJoint } from '../shared/columns.js';
-import { uploadStandardized } from '../shared/standardized.js';
-import { grownMatrix, grownValues, reviseMembers } from '../shared/updating.js';
+import { uploadStandardized } from '../common/standardized.js';
+import { grownMatrix, grownValues, reviseMembers } from '../common/updating.js';
 import { priorShifts, steppingAgainst, varianceAfter } from './fold-in.js';
 import { prefixed, sideOf, type BpmfParameters, type ServedSide } from './parameters.js';
 

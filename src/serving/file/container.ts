@@ -1,6 +1,6 @@
 // What every kind of model file shares: the format's name, its version and the checksum.
-import { LowrankError } from '../../../bindings/errors.js';
-import { quote } from '../../data/checks.js';
+import { LowrankError } from '../../base/errors.js';
+import { quote } from '../../base/wording.js';
 import { crc32 } from './crc32.js';
 import { badFile, checkLength, decodeHeader, decodeTensors, encodeSafetensors, type Tensor } from './safetensors.js';
 

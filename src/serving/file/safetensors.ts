@@ -1,6 +1,7 @@
 // The safetensors container: a header length, a JSON header, then the tensors' bytes with no gaps.
-import { LowrankError } from '../../../bindings/errors.js';
-import { formatCount, isRecord } from '../../data/checks.js';
+import { isRecord } from '../../base/checks.js';
+import { LowrankError } from '../../base/errors.js';
+import { formatCount } from '../../base/wording.js';
 
 const ARRAY_TYPES = { F64: Float64Array, F32: Float32Array, I32: Int32Array, U8: Uint8Array };
 type Dtype = keyof typeof ARRAY_TYPES;

@@ -1,0 +1,79 @@
+// Operations that take more than one kernel call, or that allocate their result.
+import type { Csr, DenseRows, Floats, Ints, Matrix, SparseRows } from '../../bindings/arrays.js';
+import { eachOf } from '../../bindings/ranges.js';
+import type { Workspace } from '../../bindings/workspace.js';
+
+const ROWS_PER_SHARD = 512;
+const MAX_SHARDS = 32;
+const MAX_SHARD_CELLS = 2 ** 21;
+
+/** The number of shards depends on shapes alone, which fixes the order of the sum. */
+function prepareShards(space: Workspace, a: Matrix, b: Matrix): { shards: number; partials: Matrix } {
+  const most = Math.min(MAX_SHARDS, Math.floor(MAX_SHARD_CELLS / (a.stride * b.stride)));
+  const shards = Math.max(1, Math.min(most, Math.floor(a.rows / ROWS_PER_SHARD)));
+  return { shards, partials: space.matrix(shards * a.stride, b.columns) };
+}
+
+/** An upper bound on the memory that `crossProduct` borrows. */
+export const crossProductBytes = (columns: number): number =>
+  4 * Math.max((columns + 3) ** 2, Math.min(MAX_SHARD_CELLS, MAX_SHARDS * (columns + 3) ** 2));
+
+/** product = aᵀ · b. Pass one matrix twice for its Gram matrix. */
+export async function crossProduct(space: Workspace, a: Matrix, b: Matrix, product: Matrix): Promise<Matrix> {
+  await space.scopeAsync(async () => {
+    const { shards, partials } = prepareShards(space, a, b);
+    await space.run('crossProductShards', eachOf(shards), a, b, partials);
+    space.kernels.sumShards(partials, a === b, product);
+  });
+  return product;
+}
+
+/** `crossProduct` on this thread, with the same bits. */
+export function crossProductSync(space: Workspace, a: Matrix, b: Matrix, product: Matrix): Matrix {
+  space.scope(() => {
+    const { shards, partials } = prepareShards(space, a, b);
+    space.kernels.crossProductShards(0, shards, a, b, partials);
+    space.kernels.sumShards(partials, a === b, product);
+  });
+  return product;
+}
+
+export function matrixFrom(space: Workspace, { rows, columns, values }: DenseRows): Matrix {
+  return space.matrix(rows, columns).write(values);
+}
+
+export function transposed(space: Workspace, matrix: Csr): Csr {
+  const result = space.emptyCsr(matrix.columns, matrix.rows, matrix.entries);
+  space.kernels.transpose(matrix, result);
+  return result;
+}
+
+/** Rows of `source` in the order of `picks`. A negative pick gives zeros. */
+export function pickRows(space: Workspace, source: Matrix, picks: Ints): Matrix {
+  const picked = space.matrix(picks.length, source.columns);
+  space.kernels.pickRows(source, picks, picked);
+  return picked;
+}
+
+export function pickValues(space: Workspace, source: Floats, picks: Ints): Floats {
+  const picked = space.floats(picks.length);
+  space.kernels.pickValues(source, picks, picks.length, picked);
+  return picked;
+}
+
+export function rowCounts(offsets: Int32Array): Int32Array {
+  return offsets.subarray(1).map((end, row) => end - offsets[row]);
+}
+
+export function longestRow({ offsets }: Csr | SparseRows): number {
+  const counts = rowCounts(offsets instanceof Int32Array ? offsets : offsets.view());
+  return counts.reduce((longest, count) => Math.max(longest, count), 0);
+}
+
+export function columnCounts(space: Workspace, matrix: Csr): Int32Array {
+  return space.scope(() => {
+    const counts = space.ints(matrix.columns);
+    space.kernels.countKeys(matrix.indices, matrix.entries, counts);
+    return counts.read();
+  });
+}

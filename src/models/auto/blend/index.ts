@@ -1,0 +1,63 @@
+// A weighted sum of ranking methods, with scores for cold users and items. Only `auto` trains one.
+import type { LiveParameters } from '../../../serving/parameters.js';
+import { entityBytes, sparseBytes } from '../../../training/memory.js';
+import { defineMethod, type Trainer } from '../../../training/method.js';
+import { describeColdItems, describeColdUsers } from './cold.js';
+import { blendSchema, membersOf, prefixed, sweepsOf } from './members.js';
+import { blendScorer } from './scorer.js';
+import { updateBlend } from './update.js';
+
+export const blend = defineMethod({
+  id: 'blend',
+  title: 'A weighted sum of ranking methods',
+  task: 'ranking',
+  loss: 'the sum of its members’ losses',
+  uses: { userFeatures: 'optional', itemFeatures: 'optional', userGraph: 'optional', itemGraph: 'optional' },
+  options: blendSchema,
+  memory(data, options, threads) {
+    // Members take turns with the room for the entries by user and by item.
+    const shared = 2 * sparseBytes(data);
+    const needs = membersOf(options).map(({ method, options: own }) => method.memory(data, own as never, threads));
+    return needs.reduce((sum, bytes) => sum + Math.max(bytes - shared, entityBytes(data, 4)), shared);
+  },
+  worthThreads: (data, options) =>
+    data.entries >= 50_000 ||
+    membersOf(options).some(({ method, options: own }) => method.worthThreads?.(data, own as never)),
+
+  async train(context) {
+    const { space, data, options } = context;
+    const cold = { ...(await describeColdUsers(space, data)), ...describeColdItems(space, data) };
+    const members = membersOf(options);
+    const trainers: Trainer[] = [];
+    const start = (at: number): Promise<Trainer> | Trainer =>
+      members[at].method.train({ ...context, options: members[at].options as never });
+    const isIterative = (at: number): boolean => 'iterations' in members[at].options;
+    // One-pass members finish first, and free their copies of the entries before the others upload theirs.
+    let onePassLoss = 0;
+    for (const at of members.keys()) {
+      if (isIterative(at)) continue;
+      trainers[at] = await start(at);
+      onePassLoss += await space.scopeAsync(() => trainers[at].sweep(0));
+    }
+    for (const at of members.keys()) trainers[at] ??= await start(at);
+    return {
+      async sweep(iteration) {
+        let loss = onePassLoss;
+        for (const [at, trainer] of trainers.entries())
+          if (isIterative(at) && iteration < sweepsOf(members[at]))
+            loss += await space.scopeAsync(() => trainer.sweep(iteration));
+        return loss;
+      },
+      async parameters() {
+        const all: LiveParameters = { ...cold, trainedRows: space.doubles([data.entries]) };
+        for (const [at, { method }] of members.entries())
+          Object.assign(all, prefixed(method, await trainers[at].parameters()));
+        return all;
+      },
+    };
+  },
+
+  update: (context) => updateBlend(context),
+
+  scorer: (context) => blendScorer(context),
+});

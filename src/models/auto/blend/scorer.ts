@@ -1,0 +1,111 @@
+import type { Floats, Matrix, SparseRows } from '../../../../bindings/arrays.js';
+import { pickSparseRows, rowLength } from '../../../data/interactions.js';
+import type { Audience, Scorer, ScoringContext } from '../../../serving/scorer.js';
+import { explaining, type Attributing } from '../../common/attribution.js';
+import { scoreColdItems, traceColdItems, type ColdItemParameters, type ColdUserParameters } from './cold.js';
+import { featureMemberships } from './groups.js';
+import { membersOf, unprefixed } from './members.js';
+
+/** Some users, or one visitor. */
+interface People {
+  readonly count: number;
+  audienceIn(scorer: Scorer): Audience;
+  history(): SparseRows;
+  /** One row of memberships, for someone who has no history. */
+  groupsOf(row: number): SparseRows | undefined;
+  alone(row: number): People;
+}
+
+export function blendScorer(context: ScoringContext): Scorer {
+  const { space, data, parameters } = context;
+  const { kernels } = space;
+  const members = membersOf(context.options).map(({ method, options, weight }) => ({
+    weight,
+    scorer: method.scorer({ ...context, options: options as never, parameters: unprefixed(method, parameters) }),
+  }));
+  const coldUsers = parameters.groupTastes && (parameters as ColdUserParameters);
+  const coldItems = parameters.itemGroups && (parameters as ColdItemParameters);
+  const userMemberships = coldUsers?.userMemberships.read();
+  const itemMemberships = coldItems?.itemMemberships.read();
+
+  function scoreAll(people: People, scores: Matrix): void {
+    const own = space.uninitializedMatrix(scores.rows, scores.columns);
+    scores.cells.fill(0);
+    for (const { scorer, weight } of members) {
+      space.scope(() => people.audienceIn(scorer).scoreAll(own));
+      kernels.addScaledValues(scores.cells, own.cells, scores.rows * scores.stride, weight);
+    }
+    for (let row = 0; row < people.count && coldUsers; row++) {
+      const groups = people.groupsOf(row);
+      if (!groups) continue;
+      const line = space.matrixOver(scores.cells.part(row * scores.stride, scores.stride), 1, scores.columns);
+      kernels.scoreHistories(space.csr(groups), coldUsers.groupTastes, coldUsers.likeRates, line);
+    }
+    if (coldItems) scoreColdItems(space, coldItems, scores);
+  }
+
+  /** A member that reads no history, as popularity does not, has its part shared evenly. */
+  function attribute(people: People, scorer: Scorer, targets: Floats, entries: number): Floats {
+    const audience: Audience & Partial<Attributing> = people.audienceIn(scorer);
+    if (audience.attribute) return audience.attribute(targets);
+    const scores = space.matrix(1, data.items);
+    audience.scoreAll(scores);
+    return space.floats(entries).fill(kernels.dot(scores.cells, targets, data.items) / entries);
+  }
+
+  const audienceOf = (people: People): Audience => ({
+    scoreAll: (scores) => space.scope(() => scoreAll(people, scores)),
+    scoreEach(items, scores) {
+      const own = space.floats(people.count);
+      scores.fill(0);
+      for (const { scorer, weight } of members) {
+        people.audienceIn(scorer).scoreEach(items, own);
+        kernels.addScaledValues(scores, own, people.count, weight);
+      }
+      items.read(people.count).forEach((item, row) => {
+        if (item < 0 || !(people.groupsOf(row) || (itemMemberships && rowLength(itemMemberships, item) > 0))) return;
+        space.scope(() => {
+          const line = space.uninitializedMatrix(1, data.items);
+          scoreAll(people.alone(row), line);
+          scores.write([line.row(0)[item]], row);
+        });
+      });
+    },
+    ...explaining(space, people.history, (targets) => {
+      const entries = people.history().indices.length;
+      const total = space.floats(entries);
+      if (coldItems) traceColdItems(space, coldItems, targets);
+      for (const { scorer, weight } of members)
+        kernels.addScaledValues(total, attribute(people, scorer, targets, entries), entries, weight);
+      return total;
+    }),
+  });
+
+  const known = (users: Int32Array): People => ({
+    count: users.length,
+    audienceIn: (scorer) => scorer.users(users),
+    history: () => pickSparseRows(data.matrix, users),
+    groupsOf: (row) =>
+      userMemberships && users[row] >= 0 && rowLength(data.matrix, users[row]) === 0
+        ? pickSparseRows(userMemberships, [users[row]])
+        : undefined,
+    alone: (row) => known(users.subarray(row, row + 1)),
+  });
+
+  return {
+    factors: members.map(({ scorer }) => scorer.factors).find((form) => form && form.itemFactors.columns > 0),
+    servesColdUsers: coldUsers !== undefined,
+    users: (users) => audienceOf(known(users)),
+    visitor(visitor) {
+      const { history, features } = visitor;
+      const person: People = {
+        count: 1,
+        audienceIn: (scorer) => scorer.visitor(visitor),
+        history: () => history,
+        groupsOf: () => (features && history.indices.length === 0 ? featureMemberships(features) : undefined),
+        alone: () => person,
+      };
+      return audienceOf(person);
+    },
+  };
+}

@@ -1,0 +1,34 @@
+// Predicting ratings and choosing a top ten are different jobs: the highest predicted ratings go to obscure items.
+// So on ratings the default has two parts, and `predict` and `recommend` come from different ones.
+import type { Part } from '../../serving/state.js';
+import { defineRecipe } from '../../training/method.js';
+import { choice, iterations, rank } from '../../training/options.js';
+import { bpmf } from '../bpmf/index.js';
+import { trainRanker } from './ranking.js';
+import { trainRater } from './rating.js';
+
+const leftToEach = { rule: 'each method’s own', resolve: (): number => NaN };
+
+export const auto = defineRecipe({
+  id: 'auto',
+  title: 'The default: chooses methods to suit the data',
+  uses: bpmf.uses,
+  options: {
+    goal: choice({
+      description: 'Train only what predicts ratings, only what ranks items, or on ratings both',
+      choices: ['both', 'rating', 'ranking'],
+      default: 'both',
+    }),
+    rank: { ...rank(leftToEach), description: 'Factors for each user and item, in bpmf and ials', search: undefined },
+    iterations: { ...iterations(leftToEach), description: 'Passes over the data, in bpmf and ials' },
+  },
+
+  needsRatings: ({ goal }) => goal === 'rating',
+
+  async cook(run, data, { goal = 'both', ...factorOptions }) {
+    const parts: Part[] = [];
+    if (data.feedback === 'explicit' && goal !== 'ranking') parts.push(await trainRater(run, data, factorOptions));
+    if (goal !== 'rating') parts.push(await trainRanker(run, data, factorOptions));
+    return parts;
+  },
+});

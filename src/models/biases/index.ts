@@ -1,0 +1,61 @@
+// rating ≈ mean + user bias + item bias, by alternating ridge regressions.
+import { balancedRanges } from '../../../bindings/ranges.js';
+import { transposed } from '../../linalg/algebra.js';
+import { factorScorer } from '../../serving/factor-scorer.js';
+import { entityBytes, sparseBytes } from '../../training/memory.js';
+import { defineMethod } from '../../training/method.js';
+import { iterations, regularization } from '../../training/options.js';
+import { margins } from '../common/marginals.js';
+import { unitsOf, uploadStandardized } from '../common/standardized.js';
+import { trainingError } from '../common/training-error.js';
+
+export const biases = defineMethod({
+  id: 'biases',
+  title: 'User and item biases',
+  citation: 'Koren, "Factor in the Neighbors", ACM TKDD 2010, section 2.1',
+  task: 'rating',
+  loss: 'training RMSE',
+  options: {
+    iterations: iterations(10),
+    regularization: regularization(
+      'Multiplies the shrinkage that is estimated from the spread of user and item means',
+      1,
+      [0.2, 5],
+    ),
+  },
+  memory: (data) => 2 * sparseBytes(data) + entityBytes(data, 4),
+  worthThreads: ({ entries }) => entries >= 2_000_000,
+
+  train({ space, data, options }) {
+    const units = unitsOf(space, data);
+    const byUser = uploadStandardized(space, data.matrix, units);
+    const byItem = transposed(space, byUser);
+    const { user, item } = margins(space, byUser);
+    const [userPenalty, itemPenalty] = [user, item].map(({ biasPenalty }) => options.regularization * biasPenalty);
+    const [users, items] = [data.users, data.items].map((count) => ({
+      factors: space.matrix(count, 0),
+      biases: space.floats(count),
+    }));
+    return {
+      async sweep() {
+        await space.run('solveBiases', balancedRanges(byItem), byItem, users.biases, itemPenalty, items.biases);
+        await space.run('solveBiases', balancedRanges(byUser), byUser, items.biases, userPenalty, users.biases);
+        return (await trainingError(space, byUser, users, items)) * units.view()[1];
+      },
+      parameters: () => ({
+        userBiases: users.biases,
+        itemBiases: items.biases,
+        units,
+        biasPenalties: space.doubles([userPenalty, itemPenalty]),
+      }),
+    };
+  },
+
+  scorer(context) {
+    const { space, parameters } = context;
+    return factorScorer(context, ({ history }, _factors, bias) => {
+      const ratings = uploadStandardized(space, history, parameters.units);
+      space.kernels.solveBiases(0, 1, ratings, parameters.itemBiases, parameters.biasPenalties.view()[0], bias);
+    });
+  },
+});

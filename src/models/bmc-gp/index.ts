@@ -1,0 +1,76 @@
+// Bayesian matrix completion with a Gaussian-Wishart prior. The columns xₙ of an M × N matrix share one precision:
+//
+//   xₙ ~ N(0, Σ⁻¹)    Σ ~ Wishart(W, ν)    yₘₙ ~ N(xₘₙ, 1 / γ)    γ ~ Gamma(a, b)
+//
+// Integrating Σ out leaves the penalty log |W⁻¹ + XXᵀ|, which favours a low rank without naming one.
+// Here ⟨Σ⟩⁻¹ is `covariance`, 1 / ⟨γ⟩ is `noise`, ν is `degrees`, and W is `scaleMatrix` over `regularization`.
+import { padded, type DenseRows } from '../../../bindings/arrays.js';
+import type { DataShape } from '../../data/observations.js';
+import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
+import { entityBytes, sparseBytes } from '../../training/memory.js';
+import { defineMethod } from '../../training/method.js';
+import { centeredColumns, fitBaseline } from './centering.js';
+import { factorsOf, MOST_FACTORS } from './factors.js';
+import { Inference } from './inference.js';
+import { checkSize, schema, sizesOf, type Options } from './options.js';
+import { batchRoom } from './posteriors.js';
+import { inverseScale } from './scale-matrix.js';
+import { bmcGpScorer, type BmcGpParameters } from './scorer.js';
+import { planTraining } from './trial.js';
+import { summarizeUncertainty } from './uncertainty.js';
+
+const CELLS_WORTH_THREADS = 40_000;
+const BEYOND_BASELINE = { none: '', mean: ', beyond the mean', biases: ', beyond the user and item biases' };
+
+function memory(data: DataShape, options: Options, threads: number): number {
+  checkSize(data, options);
+  const [size, columns] = sizesOf(data, options).map(padded);
+  const [square, cells, width] = [8 * size * size, size * columns, Math.min(size, columns, MOST_FACTORS + 16)];
+  const blocks = 8 * Math.min(batchRoom(size), data.entries * size);
+  const iterating = 2 * square + (options.variant === 'exact' ? Math.max(blocks, 4 * cells) : 8 * cells);
+  const decomposing = 3 * entityBytes(data, width) + 48 * width * width;
+  const kept = 2 * square + 16 * cells + 3 * sparseBytes(data) + entityBytes(data, 12);
+  return kept + Math.max(iterating, decomposing) + threads * PRODUCT_BYTES_PER_THREAD;
+}
+
+export const bmcGp = defineMethod({
+  id: 'bmc-gp',
+  title: 'Bayesian matrix completion with a Gaussian-Wishart prior',
+  citation:
+    'Yang, Fang, Duan, Li and Zeng, "Fast Low-Rank Bayesian Matrix Completion with Hierarchical Gaussian Prior Models", IEEE Transactions on Signal Processing 2018',
+  task: 'rating',
+  loss: 'estimated deviation of the noise',
+  options: schema,
+  whenSmooth: { scaleMatrix: 'second-difference' },
+  memory,
+  worthThreads: ({ users, items }) => users * items >= CELLS_WORTH_THREADS,
+
+  async train(context) {
+    const { space, data, options, key } = context;
+    const prior = await inverseScale(space, options.scaleMatrix, sizesOf(data, options)[0]);
+    const plan = await planTraining(context, prior);
+    const baseline = fitBaseline(space, data, data.matrix, options);
+    const inference = new Inference(space, centeredColumns(space, data.matrix, baseline, options), prior, options);
+    let sweeps = 0;
+    return {
+      async sweep() {
+        await inference.advance();
+        sweeps++;
+        return Math.sqrt(inference.noise) * baseline.units.view()[1];
+      },
+      converged: () => inference.settled || sweeps >= plan.iterations,
+      async parameters(): Promise<BmcGpParameters> {
+        const rowsAreUsers = options.covariance === 'items';
+        const factors = await factorsOf(space, inference.estimate, rowsAreUsers, plan.mostFactors, key('factors'));
+        const known = { spectrum: space.doubles(factors.spectrum), biasPenalties: baseline.biasPenalties };
+        const uncertainty = summarizeUncertainty(space, inference, rowsAreUsers, known, plan.heldError);
+        return { ...baseline, ...factors, ...uncertainty };
+      },
+    };
+  },
+
+  findings: ({ itemFactors }, { centering }) => [
+    `bmc-gp found rank ${(itemFactors as DenseRows).columns}${BEYOND_BASELINE[centering]}.`,
+  ],
+  scorer: bmcGpScorer,
+});

@@ -1,0 +1,172 @@
+// Bayesian probabilistic matrix factorisation by Gibbs sampling, on standardised ratings:
+//
+//   y_ui ~ N(factors_u·factors_i + bias_u + bias_i + time terms, 1 / (τ · w_u · w_i))
+//   (factors, bias) ~ N(Aᵀf, Λ⁻¹)        for users and for items, each side with its own A and Λ
+//
+// It adds three things to the paper: prior means regressed on features f (features.ts, prior.ts), a noise weight w
+// for each user and item (side.ts), and time terms. Predictions are the mean over sweeps; no sample is kept.
+import type { Csr, Floats } from '../../../bindings/arrays.js';
+import { balancedRanges, eachOf, splitByCost } from '../../../bindings/ranges.js';
+import type { Workspace } from '../../../bindings/workspace.js';
+import type { KeyMaker } from '../../data/keys.js';
+import { transposed } from '../../linalg/algebra.js';
+import { defineMethod } from '../../training/method.js';
+import { unitsOf, uploadStandardized } from '../common/standardized.js';
+import { bpmfMemory, bpmfOptions } from './options.js';
+import { prefixed, type BpmfParameters } from './parameters.js';
+import { ProductAverage } from './product-average.js';
+import { bpmfScorer } from './scorer.js';
+import { ChainSide } from './side.js';
+import { serveSide } from './summary.js';
+import { TimeTerms } from './time-terms.js';
+import { updateBpmf } from './update.js';
+
+const STARTING_NOISE_PRECISION = 1.5;
+/** Λ and w wait this many sweeps, or they would lock in the smallness of the start. */
+const HELD_SWEEPS = 3;
+/** Groups of users whose sums for each item are taken apart, and so on threads. */
+const SHARDS = 8;
+
+/** For each entry of the transpose, its position in `matrix`. */
+function transposedPositions(space: Workspace, matrix: Csr, transpose: Csr): Floats {
+  const positions = space.floats(matrix.entries);
+  space.scope(() => {
+    const numbered = space.csrOver(matrix.offsets, matrix.indices, space.floats(matrix.entries), matrix.columns);
+    space.kernels.fillPositions(numbered.values, matrix.entries);
+    space.kernels.transpose(
+      numbered,
+      space.csrOver(transpose.offsets, transpose.indices, positions, transpose.columns),
+    );
+  });
+  return positions;
+}
+
+export const bpmf = defineMethod({
+  id: 'bpmf',
+  title: 'Bayesian probabilistic matrix factorisation',
+  citation:
+    'Salakhutdinov and Mnih, "Bayesian Probabilistic Matrix Factorization using Markov Chain Monte Carlo", ICML 2008',
+  task: 'rating',
+  loss: 'training RMSE of the latest draw',
+  uses: { userFeatures: 'optional', itemFeatures: 'optional', userGraph: 'optional', itemGraph: 'optional' },
+  options: bpmfOptions,
+  whenSmooth: {},
+  memory: bpmfMemory,
+  worthThreads: ({ entries }) => entries >= 10_000,
+
+  async train({ space, data, options, key, note }) {
+    const { kernels } = space;
+    const { rank, patternRank } = options;
+    const { userFeatures, itemFeatures, userGraph, itemGraph } = data.side;
+    const keyed =
+      (owner: string, sweep = 0): KeyMaker =>
+      (purpose) =>
+        key(`${owner} ${purpose}`, sweep);
+    const units = unitsOf(space, data);
+    const byUser = uploadStandardized(space, data.matrix, units);
+    const byItem = transposed(space, byUser);
+    const users = await ChainSide.start(
+      space,
+      { ratings: byUser, opposite: byItem, table: userFeatures?.matrix, graph: userGraph, patternRank },
+      rank,
+      keyed('user'),
+    );
+    const items = await ChainSide.start(
+      space,
+      { ratings: byItem, opposite: byUser, table: itemFeatures?.matrix, graph: itemGraph, patternRank },
+      rank,
+      keyed('item'),
+    );
+    const times = new TimeTerms(space, data, options.timeTerms);
+    const positions = times.names.length > 0 ? transposedPositions(space, byUser, byItem) : undefined;
+    if (positions) note(`bpmf has time terms for ${times.names.join(', ')}. Pass a time to predict to use them.`);
+    const average = new ProductAverage(space, data.users, data.items, rank, options.servedRank);
+    const shards = space.ints(splitByCost(data.matrix.offsets, SHARDS));
+    let noisePrecision = STARTING_NOISE_PRECISION;
+    let noiseVariances = 0;
+
+    /** Draws the time terms, the weights and τ, and returns the RMSE of the draw. */
+    async function drawNoise(iteration: number): Promise<number> {
+      const residuals = space.uninitializedMatrix(1, data.entries).cells;
+      const [userSquares, itemSquares] = [space.floats(data.users), space.floats(data.items)];
+      const measure = (): Promise<void> =>
+        space.run(
+          'weightedResiduals',
+          balancedRanges(byUser),
+          byUser,
+          users.handle,
+          items.handle,
+          residuals,
+          userSquares,
+        );
+      await measure();
+      if (positions) {
+        times.draw(byUser, residuals, users.scaledWeights(noisePrecision), items.weights, keyed('time', iteration));
+        kernels.permuteFloats(byUser.values, positions, data.entries, byItem.values);
+        await measure();
+      }
+      const weighted = options.entityNoise && iteration >= HELD_SWEEPS;
+      if (weighted) users.drawWeights(userSquares, noisePrecision, key('user weights', iteration));
+      const [partials, totals] = [space.matrix(SHARDS, data.items), space.doubles(SHARDS)];
+      await space.run('columnSquareShards', eachOf(SHARDS), byUser, shards, residuals, users.weights, partials, totals);
+      kernels.addUpRows(partials, itemSquares);
+      if (weighted) items.drawWeights(itemSquares, noisePrecision, key('item weights', iteration));
+      const draw = space.floats(1);
+      kernels.fillGamma(
+        key('noise', iteration),
+        1 + data.entries / 2,
+        1 + kernels.dot(itemSquares, items.weights, data.items) / 2,
+        draw,
+        1,
+      );
+      [noisePrecision] = draw.view();
+      return Math.sqrt(kernels.sumDoubles(totals, SHARDS) / data.entries) * units.view()[1];
+    }
+
+    /** Until the burn-in ends, each sweep replaces the last, so that there is always a model to give. */
+    async function keep(restart: boolean): Promise<void> {
+      if (restart) {
+        average.restart();
+        noiseVariances = 0;
+        for (const sums of [users, items].flatMap((side) => Object.values(side.sums))) sums.fill(0);
+      }
+      await average.add(users.means, items.factors);
+      await users.addToSums(items);
+      await items.addToSums(users);
+      times.addToSums(restart);
+      noiseVariances += 1 / noisePrecision;
+    }
+
+    return {
+      warmUp: options.burnIn,
+      async sweep(iteration) {
+        await items.draw(users, noisePrecision, keyed('item', iteration), iteration < HELD_SWEEPS);
+        await users.draw(items, noisePrecision, keyed('user', iteration), iteration < HELD_SWEEPS);
+        const error = await space.scopeAsync(() => drawNoise(iteration));
+        await keep(iteration <= options.burnIn);
+        return error;
+      },
+
+      async parameters(): Promise<BpmfParameters> {
+        const sweeps = average.count;
+        const mean = await average.mean();
+        const timed = times.parameters(sweeps);
+        const user = { chain: users, factors: mean.users, usualEffects: timed.userUsualEffects };
+        const item = { chain: items, factors: mean.items, usualEffects: timed.itemUsualEffects };
+        const servedUsers = await serveSide(space, user, item, mean.values, sweeps);
+        return {
+          ...prefixed('user', servedUsers),
+          ...prefixed('item', await serveSide(space, item, user, mean.values, sweeps)),
+          ...timed,
+          featureMap: servedUsers.featureMap,
+          hasUserSideData: space.ints([userFeatures || userGraph ? 1 : 0]),
+          noiseVariance: space.doubles([noiseVariances / sweeps]),
+          units,
+        };
+      },
+    };
+  },
+
+  update: updateBpmf,
+  scorer: bpmfScorer,
+});

@@ -1,0 +1,139 @@
+// The item forms read nothing of a user but their history, so their visitors and explanations are exact.
+import { padded, type Csr, type Floats, type Ints, type Matrix, type SparseRows } from '../../../bindings/arrays.js';
+import type { Workspace } from '../../../bindings/workspace.js';
+import { pickSparseRows } from '../../data/interactions.js';
+import { keysFor } from '../../data/keys.js';
+import type { DataShape } from '../../data/observations.js';
+import { pickRows, transposed } from '../../linalg/algebra.js';
+import { productSync } from '../../linalg/columns.js';
+import { factorAudience, factorForm } from '../../serving/factor-scorer.js';
+import { uploadPositives } from '../../serving/popularity.js';
+import type { Audience, FactorForm, Scorer, ScoringContext } from '../../serving/scorer.js';
+import { Epochs } from './epochs.js';
+import type { BprKnnOptions } from './options.js';
+
+export type BprKnnParameters = {
+  /** The lower triangle of C, row after row, with a zero diagonal. */
+  readonly similarities?: Floats;
+  /** H, in the factored form. */
+  readonly itemFactors?: Matrix;
+  /** Only tie-breakers. */
+  readonly itemBiases: Floats;
+};
+
+type Context = ScoringContext<BprKnnOptions, BprKnnParameters>;
+
+/** The positives, each with the value 1. */
+export function uploadOnes(space: Workspace, rows: SparseRows, data: DataShape): Csr {
+  const positives = uploadPositives(space, rows, data);
+  positives.values.fill(1);
+  return positives;
+}
+
+const positions = (count: number): Int32Array => Int32Array.from({ length: count }, (_, at) => at);
+
+/** An audience whose scores are sums over the triangle. `lists` has the members' items, or the items' users. */
+function triangleAudience({ space, data, options, parameters }: Context, members: Int32Array, lists: Csr): Audience {
+  const { kernels } = space;
+  const { similarities, itemBiases } = parameters;
+  const scratch = space.floats(padded(lists.columns));
+
+  function score(who: Ints, items: Ints, scores: Floats): void {
+    const [nodes, picks] = options.variant === 'user' ? [who, items] : [items, who];
+    kernels.pickValues(itemBiases, items, items.length, scores);
+    kernels.addSimilaritySums(similarities!, nodes, lists, picks, items.length, scores, scratch);
+  }
+
+  return {
+    scoreAll(scores) {
+      const [who, items] = [space.ints(data.items), space.ints(positions(data.items))];
+      members.forEach((member, row) =>
+        score(who.fill(member), items, scores.cells.part(row * scores.stride, data.items)),
+      );
+    },
+    scoreEach: (items, scores) => score(space.ints(members), items, scores),
+  };
+}
+
+function itemAudience(context: Context, histories: Csr): Audience {
+  const { space, parameters } = context;
+  return {
+    ...triangleAudience(context, positions(histories.rows), histories),
+    explain(item) {
+      const amounts = space.floats(histories.entries);
+      space.kernels.readSimilarities(parameters.similarities!, item, histories, 0, amounts);
+      return { items: histories.indices.read(histories.entries), amounts: amounts.read() };
+    },
+  };
+}
+
+function factoredAudience(context: Context, histories: Csr, form: FactorForm, squares: Floats): Audience {
+  const { space } = context;
+  const { kernels } = space;
+  const { itemFactors } = form;
+  const sums = factorAudience(space, form, productSync(space, histories, itemFactors), space.floats(histories.rows));
+  const { offsets, indices } = histories.read();
+  const historyOf = (member: number): Int32Array => indices.subarray(offsets[member], offsets[member + 1]);
+  // An item of the history is in the sum, and its similarity to itself must come out again.
+  return {
+    scoreAll(scores) {
+      sums.scoreAll(scores);
+      const own = squares.view();
+      for (let member = 0; member < histories.rows; member++) {
+        const row = scores.row(member);
+        for (const item of historyOf(member)) row[item] -= own[item];
+      }
+    },
+    scoreEach(items, scores) {
+      sums.scoreEach(items, scores);
+      const [own, values] = [squares.view(), scores.view()];
+      items.view().forEach((item, member) => {
+        if (historyOf(member).includes(item)) values[member] -= own[item];
+      });
+    },
+    explain(item) {
+      const dots = space.floats(indices.length);
+      kernels.dotsAtEntries(0, 1, histories, pickRows(space, itemFactors, space.ints([item])), itemFactors, dots);
+      return { items: indices, amounts: dots.read().map((dot, at) => (indices[at] === item ? 0 : dot)) };
+    },
+  };
+}
+
+/** A visitor learns their own similarities to the users by LearnBPR, from zero. */
+function outsiderAudience({ space, data, options, parameters }: Context, history: Csr, fans: Csr): Audience {
+  const { kernels } = space;
+  const [similarities, scratch] = [space.floats(data.users), space.floats(2 * padded(data.users))];
+  const epochs = new Epochs(space, history, options, (triples, count, rates) =>
+    kernels.stepSimilarities(triples, count, rates, fans, true, true, similarities, scratch),
+  );
+  for (let iteration = 0; iteration < options.iterations; iteration++)
+    space.scope(() => [...epochs.run(keysFor(0)('fold-in', iteration), iteration)]);
+  const all = space.floats(parameters.itemBiases.read());
+  kernels.addSparseProduct(fans, similarities, all);
+  return {
+    scoreAll: (scores) => void scores.cells.write(all.view()),
+    scoreEach: (items, scores) => kernels.pickValues(all, items, items.length, scores),
+  };
+}
+
+export function bprKnnScorer(context: Context): Scorer {
+  const { space, data, options } = context;
+  const upload = (rows: SparseRows): Csr => uploadOnes(space, rows, data);
+  const byHistory = (audience: (histories: Csr) => Audience): Scorer => ({
+    users: (users) => audience(upload(pickSparseRows(data.matrix, users))),
+    visitor: ({ history }) => audience(upload(history)),
+  });
+
+  if (options.variant === 'item') return byHistory((histories) => itemAudience(context, histories));
+  if (options.variant === 'user') {
+    const fans = transposed(space, upload(data.matrix));
+    return {
+      users: (users) => triangleAudience(context, users, fans),
+      visitor: ({ history }) => outsiderAudience(context, upload(history), fans),
+    };
+  }
+  const form = factorForm(context);
+  const squares = space.floats(data.items);
+  space.kernels.squaredNorms(form.itemFactors, squares);
+  return { ...byHistory((histories) => factoredAudience(context, histories, form, squares)), embeddings: form };
+}

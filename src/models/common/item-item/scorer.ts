@@ -1,0 +1,53 @@
+// The scorer of the item × item models. It reads nothing of a user but their history, so visitors are exact.
+import type { Csr, Doubles, Floats, SparseRows } from '../../../../bindings/arrays.js';
+import type { Workspace } from '../../../../bindings/workspace.js';
+import { pickSparseRows } from '../../../data/interactions.js';
+import type { Observations } from '../../../data/observations.js';
+import { popularity } from '../../../serving/popularity.js';
+import type { Audience, Scorer, ScoringContext } from '../../../serving/scorer.js';
+import { explaining } from '../attribution.js';
+import type { Scaling } from '../strengths.js';
+import { uploadSignals } from './signals.js';
+
+export type HistoryParameters = {
+  readonly weights: Csr;
+  readonly itemBiases: Floats;
+  readonly strengthScale: Doubles;
+};
+
+const LARGEST_TIE_BREAKER = 1e-12;
+
+/** Too small to matter, except that items of which a history says nothing come in order of popularity. */
+export function tieBreakers(space: Workspace, data: Observations): Floats {
+  const biases = space.floats(popularity(space, data));
+  space.kernels.shiftAndScale(biases, biases.length, 0, LARGEST_TIE_BREAKER / data.users);
+  return biases;
+}
+
+export function historyScorer(context: ScoringContext<{ scaling: Scaling }, HistoryParameters>): Scorer {
+  const { space, data, options } = context;
+  const { weights, itemBiases, strengthScale } = context.parameters;
+  const { kernels } = space;
+
+  function audience(histories: SparseRows): Audience {
+    const signals = uploadSignals(space, histories, data.feedback, options.scaling, strengthScale);
+    return {
+      scoreAll: (scores) => kernels.scoreHistories(signals, weights, itemBiases, scores),
+      scoreEach: (items, scores) => kernels.scoreHistoryPairs(signals, weights, itemBiases, items, scores),
+      ...explaining(
+        space,
+        () => histories,
+        (targets) => {
+          const contributions = space.floats(signals.entries);
+          kernels.attributeToHistory(signals, weights, targets, contributions);
+          return contributions;
+        },
+      ),
+    };
+  }
+
+  return {
+    users: (users) => audience(pickSparseRows(data.matrix, users)),
+    visitor: ({ history }) => audience(history),
+  };
+}

@@ -1,0 +1,52 @@
+// From the options to the paper's λ_L, λ_U and λ_V.
+import type { SparseRows } from '../../../bindings/arrays.js';
+import type { GralsOptions } from './options.js';
+
+/** Sparse data is shrunk as if each user and item had this many more ratings. */
+const EXTRA_RATINGS = 10;
+
+/** Unit noise in n ratings pulls on a factor with a force of about √n. Here n is that of a typical rating's owner. */
+export function noiseForce(counts: Int32Array, entries: number): number {
+  return Math.sqrt(counts.reduce((sum, count) => sum + count * count, 0) / entries + EXTRA_RATINGS);
+}
+
+export interface Penalties {
+  /** λ_U or λ_V. */
+  readonly ridge: number;
+  /** λ_L. */
+  readonly coupling: number;
+  /** λ_L times the mean degree: the pull of the graph on a typical node. */
+  readonly pull: number;
+  /** The ridge of the first fit, which has no graph. */
+  readonly startingRidge: number;
+}
+
+const linkedNodes = ({ offsets }: SparseRows): number =>
+  offsets.reduce((linked, offset, node) => linked + Number(offsets[node + 1] > offset), 0);
+
+/**
+ * One side's penalties. `adaptive` ones are multiples of the `noiseForce`, and are still to be multiplied by the
+ * training error. One setting then suits clean and noisy, sparse and dense data.
+ */
+export function penaltiesFor(
+  options: GralsOptions,
+  side: 'user' | 'item',
+  graph: SparseRows,
+  force: number,
+): Penalties {
+  const { smoothing, startRegularization } = options;
+  const ridge = side === 'user' ? options.regularization : options.itemRegularization;
+  const degrees = graph.values.reduce((sum, weight) => sum + weight, 0);
+  if (options.penalty === 'flat') {
+    const pull = (smoothing * degrees) / graph.rows;
+    return { ridge, coupling: smoothing, pull, startingRidge: startRegularization };
+  }
+  const linkedShare = linkedNodes(graph) / graph.rows;
+  const pull = force * smoothing * linkedShare;
+  const whole = force * ridge;
+  // The graph shrinks factors too, so the ridge gives way to it, which lets cold nodes follow their neighbours.
+  // Isolated nodes have only the ridge, so it gives way far less where they are common.
+  const kept = whole / (whole + 2 * pull * linkedShare * linkedShare) || 0;
+  const coupling = degrees > 0 ? (pull * graph.rows) / degrees : 0;
+  return { ridge: kept * whole, coupling, pull, startingRidge: force * startRegularization };
+}

@@ -1,0 +1,111 @@
+// Langseth and Nielsen's latent model. structure.ts states it, and shard.ts and bound.ts hold the updates.
+import type { Doubles } from '../../../bindings/arrays.js';
+import { LowrankError } from '../../base/errors.js';
+import { plural } from '../../base/wording.js';
+import { entityBytes, sparseBytes } from '../../training/memory.js';
+import { defineMethod } from '../../training/method.js';
+import type { ValuesOf } from '../../training/options.js';
+import { inOneMemory, type ShardableContext, type ShardableTrainer } from '../../training/sharding.js';
+import { standardizedMargins } from '../common/marginals.js';
+import { momentScratchBytes, packedSize } from '../common/moments.js';
+import { unitsOf, uploadStandardized } from '../common/standardized.js';
+import type { Standing } from './bound.js';
+import { Inference, updateRows, type Priors } from './inference.js';
+import { options } from './options.js';
+import { langsethNielsenScorer, parametersOf, type LangsethNielsenParameters } from './scorer.js';
+import { crossValidation, greedyStructure } from './search.js';
+import { rankOf, type Structure } from './structure.js';
+
+type Context = ShardableContext<ValuesOf<typeof options>>;
+
+/** Turns a ridge penalty into a prior precision: the share of the ratings' variance that is usually noise. */
+const USUAL_NOISE = 0.7;
+/** The generalized variant starts from a mean-field fit, which may take this share of the iterations. */
+const MEAN_FIELD_SHARE = 0.8;
+
+function biasPriors({ space, data, options }: Context, units: Doubles): Priors['biases'] {
+  if (options.biasPriors === 'unit') {
+    const [offset, scale] = units.view();
+    const middle = (data.values.min / 2 + data.values.max / 2 - offset) / scale;
+    return { user: { biasMean: 0, biasPrecision: 1 }, item: { biasMean: middle, biasPrecision: 1 } };
+  }
+  const { user, item } = standardizedMargins(space, data.matrix, units);
+  return {
+    user: { biasMean: 0, biasPrecision: user.biasPenalty / USUAL_NOISE },
+    item: { biasMean: 0, biasPrecision: item.biasPenalty / USUAL_NOISE },
+  };
+}
+
+async function chooseStructure(context: Context, units: Doubles, biases: Priors['biases']): Promise<Structure> {
+  const { structure, rank, userTraits, regularization } = context.options;
+  if (structure === 'search') {
+    const found = await greedyStructure(crossValidation(context.whole!(), units, biases), rank);
+    context.note(
+      `The structure search chose rank ${rankOf(found)}, userTraits ${found.userTraits} and regularization ${found.weightPrecision}.`,
+    );
+    return found;
+  }
+  if (userTraits > rank) {
+    throw new LowrankError(
+      'BAD_OPTION',
+      `The option userTraits is ${userTraits}, but rank allows only ${plural(rank, 'factor')} in all.`,
+    );
+  }
+  return { itemTraits: rank - userTraits, userTraits, weightPrecision: regularization };
+}
+
+async function train(
+  context: Context,
+): Promise<ShardableTrainer<LangsethNielsenParameters, { standing: Standing; generalized: boolean }>> {
+  const { space, data, options, key, arrange } = context;
+  const units = unitsOf(space, data);
+  const biases = biasPriors(context, units);
+  const priors = { biases, structure: await chooseStructure(context, units, biases) };
+  const ratings = await arrange((rows) => uploadStandardized(space, rows, units), updateRows);
+  const inference = await Inference.start(space, priors, ratings, key);
+  const generalize = options.variant === 'generalized' ? inference.prepareToGeneralize() : undefined;
+  const latestSwitch = Math.floor(MEAN_FIELD_SHARE * options.iterations);
+  const inLastPhase = (): boolean => !generalize || inference.generalized;
+
+  return {
+    warmUp: generalize && latestSwitch,
+    async sweep(iteration) {
+      if (!inLastPhase() && (inference.standing.converged || iteration >= latestSwitch)) generalize!();
+      await inference.sweep();
+      return -inference.standing.bound / data.entries;
+    },
+    converged: () => inLastPhase() && inference.standing.converged,
+    parameters: () => parametersOf(space, priors, inference, units),
+    state: () => ({
+      sides: inference.beliefs,
+      progress: { standing: inference.standing, generalized: inference.generalized },
+    }),
+    resume({ standing, generalized }) {
+      inference.standing = standing;
+      if (generalized) generalize!();
+    },
+  };
+}
+
+export const langsethNielsen = defineMethod({
+  id: 'langseth-nielsen',
+  title: 'Latent traits of users and items, by variational Bayes',
+  citation:
+    'Langseth and Nielsen, "Scalable Learning of Probabilistic Latent Models for Collaborative Filtering", Decision Support Systems 2015',
+  task: 'rating',
+  loss: 'negative evidence bound per rating',
+  options,
+
+  memory(data, { variant, rank }, threads) {
+    const longestRow = Math.min(data.entries, Math.max(data.users, data.items));
+    const meanField =
+      2 * sparseBytes(data) + 2 * entityBytes(data, rank) + entityBytes(data, 8) + 20 * threads * longestRow;
+    if (variant === 'mean-field') return meanField;
+    const blocks = 4 * entityBytes(data, packedSize(rank)) + 3 * entityBytes(data, rank);
+    return meanField + blocks + 4 * data.entries + 3 * momentScratchBytes(rank, threads);
+  },
+
+  train: (context) => train(inOneMemory(context)),
+  sharding: { train, step: updateRows, localOnly: { structure: 'search' } },
+  scorer: langsethNielsenScorer,
+});

@@ -1,0 +1,107 @@
+// Variational Bayes: the beliefs about both sides, and the order of their updates.
+import type { Csr, Matrix } from '../../../bindings/arrays.js';
+import { evenRanges } from '../../../bindings/ranges.js';
+import type { Workspace } from '../../../bindings/workspace.js';
+import type { KeyMaker } from '../../data/keys.js';
+import { scaleColumns } from '../../linalg/columns.js';
+import type { BySide, Ratings } from '../../training/sharding.js';
+import type { Beliefs } from '../common/moment-scorer.js';
+import { standingAfter, START } from './bound.js';
+import { updateShard, type HalfSweep, type RowTerms } from './shard.js';
+import {
+  blockCovarianceSize,
+  diagonalToBlocks,
+  precisionsOf,
+  rankOf,
+  type BiasPrior,
+  type SideName,
+  type Structure,
+} from './structure.js';
+
+interface Update {
+  readonly settings: HalfSweep;
+  readonly own: Beliefs;
+  readonly fixed: Beliefs;
+}
+
+export const updateRows = (space: Workspace, ratings: Csr, { settings, own, fixed }: Update): Promise<RowTerms> =>
+  updateShard(space, settings, { ratings, own, fixed });
+
+export interface Priors {
+  readonly structure: Structure;
+  readonly biases: BySide<BiasPrior>;
+}
+
+/** Means drawn from the prior, since zeros would never move, and no variance yet. */
+async function startingBeliefs(
+  space: Workspace,
+  priors: Priors,
+  side: SideName,
+  rows: number,
+  key: number,
+): Promise<Beliefs> {
+  const rank = rankOf(priors.structure);
+  const means = space.matrix(rows, rank);
+  await space.run('fillNormal', evenRanges(rows), key, 1, means);
+  const deviations = precisionsOf(priors.structure, side).map((precision) => 1 / Math.sqrt(precision));
+  return {
+    means: scaleColumns(space, means, deviations),
+    covariances: space.matrix(rows, rank),
+    biases: space.floats(rows).fill(priors.biases[side].biasMean),
+    biasVariances: space.floats(rows),
+  };
+}
+
+export class Inference {
+  standing = START;
+  generalized = false;
+
+  private constructor(
+    private readonly space: Workspace,
+    private readonly priors: Priors,
+    private readonly ratings: Ratings<Update, RowTerms>,
+    readonly beliefs: BySide<Beliefs>,
+  ) {}
+
+  static async start(
+    space: Workspace,
+    priors: Priors,
+    ratings: Ratings<Update, RowTerms>,
+    key: KeyMaker,
+  ): Promise<Inference> {
+    const start = (side: SideName): Promise<Beliefs> =>
+      startingBeliefs(space, priors, side, ratings.counts[side].length, key(`${side} factors`));
+    return new Inference(space, priors, ratings, { user: await start('user'), item: await start('item') });
+  }
+
+  async sweep(): Promise<void> {
+    const items = await this.update('item', 'user');
+    const users = await this.update('user', 'item');
+    this.standing = standingAfter(this.space, this.standing, this.ratings.entries, users, items);
+  }
+
+  /** Sets memory aside for block covariances, since a sweep cannot. The result switches to them, keeping the bound. */
+  prepareToGeneralize(): () => void {
+    const { space, beliefs } = this;
+    const { structure } = this.priors;
+    const room = (side: SideName): Matrix => space.matrix(beliefs[side].means.rows, blockCovarianceSize(structure));
+    const blocks = { user: room('user'), item: room('item') };
+    return () => {
+      for (const side of ['user', 'item'] as const) {
+        const covariances = diagonalToBlocks(space, structure, beliefs[side].covariances, blocks[side]);
+        beliefs[side] = { ...beliefs[side], covariances };
+      }
+      this.generalized = true;
+    };
+  }
+
+  private update(side: SideName, other: SideName): Promise<RowTerms> {
+    const { priors, generalized, beliefs } = this;
+    const { noisePrecision } = this.standing;
+    return this.ratings.update(side, {
+      settings: { side, structure: priors.structure, ...priors.biases[side], generalized, noisePrecision },
+      own: beliefs[side],
+      fixed: beliefs[other],
+    });
+  }
+}

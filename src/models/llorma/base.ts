@@ -1,0 +1,111 @@
+// The ordinary factorisation that gives the distances, and predicts where no local model does.
+import type { Csr, Doubles, Floats, Matrix } from '../../../bindings/arrays.js';
+import { evenRanges } from '../../../bindings/ranges.js';
+import type { Workspace } from '../../../bindings/workspace.js';
+import type { DataShape } from '../../data/observations.js';
+import { meanRow } from '../../linalg/columns.js';
+import type { TrainingContext } from '../../training/method.js';
+import type { BlockGrid } from '../common/grid.js';
+import { unitsOf } from '../common/standardized.js';
+
+export const BASE_RANK = 10;
+const ITERATIONS = 30;
+const FIRST_STEP = 0.03;
+const SHRINKAGE = 0.05;
+/** The ridge that holds a visitor near the mean user. */
+const VISITOR_PENALTY = 3;
+const NO_BIAS_PENALTY = 1e30;
+
+/**
+ * The paper does not centre ratings, and its bandwidth suits the narrow angles that result. So that it suits any scale,
+ * ratings are put this many deviations above zero, which is about where five-star ratings lie.
+ */
+const LEVEL = 3.2;
+
+export function uncentredUnits(space: Workspace, data: DataShape): Doubles {
+  const units = unitsOf(space, data);
+  const [mean, deviation] = units.view();
+  return units.write([mean - LEVEL * deviation]);
+}
+
+/** Uniform factors, whose products start near the mean rating. */
+export function fillStart({ kernels }: Workspace, key: number, cells: Floats, rank: number): void {
+  kernels.fillUniform(key, cells, cells.length);
+  kernels.shiftAndScale(cells, cells.length, 0, 2 * Math.sqrt(LEVEL / rank));
+}
+
+/** An entity with no ratings becomes the mean of those that have some. */
+function replaceUnrated(space: Workspace, factors: Matrix, rated: Floats): void {
+  space.kernels.scaleRows(factors, rated);
+  const mean = meanRow(space, factors, space.kernels.sum(rated, rated.length)).row(0);
+  rated.view().forEach((flag, entity) => flag || factors.row(entity).set(mean));
+}
+
+export interface Sides<Value> {
+  readonly user: Value;
+  readonly item: Value;
+}
+
+export interface BaseModel extends Sides<Matrix> {
+  /** Its training RMSE, in deviations. */
+  readonly error: number;
+}
+
+/** `rated` is 1 for each entity that has ratings, and 0 for the others. */
+export async function fitBase(
+  { space, data, key }: TrainingContext<unknown>,
+  grid: BlockGrid,
+  rated: Sides<Floats>,
+): Promise<BaseModel> {
+  const [user, item] = [space.matrix(data.users, BASE_RANK), space.matrix(data.items, BASE_RANK)];
+  return space.scopeAsync(async () => {
+    function side(name: string, factors: Matrix): [Matrix, Floats, Matrix] {
+      space.scope(() => {
+        const start = space.floats(factors.rows * BASE_RANK);
+        fillStart(space, key(`base ${name}s`), start, BASE_RANK);
+        factors.write(start.view());
+      });
+      // Biases take no steps, so they stay zero.
+      const rates = Float32Array.from({ length: 4 * factors.rows }, (_, at) => Number(at % 4 < 2));
+      return [factors, space.floats(factors.rows), space.matrix(factors.rows, 4).write(rates)];
+    }
+    const sides = [...side('user', user), ...side('item', item)] as const;
+    const errors = space.doubles(grid.blocks);
+    // An outlying rating needs a shorter step, or it would throw its factors out.
+    const { min, max, mean, deviation } = data.values;
+    const farthest = deviation > 0 ? Math.max(max - mean, mean - min) / deviation : 0;
+    const firstStep = Math.min(FIRST_STEP, 0.4 / (LEVEL + farthest));
+    for (let iteration = 0; iteration < ITERATIONS; iteration++) {
+      errors.fill(0);
+      const step = firstStep * (1 - iteration / ITERATIONS);
+      for (const round of grid.rounds(key('base rounds', iteration)))
+        await space.run('sgdRound', grid.ranges, grid.cells, round, step, SHRINKAGE, ...sides, errors);
+      for (const factors of [user, item]) await space.run('flushTiny', evenRanges(factors.rows, 1024), factors);
+    }
+    replaceUnrated(space, user, rated.user);
+    replaceUnrated(space, item, rated.item);
+    return { user, item, error: Math.sqrt(space.kernels.sumDoubles(errors, grid.blocks) / data.entries) };
+  });
+}
+
+/** A visitor's base factors: least squares on their one row of `ratings` of `items`, shrunk towards the mean user. */
+export function foldIntoBase(space: Workspace, ratings: Csr, items: Matrix, meanUser: Matrix): Matrix {
+  const { kernels } = space;
+  const [factors, expected] = [space.matrix(1, items.columns), space.matrix(1, items.rows)];
+  kernels.multiplyByTranspose(0, 1, meanUser, items, expected);
+  kernels.solveRatingRows(
+    0,
+    1,
+    ratings,
+    items,
+    expected.cells,
+    space.floats([1]),
+    VISITOR_PENALTY,
+    NO_BIAS_PENALTY,
+    factors,
+    space.floats(1),
+    space.scratch(kernels.normalEquationsScratch(items.columns + 1)),
+  );
+  kernels.addScaledValues(factors.cells, meanUser.cells, items.columns, 1);
+  return factors;
+}

@@ -1,0 +1,89 @@
+// The paper's two algorithms, by stochastic gradient descent. For each rating, and each model t that gives it weight:
+//
+//   Uᵗ_i += μ (w·e·Vᵗ_j − λ_U·Uᵗ_i)      Vᵗ_j += μ (w·e·Uᵗ_i − λ_V·Vᵗ_j)
+//
+// In `parallel`, w is the kernel weight and e the model's own error. In `global`, w is the model's share of the
+// total weight and e the error of the blend.
+import { padded, type Doubles, type Struct } from '../../../bindings/arrays.js';
+import { eachOf, evenRanges } from '../../../bindings/ranges.js';
+import { MAX_RANGES } from '../../../bindings/threads/job-queue.js';
+import type { Workspace } from '../../../bindings/workspace.js';
+import type { TrainingContext } from '../../training/method.js';
+import type { BlockGrid } from '../common/grid.js';
+import type { Sides } from './base.js';
+import { groupCount, type LocalSide, type LocalTrainer } from './local-side.js';
+import type { Options } from './options.js';
+
+/** Vectors of factors that one range updates: a few milliseconds. */
+const VECTORS_PER_RANGE = 2 ** 21;
+
+/** `descendJointly` and `descendSeparately` take the same arguments, and differ in these. */
+export function descentPlan({ variant, anchors }: Options): {
+  kernel: 'descendJointly' | 'descendSeparately';
+  /** Tasks for each row block. */
+  tasks: number;
+  /** Sums of errors for each row block. */
+  sums: number;
+} {
+  return variant === 'global'
+    ? { kernel: 'descendJointly', tasks: 1, sums: 1 }
+    : { kernel: 'descendSeparately', tasks: groupCount(anchors), sums: padded(anchors) };
+}
+
+export const stepAt = ({ learningRate, schedule, iterations }: Options, iteration: number): number =>
+  schedule === 'constant' ? learningRate : learningRate * (1 - iteration / iterations);
+
+export function localPass(
+  space: Workspace,
+  options: Options,
+  { user, item }: Sides<LocalSide>,
+  course: { grid: Struct<'Grid'>; slices: number; itemMobility: 0 | 1 },
+): Struct<'LocalPass'> {
+  const penalties = { userPenalty: options.regularization, itemPenalty: options.itemRegularization };
+  return space.struct('LocalPass', { ...course, ...penalties, users: user.handle, items: item.handle });
+}
+
+function addUpBlocks(sums: Doubles, width: number): Float64Array {
+  const totals = new Float64Array(width);
+  sums.view().forEach((sum, at) => (totals[at % width] += sum));
+  return totals;
+}
+
+const total = (values: Float64Array): number => values.reduce((sum, value) => sum + value, 0);
+
+/** Its sweep resolves to the weighted mean squared error of the ratings just before their steps. */
+export function descent(
+  { space, data, options, key }: TrainingContext<Options>,
+  grid: BlockGrid,
+  sides: Sides<LocalSide>,
+): LocalTrainer {
+  const { kernel, tasks, sums } = descentPlan(options);
+  const { blocks } = grid;
+  const vectorsPerTask =
+    ((data.entries / (blocks * blocks)) * (options.rank + 4) * groupCount(options.anchors)) / tasks;
+  const slices = Math.ceil(vectorsPerTask / VECTORS_PER_RANGE);
+  const ranges = tasks * blocks <= MAX_RANGES ? eachOf(tasks * blocks) : evenRanges(tasks * blocks, 1);
+  const pass = localPass(space, options, sides, { grid: grid.cells, slices, itemMobility: 1 });
+  // One cell for each model that trains on its own. A model that has settled keeps its last figures.
+  const [squares, masses] = [new Float64Array(sums), new Float64Array(sums)];
+  const moving = Array.from({ length: sums }, (_, model) => model < options.anchors);
+
+  async function sweep(iteration: number): Promise<number> {
+    const steps = space.floats(moving.map((moves) => (moves ? stepAt(options, iteration) : 0)));
+    const blockSums = [space.doubles(blocks * sums), space.doubles(blocks * sums)] as const;
+    for (const round of grid.rounds(key('rounds', iteration)))
+      for (let slice = 0; slice < slices; slice++)
+        await space.run(kernel, ranges, pass, round, slice, steps, ...blockSums);
+    for (const { factors } of [sides.user, sides.item])
+      await space.run('flushTiny', evenRanges(factors.rows, 1024), factors);
+
+    const [newSquares, newMasses] = blockSums.map((own) => addUpBlocks(own, sums));
+    for (let model = 0; model < sums; model++) {
+      if (!moving[model]) continue;
+      if (Math.abs(newSquares[model] - squares[model]) < options.tolerance * masses[model]) moving[model] = false;
+      [squares[model], masses[model]] = [newSquares[model], newMasses[model]];
+    }
+    return total(squares) / (total(masses) || 1);
+  }
+  return { sweep, converged: () => !moving.includes(true) };
+}

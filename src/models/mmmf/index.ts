@@ -1,0 +1,46 @@
+// Maximum-margin matrix factorisation. With W = U + S̄A and F = W Mᵀ + b + c, it minimises
+//
+//   L(F) + λu/2 Σ n_i^−α (‖U_i‖² + b_i²) + λm/2 Σ m_j^−α (‖M_j‖² + c_j²) + λa/2 ‖A‖²
+//
+// where S̄ averages over the items that a user rated, and n and m count ratings. `offsets` turns on b and c, `adaptive`
+// α, and `graphKernel` A. The all-threshold variant is the older model that these extend, and has none of them.
+import { padded } from '../../../bindings/arrays.js';
+import type { ScoringContext } from '../../serving/scorer.js';
+import { entityBytes, solverBytes, sparseBytes } from '../../training/memory.js';
+import { defineMethod, type Trainer } from '../../training/method.js';
+import { countLevels } from '../common/levels.js';
+import { thresholdScorer, trainThresholds, type ThresholdParameters } from './all-threshold.js';
+import { trainByAlternation, type AlternationParameters } from './alternation.js';
+import { checkCombination, options, type Options } from './options.js';
+import { alternationScorer } from './scorer.js';
+
+/** Copies of a block that a bundle and its caller hold. */
+const BUNDLE_COPIES = 52;
+
+export const mmmf = defineMethod({
+  id: 'mmmf',
+  title: 'Maximum-margin matrix factorisation',
+  citation: 'Weimer, Karatzoglou and Smola, "Improving Maximum Margin Matrix Factorization", Machine Learning 2008',
+  task: 'rating',
+  loss: 'penalised loss for each row, or under ordinal loss for each user',
+  options,
+  memory(data, { variant, rank, graphKernel }, threads) {
+    const [sparse, side] = [sparseBytes(data), entityBytes(data, padded(rank) + 4)];
+    if (variant === 'all-threshold') return 2.5 * sparse + 5 * side + 24 * (data.users + 4) * padded(countLevels(data));
+    const common = (graphKernel ? 4 : 2.5) * sparse + (graphKernel ? 9 : 3) * side;
+    if (variant === 'squared') return common + solverBytes(rank + 1, threads);
+    const bundleBytes = (rows: number): number => 4 * BUNDLE_COPIES * rows * (padded(rank) + 1) + 20_000;
+    return common + sparse + bundleBytes(padded(data.items)) + threads * (bundleBytes(2) + 24 * data.items);
+  },
+  worthThreads: ({ entries }, { variant }) => entries >= (variant === 'ordinal' ? 10_000 : 50_000),
+
+  train(context): Promise<Trainer<AlternationParameters | ThresholdParameters>> {
+    checkCombination(context.options);
+    return context.options.variant === 'all-threshold' ? trainThresholds(context) : trainByAlternation(context);
+  },
+
+  scorer: (context) =>
+    context.options.variant === 'all-threshold'
+      ? thresholdScorer(context as ScoringContext<Options, ThresholdParameters>)
+      : alternationScorer(context as ScoringContext<Options, AlternationParameters>),
+});

@@ -1,0 +1,197 @@
+// The two ways to fit the mean: growing factors under the nuclear norm, or solving for the plain process's weights.
+import type { Csr, Matrix, SparseRows } from '../../../bindings/arrays.js';
+import type { Workspace } from '../../../bindings/workspace.js';
+import { formatCount } from '../../base/wording.js';
+import { holdOut, toTriples } from '../../data/interactions.js';
+import { transposed } from '../../linalg/algebra.js';
+import { joinColumns, scaleColumns } from '../../linalg/columns.js';
+import type { TrainingContext } from '../../training/method.js';
+import { apply } from '../common/graph/operator.js';
+import { ratingVariance } from './covariance.js';
+import { certify, factorsOf, grow, measure, RANK_ZERO, type Certificate, type Plan } from './growth.js';
+import type { Mean } from './learning.js';
+import type { Problem } from './objective.js';
+import type { Options } from './options.js';
+import { checkPlainSize, solvePlain, type PlainSolution } from './plain.js';
+import { SIDES, type Prior, type Side } from './prior.js';
+import type { Parameters } from './scorer.js';
+import { HELD_SHARE, runTrial, withoutTrial, type Trial } from './selection.js';
+import { centred, type PriorMean } from './targets.js';
+
+const LEAST_HELD_ROWS = 20;
+const CALIBRATING_CELLS = 8;
+/** A residual is measured against all of the targets, so it must be smaller than the certificate's slack. */
+const RESIDUAL_PER_TOLERANCE = 0.1;
+
+/** Ratings are one sample. Implicit feedback gives several, which differ in their negatives. */
+export interface Sample {
+  readonly values: SparseRows;
+  readonly mean: PriorMean;
+  readonly targets: SparseRows;
+}
+
+export interface Form {
+  /** Improves the fit to every sample, and says whether there is nothing left to do under this prior. */
+  advance(prior: Prior, iteration: number): Promise<{ loss: number; settled: boolean }>;
+  /** How near the fit is to the optimum, in words. */
+  verdict(prior: Prior): Promise<string>;
+  /** The first sample's mean. */
+  mean(prior: Prior): Mean;
+  /** The average of the fits. `amplitude` scales the process's variances to the errors. */
+  average(prior: Prior): Promise<Partial<Parameters> & { nuclear: number; amplitude: number }>;
+}
+
+const short = (value: number): number => Number(value.toPrecision(4));
+
+function describe(certificates: Certificate[], ranks: number[], nuclear: number, options: Options): string {
+  const worst = (field: 'steepest' | 'imbalance'): number => Math.max(...certificates.map((own) => own[field]));
+  const any = (verdict: Certificate['verdict']): boolean => certificates.some((own) => own.verdict === verdict);
+  const evidence =
+    `at rank ${ranks.join(', ')}, the gradient's spectral norm is ${short(worst('steepest') / nuclear)} times the nuclear weight ` +
+    `(at most ${1 + options.tolerance} passes) and the factors are stationary to ${worst('imbalance').toPrecision(2)} ` +
+    `(at most ${options.tolerance} passes).`;
+  if (any('unfinished')) return `is not certified optimal: ${evidence} Raise iterations.`;
+  if (any('capped'))
+    return `is not certified optimal, because the limit on the rank binds: ${evidence} Raise rank or regularization.`;
+  return `is certified optimal: ${evidence}`;
+}
+
+export async function lowRankForm(
+  { space, data, options, key, note }: TrainingContext<Options>,
+  samples: readonly Sample[],
+  start: Prior,
+  meanOf: (values: SparseRows) => PriorMean,
+): Promise<Form> {
+  const planFor = (iteration: number): Plan => ({ ...options, key: key('directions', iteration) });
+  const hilbertOf = ({ noise }: Prior): number => (options.variant === 'trace' ? 0 : noise);
+  const { kept, held } = holdOut(samples[0].values, HELD_SHARE, key('trial'));
+  const first = {
+    targets: samples[0].targets,
+    prior: start,
+    hilbert: hilbertOf(start),
+    nuclear: options.regularization,
+  };
+  let trial: Trial;
+  if (held.values.length < LEAST_HELD_ROWS) trial = await withoutTrial(space, first, planFor(0));
+  else {
+    const mean = meanOf(kept);
+    trial = await runTrial(
+      space,
+      { ...first, targets: centred(space, kept, mean) },
+      centred(space, held, mean),
+      planFor(0),
+    );
+  }
+  const { nuclear } = trial;
+  if (options.regularization === 0) note(`mvgp chose regularization ${nuclear} for ${formatCount(data.entries)} rows.`);
+
+  const problemOf = (prior: Prior, sample: number): Problem => ({
+    targets: samples[sample].targets,
+    prior,
+    hilbert: hilbertOf(prior),
+    nuclear,
+  });
+  const solutions = samples.map((_, sample) => (sample === 0 ? trial.solution : RANK_ZERO));
+  /** For the solutions that have come to rest, the prior under which they did. */
+  const rested: ({ prior: Prior; certificate: Certificate } | undefined)[] = [];
+  const measures: { loss: number; squaredError: number }[] = [];
+
+  function typicalVariance(prior: Prior): number {
+    const { rows, columns } = toTriples(held);
+    const count = Math.min(rows.length, CALIBRATING_CELLS);
+    if (count === 0) return ratingVariance(space, prior, kept, 0, -1);
+    const picks = Array.from({ length: count }, (_, at) => Math.floor(((at + 0.5) * rows.length) / count));
+    return picks.reduce((sum, at) => sum + ratingVariance(space, prior, kept, rows[at], columns[at]), 0) / count;
+  }
+
+  return {
+    async advance(prior, iteration) {
+      for (const sample of samples.keys()) {
+        if (rested[sample]?.prior === prior) continue;
+        const problem = problemOf(prior, sample);
+        const { solution, certificate } = await grow(space, problem, solutions[sample], planFor(iteration));
+        solutions[sample] = solution;
+        rested[sample] = certificate.verdict === 'unfinished' ? undefined : { prior, certificate };
+        measures[sample] = await measure(space, problem, solution);
+      }
+      const loss = measures.reduce((sum, own) => sum + own.loss, 0) / samples.length;
+      return { loss, settled: rested.every(Boolean) };
+    },
+    async verdict(prior) {
+      const certificates: Certificate[] = [];
+      for (const [sample, solution] of solutions.entries())
+        certificates.push(
+          rested[sample]?.certificate ?? (await certify(space, problemOf(prior, sample), solution, planFor(0))),
+        );
+      return describe(
+        certificates,
+        solutions.map(({ singularValues }) => singularValues.length),
+        nuclear,
+        options,
+      );
+    },
+    mean(prior) {
+      const roots = factorsOf(space, problemOf(prior, 0), solutions[0]);
+      for (const side of SIDES) scaleColumns(space, roots[side], solutions[0].singularValues.map(Math.sqrt));
+      return { roots, squaredError: measures[0].squaredError };
+    },
+    async average(prior) {
+      const blocks: Record<Side, Matrix[]> = { user: [], item: [] };
+      for (const [sample, solution] of solutions.entries()) {
+        const width = Math.max(1, solution.singularValues.length);
+        for (const side of SIDES) blocks[side].push(space.matrix(prior[side].nodes, width));
+        await space.scopeAsync(async () => {
+          const factors = factorsOf(space, problemOf(prior, sample), solution);
+          // In these units a user's penalty is the same for every factor, so a visitor is a ridge regression.
+          const stiffness = solution.singularValues.map((value) => Math.sqrt(1 + (hilbertOf(prior) * value) / nuclear));
+          for (const side of SIDES) {
+            const scales = stiffness.map((own) => (side === 'user' ? own : 1 / own) / Math.sqrt(samples.length));
+            await apply(space, prior[side].root, scaleColumns(space, factors[side], scales), blocks[side][sample]);
+          }
+        });
+      }
+      const [userFactors, itemFactors] = SIDES.map((side) => joinColumns(space, prior[side].nodes, blocks[side]));
+      const amplitude = data.feedback === 'explicit' ? trial.error / typicalVariance(prior) : 1;
+      return { userFactors, itemFactors, nuclear, amplitude };
+    },
+  };
+}
+
+function addSparse(space: Workspace, a: Csr, b: Csr): Csr {
+  const sum = space.emptyCsr(a.rows, a.columns, a.entries + b.entries);
+  space.scope(() => space.kernels.mergeEntries(a, b, true, sum, space.floats(b.entries)));
+  return sum;
+}
+
+export function plainForm(
+  { space, options, note }: TrainingContext<Options>,
+  samples: readonly Sample[],
+  start: Prior,
+): Form {
+  checkPlainSize(start, samples[0].values.values.length);
+  if (!start.user.laplacian && !start.item.laplacian)
+    note('Without a graph, the plain variant of mvgp predicts its prior mean for every cell that has no row.');
+  const solutions: PlainSolution[] = [];
+  return {
+    async advance(prior) {
+      for (const [sample, { targets }] of samples.entries())
+        solutions[sample] = await solvePlain(space, prior, targets, RESIDUAL_PER_TOLERANCE * options.tolerance);
+      const energy = solutions.reduce((sum, own) => sum + own.energy, 0) / samples.length;
+      return { loss: (prior.noise * energy) / 2, settled: true };
+    },
+    verdict: async () =>
+      solutions.every(({ converged }) => converged)
+        ? `solves the plain process, to a relative residual of ${short(RESIDUAL_PER_TOLERANCE * options.tolerance)}.`
+        : 'stopped short of solving the plain process. Raise noise or ridge.',
+    mean: () => ({ weights: solutions[0].weights.values, squaredError: solutions[0].squaredError }),
+    async average() {
+      const sum = solutions
+        .slice(1)
+        .reduce((total, { weights }) => addSparse(space, total, space.csr(weights)), space.csr(solutions[0].weights));
+      const weights = transposed(space, sum);
+      space.kernels.shiftAndScale(weights.values, weights.entries, 0, 1 / samples.length);
+      // This amplitude maximises the marginal likelihood.
+      return { weights, nuclear: 0, amplitude: solutions[0].energy / samples[0].targets.values.length };
+    },
+  };
+}

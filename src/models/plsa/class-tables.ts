@@ -1,0 +1,55 @@
+// Emitters in the terms that queries need, whatever their family. Ratings are in standardised units.
+import type { Floats, Matrix } from '../../../bindings/arrays.js';
+import type { Workspace } from '../../../bindings/workspace.js';
+import type { Coding } from './coding.js';
+import type { Form } from './form.js';
+import type { Emitters } from './mixture.js';
+import { filledMatrix } from './start.js';
+
+export interface Outlook extends Emitters {
+  /** Each class's support over all training columns. */
+  readonly totals: Floats;
+  /**
+   * What a class adds to a score in a list: the mean rating when forced, P(column | class) for counts, and when free
+   * that chance times the expected gain over the mean rating.
+   */
+  readonly worth: Matrix;
+}
+
+/** Writes the worth of some free Gaussian columns, to a user for whom a gain starts at `threshold`. */
+export function gaussianWorth(
+  { kernels }: Workspace,
+  { means, variances, support, totals, worth }: Outlook,
+  begin: number,
+  end: number,
+  threshold: number,
+): void {
+  kernels.gaussianGains(begin, end, means!, variances!, threshold, worth);
+  kernels.weighByChoice(begin, end, support, totals, worth);
+}
+
+export function outlookOf(space: Workspace, emitters: Emitters, form: Form, coding: Coding, totals: Floats): Outlook {
+  const { kernels } = space;
+  const { support, chances } = emitters;
+  const table = (): Matrix => space.matrix(support.rows, form.rank);
+  if (form.emission === 'gaussian') {
+    const outlook = { ...emitters, totals, worth: form.free ? table() : emitters.means! };
+    if (form.free) gaussianWorth(space, outlook, 0, support.rows, 0);
+    return outlook;
+  }
+  if (!chances) {
+    const worth = filledMatrix(space, support.rows, form.rank, 1);
+    kernels.weighByChoice(0, support.rows, support, totals, worth);
+    return { support, totals, worth };
+  }
+  const [mean, deviation] = coding.units.view();
+  const levels = coding.levels!.read().map((level) => (level - mean) / deviation);
+  const [means, variances] = [table(), table()];
+  kernels.averageLevels(chances, space.floats(levels), levels.length, means, variances);
+  const worth = form.free ? table() : means;
+  if (form.free) {
+    kernels.averageLevels(chances, space.floats(levels.map((level) => Math.max(level, 0))), levels.length, worth, null);
+    kernels.weighByChoice(0, support.rows, support, totals, worth);
+  }
+  return { support, chances, means, variances, totals, worth };
+}

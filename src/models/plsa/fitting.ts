@@ -1,0 +1,92 @@
+// One run of EM from a random start, and the trainers made of it.
+import { padded, type SparseRows } from '../../../bindings/arrays.js';
+import type { DataShape } from '../../data/observations.js';
+import { threaded } from '../../linalg/steps.js';
+import { entityBytes, sparseBytes } from '../../training/memory.js';
+import type { Trainer, TrainingContext } from '../../training/method.js';
+import type { ValuesOf } from '../../training/options.js';
+import { gridBytes } from '../common/grid.js';
+import { countLevels } from '../common/levels.js';
+import { encode, type Coding, type UserScales } from './coding.js';
+import { gatherEvidence, type Evidence } from './evidence.js';
+import type { Form, Restraint } from './form.js';
+import { GAUSSIAN_SLOTS, Mixture } from './mixture.js';
+import type { StoppingOptions } from './options.js';
+import { saveRestraint, tablesOf, type Parameters } from './parameters.js';
+import { startingEmitters, startingMixing } from './start.js';
+
+export interface Job extends TrainingContext<ValuesOf<StoppingOptions>> {
+  readonly model: string;
+  readonly form: Form;
+  readonly coding: Coding;
+}
+
+/** Some of the training rows, ready for EM. */
+export interface Sample {
+  readonly evidence: Evidence;
+  readonly scales: UserScales;
+  /** Of all its entries together. */
+  readonly weight: number;
+}
+
+/** The classes part slowly at first, and the objective then barely moves. */
+export const LEAST_SWEEPS = 30;
+
+const sidesOf = ({ users, items }: DataShape, { categorized }: Form): number[] =>
+  categorized ? [items, users] : [users, items];
+
+const sweepOnce = threaded((_space, mixture: Mixture, evidence: Evidence) => mixture.sweep(evidence));
+
+export async function prepare({ space, data, form, coding }: Job, rows: SparseRows = data.matrix): Promise<Sample> {
+  const { entries, scales } = encode(space, rows, data.values, form, coding);
+  const weight = form.emission === 'counts' ? space.kernels.sum(entries.values, entries.entries) : entries.entries;
+  return { evidence: await gatherEvidence(space, entries, form), scales, weight: weight || 1 };
+}
+
+/** EM until the loss settles. `sampleFor` gives each sweep its rows. */
+export function emTrainer(
+  job: Job,
+  restraint: Restraint,
+  sampleFor: (iteration: number) => Sample,
+): Required<Trainer<Parameters>> {
+  const { space, data, form, coding, options, key } = job;
+  const [rows, columns] = sidesOf(data, form);
+  const mixing = startingMixing(space, form, rows, key('mixing'));
+  const emitters = startingEmitters(space, form, columns, options.earlyStopping, coding.levels?.length);
+  const mixture = new Mixture(space, form, restraint, mixing, emitters);
+  let sample: Sample;
+  let loss = Infinity;
+  let settled = false;
+  return {
+    warmUp: LEAST_SWEEPS,
+    async sweep(iteration) {
+      const before = loss;
+      sample = sampleFor(iteration);
+      loss = -(await sweepOnce(space, mixture, sample.evidence)) / sample.weight;
+      settled = iteration + 1 >= LEAST_SWEEPS && Math.abs(before - loss) < options.tolerance;
+      return loss;
+    },
+    converged: () => settled,
+    parameters: () => ({
+      ...tablesOf(space, mixture, form),
+      ...coding,
+      ...sample.scales,
+      restraint: saveRestraint(space, restraint),
+    }),
+  };
+}
+
+export async function trainOnAll(job: Job, restraint: Restraint): Promise<Trainer<Parameters>> {
+  const all = await prepare(job);
+  return emTrainer(job, restraint, () => all);
+}
+
+/** Trials add a scorer to what training needs, and early stopping a second sample. */
+export function mixtureBytes(data: DataShape, form: Form, earlyStopping: boolean): number {
+  const [rows, columns] = sidesOf(data, form);
+  const levels = (): number => (form.coarse ? 3 : countLevels(data));
+  const slots = form.emission === 'gaussian' ? GAUSSIAN_SLOTS : form.emission === 'levels' ? levels() : 1;
+  const sample = (form.categorized ? 2 : 1) * sparseBytes(data) + gridBytes(data);
+  const tables = 4 * padded(form.rank) * (6 * (rows + 4) + (4 * slots + 8) * (columns + 4));
+  return (earlyStopping ? 2 : 1) * sample + tables + entityBytes(data, 12);
+}

@@ -1,0 +1,65 @@
+// What a model file holds. `mixing` and the emitters have one more row or column than the data, for a stranger.
+import type { Doubles, Floats, Matrix } from '../../../bindings/arrays.js';
+import type { Workspace } from '../../../bindings/workspace.js';
+import { productSync } from '../../linalg/columns.js';
+import { grownMatrix } from '../common/updating.js';
+import type { Coding, UserScales } from './coding.js';
+import type { Form, Restraint } from './form.js';
+import { classTotals, type Emitters, type Mixture } from './mixture.js';
+
+type Tables = Emitters & {
+  readonly mixing: Matrix;
+  /** When categorized, each item's share of the entries. */
+  readonly itemShares?: Floats;
+};
+
+export type Parameters = Tables &
+  Coding &
+  UserScales & {
+    /** β and the two pseudo-counts. */
+    readonly restraint: Doubles;
+  };
+
+export const saveRestraint = (space: Workspace, { beta, perClass, perLevel }: Restraint): Doubles =>
+  space.doubles([beta, perClass, perLevel]);
+
+export function readRestraint({ restraint }: Parameters): Restraint {
+  const [beta, perClass, perLevel] = restraint.view();
+  return { beta, perClass, perLevel };
+}
+
+/** The stranger, and every row without entries, gets the mean of the other rows. */
+function pooledMixing(space: Workspace, mixing: Matrix, rowTotals: Float32Array): Matrix {
+  const active = rowTotals.filter((total) => total > 0).length;
+  const shares = space.matrix(1, mixing.rows).write(rowTotals.map((total) => Number(total > 0) / active));
+  const mean = active > 0 ? productSync(space, shares, mixing) : mixing;
+  const pooled = grownMatrix(space, mixing, mixing.rows + 1);
+  for (let row = 0; row < pooled.rows; row++) if (!rowTotals[row]) pooled.row(row).set(mean.row(0));
+  return pooled;
+}
+
+/** The stranger, and every column without entries, emits what each class does over all columns. */
+function pooledEmitters(space: Workspace, emitters: Emitters): Emitters {
+  const columns = emitters.support.rows;
+  const support = grownMatrix(space, emitters.support, columns + 1);
+  const totals = classTotals(space, support);
+  const pool = (table?: Matrix, about: Matrix | null = null): Matrix | undefined => {
+    if (!table) return undefined;
+    const slots = table.rows / columns;
+    const pooled = grownMatrix(space, table, table.rows + slots);
+    space.kernels.poolColumns(pooled, slots, support, totals, about);
+    return pooled;
+  };
+  const means = pool(emitters.means);
+  return { support, chances: pool(emitters.chances), means, variances: pool(emitters.variances, means) };
+}
+
+export function tablesOf(space: Workspace, { mixing, emitters, rowTotals }: Mixture, form: Form): Tables {
+  const totals = rowTotals.read();
+  const whole = space.kernels.sum(rowTotals, rowTotals.length) || 1;
+  return {
+    mixing: pooledMixing(space, mixing, totals),
+    ...pooledEmitters(space, emitters),
+    itemShares: form.categorized ? space.floats(totals.map((total) => total / whole)) : undefined,
+  };
+}

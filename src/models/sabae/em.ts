@@ -1,0 +1,106 @@
+// The one variational EM loop. A variant changes which parts it holds, and nothing here.
+import { productSync } from '../../linalg/columns.js';
+import { threaded, type Steps } from '../../linalg/steps.js';
+import type { Blocks } from './blocks.js';
+import { assign, total, type Population } from './inference.js';
+import { learnHiding } from './parts/hiding.js';
+import { learnNoise, noiseLogPrior } from './parts/noise.js';
+import { Regression } from './regression.js';
+import { tallyCells, type Tally } from './tally.js';
+
+const HALVINGS = 10;
+/** A share of the bound that rounding alone can move. */
+const ROUNDING = 1e-7;
+
+const perform = threaded((_, steps: Steps) => steps);
+
+export class Em {
+  readonly blocks: Blocks;
+  private readonly regression: Regression;
+  private latestBound = NaN;
+
+  constructor(public populations: readonly [users: Population, items: Population]) {
+    this.blocks = populations[0].own.blocks;
+    this.regression = new Regression(...populations);
+  }
+
+  /** Fits every parameter to the starting memberships. */
+  async begin(): Promise<void> {
+    const { space } = this.blocks;
+    await this.tabulate();
+    for (const { parts } of this.populations) for (const part of parts) space.scope(() => part.learn?.());
+    await space.scopeAsync(() => this.regress(false));
+    this.learnNoise(await this.tally());
+  }
+
+  /** The coordinate updates of one sweep. At a temperature of 1, none lowers the bound. */
+  updates(temperature = 1): (() => Promise<void> | void)[] {
+    const { space } = this.blocks;
+    const expectation = this.populations.flatMap((population) => [
+      ...population.parts.flatMap((part) => (part.infer ? () => perform(space, part.infer!(population)) : [])),
+      () => perform(space, assign(population, temperature)),
+    ]);
+    const maximization = this.populations.flatMap(({ parts }) => parts.flatMap(({ learn }) => learn ?? []));
+    const noise = async (): Promise<void> => {
+      const tally = await this.tally();
+      this.latestBound = this.boundFrom(tally);
+      this.learnNoise(tally);
+    };
+    return [...expectation, ...maximization, () => this.regress(true), noise];
+  }
+
+  /** Returns the bound as it stood before the last update, which saves a pass. */
+  async sweep(temperature = 1): Promise<number> {
+    for (const update of this.updates(temperature)) await this.blocks.space.scopeAsync(async () => update());
+    return this.latestBound;
+  }
+
+  /** The lower bound on the log-likelihood and the log priors, up to a constant. */
+  async bound(): Promise<number> {
+    return this.boundFrom(await this.tally());
+  }
+
+  private boundFrom(tally: Tally): number {
+    const { space } = this.blocks;
+    const sides = this.populations.map(({ own: { memberships }, parts, links }) =>
+      space.scope(() => {
+        const { cells } = memberships;
+        const agreement = links
+          ? space.kernels.dot(productSync(space, links, memberships).cells, cells, cells.length)
+          : 0;
+        return (
+          space.kernels.membershipEntropy(memberships) + agreement / 2 + total(parts.map((part) => part.bound?.() ?? 0))
+        );
+      }),
+    );
+    return tally.bound + total(sides) + this.regression.logPrior() + noiseLogPrior(this.blocks);
+  }
+
+  private tally(): Promise<Tally> {
+    return tallyCells(this.populations[0], this.populations[1].own);
+  }
+
+  private async tabulate(): Promise<void> {
+    for (const { own, sheet } of this.populations) await perform(this.blocks.space, own.tabulate(sheet[0]));
+  }
+
+  private learnNoise(tally: Tally): void {
+    (this.blocks.parameters.hidingLevels ? learnHiding : learnNoise)(this.blocks, tally);
+    this.blocks.refresh();
+  }
+
+  /** Newton's step can overshoot unless the response is Gaussian, and is then halved. */
+  private async regress(withRates: boolean): Promise<void> {
+    const { cells } = this.blocks.parameters.coefficients;
+    const objective = async (): Promise<number> => (await this.tally()).bound + this.regression.logPrior();
+    const exact = this.blocks.options.response === 'gaussian';
+    const [start, before] = [cells.read(), exact ? 0 : await objective()];
+    await this.regression.learn(withRates);
+    await this.tabulate();
+    for (let halving = 0; !exact && halving <= HALVINGS; halving++) {
+      if ((await objective()) >= before - ROUNDING * Math.abs(before)) return;
+      cells.write(halving < HALVINGS ? cells.view().map((value, at) => (value + start[at]) / 2) : start);
+      await this.tabulate();
+    }
+  }
+}

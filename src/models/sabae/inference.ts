@@ -1,0 +1,70 @@
+// The E-step for one side, shared by training and by a visitor's fold-in. Each variant is a choice of parts.
+import type { Csr, Floats, Matrix, Struct } from '../../../bindings/arrays.js';
+import { balancedRanges, evenRanges, type Ranges } from '../../../bindings/ranges.js';
+import { step, type Steps } from '../../linalg/steps.js';
+import type { Side } from './side.js';
+
+/** One side's cells, as the kernels that walk them take them. */
+export interface Walk {
+  readonly own: Side;
+  readonly ranges: Ranges;
+  readonly sheet: readonly [Struct<'BlockModel'>, Struct<'BlockSide'>, Struct<'BlockSide'>];
+  readonly scratch: Floats;
+}
+
+/** Something that belongs to one side's nodes or clusters. */
+export interface Part {
+  /** Adds its log-likelihood under each cluster, for each node. */
+  addLogits?(logits: Matrix): void;
+  /** Updates its own hidden variables. */
+  infer?(walk: Walk): Steps;
+  /** Updates its own parameters. */
+  learn?(): void;
+  /** Its terms of the bound that are not in the cells' likelihood. */
+  bound?(): number;
+}
+
+export interface Population extends Walk {
+  readonly parts: readonly Part[];
+  /** The pull of each edge, in both directions. */
+  readonly links?: Csr;
+}
+
+export function walkOf(model: Struct<'BlockModel'>, own: Side, other: Side): Walk {
+  const { space, shape, imputes } = own.blocks;
+  return {
+    own,
+    ranges: imputes ? evenRanges(own.nodes, 16) : balancedRanges(own.contents.ratings!),
+    sheet: [model, own.handle, other.handle],
+    scratch: space.scratch(space.kernels.blockCellScratch(shape.lanes, shape.allColumns)),
+  };
+}
+
+/** r ∝ exp(the parts' logits + Σ s · ℓ + the neighbours' pull). Without `withCells`, only the parts speak. */
+export function* assign(population: Population, temperature = 1, withCells = true): Steps {
+  const { own, parts, links, ranges, sheet, scratch } = population;
+  const { space, clusters } = own.blocks;
+  const logits = space.matrix(own.nodes, own.memberships.columns);
+  for (const part of parts) part.addLogits?.(logits);
+  if (withCells) yield step('addBlockEvidence', ranges, ...sheet, clusters[own.role], logits, scratch);
+  space.kernels.assignMemberships(logits, links ?? null, temperature, own.memberships);
+  yield* own.tabulate(sheet[0]);
+}
+
+/** Σ r · the part's logits. */
+export function expectedLogits({ blocks: { space }, memberships }: Side, part: Part): number {
+  return space.scope(() => {
+    const logits = space.matrix(memberships.rows, memberships.columns);
+    part.addLogits!(logits);
+    return space.kernels.dot(logits.cells, memberships.cells, logits.cells.length);
+  });
+}
+
+/** Adds the same logits to the nodes from `begin` to `end`. */
+export function addToRows(logits: Matrix, amounts: ArrayLike<number>, begin = 0, end = logits.rows): void {
+  const { stride, columns } = logits;
+  const cells = logits.cells.view();
+  for (let node = begin; node < end; node++) for (let k = 0; k < columns; k++) cells[node * stride + k] += amounts[k];
+}
+
+export const total = (values: Iterable<number>): number => Array.from(values).reduce((sum, value) => sum + value, 0);

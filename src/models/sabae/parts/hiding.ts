@@ -1,0 +1,141 @@
+// Ratings missing not at random: P(unrated | y) = λ_kl · exp(−(y − ν_k)² / 2ξ²_l).
+import type { Floats } from '../../../../bindings/arrays.js';
+import type { Workspace } from '../../../../bindings/workspace.js';
+import { within } from '../../../training/options.js';
+import type { Blocks, Shape } from '../blocks.js';
+import { total } from '../inference.js';
+import type { BlockParameters } from '../parameters.js';
+import type { Tally } from '../tally.js';
+import { LEAST_VARIANCE, noiseBound } from './noise.js';
+
+/** The first row of levels in `BlockModel.hiding`. */
+export const HIDING_LEVELS = 3;
+/** A rated value's chance of being seen is read from a table with this many steps, which rating scales fit exactly. */
+export const HIDING_STEPS = 120;
+const LARGEST_LOGIT = 14;
+/** Dislikes go unrated more often than likes, so the search starts below the mean. */
+const STARTING_CENTRE = -1;
+const STARTING_WIDTH = 4;
+
+export function startHiding(
+  space: Workspace,
+  shape: Shape,
+  values: Float32Array,
+  density: number,
+): Partial<BlockParameters> {
+  const [low, high] = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
+  const [sums, counts] = [0, 1].map(() => new Float64Array(HIDING_STEPS + 1));
+  for (const value of values) {
+    const level = high > low ? Math.round(((value - low) / (high - low)) * HIDING_STEPS) : 0;
+    sums[level] += value;
+    counts[level]++;
+  }
+  const levels = sums.map((sum, level) =>
+    counts[level] > 0 && level % HIDING_STEPS > 0 ? sum / counts[level] : low + ((high - low) * level) / HIDING_STEPS,
+  );
+  const logit = within(space.kernels.scalarLog(1 / density - 1), -LARGEST_LOGIT, LARGEST_LOGIT);
+  return {
+    hidingLogits: space.floats(shape.lanes).fill(logit),
+    hidingCentres: space.floats(shape.clusters.user).fill(STARTING_CENTRE),
+    hidingWidths: space.floats(shape.clusters.item).fill(STARTING_WIDTH),
+    hidingLevels: space.floats(levels),
+  };
+}
+
+/** One block's terms, from the parameters as they stand. An unrated cell adds constant − precision · (x − centre)² / 2. */
+function termsOf(
+  { space, shape, parameters, imputes }: Blocks,
+  block: number,
+): {
+  constant: number;
+  precision: number;
+  centre: number;
+  logSeen(value: number): number;
+} {
+  const { scalarExp, scalarLog } = space.kernels;
+  const chance = 1 / (1 + scalarExp(-parameters.hidingLogits!.view()[block]));
+  const centre = parameters.hidingCentres!.view()[Math.floor(block / shape.clusters.item)];
+  const width = parameters.hidingWidths!.view()[block % shape.clusters.item];
+  const blurred = width + (imputes ? 0 : parameters.variances.view()[block]);
+  return {
+    constant: scalarLog(chance * Math.sqrt(width / blurred)),
+    precision: 1 / blurred,
+    centre,
+    logSeen: (value) => scalarLog(1 - chance * scalarExp((-(value - centre) * (value - centre)) / (2 * width))),
+  };
+}
+
+export function writeHidingTable(blocks: Blocks): void {
+  const [cells, levels] = [blocks.hiding.cells.view(), blocks.parameters.hidingLevels!.read()];
+  for (let block = 0; block < blocks.shape.blocks; block++) {
+    const { constant, precision, centre, logSeen } = termsOf(blocks, block);
+    const column = [constant, precision, centre, ...levels.map(logSeen)];
+    column.forEach((term, row) => (cells[row * blocks.hiding.stride + block] = term));
+  }
+}
+
+/** The log-likelihood of a block's cells, given their Σ w, Σ w·x and Σ w·x², if they are all unrated. */
+export function unratedBound(blocks: Blocks, block: number, [count, sum, squares]: number[]): number {
+  const { constant, precision, centre } = termsOf(blocks, block);
+  return count * constant - (precision * (squares - 2 * centre * sum + centre * centre * count)) / 2;
+}
+
+interface Range {
+  readonly low: number;
+  readonly high: number;
+  /** Whether steps are taken in the logarithm. */
+  readonly positive?: boolean;
+}
+
+const PROBE = 1e-2;
+const HALVINGS = 8;
+
+/** One Newton step on one parameter, with derivatives by differences. It is halved until the objective rises. */
+function climb({ kernels }: Workspace, array: Floats, index: number, range: Range, objective: () => number): void {
+  const [values, start] = [array.view(), array.view()[index]];
+  const at = (shift: number): number => {
+    values[index] = within(range.positive ? start * kernels.scalarExp(shift) : start + shift, range.low, range.high);
+    return objective();
+  };
+  const [below, above, here] = [at(-PROBE), at(PROBE), at(0)];
+  const [slope, curvature] = [(above - below) / (2 * PROBE), (2 * here - above - below) / (PROBE * PROBE)];
+  let shift = curvature > 0 ? within(slope / curvature, -1, 1) : Math.sign(slope);
+  for (let halving = 0; halving < HALVINGS; halving++, shift /= 2) if (at(shift) > here) return;
+  values[index] = start;
+}
+
+/** Fits λ, ν, ξ² and σ², which unrated cells tie together. */
+export function learnHiding(blocks: Blocks, tally: Tally): void {
+  const { space, shape, parameters } = blocks;
+  const levels = parameters.hidingLevels!.read();
+  const all = Array.from({ length: shape.blocks }, (_, block) => block);
+  const fitted = (block: number): number => unratedBound(blocks, block, tally.unrated[block]);
+  const explained = (block: number): number => {
+    const { logSeen } = termsOf(blocks, block);
+    return tally.seen[block].reduce((sum, [level, weight]) => sum + weight * logSeen(levels[level]), fitted(block));
+  };
+  const tied = (shares: (block: number) => boolean) => (): number => total(all.filter(shares).map(explained));
+
+  for (const block of all) {
+    climb(space, parameters.hidingLogits!, block, { low: -LARGEST_LOGIT, high: LARGEST_LOGIT }, () => explained(block));
+    const variances = { low: LEAST_VARIANCE, high: 100, positive: true };
+    climb(space, parameters.variances, block, variances, () => fitted(block) + noiseBound(blocks, block, tally));
+  }
+  const { user, item } = shape.clusters;
+  for (let k = 0; k < user; k++)
+    climb(
+      space,
+      parameters.hidingCentres!,
+      k,
+      { low: -10, high: 10 },
+      tied((block) => Math.floor(block / item) === k),
+    );
+  for (let l = 0; l < item; l++)
+    climb(
+      space,
+      parameters.hidingWidths!,
+      l,
+      { low: 0.01, high: 1e6, positive: true },
+      tied((block) => block % item === l),
+    );
+}

@@ -1,0 +1,94 @@
+// Restarts, then EM on the chosen variant until the bound settles.
+import type { Floats, Matrix } from '../../../bindings/arrays.js';
+import type { Workspace } from '../../../bindings/workspace.js';
+import { copyInto } from '../../linalg/elementwise.js';
+import type { Trainer, TrainingContext } from '../../training/method.js';
+import { within } from '../../training/options.js';
+import { compose, forBoth } from './composition.js';
+import { traitsOf, type SabaeOptions } from './options.js';
+import type { MixtureParameters, Role } from './parameters.js';
+
+/** The sweeps that each restart gets, and that a graph's model gets without the graph. */
+const openingSweeps = ({ iterations }: SabaeOptions): number => within(Math.floor(iterations / 2), 1, 12);
+
+/** More distinct values than this are measurements, not levels. */
+const MOST_LEVELS = 21;
+
+/** Puts each row wholly in the given cluster. */
+export function hardMemberships(space: Workspace, picks: Int32Array, clusters: number): Matrix {
+  const memberships = space.matrix(picks.length, clusters);
+  const cells = memberships.cells.view();
+  picks.forEach((cluster, row) => (cells[row * memberships.stride + cluster] = 1));
+  return memberships;
+}
+
+export function randomClusters(space: Workspace, key: number, count: number, clusters: number): Int32Array {
+  return space.scope(() => {
+    const picks = space.ints(count);
+    space.kernels.fillIntegers(key, clusters, picks, count);
+    return picks.read();
+  });
+}
+
+/** The memberships of the best of several short fits of the base model. Every variant starts from them. */
+export async function bestStart(context: TrainingContext<SabaeOptions>): Promise<Record<Role, Matrix>> {
+  const { space, data, key } = context;
+  const options = { ...context.options, variant: 'shared-weights', missing: 'marginalize' } as const;
+  const base = { ...context, options, data: traitsOf(context.options).featureless ? { ...data, side: {} } : data };
+  const sweeps = openingSweeps(options);
+  const best = forBoth((role) => space.matrix(data[`${role}s`], options[`${role}Clusters`]));
+  let bestBound = -Infinity;
+  for (let restart = 0; restart < options.restarts; restart++) {
+    await space.scopeAsync(async () => {
+      const start = forBoth((role) => {
+        const { rows, columns } = best[role];
+        return hardMemberships(space, randomClusters(space, key(`${role} clusters`, restart), rows, columns), columns);
+      });
+      const { em } = compose(base, start);
+      await em.begin();
+      let bound = NaN;
+      for (let left = sweeps - 1; left >= 0; left--)
+        bound = await em.sweep(space.kernels.scalarExp((space.kernels.scalarLog(options.temperature) * left) / sweeps));
+      if (restart > 0 && !(bound > bestBound)) return;
+      bestBound = bound;
+      for (const { own } of em.populations) copyInto(space, own.memberships, best[own.role]);
+    });
+  }
+  return best;
+}
+
+function scaleLevels(space: Workspace, values: Float32Array): Floats | undefined {
+  const distinct = space.scope(() => {
+    const levels = space.floats(MOST_LEVELS);
+    const found = space.kernels.tallyLevels(
+      space.floats(values),
+      values.length,
+      MOST_LEVELS,
+      levels,
+      space.ints(MOST_LEVELS),
+    );
+    return found > MOST_LEVELS ? undefined : levels.read(found);
+  });
+  return distinct && space.floats(distinct);
+}
+
+export async function trainMixture(context: TrainingContext<SabaeOptions>): Promise<Trainer<MixtureParameters>> {
+  const { space, data, options } = context;
+  const levels = options.response === 'gaussian' ? scaleLevels(space, data.matrix.values) : undefined;
+  const { em, link, parameters } = compose(context, await bestStart(context));
+  await em.begin();
+  const linkedFrom = traitsOf(options).graphs ? Math.min(openingSweeps(options), options.iterations - 1) : undefined;
+  let [loss, gain] = [Infinity, Infinity];
+  return {
+    warmUp: linkedFrom,
+    async sweep(iteration) {
+      if (iteration === linkedFrom) link();
+      const before = iteration > (linkedFrom ?? 0) ? loss : Infinity;
+      loss = -(await em.sweep()) / data.entries;
+      gain = before - loss;
+      return loss;
+    },
+    converged: () => options.tolerance > 0 && gain < options.tolerance,
+    parameters: () => ({ ...parameters(), levels }),
+  };
+}

@@ -1,0 +1,94 @@
+// Which side data to smooth over, and how. Smoothing over neighbours who do not rate alike erases tastes, so `auto` tries first.
+import { LowrankError } from '../../base/errors.js';
+import { holdOut } from '../../data/interactions.js';
+import { SIDE_NAMES, withEntries, type SideData, type SideName } from '../../data/observations.js';
+import { validatorFor } from '../../training/validation.js';
+import { undirected } from '../common/graph/adjacency.js';
+import { smoothScorer } from './scorer.js';
+import type { Limits } from './targets.js';
+import { smoothTrainer, type SmoothContext } from './trainer.js';
+import { network, type Weighting } from './weights.js';
+
+export const VARIANTS = ['auto', 'network', 'covariate', 'combined', 'top-k'] as const;
+export type Variant = (typeof VARIANTS)[number];
+
+const GRAPHS: readonly SideName[] = ['userGraph', 'itemGraph'];
+const FEATURES: readonly SideName[] = ['userFeatures', 'itemFeatures'];
+const HELD_SHARE = 0.1;
+/** Fewer held-out ratings than this cannot tell weightings apart. */
+const LEAST_HELD = 30;
+const TRIAL_SWEEPS = 10;
+/** A weighting that would take more than about a minute is not tried. */
+const TRIAL_LIMITS: Limits = { cells: 5e7, work: 1e11 };
+
+const only = (side: SideData, names: readonly SideName[]): SideData =>
+  Object.fromEntries(names.filter((name) => side[name]).map((name) => [name, side[name]]));
+
+const namesIn = (side: SideData): SideName[] => SIDE_NAMES.filter((name) => side[name]);
+
+/** The side data that a variant reads, with its graphs checked. */
+export function sideFor({ data, note }: SmoothContext, variant: Variant): SideData {
+  const read = variant === 'network' ? GRAPHS : variant === 'covariate' ? FEATURES : SIDE_NAMES;
+  const { userGraph, itemGraph, ...features } = only(data.side, read);
+  if (variant === 'covariate' && namesIn(features).length === 0)
+    throw new LowrankError('MISSING_DATA', 'The variant "covariate" of smooth-svd needs userFeatures or itemFeatures.');
+  for (const name of namesIn(data.side))
+    if (!read.includes(name)) note(`Ignored ${name}, which the variant "${variant}" does not use.`);
+  return {
+    ...features,
+    userGraph: userGraph && network(undirected(userGraph, 'userGraph')),
+    itemGraph: itemGraph && network(undirected(itemGraph, 'itemGraph')),
+  };
+}
+
+/** Measures weightings on a slice of the training rows. One that is too large has an infinite error. */
+function judgeOf(context: SmoothContext): ((weighting: Weighting) => Promise<number>) | undefined {
+  const { space, options, key } = context;
+  const { kept, held } = holdOut(context.data.matrix, HELD_SHARE, key('weighting'));
+  if (held.values.length < LEAST_HELD) return undefined;
+  const data = withEntries(context.data, kept);
+  const validator = validatorFor('rating', data, held)!;
+  return (weighting) =>
+    space.scopeAsync(async () => {
+      try {
+        const trainer = await smoothTrainer({ ...context, data }, weighting, {}, TRIAL_LIMITS);
+        for (let sweep = 0; sweep < Math.min(TRIAL_SWEEPS, options.iterations); sweep++) await trainer.sweep(sweep);
+        const parameters = await trainer.parameters();
+        const error = await validator.measure(space, smoothScorer({ space, data, options, parameters }));
+        return Number.isNaN(error) ? Infinity : error;
+      } catch (error) {
+        if (error instanceof LowrankError && error.code === 'TOO_LARGE') return Infinity;
+        throw error;
+      }
+    });
+}
+
+function describe({ side, topK }: Weighting): string {
+  const names = namesIn(side);
+  if (names.length === 0) return topK ? 'variant "top-k" without side data' : 'no smoothing';
+  return `variant "${topK ? 'top-k' : 'combined'}" with ${names.join(', ')}`;
+}
+
+/** Starts from the graphs, drops or adds each kind of side data if that lowers the error, and then tries top-k. */
+export async function chooseWeighting(context: SmoothContext, side: SideData): Promise<Weighting> {
+  const errorOf = judgeOf(context);
+  if (!errorOf) {
+    context.note(`Too few rows to compare weightings, so used ${describe({ side, topK: false })}.`);
+    return { side, topK: false };
+  }
+  let best: Weighting = { side: only(side, GRAPHS), topK: false };
+  let least = await errorOf(best);
+  const offer = async (weighting: Weighting, whenUntried = false): Promise<void> => {
+    const error = await errorOf(weighting);
+    if (error < least || (whenUntried && least === Infinity)) [best, least] = [weighting, error];
+  };
+  for (const name of namesIn(only(side, GRAPHS)))
+    await offer({ side: { ...best.side, [name]: undefined }, topK: false }, true);
+  for (const name of namesIn(only(side, FEATURES)))
+    await offer({ side: { ...best.side, [name]: side[name] }, topK: false });
+  await offer({ side, topK: true });
+  const evidence =
+    least < Infinity ? `a validation RMSE of ${least.toPrecision(4)}` : 'every weighting too large to try';
+  context.note(`Chose ${describe(best)}, with ${evidence}.`);
+  return best;
+}

@@ -1,0 +1,79 @@
+// The smooth neighbourhood recommender. Every cell, rated or not, gets a target r̄: the mean of the ratings around it,
+// weighted by  kernel(‖x_ui − x_u′i′‖ / h) · S(u, u′) · S(i, i′).  The targets are then factorised:
+//
+//   J = Σ (r̄_ui − p_u·q_i)²  +  λ (‖P‖² + ‖Q‖²)
+//
+// The sum leaves out cells whose neighbourhood is empty. K is `rank`, λ is `regularization` and k is `neighbours`.
+import { crossProductBytes } from '../../linalg/algebra.js';
+import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
+import { entityBytes, solverBytes, sparseBytes } from '../../training/memory.js';
+import { defineMethod } from '../../training/method.js';
+import { choice, integer, iterations, number, rank } from '../../training/options.js';
+import { chooseWeighting, sideFor, VARIANTS } from './choice.js';
+import { smoothScorer } from './scorer.js';
+import { LIMITS } from './targets.js';
+import { smoothTrainer } from './trainer.js';
+
+/** A dense target, and a sparse one by user and by item. The weights that are kept take less, and are freed before. */
+const BYTES_PER_CELL = 20;
+const THREADED_CELLS = 200_000;
+
+export const smoothSvd = defineMethod({
+  id: 'smooth-svd',
+  title: 'Smooth neighbourhood recommender',
+  citation: 'Dai, Wang, Shen and Qu, "Smooth Neighborhood Recommender Systems", JMLR 2019',
+  task: 'rating',
+  loss: 'penalised squared error for each smoothed cell',
+  uses: { userGraph: 'optional', itemGraph: 'optional', userFeatures: 'optional', itemFeatures: 'optional' },
+  options: {
+    variant: choice({
+      description:
+        'Whether the weighting is chosen by validation, or uses graphs, features, both, or the heaviest few ratings',
+      choices: VARIANTS,
+      default: 'auto',
+    }),
+    rank: rank(5, [2, 32]),
+    regularization: number({
+      description: 'Strength of the factor penalty',
+      min: 1e-3,
+      max: 1e9,
+      default: 5,
+      search: [1, 50],
+    }),
+    bandwidth: number({
+      description: 'Width of the Gaussian kernel, as a multiple of the median distance between cells',
+      min: 1e-3,
+      max: 1e3,
+      default: 1,
+      search: [0.1, 2],
+    }),
+    neighbours: integer({
+      description: 'Ratings that count towards each cell under top-k',
+      min: 1,
+      max: 1000,
+      default: 5,
+    }),
+    iterations: {
+      ...iterations(100),
+      description: 'The most passes over the targets. Training ends sooner once the loss has settled',
+    },
+  },
+  memory: (data, options, threads) =>
+    BYTES_PER_CELL * Math.min(data.users * data.items, LIMITS.cells) +
+    2 * sparseBytes(data) +
+    entityBytes(data, 6 * options.rank + 32) +
+    crossProductBytes(options.rank) +
+    solverBytes(options.rank, threads) +
+    threads *
+      (PRODUCT_BYTES_PER_THREAD + 32 * options.neighbours * Math.min(data.users, data.items, Math.sqrt(LIMITS.cells))),
+  worthThreads: ({ users, items }) => users * items >= THREADED_CELLS,
+
+  async train(context) {
+    const { variant } = context.options;
+    const side = sideFor(context, variant);
+    const weighting = variant === 'auto' ? await chooseWeighting(context, side) : { side, topK: variant === 'top-k' };
+    return smoothTrainer(context, weighting, side, LIMITS);
+  },
+
+  scorer: smoothScorer,
+});

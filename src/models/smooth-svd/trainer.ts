@@ -1,0 +1,61 @@
+// One fit under one weighting: smooth, then factorise.
+import type { SparseRows } from '../../../bindings/arrays.js';
+import type { SideData } from '../../data/observations.js';
+import { transposed } from '../../linalg/algebra.js';
+import type { Trainer, TrainingContext } from '../../training/method.js';
+import { sideGraph } from '../common/graph/adjacency.js';
+import { unitsOf, uploadStandardized } from '../common/standardized.js';
+import { factorization } from './factorization.js';
+import { parametersOf, type SmoothParameters } from './scorer.js';
+import { smoothedTargets, type Limits } from './targets.js';
+import { weightsOf, type Weighting } from './weights.js';
+
+export type SmoothContext = TrainingContext<{
+  rank: number;
+  regularization: number;
+  bandwidth: number;
+  neighbours: number;
+  iterations: number;
+}>;
+
+const TOLERANCE = 1e-5;
+/** How many entities, the nearest in features, place one that has no targets and no graph. */
+const PLACING_NEIGHBOURS = 10;
+
+/** `placing` is the side data that places entities without targets. */
+export async function smoothTrainer(
+  context: SmoothContext,
+  weighting: Weighting,
+  placing: SideData,
+  limits: Limits,
+): Promise<Trainer<SmoothParameters>> {
+  const { space, data, options, key } = context;
+  const units = unitsOf(space, data);
+  const byUser = uploadStandardized(space, data.matrix, units);
+  const ratings = [byUser, transposed(space, byUser)];
+  const sides = weightsOf(space, ratings, weighting, options.bandwidth, key);
+  const targets = await smoothedTargets(space, ratings, sides, weighting.topK ? options.neighbours : undefined, limits);
+  const { factors, sweep } = await factorization(
+    space,
+    targets,
+    options.rank,
+    options.regularization,
+    key('item factors'),
+  );
+
+  const quiet = { ...context, data: { ...data, side: placing }, note() {} };
+  const graphs: (SparseRows | undefined)[] = [];
+  for (const [at, side] of (['user', 'item'] as const).entries())
+    if (targets.counts[at].includes(0)) graphs[at] = await sideGraph(quiet, side, PLACING_NEIGHBOURS);
+  const fitted = factors.map((own, at) => ({ factors: own, counts: targets.counts[at], graph: graphs[at] }));
+
+  let [earlier, loss] = [Infinity, Infinity];
+  return {
+    async sweep(iteration) {
+      [earlier, loss] = [loss, await sweep(iteration)];
+      return loss;
+    },
+    converged: () => earlier - loss <= TOLERANCE * loss,
+    parameters: () => parametersOf(space, fitted, byUser, units),
+  };
+}

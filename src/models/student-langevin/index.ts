@@ -1,0 +1,108 @@
+// Langevin sampling of the whole matrix under a spectral scaled Student prior: energy.ts has the posterior and
+// chain.ts the step. Ratings are centred and divided by the noise, and the matrix lies with its short side as rows.
+//
+//   τ: priorScale      w = 2λ/n: dataWeight      h: learningRate      σ: noise
+import { padded, type DoubleMatrix, type Matrix } from '../../../bindings/arrays.js';
+import type { DataShape } from '../../data/observations.js';
+import { transposed } from '../../linalg/algebra.js';
+import { scaleColumns } from '../../linalg/columns.js';
+import { toFloats, transposeInto } from '../../linalg/elementwise.js';
+import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
+import { truncatedSvd } from '../../linalg/svd.js';
+import { entityBytes, sparseBytes } from '../../training/memory.js';
+import { defineMethod } from '../../training/method.js';
+import { rounded } from '../../training/options.js';
+import { uploadStandardized } from '../common/standardized.js';
+import { Chain } from './chain.js';
+import { Energy } from './energy.js';
+import { langevinOptions, operationsPerStep, refuseTooManyCells, type LangevinOptions } from './options.js';
+import { langevinScorer, type LangevinParameters } from './scorer.js';
+import { fitGibbs, gibbsBytes, placeRatings } from './start.js';
+
+const OPERATIONS_WORTH_THREADS = 3e7;
+
+function memory(data: DataShape, options: LangevinOptions, threads: number): number {
+  refuseTooManyCells(data);
+  const short = padded(Math.min(data.users, data.items));
+  const width = Math.min(short, options.servedRank + 16);
+  // Five matrices last, and a proposal, the ridge solve or the served copies take up to three more.
+  const dense = 8 * 8 * padded(data.users) * padded(data.items) + 8 * short * short;
+  const serving = entityBytes(data, 5 * width) + 48 * width * width + threads * PRODUCT_BYTES_PER_THREAD;
+  return dense + 2 * sparseBytes(data) + Math.max(serving, gibbsBytes(data, options, threads));
+}
+
+export const studentLangevin = defineMethod({
+  id: 'student-langevin',
+  title: 'Langevin sampling with a spectral Student prior',
+  citation: 'Mai, "PAC-Bayesian Matrix Completion with a Spectral Scaled Student Prior"',
+  task: 'rating',
+  loss: 'training RMSE of the latest draw',
+  options: langevinOptions,
+  memory,
+  worthThreads: (data) => operationsPerStep(data) >= OPERATIONS_WORTH_THREADS,
+
+  async train(context) {
+    const { space, data, options, key, note } = context;
+    const { users, items, entries } = data;
+    const { steps, burnIn } = options;
+    const turned = users > items;
+    const blank = (): DoubleMatrix => space.doubleMatrix(Math.min(users, items), Math.max(users, items));
+    const [state, means, variances] = [blank(), blank(), blank()];
+
+    const noise = options.start === 'gibbs' || options.noise === 0 ? await fitGibbs(context, state) : options.noise;
+    const units = space.doubles([data.values.mean, noise]);
+    const byUser = uploadStandardized(space, data.matrix, units);
+    const energy = new Energy(space, turned ? transposed(space, byUser) : byUser, options);
+    if (options.start === 'ratings') placeRatings(energy.ratings, state);
+    const adjusted = options.variant === 'metropolis';
+    const chain = await Chain.start(space, energy, state, { key, stepSize: options.learningRate, adjusted });
+    let [kept, moves] = [0, 0];
+
+    function report(): void {
+      if (options.noise === 0) note(`student-langevin estimated the noise at ${rounded(noise)}.`);
+      const share = Math.round((100 * moves) / kept);
+      if (adjusted) note(`student-langevin accepted ${share}% of its steps, of size ${rounded(chain.stepSize)}.`);
+      // The leading singular vectors forget their start at the rate h · w · (share of cells rated).
+      const relaxations = (moves * chain.stepSize * options.dataWeight * entries) / (users * items);
+      if (relaxations < 1) {
+        note(
+          `student-langevin ran for ${rounded(relaxations)} of the time that its leading factors take to forget ` +
+            'their start, so its intervals are too narrow. Raise steps or priorScale.',
+        );
+      }
+    }
+
+    return {
+      warmUp: burnIn,
+      async sweep(iteration) {
+        // Until the burn-in ends, each iteration replaces the last, so that there is always a model to give.
+        if (iteration <= burnIn) [kept, moves] = [0, 0];
+        for (let step = 0; step < steps; step++) {
+          if (await chain.step(iteration < burnIn && options.preset !== 'paper')) moves++;
+          if (!Number.isFinite(chain.measures.squaredError)) return NaN;
+          await space.run('addCellMoments', energy.ranges, chain.state, ++kept, means, variances);
+        }
+        if (iteration === options.iterations - 1) report();
+        return noise * Math.sqrt(chain.measures.squaredError / entries);
+      },
+
+      async parameters(): Promise<LangevinParameters> {
+        const upright = (matrix: DoubleMatrix): Matrix =>
+          turned ? transposeInto(space, matrix, space.matrix(users, items)) : toFloats(space, matrix);
+        const rank = Math.min(options.servedRank, users, items);
+        const [left, right] = [space.matrix(users, rank), space.matrix(items, rank)];
+        const values = await truncatedSvd(space, upright(means), left, right, { key: key('factors') });
+        const roots = values.map(Math.sqrt);
+        return {
+          userFactors: scaleColumns(space, left, roots),
+          itemFactors: scaleColumns(space, right, roots),
+          singularValues: space.floats(values),
+          variances: upright(variances),
+          units,
+        };
+      },
+    };
+  },
+
+  scorer: langevinScorer,
+});

@@ -1,0 +1,41 @@
+// Variational matrix factorisation in which networks give each posterior, from the ratings and from samples of the
+// other side's embeddings. In the paper's symbols, rank is K, branchUnits K′, hiddenUnits M, branchLayers L′,
+// jointLayers L, and the two regularizations are βu and βv.
+import { threaded } from '../../linalg/steps.js';
+import { defineMethod } from '../../training/method.js';
+import { checkCost, memory } from './cost.js';
+import { options } from './options.js';
+import { parametersOf } from './parameters.js';
+import { scorer } from './scorer.js';
+import { Training } from './training.js';
+
+export const vaeCf = defineMethod({
+  id: 'vae-cf',
+  title: 'Variational autoencoders with cross feedback and attention',
+  citation:
+    'Jin, Zhao, Liu, Zhu, Du, Gao, Zhang and Li, "Leveraging Cross Feedback of User and Item Embeddings with Attention for Variational Autoencoder based Collaborative Filtering", preprint',
+  task: 'rating',
+  loss: 'negative evidence bound for each rating',
+  options,
+  memory,
+  worthThreads: ({ entries }) => entries >= 10_000,
+
+  train(context) {
+    const { space, data, options } = context;
+    checkCost(data, options);
+    const training = new Training(context);
+    const iterate = threaded((_, iteration: number) => training.iterate(iteration));
+    let noise = 1;
+    return {
+      warmUp: Math.ceil(options.annealing * options.iterations),
+      async sweep(iteration) {
+        const { squaredError, divergence } = await iterate(space, iteration);
+        noise = squaredError / data.entries;
+        return (squaredError / 2 + divergence) / data.entries;
+      },
+      parameters: () => parametersOf(space, options, training, noise),
+    };
+  },
+
+  scorer,
+});

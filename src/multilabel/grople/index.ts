@@ -1,0 +1,67 @@
+// GroPLE, from chapter 6 of Kumar's thesis (2018): a group-sparse embedding of the labels, and a sparse map into it.
+import { padded, type Matrix } from '../../../bindings/arrays.js';
+import type { Workspace } from '../../../bindings/workspace.js';
+import { LowrankError } from '../../base/errors.js';
+import { pickRows } from '../../linalg/algebra.js';
+import { transposeInto } from '../../linalg/elementwise.js';
+import { gemm } from '../../linalg/products.js';
+import { checkFactors, defineLabelMethod, factorScores, signsOf } from '../method.js';
+import { LabelEmbedding } from './embedding.js';
+import { fitFeatureMap } from './feature-map.js';
+import { groupLabels } from './groups.js';
+import { gropleOptions } from './options.js';
+
+/** Sweeps end once the objective falls by less than this share. */
+const TOLERANCE = 1e-5;
+
+/** Leaves out the factors that every group has dropped, whose columns of U are zero. */
+function usedFactors(space: Workspace, labelFactors: Matrix): Matrix {
+  const { rows, columns } = labelFactors;
+  const byFactor = transposeInto(space, labelFactors, space.matrix(columns, rows));
+  const used = [...Array(columns).keys()].filter((factor) => byFactor.row(factor).some((value) => value !== 0));
+  if (used.length === 0)
+    throw new LowrankError(
+      'BAD_OPTION',
+      'The penalties left grople no factors. Lower groupSparsity or regularization.',
+    );
+  return transposeInto(space, pickRows(space, byFactor, space.ints(used)), space.matrix(rows, used.length));
+}
+
+export const grople = defineLabelMethod({
+  id: 'grople',
+  title: 'Group-preserving label embedding',
+  mostLabels: 2000,
+  options: gropleOptions,
+
+  memory({ rows, features, labels, values }, options) {
+    const [width, rank] = [padded(labels), padded(options.rank)];
+    const embedding = 48 * width * width + 96 * rank * (width + rank);
+    return embedding + 4 * rows * (width + 2 * rank + 12) + 4 * features * (6 * rank + 16) + 48 * values;
+  },
+
+  async train({ space, features, labels, labelCount, options, key, report }) {
+    const signs = signsOf(space, labels, labelCount);
+    const labelGram = space.doubleMatrix(labelCount, labelCount);
+    await gemm(space, signs, signs, labelGram, { transposeA: true });
+    const groups = Math.min(options.groups, labelCount);
+    const labelGroups = await groupLabels(space, labelGram, groups, key('groups'));
+
+    const embedding = new LabelEmbedding(space, labelGram, space.ints(labelGroups), { ...options, groups });
+    await embedding.start(signs, key('start'));
+    for (let sweep = 0, before = Infinity; sweep < options.iterations; sweep++) {
+      const loss = await embedding.sweep();
+      report(loss, options.iterations);
+      if (before - loss <= TOLERANCE * loss) break;
+      before = loss;
+    }
+
+    const labelFactors = usedFactors(space, embedding.labelFactors);
+    const embedded = space.matrix(signs.rows, labelFactors.columns);
+    await gemm(space, signs, await embedding.projection(labelFactors), embedded);
+    const featureFactors = await fitFeatureMap(space, space.csr(features), embedded, options, key('curvature'));
+    return { featureFactors: featureFactors.read(), labelFactors: labelFactors.read(), labelGroups };
+  },
+
+  check: checkFactors,
+  scores: (space, parameters, row) => factorScores(space, parameters, row),
+});
