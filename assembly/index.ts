@@ -110,9 +110,9 @@ export {
   bprRound,
   bprUpdate,
   fillLogisticTable,
-  gatherDealt,
+  gatherPermuted,
   logisticTableFloats,
-  returnDealt,
+  scatterPermuted,
 } from './models/bpr/descent';
 export { bprFitItems, bprFitUsers } from './models/bpr/fold-in';
 export { listTriples, triplesScratch } from './models/bpr/triples';

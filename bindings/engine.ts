@@ -6,10 +6,10 @@ import type { Kernels } from './generated/kernels.js';
 import { PAGE_BYTES } from './heap.js';
 import { host } from './host.js';
 import { instantiateKernels, kernelModule } from './modules.js';
-import { Crew } from './threads/pool.js';
+import { WorkerPool } from './threads/pool.js';
 
 const PARKING_MILLISECONDS = 2000;
-/** The stages of a large fit lie further apart. */
+/** A large fit pauses longer between its stages, so a large memory is kept longer. */
 const MORE_MILLISECONDS_PER_BYTE = 8000 / 2 ** 30;
 const LARGE_JOB_BYTES = 2 ** 28;
 const MAX_PAGES = 2 ** 32 / PAGE_BYTES;
@@ -21,7 +21,7 @@ export interface Engine {
   readonly reservedBytes: number;
   readonly kernels: Kernels;
   readonly threads: number;
-  readonly crew?: Crew;
+  readonly pool?: WorkerPool;
 }
 
 const parked = new Map<number, { engine: Engine; cancelTimer: () => void }>();
@@ -43,8 +43,8 @@ export function startEngine(threads: number): Engine {
   const { module, shared } = kernelModule(threads > 1);
   const { memory, reservedBytes } = reserve(shared);
   const kernels = instantiateKernels(module, memory);
-  const crew = threads > 1 ? new Crew(module, memory, kernels, threads) : undefined;
-  return { memory, reservedBytes, kernels, threads, crew };
+  const pool = threads > 1 ? new WorkerPool(module, memory, kernels, threads) : undefined;
+  return { memory, reservedBytes, kernels, threads, pool };
 }
 
 function unpark(threads: number): Engine | undefined {
@@ -76,20 +76,20 @@ export function takeEngine(threads: number, bytes = 0): Engine {
   const isGrown = ({ memory, reservedBytes }: Engine): boolean =>
     memory.buffer.byteLength >= bytes && reservedBytes === MAX_PAGES * PAGE_BYTES;
   const taken = (threads === 1 && engines.find(isGrown)) || engines.find((engine) => engine.threads === threads);
-  for (const engine of engines.splice(0)) if (engine !== taken) engine.crew?.dismiss();
+  for (const engine of engines.splice(0)) if (engine !== taken) engine.pool?.terminate();
   promptCollection();
   return taken ?? startEngine(threads);
 }
 
 export function returnEngine(engine: Engine): void {
-  const { memory, threads, crew } = engine;
-  if (parked.has(threads) || crew?.healthy === false) {
-    crew?.dismiss();
+  const { memory, threads, pool } = engine;
+  if (parked.has(threads) || pool?.healthy === false) {
+    pool?.terminate();
     return;
   }
   const wait = PARKING_MILLISECONDS + MORE_MILLISECONDS_PER_BYTE * memory.buffer.byteLength;
   parked.set(threads, {
     engine,
-    cancelTimer: host.whenIdle(wait, () => unpark(threads)?.crew?.dismiss()),
+    cancelTimer: host.whenIdle(wait, () => unpark(threads)?.pool?.terminate()),
   });
 }

@@ -1,18 +1,18 @@
 import type { Host } from './platform.js';
 
 const STARTING_MILLISECONDS = 5000;
-const BARRED = 'the page may not start workers from blob: URLs';
+const BLOCKED = 'the page may not start workers from blob: URLs';
 
 let scriptUrl: string | undefined;
 /** Remembered, because each attempt is another violation of the page's content security policy. */
-let workersBarred = false;
+let workersBlocked = false;
 
 export const host: Host = {
   cores: () => globalThis.navigator?.hardwareConcurrency ?? 1,
 
   threadsRefused() {
     if (typeof Worker === 'undefined') return 'this host has no workers';
-    if (workersBarred) return BARRED;
+    if (workersBlocked) return BLOCKED;
     return globalThis.crossOriginIsolated ? undefined : 'the page is not cross-origin isolated';
   },
 
@@ -33,8 +33,8 @@ export const host: Host = {
       worker.onerror = (event) => {
         event.preventDefault();
         // An error without a message means that the script never loaded.
-        if (!event.message) workersBarred = true;
-        settle(event.message || BARRED);
+        if (!event.message) workersBlocked = true;
+        settle(event.message || BLOCKED);
       };
     });
     worker.postMessage(message);

@@ -1,41 +1,41 @@
 // Each running job has a memory of its own, and Chromium allows about a hundred. Further jobs wait their turn.
 import type { Pacer } from './pacer.js';
 
-const SEATS = 16;
+const PERMITS = 16;
 
-/** A pacer stands for one fit. */
-const seated = new Set<Pacer>();
+/** The fits that hold a permit, each known by its pacer. */
+const holders = new Set<Pacer>();
 const waiting = new Set<() => void>();
 
-function waitForSeat(pacer: Pacer): Promise<void> {
+function waitForPermit(pacer: Pacer): Promise<void> {
   const { signal } = pacer;
   signal?.throwIfAborted();
   return new Promise((resolve, reject) => {
-    const leave = (): void => {
-      waiting.delete(sit);
+    const cancel = (): void => {
+      waiting.delete(grant);
       reject(signal?.reason);
     };
-    const sit = (): void => {
-      waiting.delete(sit);
-      signal?.removeEventListener('abort', leave);
-      seated.add(pacer);
+    const grant = (): void => {
+      waiting.delete(grant);
+      signal?.removeEventListener('abort', cancel);
+      holders.add(pacer);
       resolve();
     };
-    waiting.add(sit);
-    signal?.addEventListener('abort', leave, { once: true });
+    waiting.add(grant);
+    signal?.addEventListener('abort', cancel, { once: true });
   });
 }
 
-export async function withSeat<Result>(pacer: Pacer, action: () => Promise<Result>): Promise<Result> {
-  // A job that a seated fit starts must not queue behind that fit.
-  if (seated.has(pacer)) return action();
-  if (seated.size < SEATS) seated.add(pacer);
-  else await waitForSeat(pacer);
+export async function withPermit<Result>(pacer: Pacer, action: () => Promise<Result>): Promise<Result> {
+  // A job started by a fit that holds a permit must not queue behind that fit.
+  if (holders.has(pacer)) return action();
+  if (holders.size < PERMITS) holders.add(pacer);
+  else await waitForPermit(pacer);
   try {
     return await action();
   } finally {
-    seated.delete(pacer);
+    holders.delete(pacer);
     const [next] = waiting;
-    if (seated.size < SEATS) next?.();
+    if (holders.size < PERMITS) next?.();
   }
 }

@@ -5,7 +5,7 @@ import { host } from './host.js';
 import { moduleRefusesThreads } from './modules.js';
 import { Pacer } from './pacer.js';
 import type { Ranges } from './ranges.js';
-import { withSeat } from './semaphore.js';
+import { withPermit } from './semaphore.js';
 
 type AfterRange<Kernel> = Kernel extends (begin: number, end: number, ...rest: infer Rest) => void ? Rest : never;
 
@@ -29,8 +29,8 @@ export class Workspace extends Heap {
     ranges: Ranges,
     ...parameters: AfterRange<Kernels[Name]>
   ): Promise<void> {
-    const { crew } = this.engine;
-    if (crew && ranges.length > 2) return crew.run(name, ranges, parameters, this.pacer);
+    const { pool } = this.engine;
+    if (pool && ranges.length > 2) return pool.run(name, ranges, parameters, this.pacer);
     const kernel = this.kernels[name] as (...all: unknown[]) => void;
     for (let range = 1; range < ranges.length; range++) {
       kernel(ranges[range - 1], ranges[range], ...parameters);
@@ -39,10 +39,10 @@ export class Workspace extends Heap {
   }
 
   /** How many threads were at work, and why that is fewer than were asked for. */
-  async staffing(): Promise<{ threads: number; shortfall?: string }> {
-    const { crew } = this.engine;
-    await crew?.settle();
-    const [...reasons] = crew?.failures.values() ?? [];
+  async threadsUsed(): Promise<{ threads: number; shortfall?: string }> {
+    const { pool } = this.engine;
+    await pool?.settle();
+    const [...reasons] = pool?.failures.values() ?? [];
     const shortfall = reasons.length > 0 ? `a worker could not run (${reasons[0]})` : this.refusal;
     return { threads: this.threads - reasons.length, shortfall };
   }
@@ -54,7 +54,7 @@ export class Workspace extends Heap {
   }
 }
 
-const alone = (engine: Engine): Engine => ({ ...engine, threads: 1, crew: undefined });
+const alone = (engine: Engine): Engine => ({ ...engine, threads: 1, pool: undefined });
 
 /** Lends a single-threaded workspace to synchronous work, which says how many `bytes` it needs if they may be many. */
 export function withWorkspace<Result>(action: (space: Workspace) => Result, bytes = 0): Result {
@@ -66,14 +66,14 @@ export function withWorkspace<Result>(action: (space: Workspace) => Result, byte
   }
 }
 
-/** Each crew brings its own workers, so jobs that overlap beyond this many run on the calling thread. */
-const MAX_CREWS = 4;
-let crewsAtWork = 0;
+/** Each pool brings its own workers, so jobs that overlap beyond this many run on the calling thread. */
+const MAX_POOLS = 4;
+let poolsInUse = 0;
 
-function staff(threads: number, bytes: number): { engine: Engine; refusal?: string } {
+function acquire(threads: number, bytes: number): { engine: Engine; refusal?: string } {
   if (threads === 1) return { engine: takeEngine(1, bytes) };
   let refusal =
-    crewsAtWork >= MAX_CREWS ? 'other fits are using the workers' : (host.threadsRefused() ?? moduleRefusesThreads());
+    poolsInUse >= MAX_POOLS ? 'other fits are using the workers' : (host.threadsRefused() ?? moduleRefusesThreads());
   if (refusal) return { engine: takeEngine(1), refusal };
   try {
     const engine = takeEngine(threads, bytes);
@@ -94,13 +94,13 @@ export function withThreads<Result>(
   action: (space: Workspace) => Promise<Result>,
   bytes = 0,
 ): Promise<Result> {
-  return withSeat(pacer, async () => {
-    const { engine, refusal } = staff(threads, bytes);
-    if (engine.crew) crewsAtWork++;
+  return withPermit(pacer, async () => {
+    const { engine, refusal } = acquire(threads, bytes);
+    if (engine.pool) poolsInUse++;
     try {
       return await action(new Workspace(threads > 1 ? engine : alone(engine), pacer, refusal));
     } finally {
-      if (engine.crew) crewsAtWork--;
+      if (engine.pool) poolsInUse--;
       returnEngine(engine);
     }
   });

@@ -1,4 +1,4 @@
-// The job board: a block of shared memory on which the main thread posts one kernel call, cut into ranges.
+// The job queue: a block of shared memory on which the main thread posts one kernel call, cut into ranges.
 // Each thread starts on its own share of the ranges, so that from one call to the next its rows stay in its own
 // cache. When its share is done it takes ranges from the far end of the others'.
 
@@ -30,7 +30,7 @@ const SPINS = 60_000;
 
 export type KernelTable = readonly ((...parameters: number[]) => unknown)[];
 
-export class Board {
+export class JobQueue {
   private readonly words: Int32Array;
   /** For each argument, its value on thread 0 and its step from thread to thread. */
   private readonly parameters: Float64Array;
@@ -98,7 +98,7 @@ export class Board {
     while (this.claim(0) >= 0) Atomics.sub(this.words, UNFINISHED, 1);
   }
 
-  /** Sends the workers home. A browser takes seconds to end one that is still waiting, and keeps its memory. */
+  /** Tells the workers to exit. A browser takes seconds to end one that is still waiting, and keeps its memory. */
   close(): void {
     Atomics.store(this.words, JOB, CLOSED);
     Atomics.notify(this.words, JOB);

@@ -2,13 +2,13 @@
 import { LowrankError } from '../base/errors.js';
 import { MOST_DIMENSIONS } from '../models/bmc-gp/options.js';
 import { catalogue, definitionOf, type ModelId } from '../models/catalogue.js';
-import { isRecipe, type Definition, type Method } from '../training/method.js';
+import { isMetaMethod, type Definition, type Method } from '../training/method.js';
 import { forEachKnown, type PartialMatrix } from './matrix.js';
 
 export const defaultModel = (smooth: boolean): ModelId => (smooth ? 'bmc-gp' : 'bpmf');
 
 const smoothOptionsOf = (definition: Definition): object | undefined =>
-  isRecipe(definition) ? undefined : definition.whenSmooth;
+  isMetaMethod(definition) ? undefined : definition.whenSmooth;
 
 /** bmc-gp smooths along one side: from row to row, unless columns need it more or the rows are too many. */
 function sideToSmooth(matrix: PartialMatrix): 'users' | 'items' {
@@ -28,7 +28,7 @@ export function smoothPresets({ id, whenSmooth }: Method, matrix: PartialMatrix)
 
 export function chooseModel(id: unknown, smooth: boolean): Method {
   const definition = definitionOf(id === undefined || id === 'auto' ? defaultModel(smooth) : id);
-  if (isRecipe(definition) || definition.task !== 'rating') {
+  if (isMetaMethod(definition) || definition.task !== 'rating') {
     throw new LowrankError(
       'BAD_OPTION',
       `${definition.id} ranks items and does not estimate values. Use a rating model, such as ${defaultModel(smooth)}.`,

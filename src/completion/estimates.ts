@@ -21,16 +21,16 @@ export async function estimateCells(
   for (let first = 0; first < rows; first += block) {
     const count = Math.min(block, rows - first);
     predictor.use((scorer, space) => {
-      const audience = scorer.users(Int32Array.from({ length: count }, (_, at) => first + at));
+      const batch = scorer.users(Int32Array.from({ length: count }, (_, at) => first + at));
       const scores = space.uninitializedMatrix(count, columns);
-      audience.scoreAll(scores);
+      batch.scoreAll(scores);
       for (let at = 0; at < count; at++) {
         const [row, start] = [scores.row(at), (first + at) * columns];
         for (let column = 0; column < columns; column++)
           values[start + column] = offsets[column] + scales[column] * row[column];
       }
 
-      const { posterior } = audience;
+      const { posterior } = batch;
       if (!posterior) return;
       sd ??= new Float64Array(values.length);
       const [items, deviations] = [space.ints(count), space.floats(count)];

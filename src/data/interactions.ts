@@ -48,7 +48,7 @@ export function sortTriples(triples: Triples, rows: number, columns: number, sla
   return matrix;
 }
 
-/** The kernel of this name would need the triples and the result in WebAssembly memory as well. */
+/** A counting sort in JavaScript. The `groupByRow` kernel would hold a second copy of both the triples and the result. */
 function groupByRow(triples: Triples, rows: number, columns: number): Interactions {
   const count = triples.values.length;
   const counts = new Int32Array(rows);

@@ -1,7 +1,7 @@
 import type { Dataset } from '../data/dataset.js';
 import type { LongObservations } from '../data/observations.js';
 import type { JobExecutor, JobRunner } from '../evaluation/jobs.js';
-import type { Delivery, Executor, Order } from '../training/executor.js';
+import type { FitResult, Executor, FitRequest } from '../training/executor.js';
 import { Server, type PoolOptions } from './redis/server.js';
 import { withSession } from './redis/session.js';
 import { poolRunner } from './studies.js';
@@ -16,8 +16,8 @@ export class BullExecutor implements JobExecutor {
     this.address = server.address;
   }
 
-  train(order: Order, data: LongObservations): Promise<Delivery> {
-    return withSession(this.server, order.settings.signal, (session) => trainInShards(session, order, data));
+  train(request: FitRequest, data: LongObservations): Promise<FitResult> {
+    return withSession(this.server, request.settings.signal, (session) => trainInShards(session, request, data));
   }
 
   withRunner<Result>(

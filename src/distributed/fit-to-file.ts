@@ -18,7 +18,7 @@ import type { FitOptions } from '../models/fit.js';
 import { streamModel } from '../serving/file/streamed.js';
 import { describeState, type ModelInfo } from '../serving/state.js';
 import { checkExecutor, type Executor } from '../training/executor.js';
-import { checkOrder, fitRows } from '../training/fit.js';
+import { checkRequest, fitRows } from '../training/fit.js';
 import { Folder } from './disk/folder.js';
 import { Spool } from './disk/spool.js';
 import { BullExecutor } from './executor.js';
@@ -77,14 +77,14 @@ export async function fitToFile(source: RowSource, path: string, options: FitToF
   if (onRead !== undefined && typeof onRead !== 'function') throw badOption('onRead', 'a function', onRead);
   if (typeof path !== 'string')
     throw new LowrankError('BAD_INPUT', `fitToFile needs a path to write to, not ${quote(path)}.`);
-  const order = checkOrder(definitionOf(training.model ?? 'auto'), training);
+  const request = checkRequest(definitionOf(training.model ?? 'auto'), training);
   const reader = readerFor(source, read);
   await checkWritable(path);
 
   const folder = new Folder();
   try {
     // The run stays in Redis until the file is whole, so that a crash while writing it costs no sweep.
-    return await withSession(executor.server, order.settings.signal, async (session) => {
+    return await withSession(executor.server, request.settings.signal, async (session) => {
       const pacer = new Pacer(session.signal);
       const { data: rows, report } = await reader(new Spool(folder, pacer), pacer);
       if (report) onRead?.(report);
@@ -92,10 +92,10 @@ export async function fitToFile(source: RowSource, path: string, options: FitToF
         session.server.note(
           'The model file may pass 2 GiB, since it holds every row. loadModel cannot open such a file, though other readers of safetensors can.',
         );
-      const { state, run } = await fitRows(order, rows, training.feedback, (data) =>
-        trainInShards(session, order, data),
+      const { state, run } = await fitRows(request, rows, training.feedback, (data) =>
+        trainInShards(session, request, data),
       );
-      await replaceFile(path, paced(streamModel(state), new Pacer(order.settings.signal)));
+      await replaceFile(path, paced(streamModel(state), new Pacer(request.settings.signal)));
       return describeState(state, run);
     });
   } finally {

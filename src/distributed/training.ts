@@ -4,8 +4,8 @@ import { plural, quote } from '../base/wording.js';
 import { PIECE_LENGTH } from '../data/blocks.js';
 import type { LongObservations, Observations } from '../data/observations.js';
 import { catalogue } from '../models/catalogue.js';
-import type { Delivery, Order } from '../training/executor.js';
-import { isRecipe, type Definition, type Method, type Trainer, type TrainingContext } from '../training/method.js';
+import type { FitResult, FitRequest } from '../training/executor.js';
+import { isMetaMethod, type Definition, type Method, type Trainer, type TrainingContext } from '../training/method.js';
 import { TrainingRun } from '../training/run.js';
 import type { Ratings, Sharding } from '../training/sharding.js';
 import { identityOf, namesIn, withCheckpoints, type Checkpoint } from './checkpoints.js';
@@ -16,9 +16,9 @@ import { takeOver } from './redis/takeover.js';
 import { putShards, ShardedRatings } from './shards.js';
 
 export const shardingOf = (definition: Definition): Sharding | undefined =>
-  isRecipe(definition) ? undefined : definition.sharding;
+  isMetaMethod(definition) ? undefined : definition.sharding;
 
-export function checkShardable({ definition, given }: Order, validation: unknown): void {
+export function checkShardable({ definition, given }: FitRequest, validation: unknown): void {
   const sharding = shardingOf(definition);
   if (!sharding) {
     const able = (catalogue as readonly Definition[]).filter(shardingOf).map(({ id }) => id);
@@ -44,9 +44,9 @@ export function checkShardable({ definition, given }: Order, validation: unknown
 
 export async function trainInShards(
   session: Session,
-  { definition, given, settings }: Order,
+  { definition, given, settings }: FitRequest,
   data: LongObservations,
-): Promise<Delivery> {
+): Promise<FitResult> {
   const method = definition as Method;
   const { store, server } = session;
   const notes: string[] = [];

@@ -5,8 +5,8 @@ import type { Workspace } from '../../bindings/workspace.js';
 import { filterEntries, pickSparseRows, rowLength, sortTriples, toTriples } from '../data/interactions.js';
 import type { Model } from '../serving/model.js';
 import { selectTop, usersPerBlock, type Selection, type TopList } from '../serving/queries.js';
-import type { Audience, Scorer } from '../serving/scorer.js';
-import type { Resident } from '../serving/wasm-cache.js';
+import type { UserBatch, Scorer } from '../serving/scorer.js';
+import type { WasmCache } from '../serving/wasm-cache.js';
 import type { HeldOut } from './held-out.js';
 import { LIST_METRICS, scoreList, type Metrics } from './metrics.js';
 
@@ -44,12 +44,12 @@ export function findWanted(held: HeldOut, threshold: number, items: number): Wan
 
 function rankBlock(
   space: Workspace,
-  audience: Audience,
+  batch: UserBatch,
   wanted: SparseRows,
   selection: Selection,
 ): { lists: TopList[]; wins: Float64Array; rivals: Float64Array } {
   const scores = space.uninitializedMatrix(wanted.rows, wanted.columns);
-  audience.scoreAll(scores);
+  batch.scoreAll(scores);
   const lists = selectTop(space, scores, selection);
   const [wins, rivals] = [space.doubles(wanted.rows), space.doubles(wanted.rows)];
   space.kernels.countWins(scores, space.csr(wanted), wins, rivals);
@@ -57,7 +57,7 @@ function rankBlock(
 }
 
 /** Blocks of test users who are ranked by the same scorer, since strangers get popular items. */
-function* blocks(model: Model, held: HeldOut, users: Int32Array): Iterable<[Resident<Scorer>, Int32Array]> {
+function* blocks(model: Model, held: HeldOut, users: Int32Array): Iterable<[WasmCache<Scorer>, Int32Array]> {
   const { state, recommender } = model.internals;
   const scorers = Array.from(users, (user) => recommender.scorerFor(held.users[user]));
   const size = usersPerBlock(state.data.items);

@@ -3,7 +3,7 @@ import { LowrankError } from '../base/errors.js';
 import { definitionOf } from '../models/catalogue.js';
 import type { FitOptions } from '../models/fit.js';
 import type { TrainingInput } from '../training/fit.js';
-import { givesProbabilities, isRecipe, taskOf } from '../training/method.js';
+import { givesProbabilities, isMetaMethod, taskOf } from '../training/method.js';
 import { readMeasure, type Evaluation } from './evaluate.js';
 import { expectSuccess, withRunner, type Job, type JobRunner, type Outcome, type Success } from './jobs.js';
 import { betterFirst, isError, OBJECTIVES, type Objective } from './metrics.js';
@@ -73,7 +73,9 @@ export async function tune(data: TrainingInput, options: TuneOptions = {}): Prom
   const { seed = 0, feedback, onProgress } = options;
   const definition = definitionOf(fixed.model);
   const axes = findAxes(definition, fixed, options.search);
-  const rates = isRecipe(definition) ? rows.feedback === 'explicit' : taskOf(definition, rows.feedback) === 'rating';
+  const rates = isMetaMethod(definition)
+    ? rows.feedback === 'explicit'
+    : taskOf(definition, rows.feedback) === 'rating';
   const metric = checkChoice(
     'metric',
     options.metric ?? (rates ? 'rmse' : 'ndcg'),

@@ -1,7 +1,7 @@
 // The catalogue as plain data, for users, the command's help and the docs.
 import type { SideName } from '../data/observations.js';
 import type { OptionValue, Task } from '../serving/scorer.js';
-import { isRecipe, type Definition } from '../training/method.js';
+import { isMetaMethod, type Definition } from '../training/method.js';
 import type { OptionSpec } from '../training/options.js';
 import { catalogue, type ModelId } from './catalogue.js';
 
@@ -39,7 +39,7 @@ function describe(definition: Definition): ModelDescription {
   const options = Object.fromEntries(
     Object.entries(definition.options).map(([name, spec]) => [name, describeOption(spec)]),
   );
-  const purpose = isRecipe(definition)
+  const purpose = isMetaMethod(definition)
     ? { task: 'both' }
     : { task: definition.ranksImplicit ? 'both' : definition.task, loss: definition.loss };
   // A copy, so that a caller who edits it cannot change how options are checked.

@@ -6,7 +6,7 @@ import { decodeModel } from '../serving/file/model-file.js';
 import { Model, type Methods } from '../serving/model.js';
 import type { ScorerFactory } from '../serving/scorer.js';
 import { fitDefinition, type ExecutorOption, type TrainingInput } from '../training/fit.js';
-import { isRecipe, type Method } from '../training/method.js';
+import { isMetaMethod, type Method } from '../training/method.js';
 import type { CommonOptions } from '../training/settings.js';
 import { updateState } from '../training/update.js';
 import { definitionOf, findDefinition, type ModelId, type ModelOptions } from './catalogue.js';
@@ -18,7 +18,7 @@ export type FitOptions = CommonOptions &
 
 function methodOf(id: string): Method {
   const definition = findDefinition(id);
-  if (definition && !isRecipe(definition)) return definition;
+  if (definition && !isMetaMethod(definition)) return definition;
   throw new LowrankError(
     'NEWER_FORMAT',
     `The model file uses the method ${quote(id)}, which this release does not have. Upgrade lowrank.`,

@@ -3,7 +3,7 @@ import type { SparseRows } from '../../bindings/arrays.js';
 import { badOption, checkKeys } from '../base/checks.js';
 import { storedBytes, uploadParameters, type LiveParameters } from '../serving/parameters.js';
 import type { RunFacts } from '../serving/state.js';
-import { Resident } from '../serving/wasm-cache.js';
+import { WasmCache } from '../serving/wasm-cache.js';
 import type { LabelFeatures } from './data.js';
 import { FeatureReader, type LabelColumn } from './features.js';
 import { encodeLabelModel, type LabelDescription, type LabelState } from './file.js';
@@ -42,7 +42,7 @@ export class LabelModel {
   readonly #state: LabelState;
   readonly #reader: FeatureReader;
   readonly #scale: (raw: SparseRows) => SparseRows;
-  readonly #resident: Resident<LiveParameters>;
+  readonly #resident: WasmCache<LiveParameters>;
 
   /** @internal Use `fitLabels` or `loadLabels`. */
   constructor(state: LabelState, run?: RunFacts) {
@@ -50,7 +50,7 @@ export class LabelModel {
     this.#state = state;
     this.#reader = new FeatureReader(layout);
     this.#scale = scaler(scaling, state.options.intercept === true);
-    this.#resident = new Resident(storedBytes(parameters), (space) => uploadParameters(space, parameters));
+    this.#resident = new WasmCache(storedBytes(parameters), (space) => uploadParameters(space, parameters));
     const facts = { features: layout.width, columns: this.#reader.columns, groups: groupsOf(state) };
     // A copy, so that a caller who edits it cannot change the model.
     this.info = JSON.parse(

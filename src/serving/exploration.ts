@@ -1,5 +1,5 @@
 import type { Workspace } from '../../bindings/workspace.js';
-import type { Audience } from './scorer.js';
+import type { UserBatch } from './scorer.js';
 
 export interface Exploration {
   /** 1 draws with the model's own uncertainty. */
@@ -7,21 +7,21 @@ export interface Exploration {
   readonly key: number;
 }
 
-/** The same audience, with each score drawn at random around its estimate. `streams` names each member's draws. */
+/** The same batch, with each score drawn at random around its estimate. `streams` names each member's draws. */
 export function exploring(
   space: Workspace,
-  audience: Audience,
+  batch: UserBatch,
   streams: ArrayLike<number>,
   { strength, key }: Exploration,
   itemCounts: () => Float32Array,
-): Audience {
+): UserBatch {
   return {
-    ...audience,
+    ...batch,
     findTop: undefined,
     scoreAll(scores) {
       const deviations = space.uninitializedMatrix(scores.rows, scores.columns);
-      audience.scoreAll(scores);
-      if (audience.posterior?.scoreDeviations) audience.posterior.scoreDeviations(deviations);
+      batch.scoreAll(scores);
+      if (batch.posterior?.scoreDeviations) batch.posterior.scoreDeviations(deviations);
       else space.kernels.deviationsFromCounts(scores, space.floats(itemCounts()), deviations);
       space.kernels.drawScores(scores, deviations, strength, key, space.ints(streams));
     },

@@ -12,10 +12,10 @@ import type { ModelState } from './state.js';
 export function readGroupLists({ items, data }: ModelState, options: FactorListOptions, owner: string): Selection {
   checkKeys(options, [...LIST_OPTIONS, 'minUsers'], owner);
   const minUsers = checkInteger('minUsers', options.minUsers ?? 0, 0, 2 ** 31);
-  const { count, barred } = readListOptions(options, items, 'item', false);
-  if (minUsers === 0) return { count, barred };
+  const { count, excluded } = readListOptions(options, items, 'item', false);
+  if (minUsers === 0) return { count, excluded };
   const counts = withWorkspace((space) => columnCounts(space, space.pattern(data.matrix)));
-  return { count, barred: counts.map((users, item) => Number(users < minUsers || Boolean(barred?.[item]))) };
+  return { count, excluded: counts.map((users, item) => Number(users < minUsers || Boolean(excluded?.[item]))) };
 }
 
 /** Scores are the values that `exportFactors` gives. */

@@ -2,7 +2,7 @@
 import type { Doubles, Floats, Matrix } from '../../bindings/arrays.js';
 import type { Workspace } from '../../bindings/workspace.js';
 import { pickRows, pickValues } from '../linalg/algebra.js';
-import type { Audience, FactorForm, Scorer, ScoringContext, Visitor } from './scorer.js';
+import type { UserBatch, FactorForm, Scorer, ScoringContext, Visitor } from './scorer.js';
 
 /** A method leaves out what it does not have. */
 export type FactorParameters = {
@@ -29,7 +29,7 @@ export function factorForm({ space, parameters, data }: ScoringContext<unknown, 
   };
 }
 
-export function factorAudience({ kernels }: Workspace, form: FactorForm, factors: Matrix, biases: Floats): Audience {
+export function factorBatch({ kernels }: Workspace, form: FactorForm, factors: Matrix, biases: Floats): UserBatch {
   const { itemFactors, itemBiases, offset, scale } = form;
   return {
     scoreAll(scores) {
@@ -48,7 +48,7 @@ export function factorScorer(context: ScoringContext<unknown, FactorParameters>,
     factors: form,
     users(users) {
       const picks = space.ints(users);
-      return factorAudience(
+      return factorBatch(
         space,
         form,
         pickRows(space, form.userFactors, picks),
@@ -59,7 +59,7 @@ export function factorScorer(context: ScoringContext<unknown, FactorParameters>,
       const factors = space.matrix(1, form.itemFactors.columns);
       const bias = space.floats(1);
       foldIn?.(visitor, factors, bias);
-      return factorAudience(space, form, factors, bias);
+      return factorBatch(space, form, factors, bias);
     },
   };
 }

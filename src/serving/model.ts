@@ -11,7 +11,7 @@ import { exportFactors, type Factors } from './factors.js';
 import { encodeModel } from './file/model-file.js';
 import { deviationsHolding } from './normal-quantile.js';
 import { storedBytes, uploadParameters } from './parameters.js';
-import { audienceOf, predictCells, scoreCells, selectTop, usersPerBlock, type TopList } from './queries.js';
+import { batchOf, predictCells, scoreCells, selectTop, usersPerBlock, type TopList } from './queries.js';
 import { Recommender } from './recommender.js';
 import {
   flag,
@@ -29,10 +29,10 @@ import {
   type UpdateOptions,
   type Who,
 } from './requests.js';
-import type { Audience, Scorer, ScorerFactory, Task } from './scorer.js';
+import type { UserBatch, Scorer, ScorerFactory, Task } from './scorer.js';
 import { nearestByFactors, nearestByOverlap } from './similarity.js';
 import { describeState, partFor, type ModelInfo, type ModelState, type Part, type RunFacts } from './state.js';
-import { Resident } from './wasm-cache.js';
+import { WasmCache } from './wasm-cache.js';
 
 export interface ScoredItem {
   item: Id;
@@ -89,17 +89,17 @@ export class Model {
   readonly info: ModelInfo;
   readonly #state: ModelState;
   readonly #methods: Methods;
-  readonly #predictor: Resident<Scorer>;
-  readonly #ranker: Resident<Scorer>;
+  readonly #predictor: WasmCache<Scorer>;
+  readonly #ranker: WasmCache<Scorer>;
   readonly #recommender: Recommender;
   readonly #bounds: readonly [number, number];
 
   /** @internal */
   constructor(state: ModelState, methods: Methods, run?: RunFacts) {
     const { data } = state;
-    const resident = ({ model, options, parameters }: Part): Resident<Scorer> => {
+    const cache = ({ model, options, parameters }: Part): WasmCache<Scorer> => {
       const build = methods.scorerOf(model);
-      return new Resident(storedBytes(parameters), (space) =>
+      return new WasmCache(storedBytes(parameters), (space) =>
         build({ space, options, data, parameters: uploadParameters(space, parameters) }),
       );
     };
@@ -108,8 +108,8 @@ export class Model {
     this.info = describeState(state, run);
     this.#state = state;
     this.#methods = methods;
-    this.#predictor = resident(predicting);
-    this.#ranker = ranking === predicting ? this.#predictor : resident(ranking);
+    this.#predictor = cache(predicting);
+    this.#ranker = ranking === predicting ? this.#predictor : cache(ranking);
     this.#recommender = new Recommender(data, this.#ranker);
     this.#bounds = predicting.task === 'rating' ? [data.values.min, data.values.max] : [-Infinity, Infinity];
   }
@@ -131,7 +131,7 @@ export class Model {
         who,
         item,
         options,
-        (audience, items, times, space) => scoreCells(space, audience, items, times)[0],
+        (batch, items, times, space) => scoreCells(space, batch, items, times)[0],
       ),
     );
   }
@@ -142,15 +142,15 @@ export class Model {
     const { level = 0.9 } = options;
     if (!(typeof level === 'number' && level > 0 && level < 1))
       throw badOption('level', 'a share between 0 and 1', level);
-    return this.#ask(this.#predictor, who, item, options, (audience, items, times, space) => {
-      if (!audience.posterior)
+    return this.#ask(this.#predictor, who, item, options, (batch, items, times, space) => {
+      if (!batch.posterior)
         throw this.#unsupported(
           'rating',
           'gives no intervals. Train the default, or a Bayesian model such as bpmf, on ratings',
         );
-      const [mean] = scoreCells(space, audience, items, times);
+      const [mean] = scoreCells(space, batch, items, times);
       const deviations = space.floats(1);
-      audience.posterior.ratingDeviations(space.ints(items), deviations, times);
+      batch.posterior.ratingDeviations(space.ints(items), deviations, times);
       const [sd] = deviations.view();
       const reach = deviationsHolding(level) * sd;
       return { mean: this.#clip(mean), sd, low: this.#clip(mean - reach), high: this.#clip(mean + reach) };
@@ -160,10 +160,10 @@ export class Model {
   /** The chance of each rating level, lowest level first, from a mixture model. */
   distribution(who: Who, item: Id, options: PredictOptions = {}): RatingLevel[] {
     checkKeys(options, ['time', 'strict'], 'distribution');
-    return this.#ask(this.#predictor, who, item, options, (audience, [position], times) => {
-      if (!audience.distribution)
+    return this.#ask(this.#predictor, who, item, options, (batch, [position], times) => {
+      if (!batch.distribution)
         throw this.#unsupported('rating', 'gives no chances of rating levels. Train plsa or cpr-plsa on ratings');
-      const { values, probabilities } = audience.distribution(position, times?.[0]);
+      const { values, probabilities } = batch.distribution(position, times?.[0]);
       return Array.from(values, (value, at) => ({ value: shortestDecimal(value), probability: probabilities[at] }));
     });
   }
@@ -173,7 +173,7 @@ export class Model {
     checkKeys(options, ['strict'], 'memberships');
     const subject = readWho(this.#state, who, flag(options, 'strict'));
     return this.#predictor.use((scorer) => {
-      const weights = audienceOf(scorer, subject).memberships?.();
+      const weights = batchOf(scorer, subject).memberships?.();
       if (!weights) throw this.#unsupported('rating', NO_COMMUNITIES);
       return Array.from(weights, (weight, community) => ({ community, weight })).sort((a, b) => b.weight - a.weight);
     });
@@ -198,8 +198,8 @@ export class Model {
   /** What each item in the user's history adds to this item's score in `recommend`, largest first. */
   explain(who: Who, item: Id): Contribution[] {
     locate(this.#state.items, item, 'item', true);
-    const { items, amounts } = this.#ask(this.#ranker, who, item, {}, (audience, [position]) => {
-      if (audience.explain) return audience.explain(position);
+    const { items, amounts } = this.#ask(this.#ranker, who, item, {}, (batch, [position]) => {
+      if (batch.explain) return batch.explain(position);
       throw this.#unsupported('ranking', 'cannot explain its scores. Train auto, ease, item-knn or ials');
     });
     return Array.from(items, (index, at) => ({ item: this.#state.items.ids[index], contribution: amounts[at] }))
@@ -299,7 +299,7 @@ export class Model {
   }
 
   /** @internal For evaluation, which scores by index. */
-  get internals(): { state: ModelState; predictor: Resident<Scorer>; recommender: Recommender } {
+  get internals(): { state: ModelState; predictor: WasmCache<Scorer>; recommender: Recommender } {
     return { state: this.#state, predictor: this.#predictor, recommender: this.#recommender };
   }
 
@@ -309,17 +309,17 @@ export class Model {
 
   /** Puts a question about one person and one item to a scorer. */
   #ask<Answer>(
-    resident: Resident<Scorer>,
+    cache: WasmCache<Scorer>,
     who: Who,
     item: Id,
     options: PredictOptions,
-    question: (audience: Audience, items: number[], times: Float64Array | undefined, space: Workspace) => Answer,
+    question: (batch: UserBatch, items: number[], times: Float64Array | undefined, space: Workspace) => Answer,
   ): Answer {
     const strict = flag(options, 'strict');
     const subject = readWho(this.#state, who, strict);
     const items = [locate(this.#state.items, item, 'item', strict)];
     const times = options.time === undefined ? undefined : Float64Array.of(checkTime(options.time, () => 'The query'));
-    return resident.use((scorer, space) => question(audienceOf(scorer, subject), items, times, space));
+    return cache.use((scorer, space) => question(batchOf(scorer, subject), items, times, space));
   }
 
   #unsupported(task: Task, complaint: string): LowrankError {

@@ -1,23 +1,23 @@
 // Questions put to a scorer, by index. Training uses them too, to validate.
 import type { Floats, Ints, Matrix, SparseRows } from '../../bindings/arrays.js';
 import type { Workspace } from '../../bindings/workspace.js';
-import type { Audience, Scorer, Visitor } from './scorer.js';
+import type { UserBatch, Scorer, Visitor } from './scorer.js';
 
 const CELLS_PER_BATCH = 512;
 /** A block of scores that stays in the second-level cache between being written and being searched. */
 const SCORES_PER_BLOCK = 2 ** 17;
 
-export const audienceOf = (scorer: Scorer, subject: number | Visitor): Audience =>
+export const batchOf = (scorer: Scorer, subject: number | Visitor): UserBatch =>
   typeof subject === 'number' ? scorer.users(Int32Array.of(subject)) : scorer.visitor(subject);
 
 export function scoreCells(
   space: Workspace,
-  audience: Audience,
+  batch: UserBatch,
   items: ArrayLike<number>,
   times?: Float64Array,
 ): Float32Array {
   const scores = space.floats(items.length);
-  audience.scoreEach(space.ints(items), scores, times);
+  batch.scoreEach(space.ints(items), scores, times);
   return scores.read();
 }
 
@@ -33,8 +33,8 @@ export function predictCells(
   for (let begin = 0; begin < users.length; begin += CELLS_PER_BATCH) {
     const end = begin + CELLS_PER_BATCH;
     space.scope(() => {
-      const audience = scorer.users(users.subarray(begin, end));
-      scores.set(scoreCells(space, audience, items.subarray(begin, end), times?.subarray(begin, end)), begin);
+      const batch = scorer.users(users.subarray(begin, end));
+      scores.set(scoreCells(space, batch, items.subarray(begin, end), times?.subarray(begin, end)), begin);
     });
   }
   return scores;
@@ -49,7 +49,7 @@ export interface Selection {
   /** For each row, the columns that it may not get. */
   readonly seen?: SparseRows;
   /** Not zero for the columns that no row may get. */
-  readonly barred?: Int32Array;
+  readonly excluded?: Int32Array;
 }
 
 /** Columns, best first, with their scores. */
@@ -79,11 +79,11 @@ export function collectLists(
 }
 
 /** The best columns of each row. It overwrites the masked scores. */
-export function selectTop(space: Workspace, scores: Matrix, { count: wanted, seen, barred }: Selection): TopList[] {
+export function selectTop(space: Workspace, scores: Matrix, { count: wanted, seen, excluded }: Selection): TopList[] {
   const { kernels } = space;
   const count = Math.min(wanted, scores.columns);
   if (seen) kernels.maskEntries(scores, space.pattern(seen));
-  if (barred) kernels.maskColumns(scores, space.ints(barred));
+  if (excluded) kernels.maskColumns(scores, space.ints(excluded));
   return collectLists(space, scores.rows, count, (best, bestScores) =>
     kernels.selectTop(0, scores.rows, scores, count, best, bestScores),
   );
@@ -91,13 +91,13 @@ export function selectTop(space: Workspace, scores: Matrix, { count: wanted, see
 
 export function topItems(
   space: Workspace,
-  audience: Audience,
+  batch: UserBatch,
   members: number,
   items: number,
   selection: Selection,
 ): TopList[] {
-  if (audience.findTop) return audience.findTop(selection);
+  if (batch.findTop) return batch.findTop(selection);
   const scores = space.uninitializedMatrix(members, items);
-  audience.scoreAll(scores);
+  batch.scoreAll(scores);
   return selectTop(space, scores, selection);
 }

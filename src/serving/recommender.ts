@@ -7,9 +7,9 @@ import { exploring, type Exploration } from './exploration.js';
 import { factorScorer } from './factor-scorer.js';
 import { popularity } from './popularity.js';
 import { topItems, type Selection, type TopList } from './queries.js';
-import type { Audience, Scorer, Visitor } from './scorer.js';
+import type { UserBatch, Scorer, Visitor } from './scorer.js';
 import type { ModelState } from './state.js';
-import { Resident } from './wasm-cache.js';
+import { WasmCache } from './wasm-cache.js';
 
 export interface ListRequest extends Omit<Selection, 'seen'> {
   readonly includeSeen: boolean;
@@ -19,21 +19,21 @@ export interface ListRequest extends Omit<Selection, 'seen'> {
 const STRANGER = Int32Array.of(-1);
 
 export class Recommender {
-  private readonly fallback: Resident<Scorer>;
+  private readonly fallback: WasmCache<Scorer>;
   private counts?: Float32Array;
 
   constructor(
     private readonly data: ModelState['data'],
-    private readonly ranker: Resident<Scorer>,
+    private readonly ranker: WasmCache<Scorer>,
   ) {
-    this.fallback = new Resident(4 * (data.items + data.users), (space) => {
+    this.fallback = new WasmCache(4 * (data.items + data.users), (space) => {
       const itemBiases = space.floats(withWorkspace((temporary) => popularity(temporary, data)));
       return factorScorer({ space, data, options: {}, parameters: { itemBiases } });
     });
   }
 
   /** What ranks for this user. −1 is an unknown user. */
-  scorerFor(user: number): Resident<Scorer> {
+  scorerFor(user: number): WasmCache<Scorer> {
     if (user < 0) return this.fallback;
     const personal = rowLength(this.data.matrix, user) > 0 || this.ranker.use((scorer) => scorer.servesColdUsers);
     return personal ? this.ranker : this.fallback;
@@ -69,16 +69,16 @@ export class Recommender {
 
   private select(
     space: Workspace,
-    audience: Audience,
+    batch: UserBatch,
     users: Int32Array,
     request: ListRequest,
     seen?: SparseRows,
   ): TopList[] {
-    const { count, barred, includeSeen, exploration } = request;
-    const scored = exploration ? exploring(space, audience, users, exploration, () => this.itemCounts()) : audience;
+    const { count, excluded, includeSeen, exploration } = request;
+    const scored = exploration ? exploring(space, batch, users, exploration, () => this.itemCounts()) : batch;
     return topItems(space, scored, users.length, this.data.items, {
       count,
-      barred,
+      excluded,
       seen: includeSeen ? undefined : seen,
     });
   }

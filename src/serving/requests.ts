@@ -87,13 +87,13 @@ export function readListOptions(
   index: IdIndex,
   role: 'user' | 'item',
   strict: boolean,
-): { count: number; barred?: Int32Array } {
+): { count: number; excluded?: Int32Array } {
   const { count = 10, exclude, only } = options;
   if (count !== Infinity && !(Number.isInteger(count) && count >= 0))
     throw badOption('count', 'a whole number, zero or more', count);
   if (exclude === undefined && only === undefined) return { count };
 
-  const barred = new Int32Array(index.size).fill(only === undefined ? 0 : 1);
+  const excluded = new Int32Array(index.size).fill(only === undefined ? 0 : 1);
   for (const [name, ids, mark] of [
     ['only', only, 0],
     ['exclude', exclude, 1],
@@ -102,10 +102,10 @@ export function readListOptions(
     if (!isIterable(ids)) throw badOption(name, `a list of ${role} ids`, ids);
     for (const id of ids) {
       const position = locate(index, id, role, strict, `An entry of ${name}`);
-      if (position >= 0) barred[position] = mark;
+      if (position >= 0) excluded[position] = mark;
     }
   }
-  return { count, barred };
+  return { count, excluded };
 }
 
 export function readListRequest(state: ModelState, options: RecommendOptions, owner: string): ListRequest {

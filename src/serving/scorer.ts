@@ -19,7 +19,7 @@ export interface Visitor {
   readonly features?: SparseRows;
 }
 
-/** How sure a probabilistic model is about an audience. */
+/** How sure a probabilistic model is about a batch. */
 export interface Posterior {
   /** The standard deviation of member r's rating of items[r], noise included. */
   ratingDeviations(items: Ints, deviations: Floats, times?: Float64Array): void;
@@ -48,7 +48,7 @@ export interface Communities {
 }
 
 /** Some users, or one visitor, ready to be scored. It lives until the caller's scope ends. */
-export interface Audience {
+export interface UserBatch {
   /** Fills a row of `scores` for each member, with a column for each item. */
   scoreAll(scores: Matrix): void;
   /** Scores member r against items[r], where −1 is an unknown item. A time of NaN is no time. */
@@ -56,11 +56,11 @@ export interface Audience {
   /** The lists that `selectTop` would draw from `scoreAll`, for a model that finds them without scoring every item. */
   findTop?(selection: Selection): TopList[];
   readonly posterior?: Posterior;
-  /** For an audience of one: where its score for a known item comes from. */
+  /** For a batch of one: where its score for a known item comes from. */
   explain?(item: number): Contributions;
-  /** For an audience of one: its weight in each community. They sum to one. */
+  /** For a batch of one: its weight in each community. They sum to one. */
   memberships?(): ArrayLike<number>;
-  /** For an audience of one: how it may rate an item, where −1 is an unknown item. */
+  /** For a batch of one: how it may rate an item, where −1 is an unknown item. */
   distribution?(item: number, time?: number): Levels;
 }
 
@@ -76,8 +76,8 @@ export interface FactorForm {
 
 export interface Scorer {
   /** −1 is an unknown user. */
-  users(users: Int32Array): Audience;
-  visitor(visitor: Visitor): Audience;
+  users(users: Int32Array): UserBatch;
+  visitor(visitor: Visitor): UserBatch;
   readonly factors?: FactorForm;
   /** The vectors whose cosines say who and what is similar, for a model that has such vectors but no factor form. */
   readonly embeddings?: Pick<FactorForm, 'userFactors' | 'itemFactors'>;

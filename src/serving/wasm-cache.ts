@@ -1,5 +1,5 @@
 // Where parameters live while they are queried. Engines cap the number of WebAssembly memories, so small
-// models share one, which is emptied when it fills; they move back in on their next query. A large model has
+// models share one, which is emptied when it fills; they are loaded again on their next query. A large model has
 // its own, because few of those can exist and copying one again would be slow.
 import { startEngine } from '../../bindings/engine.js';
 import { Workspace } from '../../bindings/workspace.js';
@@ -8,7 +8,7 @@ const OWN_MEMORY_BYTES = 16 * 2 ** 20;
 const LARGEST_BUDGET_BYTES = 256 * 2 ** 20;
 const MOST_OWN_MEMORIES = 32;
 
-class SharedHome {
+class SharedArena {
   readonly space = new Workspace(startEngine(1));
   generation = 1;
   private readonly bottom = this.space.mark();
@@ -29,43 +29,43 @@ class SharedHome {
   }
 }
 
-let home: SharedHome | undefined;
-/** The residents that have their own memory, oldest first. */
-let owners: WeakRef<Resident<unknown>>[] = [];
+let arena: SharedArena | undefined;
+/** The caches that have their own memory, oldest first. */
+let owners: WeakRef<WasmCache<unknown>>[] = [];
 
-interface Lodging<Built> {
+interface Entry<Built> {
   readonly space: Workspace;
   readonly built: Built;
   readonly generation?: number;
 }
 
 /** Something built in WebAssembly memory when first needed, and again after an eviction. */
-export class Resident<Built> {
-  private lodging?: Lodging<Built>;
+export class WasmCache<Built> {
+  private entry?: Entry<Built>;
 
   constructor(
     private readonly bytes: number,
     private readonly build: (space: Workspace) => Built,
   ) {}
 
-  /** What `action` allocates is freed afterwards. It must not use another resident, which could evict this one. */
+  /** What `action` allocates is freed afterwards. It must not use another cache, which could evict this one. */
   use<Result>(action: (built: Built, space: Workspace) => Result): Result {
-    const { space, built } = this.moveIn();
+    const { space, built } = this.load();
     return space.scope(() => action(built, space));
   }
 
-  private moveIn(): Lodging<Built> {
+  private load(): Entry<Built> {
     if (this.bytes > OWN_MEMORY_BYTES) {
-      if (this.lodging) return this.lodging;
-      owners = owners.filter((owner) => owner.deref()?.lodging);
-      if (owners.length >= MOST_OWN_MEMORIES) owners.shift()!.deref()!.lodging = undefined;
+      if (this.entry) return this.entry;
+      owners = owners.filter((owner) => owner.deref()?.entry);
+      if (owners.length >= MOST_OWN_MEMORIES) owners.shift()!.deref()!.entry = undefined;
       owners.push(new WeakRef(this));
       const space = new Workspace(startEngine(1));
-      return (this.lodging = { space, built: this.build(space) });
+      return (this.entry = { space, built: this.build(space) });
     }
-    home ??= new SharedHome();
-    if (this.lodging?.generation === home.generation) return this.lodging;
-    home.makeRoom(this.bytes, this.lodging !== undefined);
-    return (this.lodging = { space: home.space, built: this.build(home.space), generation: home.generation });
+    arena ??= new SharedArena();
+    if (this.entry?.generation === arena.generation) return this.entry;
+    arena.makeRoom(this.bytes, this.entry !== undefined);
+    return (this.entry = { space: arena.space, built: this.build(arena.space), generation: arena.generation });
   }
 }

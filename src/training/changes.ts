@@ -7,7 +7,7 @@ import { columnCounts, rowCounts } from '../linalg/algebra.js';
 export type Role = 'user' | 'item';
 
 /** Some users or some items, each with everything that they have after the change. */
-export interface Focus {
+export interface ChangedRows {
   readonly members: Int32Array;
   /** A row for each member. For items, the columns are users. */
   readonly rows: SparseRows;
@@ -59,18 +59,23 @@ export class Changes {
   }
 
   /**
-   * Those with fresh entries, in order of index. When they hold more than `effort` entries for each fresh one,
-   * those whose entries changed least are left out. New users and items never are. Each member costs `overhead` entries more.
+   * The users or items to refit, in order of index. The budget is `effort` entries for each fresh entry, and a member
+   * costs its entries plus `overhead`. New members are free. The others are taken by their share of fresh entries,
+   * largest first, until the budget runs out.
    */
-  focus(role: Role, effort = Infinity, overhead = 0): Focus {
+  changedRows(role: Role, effort = Infinity, overhead = 0): ChangedRows {
     const counts = this.counts[role];
     const fresh = this.freshCounts[role];
     const touched = counts.map((_, entity) => entity).filter((entity) => fresh[entity] > 0);
     let budget = Math.max(FREE_ENTRIES, effort * this.fresh.values.length);
     if (budget < Infinity) touched.sort((a, b) => fresh[b] * counts[a] - fresh[a] * counts[b] || a - b);
-    const members = touched
-      .filter((entity) => fresh[entity] === counts[entity] || (budget -= counts[entity] + overhead) >= 0)
-      .sort();
+    const chosen: number[] = [];
+    for (const entity of touched) {
+      const isNew = fresh[entity] === counts[entity];
+      if (!isNew) budget -= counts[entity] + overhead;
+      if (isNew || budget >= 0) chosen.push(entity);
+    }
+    const members = Int32Array.from(chosen).sort();
     return {
       members,
       rows: role === 'user' ? pickSparseRows(this.merged, members) : pickColumns(this.merged, members, counts),

@@ -7,7 +7,7 @@ import type { Definition } from './method.js';
 import type { RunSettings } from './run.js';
 
 /** @internal */
-export interface Order {
+export interface FitRequest {
   readonly definition: Definition;
   /** The model's own options that the caller set. */
   readonly given: OptionValues;
@@ -15,7 +15,7 @@ export interface Order {
 }
 
 /** @internal */
-export interface Delivery {
+export interface FitResult {
   readonly parts: readonly Part[];
   readonly notes: Iterable<string>;
   readonly facts: RunFacts;
@@ -26,9 +26,9 @@ export interface Executor {
   /** Where the pool meets, without a password. */
   readonly address: string;
   /** @internal Refuses what cannot be sharded. */
-  check(order: Order, validation: unknown): void;
+  check(request: FitRequest, validation: unknown): void;
   /** @internal */
-  train(order: Order, data: LongObservations): Promise<Delivery>;
+  train(request: FitRequest, data: LongObservations): Promise<FitResult>;
 }
 
 /** @internal */

@@ -9,8 +9,8 @@ import { SIDE_NAMES, type SideData } from '../data/observations.js';
 import type { Columns, Row } from '../data/rows.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { ModelState, RunFacts } from '../serving/state.js';
-import { checkExecutor, type Delivery, type Executor, type Order } from './executor.js';
-import { isRecipe, taskOf, type Definition } from './method.js';
+import { checkExecutor, type FitResult, type Executor, type FitRequest } from './executor.js';
+import { isMetaMethod, taskOf, type Definition } from './method.js';
 import { checkOptions } from './options.js';
 import { TrainingRun } from './run.js';
 import { checkSettings, COMMON_OPTIONS, readValidation, type CommonOptions } from './settings.js';
@@ -31,7 +31,7 @@ function chooseFeedback(
 ): Feedback {
   const stated = asked === undefined ? rows.contents.feedback : checkChoice('feedback', asked, FEEDBACKS);
   const feedback = stated ?? rows.feedback;
-  const needsRatings = isRecipe(definition)
+  const needsRatings = isMetaMethod(definition)
     ? definition.needsRatings(given as never)
     : taskOf(definition, feedback) === 'rating';
   if (feedback === 'explicit' || !needsRatings) {
@@ -41,7 +41,7 @@ function chooseFeedback(
       );
     return feedback;
   }
-  const remedy = `For clicks, purchases or plays, ${isRecipe(definition) ? 'set goal to "ranking"' : 'use a ranking model such as ials'}.`;
+  const remedy = `For clicks, purchases or plays, ${isMetaMethod(definition) ? 'set goal to "ranking"' : 'use a ranking model such as ials'}.`;
   if (!rows.hasValues)
     throw new LowrankError('MISSING_DATA', `${definition.id} predicts ratings, but no row has a value. ${remedy}`);
   if (stated)
@@ -63,28 +63,28 @@ function usedSideData({ id, uses = {} }: Definition, side: SideData, notes: stri
 }
 
 /** @internal The checks that need no rows. */
-export function checkOrder(definition: Definition, options: CommonOptions & ExecutorOption): Order {
+export function checkRequest(definition: Definition, options: CommonOptions & ExecutorOption): FitRequest {
   checkKeys(options, ['model', ...Object.keys(definition.options), ...COMMON_OPTIONS, 'executor'], definition.id);
   const given = checkOptions(definition.options, options as Record<string, unknown>);
-  const order = { definition, given, settings: checkSettings(options) };
-  checkExecutor(options.executor)?.check(order, options.validation);
-  order.settings.signal?.throwIfAborted();
-  return order;
+  const request = { definition, given, settings: checkSettings(options) };
+  checkExecutor(options.executor)?.check(request, options.validation);
+  request.settings.signal?.throwIfAborted();
+  return request;
 }
 
 /** @internal Reads the rows as the model needs them, has `train` train it, and gathers what a model file holds. */
 export async function fitRows<Matrix extends LongRows>(
-  { definition, given, settings }: Order,
+  { definition, given, settings }: FitRequest,
   rows: IndexedRows<Matrix>,
   asked: unknown,
-  train: (data: Reading<Matrix>['data'], notes: string[]) => Promise<Delivery>,
+  train: (data: Reading<Matrix>['data'], notes: string[]) => Promise<FitResult>,
 ): Promise<{ state: ModelState<Matrix>; run: RunFacts }> {
   const notes: string[] = [];
   const feedback = chooseFeedback(definition, given, rows, asked, notes);
   const reading = rows.read(feedback);
   notes.push(...reading.notes);
   const data = { ...reading.data, side: usedSideData(definition, reading.data.side, notes) };
-  const delivery = await train(data, notes);
+  const result = await train(data, notes);
 
   const { users, items, entries, values, matrix } = data;
   const { rows: height, columns, offsets, indices } = matrix;
@@ -106,10 +106,10 @@ export async function fitRows<Matrix extends LongRows>(
     summedRepeats: reading.rule === 'sum',
     duplicatesMerged: reading.duplicatesMerged,
     updatedRows: 0,
-    notes: [...notes, ...delivery.notes],
-    parts: delivery.parts,
+    notes: [...notes, ...result.notes],
+    parts: result.parts,
   };
-  return { state, run: delivery.facts };
+  return { state, run: result.facts };
 }
 
 /** @internal */
@@ -118,15 +118,15 @@ export async function fitDefinition(
   input: TrainingInput,
   options: CommonOptions & ExecutorOption,
 ): Promise<{ state: ModelState; run: RunFacts }> {
-  const order = checkOrder(definition, options);
+  const request = checkRequest(definition, options);
   const rows = input instanceof Dataset ? input : dataset(input);
-  return fitRows(order, rows.indexed, options.feedback, async (data, notes) => {
-    if (options.executor) return options.executor.train(order, data);
+  return fitRows(request, rows.indexed, options.feedback, async (data, notes) => {
+    if (options.executor) return options.executor.train(request, data);
     const validation = readValidation(options.validation, rows, data.feedback, notes);
-    const run = new TrainingRun({ ...order.settings, validation });
-    const parts = isRecipe(definition)
-      ? await definition.cook(run, data, order.given as never)
-      : [await run.trainPart(definition, data, order.given)];
+    const run = new TrainingRun({ ...request.settings, validation });
+    const parts = isMetaMethod(definition)
+      ? await definition.trainParts(run, data, request.given as never)
+      : [await run.trainPart(definition, data, request.given)];
     return { parts, notes: run.notes, facts: run.facts };
   });
 }

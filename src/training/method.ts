@@ -79,19 +79,19 @@ export interface Method<
 }
 
 /** A model that chooses and trains other methods. */
-export interface Recipe<Id extends string = string, Own extends Schema = Schema> extends Listing<Id, Own> {
+export interface MetaMethod<Id extends string = string, Own extends Schema = Schema> extends Listing<Id, Own> {
   /** Whether these options ask for predicted ratings, so that values must be read as ratings. */
   needsRatings(given: Partial<ValuesOf<Own>>): boolean;
   /** `given` holds only the options that the caller set. */
-  cook(run: TrainingRun, data: Observations, given: Partial<ValuesOf<Own>>): Promise<Part[]>;
+  trainParts(run: TrainingRun, data: Observations, given: Partial<ValuesOf<Own>>): Promise<Part[]>;
 }
 
-export type Definition = Method | Recipe;
+export type Definition = Method | MetaMethod;
 
-export const isRecipe = (definition: Definition): definition is Recipe => 'cook' in definition;
+export const isMetaMethod = (definition: Definition): definition is MetaMethod => 'trainParts' in definition;
 
 export const givesProbabilities = (definition?: Definition): boolean =>
-  definition !== undefined && !isRecipe(definition) && definition.givesProbabilities === true;
+  definition !== undefined && !isMetaMethod(definition) && definition.givesProbabilities === true;
 
 export const taskOf = ({ task, ranksImplicit }: Method, feedback: Feedback): Task =>
   ranksImplicit && feedback === 'implicit' ? 'ranking' : task;
@@ -102,6 +102,8 @@ export function defineMethod<const Id extends string, Own extends Schema, Parame
   return method as unknown as Method<Id, Own>;
 }
 
-export function defineRecipe<const Id extends string, Own extends Schema>(recipe: Recipe<Id, Own>): Recipe<Id, Own> {
+export function defineMetaMethod<const Id extends string, Own extends Schema>(
+  recipe: MetaMethod<Id, Own>,
+): MetaMethod<Id, Own> {
   return recipe;
 }

@@ -204,7 +204,7 @@ export class TrainingRun {
   withSpace<Result>(threads: number, bytes: number, work: (space: Workspace) => Promise<Result>): Promise<Result> {
     const job = async (space: Workspace): Promise<Result> => {
       const result = await work(space);
-      const { threads: used, shortfall } = await space.staffing();
+      const { threads: used, shortfall } = await space.threadsUsed();
       this.mostThreads = Math.max(this.mostThreads, used);
       if (shortfall) this.runNotes.add(`Used ${plural(used, 'thread')} instead of ${threads}, because ${shortfall}.`);
       if (space.memoryCap) this.runNotes.add(`The host capped WebAssembly memory at ${space.memoryCap}.`);

@@ -5,7 +5,7 @@ import * as assert from 'uvu/assert';
 import { Handle } from '../../bindings/arrays.js';
 import { Pacer } from '../../bindings/pacer.js';
 import { eachOf, evenRanges, splitByCost } from '../../bindings/ranges.js';
-import { Board } from '../../bindings/threads/job-queue.js';
+import { JobQueue } from '../../bindings/threads/job-queue.js';
 import { withThreads, withWorkspace } from '../../bindings/workspace.js';
 import { failure, refuses } from '../support/assertions.js';
 
@@ -71,12 +71,12 @@ test('a kernel that traps fails its job, and the next job is sound', async () =>
 test('every range runs exactly once, however they divide among the threads', () => {
   for (let job = 0; job < 300; job++) {
     const count = 2 + (job % 37);
-    const board = new Board();
+    const queue = new JobQueue();
     const runs = new Int32Array(count);
     const kernels = [(begin) => runs[begin]++];
-    board.post(0, eachOf(count), [], 1 + (job % 70));
-    for (let turn = job; board.runNext(kernels, (turn * turn) % 70);) turn++;
-    assert.ok(runs.every((times) => times === 1) && board.waitUntilDone(0));
+    queue.post(0, eachOf(count), [], 1 + (job % 70));
+    for (let turn = job; queue.runNext(kernels, (turn * turn) % 70);) turn++;
+    assert.ok(runs.every((times) => times === 1) && queue.waitUntilDone(0));
   }
 });
 

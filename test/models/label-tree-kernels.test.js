@@ -44,39 +44,39 @@ function sparse(lists, columns = ITEMS) {
 
 function audienceOver(forks, users) {
   const parameters = { ...liveTree(space, forks).parameters, userFactors: matrixOf(space, users) };
-  const audience = treeScorer({ space, data: { items: ITEMS }, parameters }).users(Int32Array.from(users.keys()));
+  const batch = treeScorer({ space, data: { items: ITEMS }, parameters }).users(Int32Array.from(users.keys()));
   const scores = () => {
     const all = space.matrix(users.length, ITEMS);
-    audience.scoreAll(all);
+    batch.scoreAll(all);
     return all;
   };
-  return { audience, scores };
+  return { batch, scores };
 }
 
 test('probabilities are the products along paths, and sum to one on an unbalanced tree', () => {
   const [forks, users] = [plainTree(SHAPE, RANK, draw), vectors(3)];
-  const { audience, scores } = audienceOver(forks, users);
+  const { batch, scores } = audienceOver(forks, users);
   const all = scores();
   users.forEach((user, at) => {
     allClose(all.row(at), itemChances(forks, user), 1e-6);
     close(sum(all.row(at)), 1, 1e-6);
   });
-  assert.equal([...scoreCells(space, audience, [10, -1, 11])], [all.row(0)[10], 0, all.row(2)[11]]);
+  assert.equal([...scoreCells(space, batch, [10, -1, 11])], [all.row(0)[10], 0, all.row(2)[11]]);
 });
 
 test('best-first search lists what sorting does, under filters, ties and underflow', () => {
   const seen = sparse([[0, 4, 11], [], range(ITEMS)]);
   const filters = [undefined, [3, 12], range(11), range(ITEMS)].map(
-    (barred) => barred && Int32Array.from(range(ITEMS), (item) => Number(barred.includes(item))),
+    (excluded) => excluded && Int32Array.from(range(ITEMS), (item) => Number(excluded.includes(item))),
   );
   for (const parameter of [draw, () => 0, () => 300 * draw()]) {
-    const { audience, scores } = audienceOver(plainTree(SHAPE, RANK, parameter), vectors(3));
+    const { batch, scores } = audienceOver(plainTree(SHAPE, RANK, parameter), vectors(3));
     for (const count of [0, 1, 5, Infinity]) {
-      for (const selection of filters.flatMap((barred) => [
-        { count, barred },
-        { count, barred, seen },
+      for (const selection of filters.flatMap((excluded) => [
+        { count, excluded },
+        { count, excluded, seen },
       ]))
-        assert.equal(audience.findTop(selection), selectTop(space, scores(), selection));
+        assert.equal(batch.findTop(selection), selectTop(space, scores(), selection));
     }
   }
 });

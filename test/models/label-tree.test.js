@@ -87,11 +87,11 @@ test('recommend searches the tree, and scores everything only to explore', async
   const calls = [];
   model.internals.predictor.use((scorer) => {
     for (const name of ['users', 'visitor']) {
-      const audienceOf = scorer[name];
+      const batchOf = scorer[name];
       scorer[name] = (who) => {
-        const audience = audienceOf(who);
-        const spy = (method) => (argument) => (calls.push(method), audience[method](argument));
-        return { ...audience, findTop: spy('findTop'), scoreAll: spy('scoreAll') };
+        const batch = batchOf(who);
+        const spy = (method) => (argument) => (calls.push(method), batch[method](argument));
+        return { ...batch, findTop: spy('findTop'), scoreAll: spy('scoreAll') };
       };
     }
   });

@@ -194,8 +194,8 @@ for (const generalized of [false, true]) {
     );
     assert.is(users[0].covariance[0][1] !== 0, generalized, 'covariances off the diagonal');
     const deviations = space.floats(2);
-    const audience = langsethNielsen.scorer({ space, data, options, parameters }).users(Int32Array.of(4, 9));
-    audience.posterior.ratingDeviations(space.ints([7, 2]), deviations);
+    const batch = langsethNielsen.scorer({ space, data, options, parameters }).users(Int32Array.of(4, 9));
+    batch.posterior.ratingDeviations(space.ints([7, 2]), deviations);
     const variances = [scoreVariance(users[4], items[7]), scoreVariance(users[9], items[2])];
     allClose(
       deviations.read(),

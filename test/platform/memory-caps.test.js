@@ -4,7 +4,7 @@ import * as assert from 'uvu/assert';
 import { Pacer } from '../../bindings/pacer.js';
 import { withThreads } from '../../bindings/workspace.js';
 import { fit } from '../../src/index.js';
-import { Resident } from '../../src/serving/wasm-cache.js';
+import { WasmCache } from '../../src/serving/wasm-cache.js';
 import { failure, refuses } from '../support/assertions.js';
 import { tastes } from '../support/planted.js';
 
@@ -37,7 +37,7 @@ for (const [threads, pages, used, note] of [
 
 test('gives up threads for a job that shared memory cannot hold', async () => {
   capPages(({ shared }) => (shared ? 256 : Infinity));
-  const job = (space) => (space.floats(2 ** 23), space.staffing());
+  const job = (space) => (space.floats(2 ** 23), space.threadsUsed());
   assert.equal(await withThreads(4, new Pacer(), job, 2 ** 25), {
     threads: 1,
     shortfall: 'the host allows only 16 MiB of shared memory',
@@ -46,7 +46,7 @@ test('gives up threads for a job that shared memory cannot hold', async () => {
 
 test('says so when there is no memory at all', async () => {
   capPages(() => 0);
-  await refuses(() => new Resident(2 ** 25, () => {}).use(() => {}), 'TOO_LARGE', /host refused WebAssembly memory/);
+  await refuses(() => new WasmCache(2 ** 25, () => {}).use(() => {}), 'TOO_LARGE', /host refused WebAssembly memory/);
 });
 
 test('queues overlapping jobs, and lets a waiting one be aborted', async () => {
@@ -66,7 +66,7 @@ test('queues overlapping jobs, and lets a waiting one be aborted', async () => {
 
 test('takes the memory of the oldest large model once many are live', () => {
   const builds = Array(33).fill(0);
-  const residents = builds.map((_, at) => new Resident(2 ** 25, () => builds[at]++));
+  const residents = builds.map((_, at) => new WasmCache(2 ** 25, () => builds[at]++));
   for (const resident of [...residents, residents[32], residents[1], residents[0]]) resident.use(() => {});
   assert.equal(builds, [2, ...Array(32).fill(1)]);
 });

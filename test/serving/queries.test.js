@@ -2,7 +2,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { fit, load } from '../../src/index.js';
 import { deviationsHolding } from '../../src/serving/normal-quantile.js';
-import { Resident } from '../../src/serving/wasm-cache.js';
+import { WasmCache } from '../../src/serving/wasm-cache.js';
 import { above, allClose, below, refuses } from '../support/assertions.js';
 import { clicks, tastes } from '../support/planted.js';
 
@@ -106,7 +106,7 @@ test('an evicted resident is rebuilt, and those in steady use stop being evicted
   const size = 6 * 2 ** 20;
   let builds = 0;
   const residents = [1, 2, 3, 4].map(
-    (mark) => new Resident(size, (space) => (builds++, space.floats(size / 4).fill(mark))),
+    (mark) => new WasmCache(size, (space) => (builds++, space.floats(size / 4).fill(mark))),
   );
   const round = () =>
     assert.equal(

@@ -131,31 +131,31 @@ export function bprUpdate(triples: Ints, count: i32, rates: BprRates, users: Mat
   return f32x4.extract_lane(totals, 1);
 }
 
-/** Copies the items of these column blocks to `dealt`, block after block, and notes each one's row there. */
-export function gatherDealt(
+/** Copies the items of these column blocks to `permuted`, block after block, and notes each one's row there. */
+export function gatherPermuted(
   begin: i32,
   end: i32,
   sampler: TripleSampler,
   items: Matrix,
-  dealt: Matrix,
+  permuted: Matrix,
   places: Ints,
 ): void {
   for (let place = sampler.itemBounds[begin]; place < sampler.itemBounds[end]; place++) {
     const item = sampler.itemOrder[place];
-    Row.copy(dealt.row(place), items.row(item), items.stride);
+    Row.copy(permuted.row(place), items.row(item), items.stride);
     places[item] = place;
   }
 }
 
-/** Undoes `gatherDealt` for these items. */
-export function returnDealt(begin: i32, end: i32, dealt: Matrix, places: Ints, items: Matrix): void {
+/** Undoes `gatherPermuted` for these items. */
+export function scatterPermuted(begin: i32, end: i32, permuted: Matrix, places: Ints, items: Matrix): void {
   for (let item = begin; item < end; item++) {
-    Row.copy(items.row(item), dealt.row(places[item]), items.stride);
+    Row.copy(items.row(item), permuted.row(places[item]), items.stride);
     Row.flushTiny(items.row(item), items.stride);
   }
 }
 
-/** One round of LearnBPR on dealt items. Adds each block's loss and number of triples to `losses` and `draws`. */
+/** One round of LearnBPR on permuted items. Adds each block's loss and number of triples to `losses` and `draws`. */
 export function bprRound(
   begin: i32,
   end: i32,
@@ -164,7 +164,7 @@ export function bprRound(
   key: Key,
   rates: BprRates,
   users: Matrix,
-  dealt: Matrix,
+  permuted: Matrix,
   places: Ints,
   losses: Doubles,
   draws: Doubles,
@@ -180,7 +180,7 @@ export function bprRound(
         triples[at] = places[triples[at]];
         triples[at + TRIPLE_BATCH] = places[triples[at + TRIPLE_BATCH]];
       }
-      loss += bprUpdate(triples, count, rates, users, dealt);
+      loss += bprUpdate(triples, count, rates, users, permuted);
       drawn += count;
     }
     losses[block] += loss;

@@ -34,10 +34,10 @@ export function scoreTreePairs(tree: LabelTree, users: Matrix, items: Ints, chan
     scores[row] = items[row] < 0 ? 0 : chanceOfBranch(tree, tree.itemEntries[items[row]], users.row(row), chances);
 }
 
-/** Flags the forks that lead to an item which is not barred. `open` starts zeroed. */
-export function markOpenForks(tree: LabelTree, barred: Ints, open: Ints): void {
+/** Flags the forks that lead to an item which is not excluded. `open` starts zeroed. */
+export function markOpenForks(tree: LabelTree, excluded: Ints, open: Ints): void {
   for (let item = 0; item < tree.itemCount; item++) {
-    if (barred[item]) continue;
+    if (excluded[item]) continue;
     for (let branch = tree.itemEntries[item]; branch >= 0 && !open[tree.sources[branch]];) {
       open[tree.sources[branch]] = 1;
       branch = tree.forkEntries[tree.sources[branch]];
@@ -93,7 +93,7 @@ class Frontier {
 
 /**
  * Each user's `count` likeliest items, as `selectTop` would list them, by best-first search: probability only falls
- * along a path, so an item that heads the frontier beats all that are left. `barred` comes with the `open` forks, and
+ * along a path, so an item that heads the frontier beats all that are left. `excluded` comes with the `open` forks, and
  * `room` has two words for each item. Returns how many forks were opened.
  */
 export function searchTree(
@@ -101,7 +101,7 @@ export function searchTree(
   users: Matrix,
   count: i32,
   seen: Csr | null,
-  barred: Ints | null,
+  excluded: Ints | null,
   open: Ints | null,
   room: Floats,
   chances: Floats,
@@ -129,7 +129,7 @@ export function searchTree(
       forks.choose(next, users.row(user), chances);
       for (let side = 0; side < forks.branches(next); side++) {
         const target = tree.targets[forks.branchOffsets[next] + side];
-        if (barred && open && (target < 0 ? barred[~target] != 0 : open[target] == 0)) continue;
+        if (excluded && open && (target < 0 ? excluded[~target] != 0 : open[target] == 0)) continue;
         frontier.push(size++, Frontier.entry(Frontier.chance(entry) * chances[side], target));
       }
     }

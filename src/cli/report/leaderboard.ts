@@ -27,7 +27,7 @@ ${names.map((name) => metricCell(result, name, comparison))}
 <td data-place="${result.seconds}">${formatSeconds(result.seconds)}</td>
 </tr>`,
   );
-  return markup`<div class="card scroll"><table class="board">
+  return markup`<div class="card scroll"><table class="queue">
 <thead><tr><th scope="col">model</th>${headings}${heading('training', true, false)}</tr></thead>
 <tbody>${rows}</tbody>
 </table></div>`;

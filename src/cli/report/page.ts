@@ -16,7 +16,7 @@ const POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsaf
 const START = `
 for (const host of document.querySelectorAll('[data-chart]'))
   (${drawChart})(uPlot, host, JSON.parse(host.dataset.chart), ${labelPoints});
-(${makeSortable})(document.querySelector('.board'));`;
+(${makeSortable})(document.querySelector('.queue'));`;
 
 const readPlotLibrary = (file: string): Promise<string> =>
   readFile(createRequire(import.meta.url).resolve(`uplot/${file}`), 'utf8');

@@ -22,16 +22,16 @@ small { color: var(--muted); font-size: 13px; font-weight: 400; }
 figcaption { font-weight: 600; }
 figcaption small { margin-left: 6px; }
 .scroll { padding: 6px 8px; overflow-x: auto; }
-table.board { width: 100%; border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums; }
-.board th, .board td { padding: 9px; text-align: right; }
-.board td { white-space: nowrap; }
-.board tbody tr { border-top: 1px solid var(--line); }
-.board thead th { color: var(--muted); font-size: 12.5px; font-weight: 500; vertical-align: bottom; }
-.board thead th[aria-sort] { color: var(--accent); font-weight: 700; }
-.board th:first-child { text-align: left; }
-.board tbody th { font-weight: 600; white-space: nowrap; }
-.board button { all: unset; cursor: pointer; }
-.board button:hover, .board button:focus-visible { text-decoration: underline; }
+table.queue { width: 100%; border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums; }
+.queue th, .queue td { padding: 9px; text-align: right; }
+.queue td { white-space: nowrap; }
+.queue tbody tr { border-top: 1px solid var(--line); }
+.queue thead th { color: var(--muted); font-size: 12.5px; font-weight: 500; vertical-align: bottom; }
+.queue thead th[aria-sort] { color: var(--accent); font-weight: 700; }
+.queue th:first-child { text-align: left; }
+.queue tbody th { font-weight: 600; white-space: nowrap; }
+.queue button { all: unset; cursor: pointer; }
+.queue button:hover, .queue button:focus-visible { text-decoration: underline; }
 .best span { margin: -3px -6px; padding: 3px 6px; background: var(--best); border-radius: 5px; font-weight: 700; }
 .absent { color: var(--muted); }
 .dot { display: inline-block; width: 10px; height: 10px; margin-right: 8px; border-radius: 50%; }

@@ -36,7 +36,7 @@ export class Session {
   private started = false;
   /** Beats in a row without an answer from Redis, without a worker, and with none of our jobs in the queue. */
   private unanswered = 0;
-  private unstaffed = 0;
+  private beatsWithoutWorkers = 0;
   private idle = 0;
   /** Times that lost jobs have been queued again since one was last heard of. */
   private replacements = 0;
@@ -173,14 +173,14 @@ export class Session {
   private checkWorkers(versions: string[]): void {
     const { address, timeout } = this.server;
     this.workers = versions.filter((version) => version === VERSION).length;
-    if (this.workers > 0) this.unstaffed = 0;
+    if (this.workers > 0) this.beatsWithoutWorkers = 0;
     if (this.workers > 0 || (this.started && this.pending.size === 0)) return;
     const absence =
       versions.length > 0
         ? `The workers at ${address} run lowrank ${escapeControls([...new Set(versions)].join(' and '))}, and this is ${VERSION}`
         : `${this.started ? 'No worker is left' : 'There is no worker'} at ${address}`;
-    if (this.unstaffed++ === 0) this.server.note(`${absence}. Waiting up to ${timeout} s.`);
-    if (this.unstaffed <= this.server.mostBeats) return;
+    if (this.beatsWithoutWorkers++ === 0) this.server.note(`${absence}. Waiting up to ${timeout} s.`);
+    if (this.beatsWithoutWorkers <= this.server.mostBeats) return;
     const remedy =
       versions.length > 0 ? 'Install one version everywhere' : 'Start some with "lowrank worker --redis URL"';
     throw new LowrankError('NO_WORKERS', `${absence}. ${remedy}.`);

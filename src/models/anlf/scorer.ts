@@ -2,8 +2,8 @@
 import { padded, type Doubles, type Floats, type Matrix, type SparseRows } from '../../../bindings/arrays.js';
 import { pickRows } from '../../linalg/algebra.js';
 import { transposeInto } from '../../linalg/elementwise.js';
-import { factorAudience, factorForm } from '../../serving/factor-scorer.js';
-import type { Audience, Scorer, ScoringContext } from '../../serving/scorer.js';
+import { factorBatch, factorForm } from '../../serving/factor-scorer.js';
+import type { UserBatch, Scorer, ScoringContext } from '../../serving/scorer.js';
 import type { Options } from './options.js';
 import { refuseNegative, uploadScaled } from './scale.js';
 import { pairUp, project, sideOf, subtractFromRatings, zeroIterate } from './side.js';
@@ -65,8 +65,8 @@ export function anlfScorer(context: Context): Scorer {
   const { space, options, parameters } = context;
   const form = factorForm(context);
 
-  function audience(factors: Matrix): Audience {
-    const known = factorAudience(space, form, factors, space.floats(factors.rows));
+  function batch(factors: Matrix): UserBatch {
+    const known = factorBatch(space, form, factors, space.floats(factors.rows));
     return {
       scoreAll: known.scoreAll,
       scoreEach(items, scores) {
@@ -88,7 +88,7 @@ export function anlfScorer(context: Context): Scorer {
       users.forEach((user, row) => {
         if (user < 0) factors.row(row).set(parameters.meanUser.view());
       });
-      return audience(factors);
+      return batch(factors);
     },
     visitor({ history }) {
       for (const value of history.values) refuseNegative(value, 'the values in the history');
@@ -97,7 +97,7 @@ export function anlfScorer(context: Context): Scorer {
         const fitted = space.scope(() => foldIn(context, history, member));
         factors.row(0).set(fitted, member * options.rank);
       }
-      return audience(factors);
+      return batch(factors);
     },
   };
 }

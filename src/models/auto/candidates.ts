@@ -16,9 +16,9 @@ import { blend } from './blend/index.js';
 import { blendOptions, type Member } from './blend/members.js';
 
 /** One sensitive option, with its next value up (1) or down (−1). */
-export interface Dial {
+export interface SearchAxis {
   readonly name: string;
-  turn(value: OptionValue, direction: 1 | -1): OptionValue;
+  step(value: OptionValue, direction: 1 | -1): OptionValue;
 }
 
 export interface Candidate {
@@ -26,7 +26,7 @@ export interface Candidate {
   readonly options: OptionValues;
   /** Overrides that make a trial cheaper than the final fit. */
   readonly cheaper?: OptionValues;
-  readonly dials: readonly Dial[];
+  readonly axes: readonly SearchAxis[];
   /** The most settings to try. */
   readonly trials: number;
 }
@@ -40,14 +40,14 @@ const PAIRS_PER_ROW = 3000;
 const EASE_WEIGHTS = 780_000;
 const KNN_WEIGHTS = 250_000;
 
-const byFactor = (name: string, factor: number): Dial => ({
+const byFactor = (name: string, factor: number): SearchAxis => ({
   name,
-  turn: (value, direction) => rounded(direction > 0 ? Number(value) * factor : Number(value) / factor),
+  step: (value, direction) => rounded(direction > 0 ? Number(value) * factor : Number(value) / factor),
 });
 
-const byStep = (name: string, step: number): Dial => ({
+const byStep = (name: string, step: number): SearchAxis => ({
   name,
-  turn: (value, direction) => within(rounded(Number(value) + direction * step), 0, 1),
+  step: (value, direction) => within(rounded(Number(value) + direction * step), 0, 1),
 });
 
 /** The most items, in hundreds, whose cubic cost is in proportion to the rows. */
@@ -62,18 +62,18 @@ function everyCandidate(data: Observations, factorOptions: OptionValues): Candid
   const trials = (rowsAfforded: number, most: number): number => within(Math.floor(rowsAfforded / entries), 1, most);
   const easeItems = affordableItems(6e4, entries, 2500, 8000);
   const candidates: Candidate[] = [
-    { method: popular, options: {}, dials: [], trials: 1 },
+    { method: popular, options: {}, axes: [], trials: 1 },
     {
       method: ials,
       options: { iterations: 8, ...factorOptions },
-      dials: [byFactor('regularization', 1.7), byFactor('confidence', 2.5)],
+      axes: [byFactor('regularization', 1.7), byFactor('confidence', 2.5)],
       trials: trials(3e6, 5),
     },
     {
       method: itemKnn,
       options: { neighbours: within(Math.floor(Math.max(KNN_WEIGHTS, entries / 4) / items), 50, 300) },
-      dials: [
-        { name: 'normalize', turn: (value) => !value },
+      axes: [
+        { name: 'normalize', step: (value) => !value },
         byFactor('shrinkage', 4),
         byStep('popularityPenalty', -0.15),
       ],
@@ -86,7 +86,7 @@ function everyCandidate(data: Observations, factorOptions: OptionValues): Candid
         neighbours: within(Math.floor(Math.max(EASE_WEIGHTS, entries / 2) / Math.min(items, easeItems)), 100, 400),
       },
       cheaper: { maxItems: affordableItems(8e3, entries, 1500, 4000) },
-      dials: [byFactor('regularization', 3)],
+      axes: [byFactor('regularization', 3)],
       trials: Math.max(trials(3e6, 4), 2),
     },
   ];

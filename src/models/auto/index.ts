@@ -1,7 +1,7 @@
 // Predicting ratings and choosing a top ten are different jobs: the highest predicted ratings go to obscure items.
 // So on ratings the default has two parts, and `predict` and `recommend` come from different ones.
 import type { Part } from '../../serving/state.js';
-import { defineRecipe } from '../../training/method.js';
+import { defineMetaMethod } from '../../training/method.js';
 import { choice, iterations, rank } from '../../training/options.js';
 import { bpmf } from '../bpmf/index.js';
 import { trainRanker } from './ranking.js';
@@ -9,7 +9,7 @@ import { trainRater } from './rating.js';
 
 const leftToEach = { rule: 'each method’s own', resolve: (): number => NaN };
 
-export const auto = defineRecipe({
+export const auto = defineMetaMethod({
   id: 'auto',
   title: 'The default: chooses methods to suit the data',
   uses: bpmf.uses,
@@ -25,7 +25,7 @@ export const auto = defineRecipe({
 
   needsRatings: ({ goal }) => goal === 'rating',
 
-  async cook(run, data, { goal = 'both', ...factorOptions }) {
+  async trainParts(run, data, { goal = 'both', ...factorOptions }) {
     const parts: Part[] = [];
     if (data.feedback === 'explicit' && goal !== 'ranking') parts.push(await trainRater(run, data, factorOptions));
     if (goal !== 'rating') parts.push(await trainRanker(run, data, factorOptions));

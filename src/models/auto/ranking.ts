@@ -1,4 +1,4 @@
-// The part of `auto` that answers `recommend`: candidates by rule, a contest on validation rows, and a fit on all rows.
+// The part of `auto` that answers `recommend`: candidates by rule, a comparison on validation rows, and a fit on all rows.
 import { formatCount, plural } from '../../base/wording.js';
 import { holdOut } from '../../data/interactions.js';
 import { withEntries, type Observations } from '../../data/observations.js';
@@ -13,23 +13,23 @@ import { popular } from '../popular/index.js';
 import { blend } from './blend/index.js';
 import { blendOptions, sweepsOf, type Member } from './blend/members.js';
 import { candidatesFor, type Candidate } from './candidates.js';
-import { bestBlend, bestSettings, type Entrant } from './selection.js';
-import { Panel } from './validation-set.js';
+import { bestBlend, bestSettings, type Trial } from './selection.js';
+import { ValidationSet } from './validation-set.js';
 
-/** With fewer liked validation rows than this, a contest would be decided by chance. */
-const ROWS_TO_JUDGE = 200;
+/** With fewer liked validation rows than this, the choice would be decided by chance. */
+const LEAST_VALIDATION_ROWS = 200;
 /** Enough to order the items of which the other members say nothing. */
 const TOKEN_SHARE = 0.02;
 
-function convene(run: TrainingRun, data: Observations): Panel | undefined {
+function holdOutUsers(run: TrainingRun, data: Observations): ValidationSet | undefined {
   const { validation: asked } = run.settings;
   const validation = asked ?? (data.entries < 200_000 ? 0.15 : 0.1);
   const { kept, held } =
     typeof validation === 'number'
       ? holdOut(data.matrix, validation, run.key('validation'))
       : { kept: data.matrix, held: validation };
-  const panel = new Panel(withEntries(data, kept), held);
-  return panel.liked.indices.length >= (asked === undefined ? ROWS_TO_JUDGE : 1) ? panel : undefined;
+  const set = new ValidationSet(withEntries(data, kept), held);
+  return set.liked.indices.length >= (asked === undefined ? LEAST_VALIDATION_ROWS : 1) ? set : undefined;
 }
 
 const leavesOutItems = ({ options }: Pick<Member, 'options'>, { items }: Observations): boolean =>
@@ -45,29 +45,29 @@ function chooseByRule(run: TrainingRun, data: Observations, candidates: readonly
   return { method, options, weight: 1 };
 }
 
-async function chooseByContest(
+async function chooseByValidation(
   run: TrainingRun,
   data: Observations,
-  panel: Panel,
+  validation: ValidationSet,
   candidates: readonly Candidate[],
 ): Promise<Member[]> {
-  const entrants: Entrant[] = [];
-  for (const candidate of candidates) entrants.push(await bestSettings(run, panel, candidate));
-  const verdict = await bestBlend(run, panel, entrants);
-  const standings = [...verdict.standings].sort((a, b) => b.share - a.share || b.score - a.score);
-  const chosen = standings.filter(({ share }) => share > 0);
-  const knowsEveryItem = (own: Entrant): boolean => own.method !== popular && !leavesOutItems(own, data);
-  const backstop = standings.find(knowsEveryItem);
+  const trials: Trial[] = [];
+  for (const candidate of candidates) trials.push(await bestSettings(run, validation, candidate));
+  const ensemble = await bestBlend(run, validation, trials);
+  const members = [...ensemble.members].sort((a, b) => b.share - a.share || b.score - a.score);
+  const chosen = members.filter(({ share }) => share > 0);
+  const knowsEveryItem = (own: Trial): boolean => own.method !== popular && !leavesOutItems(own, data);
+  const backstop = members.find(knowsEveryItem);
   if (backstop && !chosen.some(knowsEveryItem)) chosen.push({ ...backstop, share: TOKEN_SHARE });
 
   const total = chosen.reduce((sum, { share }) => sum + share, 0);
   const mix = chosen.map(({ method, share }) => `${Math.round((100 * share) / total)}% ${method.id}`).join(', ');
-  const alone = [...entrants]
+  const alone = [...trials]
     .sort((a, b) => b.score - a.score)
     .map(({ method, score }) => `${method.id} ${score.toFixed(4)}`);
   run.notes.add(
-    `Chose ${chosen.length > 1 ? `a blend of ${mix}` : chosen[0].method.id} for ranking, with NDCG@10 ${verdict.score.toFixed(4)} ` +
-      `on the validation rows of ${plural(panel.users.length, 'user')}. Alone, the candidates scored: ${alone.join(', ')}.`,
+    `Chose ${chosen.length > 1 ? `a blend of ${mix}` : chosen[0].method.id} for ranking, with NDCG@10 ${ensemble.score.toFixed(4)} ` +
+      `on the validation rows of ${plural(validation.users.length, 'user')}. Alone, the candidates scored: ${alone.join(', ')}.`,
   );
   for (const { method, options } of chosen.filter((own) => leavesOutItems(own, data)))
     run.notes.add(
@@ -78,8 +78,10 @@ async function chooseByContest(
 
 export async function trainRanker(run: TrainingRun, data: Observations, factorOptions: OptionValues): Promise<Part> {
   const candidates = candidatesFor(data, factorOptions, (text) => run.notes.add(text));
-  const panel = candidates.length > 1 ? convene(run, data) : undefined;
-  const members = panel ? await chooseByContest(run, data, panel, candidates) : [chooseByRule(run, data, candidates)];
+  const validation = candidates.length > 1 ? holdOutUsers(run, data) : undefined;
+  const members = validation
+    ? await chooseByValidation(run, data, validation, candidates)
+    : [chooseByRule(run, data, candidates)];
 
   // Only ials has vectors to export, and scores new items before the others are trained again.
   const factored = candidates.find(({ method }) => method === ials);

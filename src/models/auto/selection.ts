@@ -6,7 +6,7 @@ import type { Method } from '../../training/method.js';
 import type { TrainingRun } from '../../training/run.js';
 import { popular } from '../popular/index.js';
 import type { Candidate } from './candidates.js';
-import type { Panel, Shortlists } from './validation-set.js';
+import type { ValidationSet, Shortlists } from './validation-set.js';
 
 interface Fitted {
   readonly method: Method;
@@ -15,21 +15,21 @@ interface Fitted {
   readonly parameters: StoredParameters;
 }
 
-export interface Entrant extends Fitted {
+export interface Trial extends Fitted {
   readonly score: number;
 }
 
-export interface Verdict {
-  /** Every entrant, with its share of the votes and the size of its top scores. */
-  readonly standings: readonly (Entrant & { share: number; scale: number })[];
+export interface Ensemble {
+  /** Every trial, with its share of the votes and the size of its top scores. */
+  readonly members: readonly (Trial & { share: number; scale: number })[];
   readonly score: number;
 }
 
 const VOTES = 8;
 
-function judge<Result>(
+function withShortlists<Result>(
   run: TrainingRun,
-  panel: Panel,
+  validation: ValidationSet,
   fits: readonly Fitted[],
   decide: (lists: Shortlists) => Result | Promise<Result>,
 ): Promise<Result> {
@@ -37,33 +37,38 @@ function judge<Result>(
     const scorers = fits.map(({ method, options, parameters }) =>
       method.scorer({
         space,
-        data: panel.training,
+        data: validation.training,
         options: options as never,
         parameters: uploadParameters(space, parameters),
       }),
     );
-    return decide(await panel.shortlist(space, scorers));
+    return decide(await validation.shortlist(space, scorers));
   });
 }
 
-/** Turns each dial in turn for as long as that helps. */
-export async function bestSettings(run: TrainingRun, panel: Panel, candidate: Candidate): Promise<Entrant> {
-  const { method, cheaper, dials } = candidate;
+/** Coordinate search: moves along each axis in turn for as long as that helps. */
+export async function bestSettings(run: TrainingRun, validation: ValidationSet, candidate: Candidate): Promise<Trial> {
+  const { method, cheaper, axes } = candidate;
   const tried = new Set<string>();
-  async function attempt(options: OptionValues): Promise<Entrant> {
+  async function attempt(options: OptionValues): Promise<Trial> {
     tried.add(JSON.stringify(options));
-    const { parameters } = await run.train(method, panel.training, { ...options, ...cheaper }, { stage: 'validating' });
+    const { parameters } = await run.train(
+      method,
+      validation.training,
+      { ...options, ...cheaper },
+      { stage: 'validating' },
+    );
     const fitted = { method, options, parameters };
-    return { ...fitted, score: await judge(run, panel, [fitted], (lists) => lists.measure([1])) };
+    return { ...fitted, score: await withShortlists(run, validation, [fitted], (lists) => lists.measure([1])) };
   }
 
   let best = await attempt(candidate.options);
-  for (const { name, turn } of dials) {
+  for (const { name, step } of axes) {
     const start = best;
     for (const direction of [1, -1] as const) {
       if (best !== start) break;
       while (tried.size < candidate.trials) {
-        const options = { ...best.options, [name]: turn(best.options[name], direction) };
+        const options = { ...best.options, [name]: step(best.options[name], direction) };
         if (tried.has(JSON.stringify(options))) break;
         const next = await attempt(options);
         if (next.score <= best.score) break;
@@ -75,17 +80,17 @@ export async function bestSettings(run: TrainingRun, panel: Panel, candidate: Ca
 }
 
 /**
- * Forward selection with replacement (Caruana and others, ICML 2004): each round gives one more vote to the entrant
+ * Forward selection with replacement (Caruana and others, ICML 2004): each round gives one more vote to the trial
  * that helps most. Popularity never gets the first, so the result is always personal.
  */
-export function bestBlend(run: TrainingRun, panel: Panel, entrants: readonly Entrant[]): Promise<Verdict> {
-  return judge(run, panel, entrants, async ({ scales, measure }) => {
+export function bestBlend(run: TrainingRun, validation: ValidationSet, trials: readonly Trial[]): Promise<Ensemble> {
+  return withShortlists(run, validation, trials, async ({ scales, measure }) => {
     const weightsOf = (shares: number[]): number[] => shares.map((share, at) => share / scales[at]);
-    let leader = { votes: entrants.map(() => 0), score: 0 };
+    let leader = { votes: trials.map(() => 0), score: 0 };
     for (let round = 0; round < VOTES; round++) {
       const { votes: before } = leader;
       leader = { votes: before, score: -1 };
-      for (const [at, { method }] of entrants.entries()) {
+      for (const [at, { method }] of trials.entries()) {
         if (round === 0 && method === popular) continue;
         const votes = before.map((count, other) => count + Number(other === at));
         const score = measure(weightsOf(votes));
@@ -93,11 +98,11 @@ export function bestBlend(run: TrainingRun, panel: Panel, entrants: readonly Ent
         await run.pacer.pause();
       }
     }
-    const standings = entrants.map((entrant, at) => ({
-      ...entrant,
+    const members = trials.map((trial, at) => ({
+      ...trial,
       share: leader.votes[at] / VOTES,
       scale: scales[at],
     }));
-    return { standings, score: leader.score };
+    return { members, score: leader.score };
   });
 }

@@ -1,4 +1,4 @@
-// The validation users, who judge single methods and blends of them by NDCG@10.
+// The validation users, on whom single methods and blends of them are scored by NDCG@10.
 import type { Matrix, SparseRows } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { filterEntries, pickSparseRows, type Interactions } from '../../data/interactions.js';
@@ -22,7 +22,7 @@ export interface Shortlists {
   measure(weights: readonly number[]): number;
 }
 
-export class Panel {
+export class ValidationSet {
   readonly users: Int32Array;
   /** A row for each of `users`. */
   readonly liked: SparseRows;

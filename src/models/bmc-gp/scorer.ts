@@ -1,7 +1,7 @@
 import type { Floats, Matrix } from '../../../bindings/arrays.js';
 import { pickRows, pickValues } from '../../linalg/algebra.js';
-import { factorAudience, factorForm } from '../../serving/factor-scorer.js';
-import type { Audience, Scorer, ScoringContext } from '../../serving/scorer.js';
+import { factorBatch, factorForm } from '../../serving/factor-scorer.js';
+import type { UserBatch, Scorer, ScoringContext } from '../../serving/scorer.js';
 import { uploadStandardized } from '../common/standardized.js';
 import type { Baseline } from './centering.js';
 import { ITEMS, scarcityOf, typicalError, USERS, type Uncertainty } from './uncertainty.js';
@@ -19,8 +19,8 @@ export function bmcGpScorer(context: ScoringContext<unknown, BmcGpParameters>): 
   const [userScarcity, itemScarcity] = [USERS, ITEMS].map((side) => scarcityOf(parameters, side));
   const [strangerVariance, noveltyVariance] = [typical + userScarcity(0), typical + itemScarcity(0)];
 
-  const audience = (factors: Matrix, biases: Floats, variances: Floats): Audience => ({
-    ...factorAudience(space, form, factors, biases),
+  const batch = (factors: Matrix, biases: Floats, variances: Floats): UserBatch => ({
+    ...factorBatch(space, form, factors, biases),
     posterior: {
       scoreDeviations: (deviations) =>
         kernels.deviationsFromVariances(variances, parameters.itemVariances, form.scale, deviations),
@@ -43,7 +43,7 @@ export function bmcGpScorer(context: ScoringContext<unknown, BmcGpParameters>): 
       const variances = space.floats(users.length);
       const ofKnown = known.view();
       variances.write(Float32Array.from(users, (user) => ofKnown[user] ?? strangerVariance));
-      return audience(pickRows(space, form.userFactors, picks), pickValues(space, form.userBiases, picks), variances);
+      return batch(pickRows(space, form.userFactors, picks), pickValues(space, form.userBiases, picks), variances);
     },
     // The Gaussian posterior of a new user, under the covariance that the item factors span.
     visitor({ history }) {
@@ -62,7 +62,7 @@ export function bmcGpScorer(context: ScoringContext<unknown, BmcGpParameters>): 
         bias,
         space.scratch(kernels.normalEquationsScratch(rank + 1)),
       );
-      return audience(factors, bias, space.floats([typical + userScarcity(count)]));
+      return batch(factors, bias, space.floats([typical + userScarcity(count)]));
     },
   };
 }

@@ -2,8 +2,8 @@ import type { Floats, Ints, Matrix } from '../../../bindings/arrays.js';
 import { pickRows, pickValues } from '../../linalg/algebra.js';
 import { productSync, rowsOf, splitJoint } from '../../linalg/columns.js';
 import { addScaled } from '../../linalg/elementwise.js';
-import { factorAudience, factorForm } from '../../serving/factor-scorer.js';
-import type { Audience, Scorer, ScoringContext, Visitor } from '../../serving/scorer.js';
+import { factorBatch, factorForm } from '../../serving/factor-scorer.js';
+import type { UserBatch, Scorer, ScoringContext, Visitor } from '../../serving/scorer.js';
 import { uploadStandardized } from '../common/standardized.js';
 import { priorShifts, steppingAgainst, varianceAfter } from './fold-in.js';
 import { sideOf, type BpmfParameters } from './parameters.js';
@@ -52,8 +52,8 @@ export function bpmfScorer(context: Context): Scorer {
   const [noiseVariance] = parameters.noiseVariance.view();
   const fixedItems = steppingAgainst(space, items, noiseVariance);
 
-  function audience({ positions, factors, biases, variances }: Members): Audience {
-    const plain = factorAudience(space, form, factors, biases);
+  function batch({ positions, factors, biases, variances }: Members): UserBatch {
+    const plain = factorBatch(space, form, factors, biases);
     const cellsOf = (picks: Ints, times?: Float64Array): TimedCells => ({
       users: positions,
       items: picks.read(),
@@ -150,7 +150,7 @@ export function bpmfScorer(context: Context): Scorer {
   return {
     factors: form,
     servesColdUsers: parameters.hasUserSideData.view()[0] === 1,
-    visitor: (visitor) => audience(foldIn(visitor)),
+    visitor: (visitor) => batch(foldIn(visitor)),
     users(positions) {
       const picks = space.ints(positions);
       const factors = pickRows(space, users.factors, picks);
@@ -162,7 +162,7 @@ export function bpmfScorer(context: Context): Scorer {
         biases.write([stranger[rank]], member);
         variances.write([varianceAfter(users, 0)], member);
       });
-      return audience({ positions, factors, biases, variances });
+      return batch({ positions, factors, biases, variances });
     },
   };
 }

@@ -5,7 +5,7 @@ import type { Workspace } from '../../../bindings/workspace.js';
 import { pickSparseRows } from '../../data/interactions.js';
 import { joinColumns, productSync, splitJoint } from '../../linalg/columns.js';
 import { addScaled } from '../../linalg/elementwise.js';
-import { pickColumns, type Changes, type Focus, type Role } from '../../training/changes.js';
+import { pickColumns, type Changes, type ChangedRows, type Role } from '../../training/changes.js';
 import type { UpdateContext } from '../../training/method.js';
 import { uploadStandardized } from '../common/standardized.js';
 import { grownMatrix, grownValues, reviseMembers } from '../common/updating.js';
@@ -40,7 +40,7 @@ function residualsOf(space: Workspace, ratings: Csr, users: ServedSide, items: S
 }
 
 /** The members' histories, holding the residual of each fresh entry and zero elsewhere. */
-function surprisesOf(space: Workspace, role: Role, { members, rows }: Focus, fresh: Csr, residuals: Floats): Csr {
+function surprisesOf(space: Workspace, role: Role, { members, rows }: ChangedRows, fresh: Csr, residuals: Floats): Csr {
   const surprises = space.csr(rows);
   const { length } = rows.values;
   const [own, positions] = [space.ints(length), space.ints(length)];
@@ -88,7 +88,7 @@ export async function updateBpmf({
     ['user', users, items],
     ['item', items, users],
   ] as const) {
-    const focus = changes.focus(role, EFFORT);
+    const focus = changes.changedRows(role, EFFORT);
     const { members, rows } = focus;
     await reviseMembers(space, members, own.factors, own.biases, async (factors, biases) => {
       const surprises = surprisesOf(space, role, focus, fresh, residualsOf(space, fresh, users, items));

@@ -6,9 +6,9 @@ import { keysFor } from '../../data/keys.js';
 import type { DataShape } from '../../data/observations.js';
 import { pickRows, transposed } from '../../linalg/algebra.js';
 import { productSync } from '../../linalg/columns.js';
-import { factorAudience, factorForm } from '../../serving/factor-scorer.js';
+import { factorBatch, factorForm } from '../../serving/factor-scorer.js';
 import { uploadPositives } from '../../serving/popularity.js';
-import type { Audience, FactorForm, Scorer, ScoringContext } from '../../serving/scorer.js';
+import type { UserBatch, FactorForm, Scorer, ScoringContext } from '../../serving/scorer.js';
 import { Epochs } from './epochs.js';
 import type { BprKnnOptions } from './options.js';
 
@@ -32,8 +32,8 @@ export function uploadOnes(space: Workspace, rows: SparseRows, data: DataShape):
 
 const positions = (count: number): Int32Array => Int32Array.from({ length: count }, (_, at) => at);
 
-/** An audience whose scores are sums over the triangle. `lists` has the members' items, or the items' users. */
-function triangleAudience({ space, data, options, parameters }: Context, members: Int32Array, lists: Csr): Audience {
+/** A batch whose scores are sums over the triangle. `lists` has the members' items, or the items' users. */
+function triangleBatch({ space, data, options, parameters }: Context, members: Int32Array, lists: Csr): UserBatch {
   const { kernels } = space;
   const { similarities, itemBiases } = parameters;
   const scratch = space.floats(padded(lists.columns));
@@ -55,10 +55,10 @@ function triangleAudience({ space, data, options, parameters }: Context, members
   };
 }
 
-function itemAudience(context: Context, histories: Csr): Audience {
+function itemBatch(context: Context, histories: Csr): UserBatch {
   const { space, parameters } = context;
   return {
-    ...triangleAudience(context, positions(histories.rows), histories),
+    ...triangleBatch(context, positions(histories.rows), histories),
     explain(item) {
       const amounts = space.floats(histories.entries);
       space.kernels.readSimilarities(parameters.similarities!, item, histories, 0, amounts);
@@ -67,11 +67,11 @@ function itemAudience(context: Context, histories: Csr): Audience {
   };
 }
 
-function factoredAudience(context: Context, histories: Csr, form: FactorForm, squares: Floats): Audience {
+function factoredBatch(context: Context, histories: Csr, form: FactorForm, squares: Floats): UserBatch {
   const { space } = context;
   const { kernels } = space;
   const { itemFactors } = form;
-  const sums = factorAudience(space, form, productSync(space, histories, itemFactors), space.floats(histories.rows));
+  const sums = factorBatch(space, form, productSync(space, histories, itemFactors), space.floats(histories.rows));
   const { offsets, indices } = histories.read();
   const historyOf = (member: number): Int32Array => indices.subarray(offsets[member], offsets[member + 1]);
   // An item of the history is in the sum, and its similarity to itself must come out again.
@@ -100,7 +100,7 @@ function factoredAudience(context: Context, histories: Csr, form: FactorForm, sq
 }
 
 /** A visitor learns their own similarities to the users by LearnBPR, from zero. */
-function outsiderAudience({ space, data, options, parameters }: Context, history: Csr, fans: Csr): Audience {
+function outsiderBatch({ space, data, options, parameters }: Context, history: Csr, fans: Csr): UserBatch {
   const { kernels } = space;
   const [similarities, scratch] = [space.floats(data.users), space.floats(2 * padded(data.users))];
   const epochs = new Epochs(space, history, options, (triples, count, rates) =>
@@ -119,21 +119,21 @@ function outsiderAudience({ space, data, options, parameters }: Context, history
 export function bprKnnScorer(context: Context): Scorer {
   const { space, data, options } = context;
   const upload = (rows: SparseRows): Csr => uploadOnes(space, rows, data);
-  const byHistory = (audience: (histories: Csr) => Audience): Scorer => ({
-    users: (users) => audience(upload(pickSparseRows(data.matrix, users))),
-    visitor: ({ history }) => audience(upload(history)),
+  const byHistory = (batch: (histories: Csr) => UserBatch): Scorer => ({
+    users: (users) => batch(upload(pickSparseRows(data.matrix, users))),
+    visitor: ({ history }) => batch(upload(history)),
   });
 
-  if (options.variant === 'item') return byHistory((histories) => itemAudience(context, histories));
+  if (options.variant === 'item') return byHistory((histories) => itemBatch(context, histories));
   if (options.variant === 'user') {
     const fans = transposed(space, upload(data.matrix));
     return {
-      users: (users) => triangleAudience(context, users, fans),
-      visitor: ({ history }) => outsiderAudience(context, upload(history), fans),
+      users: (users) => triangleBatch(context, users, fans),
+      visitor: ({ history }) => outsiderBatch(context, upload(history), fans),
     };
   }
   const form = factorForm(context);
   const squares = space.floats(data.items);
   space.kernels.squaredNorms(form.itemFactors, squares);
-  return { ...byHistory((histories) => factoredAudience(context, histories, form, squares)), embeddings: form };
+  return { ...byHistory((histories) => factoredBatch(context, histories, form, squares)), embeddings: form };
 }

@@ -89,7 +89,7 @@ export const bpr = defineMethod({
       STARTING_DEVIATION,
     );
     // Processors fetch neighbouring memory ahead, so threads on interleaved rows would keep taking them from each other.
-    const dealt = space.matrix(data.items, options.rank);
+    const permuted = space.matrix(data.items, options.rank);
     const places = space.ints(data.items);
     const scratch = space.scratch(kernels.triplesScratch());
     const table = space.floats(kernels.logisticTableFloats());
@@ -108,7 +108,7 @@ export const bpr = defineMethod({
         });
         const [losses, draws] = [space.doubles(grid.blocks), space.doubles(grid.blocks)];
         await schedule.deal(key('item blocks', iteration));
-        await space.run('gatherDealt', grid.ranges, sampler, itemFactors, dealt, places);
+        await space.run('gatherPermuted', grid.ranges, sampler, itemFactors, permuted, places);
         for (const round of grid.rounds(key('rounds', iteration))) {
           await space.run(
             'bprRound',
@@ -118,14 +118,14 @@ export const bpr = defineMethod({
             key('triples', iteration),
             rates,
             userFactors,
-            dealt,
+            permuted,
             places,
             losses,
             draws,
             scratch,
           );
         }
-        await space.run('returnDealt', evenRanges(data.items), dealt, places, itemFactors);
+        await space.run('scatterPermuted', evenRanges(data.items), permuted, places, itemFactors);
         await space.run('flushTiny', evenRanges(data.users), userFactors);
         return kernels.sumDoubles(losses, grid.blocks) / Math.max(1, kernels.sumDoubles(draws, grid.blocks));
       },

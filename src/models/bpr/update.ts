@@ -25,7 +25,7 @@ export async function updateBpr({
   const scratch = space.scratch(meanUser.stride);
   for (let user = changes.before.rows; user < data.users; user++) userFactors.row(user).set(meanUser.row(0));
 
-  const users = changes.focus('user', EFFORT);
+  const users = changes.changedRows('user', EFFORT);
   await reviseMembers(space, users.members, userFactors, undefined, (factors) => {
     const positives = uploadPositives(space, users.rows, data);
     return space.run(
@@ -42,7 +42,7 @@ export async function updateBpr({
     );
   });
 
-  const items = changes.focus('item', EFFORT, data.entries / data.items);
+  const items = changes.changedRows('item', EFFORT, data.entries / data.items);
   await reviseMembers(space, items.members, itemFactors, undefined, (factors) => {
     const fans = uploadPositives(space, items.rows, data);
     const positives = uploadPositives(space, data.matrix, data);

@@ -1,6 +1,6 @@
 import { balancedRanges } from '../../../bindings/ranges.js';
 import { rowCounts } from '../../linalg/algebra.js';
-import type { Focus } from '../../training/changes.js';
+import type { ChangedRows } from '../../training/changes.js';
 import type { UpdateContext } from '../../training/method.js';
 import {
   leastSquaresParameters,
@@ -30,7 +30,7 @@ export async function solveChanged(
   const rank = users.factors.columns;
   const scratch = space.scratch(space.kernels.normalEquationsScratch(rank + 1));
 
-  const solve = ({ members, rows }: Focus, own: Side, fixed: Side, biasPenalty: number): Promise<void> =>
+  const solve = ({ members, rows }: ChangedRows, own: Side, fixed: Side, biasPenalty: number): Promise<void> =>
     reviseMembers(space, members, own.factors, own.biases, (factors, biases) => {
       const ratings = uploadStandardized(space, rows, units);
       const weights = space.floats(
@@ -51,7 +51,7 @@ export async function solveChanged(
       );
     });
 
-  await solve(changes.focus('user', effort, rank / 2), users, items, userBiasPenalty);
-  await solve(changes.focus('item', effort, rank / 2), items, users, itemBiasPenalty);
+  await solve(changes.changedRows('user', effort, rank / 2), users, items, userBiasPenalty);
+  await solve(changes.changedRows('item', effort, rank / 2), items, users, itemBiasPenalty);
   return leastSquaresParameters(space, users, items, units, [strength, userBiasPenalty, itemBiasPenalty]);
 }

@@ -2,8 +2,8 @@
 import type { Doubles, Floats, Ints, Matrix } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { pickRows, pickValues } from '../../linalg/algebra.js';
-import { factorAudience } from '../../serving/factor-scorer.js';
-import type { Audience, FactorForm, Scorer, Visitor } from '../../serving/scorer.js';
+import { factorBatch } from '../../serving/factor-scorer.js';
+import type { UserBatch, FactorForm, Scorer, Visitor } from '../../serving/scorer.js';
 import { momentScratch, type Gaussians } from './moments.js';
 
 /** Some users or items. Covariances are packed, or diagonal with `rank` columns, alike throughout a model. */
@@ -65,8 +65,8 @@ export function momentScorer(space: Workspace, model: MomentModel): Scorer {
     return moments;
   }
 
-  const audience = ({ means, covariances, biases, biasVariances }: Beliefs): Audience => ({
-    scoreAll: factorAudience(space, form, means, biases).scoreAll,
+  const batch = ({ means, covariances, biases, biasVariances }: Beliefs): UserBatch => ({
+    scoreAll: factorBatch(space, form, means, biases).scoreAll,
     scoreEach: (picks, scores) =>
       space.scope(() => {
         const picked = pickBeliefs(space, items, unknownItem, picks);
@@ -106,7 +106,7 @@ export function momentScorer(space: Workspace, model: MomentModel): Scorer {
   return {
     factors: form,
     servesColdUsers: model.servesColdUsers,
-    users: (positions) => audience(pickBeliefs(space, users, unknownUser, space.ints(positions))),
-    visitor: (visitor) => audience(model.foldIn(visitor)),
+    users: (positions) => batch(pickBeliefs(space, users, unknownUser, space.ints(positions))),
+    visitor: (visitor) => batch(model.foldIn(visitor)),
   };
 }

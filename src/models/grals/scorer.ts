@@ -29,10 +29,10 @@ function neighboursOf({ space, options, parameters }: Context, { features }: Vis
 
 /** A score of zero is the mean rating only if the ratings were centred, so otherwise unknown ids are given that mean. */
 function withMeanForUnknown(scorer: Scorer, mean: number): Scorer {
-  const mend = (audience: ReturnType<Scorer['users']>, users?: Int32Array): typeof audience => ({
-    ...audience,
+  const mend = (batch: ReturnType<Scorer['users']>, users?: Int32Array): typeof batch => ({
+    ...batch,
     scoreEach(items, scores) {
-      audience.scoreEach(items, scores);
+      batch.scoreEach(items, scores);
       const cells = scores.view();
       items.view().forEach((item, at) => {
         if (item < 0 || users?.[at] === -1) cells[at] = mean;

@@ -1,6 +1,6 @@
 import { padded, type Floats, type Matrix } from '../../../bindings/arrays.js';
 import { pickRows } from '../../linalg/algebra.js';
-import type { Audience, Scorer, ScoringContext } from '../../serving/scorer.js';
+import type { UserBatch, Scorer, ScoringContext } from '../../serving/scorer.js';
 import { ordinalScales, type Levels } from '../common/levels.js';
 import { compactHistory } from '../common/max-margin/history.js';
 import type { Options } from './options.js';
@@ -21,14 +21,14 @@ export function stageScorer({ space, options, parameters }: ScoringContext<Optio
   const { userFactors, itemFactors, penalties, levels } = parameters;
   const { rank, cutoff } = options;
   const { predicting, ranking } = ordinalScales(space, parameters);
-  const audience = (users: Matrix): Audience => ({
+  const batch = (users: Matrix): UserBatch => ({
     scoreAll: (scores) => kernels.decodeStages(users, itemFactors, padded(rank), cutoff, ranking, scores),
     scoreEach: (items, scores) =>
       kernels.decodeStagePairs(users, items, itemFactors, padded(rank), cutoff, predicting, scores),
   });
   return {
     embeddings: { userFactors, itemFactors },
-    users: (users) => audience(pickRows(space, userFactors, space.ints(users))),
+    users: (users) => batch(pickRows(space, userFactors, space.ints(users))),
     visitor({ history }) {
       const { ratings, items } = compactHistory(space, history, levels, itemFactors);
       const fixed = new Stack(space, penalties.length, items.rows, rank).fill(items).whole;
@@ -46,7 +46,7 @@ export function stageScorer({ space, options, parameters }: ScoringContext<Optio
         space.doubles(whole.rows),
         scratch,
       );
-      return audience(visitor.joined());
+      return batch(visitor.joined());
     },
   };
 }

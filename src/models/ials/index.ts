@@ -11,7 +11,7 @@ import { pickSparseRows } from '../../data/interactions.js';
 import type { DataShape } from '../../data/observations.js';
 import { crossProduct, crossProductBytes, crossProductSync, rowCounts } from '../../linalg/algebra.js';
 import { factorScorer } from '../../serving/factor-scorer.js';
-import type { Audience } from '../../serving/scorer.js';
+import type { UserBatch } from '../../serving/scorer.js';
 import { entityBytes, solverBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { choice, iterations, number, rank, regularization, rounded, type ValuesOf } from '../../training/options.js';
@@ -26,7 +26,7 @@ const GRADIENT_STEPS = 3;
 const UPDATE_STEPS = 8;
 /** Entries revisited for each new row. A user's list depends more on their own factors than on any one item's. */
 const UPDATE_EFFORT = { user: 40, item: 10 };
-/** Against factors too large for the cache, the rows of a range share what they fetch, so ranges are few. */
+/** When the fixed factors outgrow the cache, the kernel loads each once for all rows of a range. Few, large ranges then pay. */
 const SHARING_RANGES = 32;
 const STARTING_DEVIATION = 0.01;
 /** Entities with few rows are shrunk as if they had this many more. */
@@ -198,7 +198,7 @@ export const ials = defineMethod({
       ['user', userFactors, itemFactors],
       ['item', itemFactors, userFactors],
     ] as const) {
-      const { members, rows } = changes.focus(role, UPDATE_EFFORT[role]);
+      const { members, rows } = changes.changedRows(role, UPDATE_EFFORT[role]);
       await reviseMembers(space, members, own, undefined, async (factors) => {
         const weights = uploadWeights(space, rows, data, options, strengthScale);
         const side = {
@@ -227,8 +227,8 @@ export const ials = defineMethod({
     });
 
     /** Section 5 of the paper. */
-    const explained = (audience: Audience, history: () => SparseRows): Audience => ({
-      ...audience,
+    const explained = (batch: UserBatch, history: () => SparseRows): UserBatch => ({
+      ...batch,
       ...explaining(space, history, (targets) => {
         const { weights, penalty, scratch } = systemOf(history());
         const column = space.matrix(data.items, 1).write(targets.read());
@@ -236,7 +236,7 @@ export const ials = defineMethod({
         const contributions = space.floats(weights.entries);
         kernels.attributeImplicit(weights, itemFactors, gram, penalty.view()[0], target.cells, contributions, scratch);
         const scores = space.matrix(1, data.items);
-        audience.scoreAll(scores);
+        batch.scoreAll(scores);
         // Training solves a user's system only nearly, which leaves a small gap to share out.
         return addUpTo(contributions, kernels.dot(scores.cells, targets, data.items));
       }),

@@ -5,7 +5,7 @@ import { formatCount } from '../../base/wording.js';
 import { keysFor } from '../../data/keys.js';
 import { pickRows } from '../../linalg/algebra.js';
 import { collectLists } from '../../serving/queries.js';
-import type { Audience, Scorer, ScoringContext } from '../../serving/scorer.js';
+import type { UserBatch, Scorer, ScoringContext } from '../../serving/scorer.js';
 import { Ascent, countRepeats, takesRepeats, uploadChoices } from './ascent.js';
 import type { Options } from './options.js';
 import { Tree, type TreeParameters } from './tree.js';
@@ -15,7 +15,7 @@ export type LabelTreeParameters = TreeParameters & { userFactors: Matrix };
 const FOLD_IN_PASSES = 16;
 const MOST_VISITOR_REPEATS = 1_000_000;
 
-function treeAudience(space: Workspace, { handle, forks, chances }: Tree, users: Matrix, items: number): Audience {
+function treeBatch(space: Workspace, { handle, forks, chances }: Tree, users: Matrix, items: number): UserBatch {
   const { kernels } = space;
   return {
     scoreAll: (scores) => kernels.scoreTree(handle, users, space.floats(forks), chances, scores),
@@ -23,11 +23,11 @@ function treeAudience(space: Workspace, { handle, forks, chances }: Tree, users:
     findTop(selection) {
       const count = Math.min(selection.count, items);
       const seen = selection.seen ? space.pattern(selection.seen) : null;
-      const [barred, open] = selection.barred ? [space.ints(selection.barred), space.ints(forks)] : [null, null];
-      if (barred) kernels.markOpenForks(handle, barred, open);
+      const [excluded, open] = selection.excluded ? [space.ints(selection.excluded), space.ints(forks)] : [null, null];
+      if (excluded) kernels.markOpenForks(handle, excluded, open);
       const room = space.uninitializedMatrix(2, items).cells;
       return collectLists(space, users.rows, count, (indices, scores) =>
-        kernels.searchTree(handle, users, count, seen, barred, open, room, chances, indices, scores),
+        kernels.searchTree(handle, users, count, seen, excluded, open, room, chances, indices, scores),
       );
     },
   };
@@ -41,7 +41,7 @@ export function treeScorer({ space, data, options, parameters }: ScoringContext<
   return {
     // An item has a path and no vector, so items are compared by the users they share.
     embeddings: { userFactors, itemFactors: space.matrix(data.items, 0) },
-    users: (users) => treeAudience(space, tree, pickRows(space, userFactors, space.ints(users)), data.items),
+    users: (users) => treeBatch(space, tree, pickRows(space, userFactors, space.ints(users)), data.items),
     visitor({ history }) {
       if (takesRepeats(data, options) && countRepeats(history) > MOST_VISITOR_REPEATS) {
         throw new LowrankError(
@@ -53,7 +53,7 @@ export function treeScorer({ space, data, options, parameters }: ScoringContext<
       const ascent = new Ascent(space, tree, factors, uploadChoices(space, history, data, options), options);
       for (let pass = 0; pass < FOLD_IN_PASSES; pass++)
         Array.from(ascent.turns(key('fold-in', pass), options.learningRate * (1 - pass / FOLD_IN_PASSES)));
-      return treeAudience(space, tree, factors, data.items);
+      return treeBatch(space, tree, factors, data.items);
     },
   };
 }

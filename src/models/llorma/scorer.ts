@@ -2,7 +2,7 @@
 import type { Floats, Ints, Matrix } from '../../../bindings/arrays.js';
 import { pickRows } from '../../linalg/algebra.js';
 import { meanRow } from '../../linalg/columns.js';
-import type { Audience, Scorer, ScoringContext } from '../../serving/scorer.js';
+import type { UserBatch, Scorer, ScoringContext } from '../../serving/scorer.js';
 import { foldIn, type Members } from './fold-in.js';
 import type { Options } from './options.js';
 import type { Parameters } from './parameters.js';
@@ -43,7 +43,7 @@ export function llormaScorer(context: ScoringContext<Options, Parameters>): Scor
     kernels.blendWhereCovered(sums, weights, count, offset, scale, scores);
   }
 
-  const audience = (members: Members): Audience => ({
+  const batch = (members: Members): UserBatch => ({
     scoreAll(scores) {
       const { rows } = members.base;
       const products = (part: keyof Members, target = space.uninitializedMatrix(rows, data.items)): Floats => {
@@ -69,7 +69,7 @@ export function llormaScorer(context: ScoringContext<Options, Parameters>): Scor
 
   return {
     embeddings: { userFactors: users.base, itemFactors: items.base },
-    users: (picks) => audience(pick(users, space.ints(picks), meanUser.base)),
-    visitor: (visitor) => audience(foldIn(context, meanUser, visitor)),
+    users: (picks) => batch(pick(users, space.ints(picks), meanUser.base)),
+    visitor: (visitor) => batch(foldIn(context, meanUser, visitor)),
   };
 }

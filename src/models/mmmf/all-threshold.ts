@@ -5,7 +5,7 @@ import type { Workspace } from '../../../bindings/workspace.js';
 import { columnCounts, pickRows, transposed } from '../../linalg/algebra.js';
 import { copyInto } from '../../linalg/elementwise.js';
 import { step, synchronous, threaded, type Steps } from '../../linalg/steps.js';
-import type { Audience, Scorer, ScoringContext } from '../../serving/scorer.js';
+import type { UserBatch, Scorer, ScoringContext } from '../../serving/scorer.js';
 import type { Trainer, TrainingContext } from '../../training/method.js';
 import { cumulativeShares, findLevels, ordinalScales, uploadLevels, type Levels } from '../common/levels.js';
 import { Descent, type Block } from '../common/max-margin/descent.js';
@@ -129,7 +129,7 @@ export function thresholdScorer({ space, options, parameters }: ScoringContext<O
   const { predicting, ranking } = ordinalScales(space, parameters);
   const common = commonThresholds(parameters);
   const noItemBiases = space.floats(itemFactors.rows);
-  const audience = (users: Matrix, thresholds: Matrix): Audience => ({
+  const batch = (users: Matrix, thresholds: Matrix): UserBatch => ({
     scoreAll(scores) {
       kernels.multiplyByTranspose(0, users.rows, users, itemFactors, scores);
       kernels.decodeThresholds(scores.cells, itemFactors.rows, scores.stride, thresholds, ranking);
@@ -145,7 +145,7 @@ export function thresholdScorer({ space, options, parameters }: ScoringContext<O
       const picks = space.ints(users);
       const thresholds = pickRows(space, parameters.thresholds, picks);
       users.forEach((user, member) => user < 0 && thresholds.row(member).set(common));
-      return audience(pickRows(space, userFactors, picks), thresholds);
+      return batch(pickRows(space, userFactors, picks), thresholds);
     },
     visitor({ history }) {
       const { ratings, items } = compactHistory(space, history, levels, itemFactors);
@@ -153,7 +153,7 @@ export function thresholdScorer({ space, options, parameters }: ScoringContext<O
       const loss = new ThresholdLoss(space, ratings, visitor, items, common);
       const descent = new Descent(space, loss.userBlocks(), () => loss.measure(), options.regularization);
       for (let taken = 0; taken < FOLD_IN_STEPS; taken++) synchronous(() => descent.advance())(space);
-      return audience(visitor, loss.thresholds);
+      return batch(visitor, loss.thresholds);
     },
   };
 }

@@ -6,7 +6,7 @@ import { pickValues } from '../../linalg/algebra.js';
 import { addScaled, transposeInto } from '../../linalg/elementwise.js';
 import { synchronous, type Steps } from '../../linalg/steps.js';
 import { factorScorer } from '../../serving/factor-scorer.js';
-import type { Audience, Scorer, ScoringContext } from '../../serving/scorer.js';
+import type { UserBatch, Scorer, ScoringContext } from '../../serving/scorer.js';
 import type { Operator } from '../common/graph/operator.js';
 import { jacobi, solveSteps } from '../common/graph/solve.js';
 import { uploadStandardized } from '../common/standardized.js';
@@ -91,7 +91,7 @@ function plainScorer(context: Context, prior: Prior): Scorer {
   const [offset, scale] = units.read();
 
   /** `means` has a column for each member. */
-  const audience = (means: Matrix, biases: Floats): Audience => ({
+  const batch = (means: Matrix, biases: Floats): UserBatch => ({
     scoreAll(scores) {
       kernels.addBiases(transposeInto(space, means, scores), biases, itemBiases, offset, scale);
     },
@@ -130,13 +130,13 @@ function plainScorer(context: Context, prior: Prior): Scorer {
     users(users) {
       const means = space.matrix(data.items, users.length);
       fillUserMeans(space, users, means);
-      return audience(means, pickValues(space, userBiases, space.ints(users)));
+      return batch(means, pickValues(space, userBiases, space.ints(users)));
     },
     visitor({ history }) {
       const [means, bias] = [space.matrix(data.items, 1), space.floats(1)];
       const samples = samplesOf(context, history);
       for (const sample of samples) addVisitor(space, sample, 1 / samples.length, means, bias);
-      return audience(means, bias);
+      return batch(means, bias);
     },
   };
 }
@@ -151,8 +151,8 @@ export function mvgpScorer(context: Context): Scorer {
   if (data.feedback === 'implicit') return means;
 
   const [[, amplitude], [, scale]] = [parameters.process.read(), parameters.units.read()];
-  const withPosterior = (audience: Audience, users: ArrayLike<number>, history: SparseRows): Audience => ({
-    ...audience,
+  const withPosterior = (batch: UserBatch, users: ArrayLike<number>, history: SparseRows): UserBatch => ({
+    ...batch,
     posterior: {
       ratingDeviations(items, deviations) {
         const variances = Array.from(items.read(), (item, at) =>

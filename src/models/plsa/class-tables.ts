@@ -6,50 +6,62 @@ import type { Form } from './form.js';
 import type { Emitters } from './mixture.js';
 import { filledMatrix } from './start.js';
 
-export interface Outlook extends Emitters {
+export interface ClassTables extends Emitters {
   /** Each class's support over all training columns. */
   readonly totals: Floats;
   /**
    * What a class adds to a score in a list: the mean rating when forced, P(column | class) for counts, and when free
    * that chance times the expected gain over the mean rating.
    */
-  readonly worth: Matrix;
+  readonly classScores: Matrix;
 }
 
-/** Writes the worth of some free Gaussian columns, to a user for whom a gain starts at `threshold`. */
-export function gaussianWorth(
+/** Writes the class scores of some free Gaussian columns, to a user for whom a gain starts at `threshold`. */
+export function gaussianClassScores(
   { kernels }: Workspace,
-  { means, variances, support, totals, worth }: Outlook,
+  { means, variances, support, totals, classScores }: ClassTables,
   begin: number,
   end: number,
   threshold: number,
 ): void {
-  kernels.gaussianGains(begin, end, means!, variances!, threshold, worth);
-  kernels.weighByChoice(begin, end, support, totals, worth);
+  kernels.gaussianGains(begin, end, means!, variances!, threshold, classScores);
+  kernels.weighByChoice(begin, end, support, totals, classScores);
 }
 
-export function outlookOf(space: Workspace, emitters: Emitters, form: Form, coding: Coding, totals: Floats): Outlook {
+export function classTablesOf(
+  space: Workspace,
+  emitters: Emitters,
+  form: Form,
+  coding: Coding,
+  totals: Floats,
+): ClassTables {
   const { kernels } = space;
   const { support, chances } = emitters;
   const table = (): Matrix => space.matrix(support.rows, form.rank);
   if (form.emission === 'gaussian') {
-    const outlook = { ...emitters, totals, worth: form.free ? table() : emitters.means! };
-    if (form.free) gaussianWorth(space, outlook, 0, support.rows, 0);
-    return outlook;
+    const tables = { ...emitters, totals, classScores: form.free ? table() : emitters.means! };
+    if (form.free) gaussianClassScores(space, tables, 0, support.rows, 0);
+    return tables;
   }
   if (!chances) {
-    const worth = filledMatrix(space, support.rows, form.rank, 1);
-    kernels.weighByChoice(0, support.rows, support, totals, worth);
-    return { support, totals, worth };
+    const classScores = filledMatrix(space, support.rows, form.rank, 1);
+    kernels.weighByChoice(0, support.rows, support, totals, classScores);
+    return { support, totals, classScores };
   }
   const [mean, deviation] = coding.units.view();
   const levels = coding.levels!.read().map((level) => (level - mean) / deviation);
   const [means, variances] = [table(), table()];
   kernels.averageLevels(chances, space.floats(levels), levels.length, means, variances);
-  const worth = form.free ? table() : means;
+  const classScores = form.free ? table() : means;
   if (form.free) {
-    kernels.averageLevels(chances, space.floats(levels.map((level) => Math.max(level, 0))), levels.length, worth, null);
-    kernels.weighByChoice(0, support.rows, support, totals, worth);
+    kernels.averageLevels(
+      chances,
+      space.floats(levels.map((level) => Math.max(level, 0))),
+      levels.length,
+      classScores,
+      null,
+    );
+    kernels.weighByChoice(0, support.rows, support, totals, classScores);
   }
-  return { support, chances, means, variances, totals, worth };
+  return { support, chances, means, variances, totals, classScores };
 }

@@ -1,14 +1,14 @@
 import type { Matrix } from '../../../bindings/arrays.js';
 import { meanRow, rowsOf, scaleColumns } from '../../linalg/columns.js';
 import { transposeInto } from '../../linalg/elementwise.js';
-import type { Audience, Scorer, ScoringContext } from '../../serving/scorer.js';
-import { outlookOf } from './class-tables.js';
+import type { UserBatch, Scorer, ScoringContext } from '../../serving/scorer.js';
+import { classTablesOf } from './class-tables.js';
 import { encode, type UserScales } from './coding.js';
 import { foldIn } from './fold-in.js';
 import type { Form } from './form.js';
 import { classTotals } from './mixture.js';
 import type { Parameters } from './parameters.js';
-import { mixtureAudience, normalized, type Members, type Served } from './user-batch.js';
+import { mixtureBatch, normalized, type Members, type Served } from './user-batch.js';
 
 /** The ratings that a class must explain before half of its lift on an item is believed. */
 const DOUBT = 10;
@@ -30,17 +30,17 @@ export function mixtureScorer(context: Omit<ScoringContext<unknown, Parameters>,
   const { kernels } = space;
   const { mixing, support, itemShares } = parameters;
   const totals = classTotals(space, support);
-  const outlook = outlookOf(space, parameters, form, parameters, totals);
+  const tables = classTablesOf(space, parameters, form, parameters, totals);
   const known = (table: Matrix): Matrix => rowsOf(space, table, 0, table.rows - 1);
   const deviation = form.emission === 'counts' ? 1 : parameters.units.view()[1];
 
-  const itemVectors = known(form.categorized ? mixing : outlook.worth);
+  const itemVectors = known(form.categorized ? mixing : tables.classScores);
   // The categorized free form gives P(user, rating | item), and a list needs the item's chance as well.
   if (form.free && itemShares) kernels.scaleRows(itemVectors, itemShares);
 
   /** What sets a column apart: who picks it, or else who rates it unusually. */
   const traits = form.free ? known(support) : space.matrix(support.rows - 1, form.rank);
-  if (!form.free) kernels.classLifts(outlook.means!, support, DOUBT, traits);
+  if (!form.free) kernels.classLifts(tables.means!, support, DOUBT, traits);
   const [userFactors, itemFactors] = form.categorized ? [traits, known(mixing)] : [known(mixing), traits];
 
   /** The mean of the users' memberships. */
@@ -52,7 +52,7 @@ export function mixtureScorer(context: Omit<ScoringContext<unknown, Parameters>,
     return normalized(meanRow(space, memberships).row(0))!;
   }
 
-  /** For each item, its chance in each category, or its worth or lift in each community. */
+  /** For each item, its chance in each category, or its score or lift in each community. */
   function typicality(): Matrix {
     const table = rowsOf(space, form.categorized ? itemFactors : form.free ? itemVectors : traits, 0, data.items);
     if (!itemShares) return scaleColumns(space, table, Array(table.stride).fill(deviation));
@@ -64,10 +64,10 @@ export function mixtureScorer(context: Omit<ScoringContext<unknown, Parameters>,
   }
 
   const served: Served = { space, form, parameters, itemVectors, shares };
-  const users = (picks: Int32Array): Audience =>
-    mixtureAudience(served, {
+  const users = (picks: Int32Array): UserBatch =>
+    mixtureBatch(served, {
       mixing,
-      outlook,
+      tables,
       places: picks.map((user) => (user < 0 ? data.users : user)),
       ...pickScales(parameters, picks),
     });
@@ -79,10 +79,10 @@ export function mixtureScorer(context: Omit<ScoringContext<unknown, Parameters>,
       if (entries.entries === 0) return users(Int32Array.of(-1));
       const folded = foldIn(space, parameters, form, totals, entries);
       const sides = form.categorized
-        ? { mixing, outlook: outlookOf(space, folded.emitters, form, parameters, totals) }
-        : { mixing: folded.mixing, outlook };
+        ? { mixing, tables: classTablesOf(space, folded.emitters, form, parameters, totals) }
+        : { mixing: folded.mixing, tables };
       const places = Int32Array.of(0);
-      return mixtureAudience(served, { ...sides, places, ...pickScales(scales, places) });
+      return mixtureBatch(served, { ...sides, places, ...pickScales(scales, places) });
     },
     embeddings: { userFactors, itemFactors },
     communities: () => ({ shares: shares(), scoreItems: (scores) => void transposeInto(space, typicality(), scores) }),

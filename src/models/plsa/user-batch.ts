@@ -3,12 +3,12 @@ import type { Floats, Ints, Matrix } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { pickRows } from '../../linalg/algebra.js';
 import { rowsOf } from '../../linalg/columns.js';
-import type { Audience, Levels } from '../../serving/scorer.js';
-import { gaussianWorth, type Outlook } from './class-tables.js';
+import type { UserBatch, Levels } from '../../serving/scorer.js';
+import { gaussianClassScores, type ClassTables } from './class-tables.js';
 import type { Form } from './form.js';
 import type { Parameters } from './parameters.js';
 
-/** What all audiences of a model share. */
+/** What all batches of a model share. */
 export interface Served {
   readonly space: Workspace;
   readonly form: Form;
@@ -21,8 +21,8 @@ export interface Served {
 
 export interface Members {
   readonly mixing: Matrix;
-  readonly outlook: Outlook;
-  /** Each one's row of `mixing`, or when categorized their column of `outlook`. */
+  readonly tables: ClassTables;
+  /** Each one's row of `mixing`, or when categorized their column of `tables`. */
   readonly places: Int32Array;
   /** Each one's mean and deviation, in standardised units. */
   readonly means: Float32Array;
@@ -35,9 +35,9 @@ export function normalized(weights: Float32Array): number[] | undefined {
   return total > 0 ? Array.from(weights, (weight) => weight / total) : undefined;
 }
 
-export function mixtureAudience({ space, form, parameters, itemVectors, shares }: Served, members: Members): Audience {
+export function mixtureBatch({ space, form, parameters, itemVectors, shares }: Served, members: Members): UserBatch {
   const { kernels } = space;
-  const { mixing, outlook, places } = members;
+  const { mixing, tables, places } = members;
   const rated = form.emission !== 'counts';
   const [mean, deviation] = rated ? parameters.units.view() : [0, 1];
   const offsets = space.floats(members.means.map((own) => mean + deviation * own));
@@ -50,38 +50,38 @@ export function mixtureAudience({ space, form, parameters, itemVectors, shares }
     const sides = [space.ints(places), itemPlaces(items)];
     const [rows, columns] = form.categorized ? sides.reverse() : sides;
     const weights = space.matrix(places.length, form.rank);
-    kernels.weighClasses(mixing, rows, outlook.support, form.free ? outlook.totals : null, columns, weights);
+    kernels.weighClasses(mixing, rows, tables.support, form.free ? tables.totals : null, columns, weights);
     return { weights, columns };
   }
 
   function predict(items: Ints, means: Floats, deviations: Floats): void {
     const { weights, columns } = weigh(items.read());
-    kernels.mixMoments(weights, columns, outlook.means!, outlook.variances!, offsets, scales, means, deviations);
+    kernels.mixMoments(weights, columns, tables.means!, tables.variances!, offsets, scales, means, deviations);
   }
 
   function distribution(item: number): Levels {
     const { weights, columns } = weigh(Int32Array.of(item));
     const values = parameters.levels!.read();
-    const chances = rowsOf(space, outlook.chances!, columns.view()[0] * values.length, values.length);
+    const chances = rowsOf(space, tables.chances!, columns.view()[0] * values.length, values.length);
     const mixed = space.matrix(1, values.length);
     kernels.multiplyByTranspose(0, 1, weights, chances, mixed);
     return { values, probabilities: normalized(mixed.row(0))! };
   }
 
-  const userVectors = (worth = outlook.worth): Matrix =>
-    pickRows(space, form.categorized ? worth : mixing, space.ints(places));
+  const userVectors = (classScores = tables.classScores): Matrix =>
+    pickRows(space, form.categorized ? classScores : mixing, space.ints(places));
 
   /** The mean rating lies elsewhere on each normalised user's scale, so each has gains of their own. */
   function scoreOwnGains(scores: Matrix): void {
-    const own = { ...outlook, worth: space.matrix(outlook.worth.rows, form.rank) };
+    const own = { ...tables, classScores: space.matrix(tables.classScores.rows, form.rank) };
     const threshold = (member: number): number => -members.means[member] / members.deviations[member];
     if (form.categorized) {
-      places.forEach((place, member) => gaussianWorth(space, own, place, place + 1, threshold(member)));
-      return kernels.multiplyByTranspose(0, places.length, userVectors(own.worth), itemVectors, scores);
+      places.forEach((place, member) => gaussianClassScores(space, own, place, place + 1, threshold(member)));
+      return kernels.multiplyByTranspose(0, places.length, userVectors(own.classScores), itemVectors, scores);
     }
-    const [users, items] = [userVectors(), space.matrixOver(own.worth.cells, itemVectors.rows, form.rank)];
+    const [users, items] = [userVectors(), space.matrixOver(own.classScores.cells, itemVectors.rows, form.rank)];
     places.forEach((_, member) => {
-      gaussianWorth(space, own, 0, items.rows, threshold(member));
+      gaussianClassScores(space, own, 0, items.rows, threshold(member));
       kernels.multiplyByTranspose(member, member + 1, users, items, scores);
     });
   }
@@ -97,10 +97,10 @@ export function mixtureAudience({ space, form, parameters, itemVectors, shares }
       if (rated) return predict(items, scores, space.floats(places.length));
       kernels.addRowDots(userVectors(), pickRows(space, itemVectors, items), scores.fill(0));
     },
-    memberships: () => normalized((form.categorized ? outlook.support : mixing).row(places[0])) ?? shares(),
+    memberships: () => normalized((form.categorized ? tables.support : mixing).row(places[0])) ?? shares(),
     ...(rated && {
       posterior: { ratingDeviations: (items, deviations) => predict(items, space.floats(places.length), deviations) },
     }),
-    ...(outlook.chances && { distribution }),
+    ...(tables.chances && { distribution }),
   };
 }

@@ -1,7 +1,7 @@
 import type { Floats, Matrix } from '../../../bindings/arrays.js';
 import { pickRows } from '../../linalg/algebra.js';
 import { synchronous } from '../../linalg/steps.js';
-import type { Audience, Scorer, ScoringContext } from '../../serving/scorer.js';
+import type { UserBatch, Scorer, ScoringContext } from '../../serving/scorer.js';
 import { ordinalScales, type Levels } from '../common/levels.js';
 import { Descent } from '../common/max-margin/descent.js';
 import { compactHistory } from '../common/max-margin/history.js';
@@ -23,7 +23,7 @@ export function proximalScorer({ space, parameters }: ScoringContext<unknown, Pr
   const { kernels } = space;
   const { userFactors, itemFactors, levels, penalties } = parameters;
   const { predicting, ranking } = ordinalScales(space, parameters);
-  const audience = (users: Matrix, boundaries: Matrix): Audience => ({
+  const batch = (users: Matrix, boundaries: Matrix): UserBatch => ({
     scoreAll(scores) {
       kernels.multiplyByTranspose(0, users.rows, users, itemFactors, scores);
       kernels.decodeProximal(scores, itemFactors, boundaries, ranking);
@@ -42,7 +42,7 @@ export function proximalScorer({ space, parameters }: ScoringContext<unknown, Pr
       const boundaries = pickRows(space, parameters.boundaries, picks);
       // An unknown user has given no level.
       users.forEach((user, row) => user < 0 && boundaries.row(row).fill(-Infinity));
-      return audience(pickRows(space, userFactors, picks), boundaries);
+      return batch(pickRows(space, userFactors, picks), boundaries);
     },
     visitor({ history }) {
       const { ratings, items } = compactHistory(space, history, levels, itemFactors);
@@ -50,7 +50,7 @@ export function proximalScorer({ space, parameters }: ScoringContext<unknown, Pr
       const loss = new ProximalLoss(space, ratings, levels.length, visitor, items);
       foldIn(space, loss);
       kernels.placeOneLevelUsers(ratings, items, ranking, visitor);
-      return audience(visitor, loss.boundaries);
+      return batch(visitor, loss.boundaries);
     },
   };
 }

@@ -5,7 +5,7 @@ import { pickSparseRows } from '../../data/interactions.js';
 import { longestRow, pickRows } from '../../linalg/algebra.js';
 import { meanRow, rowsOf } from '../../linalg/columns.js';
 import { synchronous, type Steps } from '../../linalg/steps.js';
-import type { Audience, Scorer, ScoringContext, Visitor } from '../../serving/scorer.js';
+import type { UserBatch, Scorer, ScoringContext, Visitor } from '../../serving/scorer.js';
 import { Blocks, shapeOf } from './blocks.js';
 import { communitiesOf } from './communities.js';
 import { forBoth, partsOf, uploadResponses } from './composition.js';
@@ -111,7 +111,7 @@ export function mixtureScorer({
   );
   const userRosters = rosters(space, saved.user);
 
-  function audience(size: number, roster: Roster): Audience {
+  function batch(size: number, roster: Roster): UserBatch {
     const slicesAt = (times?: ArrayLike<number>): Int32Array =>
       positions(size).map((at) => sliceAt(sliceTimes, times?.[at]));
     const members = (slices: Int32Array): Side => tabulated(new Side(blocks, 'user', roster(slices)));
@@ -198,8 +198,8 @@ export function mixtureScorer({
 
   return {
     servesColdUsers: saved.user.kinds.length > 1 || traitsOf(options).graphs,
-    users: (users) => audience(users.length, userRosters(users)),
-    visitor: (visitor) => audience(1, foldIn(visitor)),
+    users: (users) => batch(users.length, userRosters(users)),
+    visitor: (visitor) => batch(1, foldIn(visitor)),
     communities: () =>
       communitiesOf(space, rowsOf(space, saved.user.memberships, latest * data.users, data.users), data.matrix),
   };

@@ -9,7 +9,7 @@ import { choleskySync, solveFactoredSync, solveTriangularSync } from '../../lina
 import { productSync, scaleColumns } from '../../linalg/columns.js';
 import { addToDiagonal, toFloats, transposedDoubles, transposeInto } from '../../linalg/elementwise.js';
 import { gemmSync } from '../../linalg/products.js';
-import { factorAudience, factorScorer } from '../../serving/factor-scorer.js';
+import { factorBatch, factorScorer } from '../../serving/factor-scorer.js';
 import type { Posterior, Scorer, ScoringContext } from '../../serving/scorer.js';
 import { uploadStandardized } from '../common/standardized.js';
 import type { LangevinOptions } from './options.js';
@@ -103,7 +103,7 @@ export function langevinScorer(context: ScoringContext<LangevinOptions, Langevin
         spreads.map((spread) => options.dataWeight * spread),
       );
       return {
-        ...factorAudience(space, form, factors, space.floats(1)),
+        ...factorBatch(space, form, factors, space.floats(1)),
         posterior: posterior(() => visitorVariances(root)),
       };
     },

@@ -1,19 +1,19 @@
 import type { Floats, Matrix, SparseRows } from '../../../../bindings/arrays.js';
 import { pickSparseRows, rowLength } from '../../../data/interactions.js';
-import type { Audience, Scorer, ScoringContext } from '../../../serving/scorer.js';
+import type { UserBatch, Scorer, ScoringContext } from '../../../serving/scorer.js';
 import { explaining, type Attributing } from '../../common/attribution.js';
 import { scoreColdItems, traceColdItems, type ColdItemParameters, type ColdUserParameters } from './cold.js';
 import { featureMemberships } from './groups.js';
 import { membersOf, unprefixed } from './members.js';
 
 /** Some users, or one visitor. */
-interface People {
+interface Subjects {
   readonly count: number;
-  audienceIn(scorer: Scorer): Audience;
+  batchIn(scorer: Scorer): UserBatch;
   history(): SparseRows;
   /** One row of memberships, for someone who has no history. */
   groupsOf(row: number): SparseRows | undefined;
-  alone(row: number): People;
+  alone(row: number): Subjects;
 }
 
 export function blendScorer(context: ScoringContext): Scorer {
@@ -28,15 +28,15 @@ export function blendScorer(context: ScoringContext): Scorer {
   const userMemberships = coldUsers?.userMemberships.read();
   const itemMemberships = coldItems?.itemMemberships.read();
 
-  function scoreAll(people: People, scores: Matrix): void {
+  function scoreAll(subjects: Subjects, scores: Matrix): void {
     const own = space.uninitializedMatrix(scores.rows, scores.columns);
     scores.cells.fill(0);
     for (const { scorer, weight } of members) {
-      space.scope(() => people.audienceIn(scorer).scoreAll(own));
+      space.scope(() => subjects.batchIn(scorer).scoreAll(own));
       kernels.addScaledValues(scores.cells, own.cells, scores.rows * scores.stride, weight);
     }
-    for (let row = 0; row < people.count && coldUsers; row++) {
-      const groups = people.groupsOf(row);
+    for (let row = 0; row < subjects.count && coldUsers; row++) {
+      const groups = subjects.groupsOf(row);
       if (!groups) continue;
       const line = space.matrixOver(scores.cells.part(row * scores.stride, scores.stride), 1, scores.columns);
       kernels.scoreHistories(space.csr(groups), coldUsers.groupTastes, coldUsers.likeRates, line);
@@ -45,45 +45,45 @@ export function blendScorer(context: ScoringContext): Scorer {
   }
 
   /** A member that reads no history, as popularity does not, has its part shared evenly. */
-  function attribute(people: People, scorer: Scorer, targets: Floats, entries: number): Floats {
-    const audience: Audience & Partial<Attributing> = people.audienceIn(scorer);
-    if (audience.attribute) return audience.attribute(targets);
+  function attribute(subjects: Subjects, scorer: Scorer, targets: Floats, entries: number): Floats {
+    const batch: UserBatch & Partial<Attributing> = subjects.batchIn(scorer);
+    if (batch.attribute) return batch.attribute(targets);
     const scores = space.matrix(1, data.items);
-    audience.scoreAll(scores);
+    batch.scoreAll(scores);
     return space.floats(entries).fill(kernels.dot(scores.cells, targets, data.items) / entries);
   }
 
-  const audienceOf = (people: People): Audience => ({
-    scoreAll: (scores) => space.scope(() => scoreAll(people, scores)),
+  const batchOf = (subjects: Subjects): UserBatch => ({
+    scoreAll: (scores) => space.scope(() => scoreAll(subjects, scores)),
     scoreEach(items, scores) {
-      const own = space.floats(people.count);
+      const own = space.floats(subjects.count);
       scores.fill(0);
       for (const { scorer, weight } of members) {
-        people.audienceIn(scorer).scoreEach(items, own);
-        kernels.addScaledValues(scores, own, people.count, weight);
+        subjects.batchIn(scorer).scoreEach(items, own);
+        kernels.addScaledValues(scores, own, subjects.count, weight);
       }
-      items.read(people.count).forEach((item, row) => {
-        if (item < 0 || !(people.groupsOf(row) || (itemMemberships && rowLength(itemMemberships, item) > 0))) return;
+      items.read(subjects.count).forEach((item, row) => {
+        if (item < 0 || !(subjects.groupsOf(row) || (itemMemberships && rowLength(itemMemberships, item) > 0))) return;
         space.scope(() => {
           const line = space.uninitializedMatrix(1, data.items);
-          scoreAll(people.alone(row), line);
+          scoreAll(subjects.alone(row), line);
           scores.write([line.row(0)[item]], row);
         });
       });
     },
-    ...explaining(space, people.history, (targets) => {
-      const entries = people.history().indices.length;
+    ...explaining(space, subjects.history, (targets) => {
+      const entries = subjects.history().indices.length;
       const total = space.floats(entries);
       if (coldItems) traceColdItems(space, coldItems, targets);
       for (const { scorer, weight } of members)
-        kernels.addScaledValues(total, attribute(people, scorer, targets, entries), entries, weight);
+        kernels.addScaledValues(total, attribute(subjects, scorer, targets, entries), entries, weight);
       return total;
     }),
   });
 
-  const known = (users: Int32Array): People => ({
+  const known = (users: Int32Array): Subjects => ({
     count: users.length,
-    audienceIn: (scorer) => scorer.users(users),
+    batchIn: (scorer) => scorer.users(users),
     history: () => pickSparseRows(data.matrix, users),
     groupsOf: (row) =>
       userMemberships && users[row] >= 0 && rowLength(data.matrix, users[row]) === 0
@@ -95,17 +95,17 @@ export function blendScorer(context: ScoringContext): Scorer {
   return {
     factors: members.map(({ scorer }) => scorer.factors).find((form) => form && form.itemFactors.columns > 0),
     servesColdUsers: coldUsers !== undefined,
-    users: (users) => audienceOf(known(users)),
+    users: (users) => batchOf(known(users)),
     visitor(visitor) {
       const { history, features } = visitor;
-      const person: People = {
+      const subject: Subjects = {
         count: 1,
-        audienceIn: (scorer) => scorer.visitor(visitor),
+        batchIn: (scorer) => scorer.visitor(visitor),
         history: () => history,
         groupsOf: () => (features && history.indices.length === 0 ? featureMemberships(features) : undefined),
-        alone: () => person,
+        alone: () => subject,
       };
-      return audienceOf(person);
+      return batchOf(subject);
     },
   };
 }

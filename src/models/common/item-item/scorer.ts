@@ -4,7 +4,7 @@ import type { Workspace } from '../../../../bindings/workspace.js';
 import { pickSparseRows } from '../../../data/interactions.js';
 import type { Observations } from '../../../data/observations.js';
 import { popularity } from '../../../serving/popularity.js';
-import type { Audience, Scorer, ScoringContext } from '../../../serving/scorer.js';
+import type { UserBatch, Scorer, ScoringContext } from '../../../serving/scorer.js';
 import { explaining } from '../attribution.js';
 import type { Scaling } from '../strengths.js';
 import { uploadSignals } from './signals.js';
@@ -29,7 +29,7 @@ export function historyScorer(context: ScoringContext<{ scaling: Scaling }, Hist
   const { weights, itemBiases, strengthScale } = context.parameters;
   const { kernels } = space;
 
-  function audience(histories: SparseRows): Audience {
+  function batch(histories: SparseRows): UserBatch {
     const signals = uploadSignals(space, histories, data.feedback, options.scaling, strengthScale);
     return {
       scoreAll: (scores) => kernels.scoreHistories(signals, weights, itemBiases, scores),
@@ -47,7 +47,7 @@ export function historyScorer(context: ScoringContext<{ scaling: Scaling }, Hist
   }
 
   return {
-    users: (users) => audience(pickSparseRows(data.matrix, users)),
-    visitor: ({ history }) => audience(history),
+    users: (users) => batch(pickSparseRows(data.matrix, users)),
+    visitor: ({ history }) => batch(history),
   };
 }

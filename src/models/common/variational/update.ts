@@ -26,7 +26,7 @@ export async function foldInChanges(
     return pickBeliefs(space, known, unknownBeliefs(space, previous, role), space.ints(picks));
   }
   const sides = { user: grown('user', data.users), item: grown('item', data.items) };
-  const touched = { user: changes.focus('user', EFFORT), item: changes.focus('item', EFFORT) };
+  const touched = { user: changes.changedRows('user', EFFORT), item: changes.changedRows('item', EFFORT) };
 
   async function solve(role: Role, described: boolean): Promise<void> {
     const { members, rows } = touched[role];

@@ -11,7 +11,7 @@ import { pickRows, rowCounts, transposed } from '../../../linalg/algebra.js';
 import { meanRow, productSync, sparseProduct } from '../../../linalg/columns.js';
 import { addScaled, copyInto } from '../../../linalg/elementwise.js';
 import { synchronous, step, threaded, type Steps } from '../../../linalg/steps.js';
-import { factorAudience, factorScorer } from '../../../serving/factor-scorer.js';
+import { factorBatch, factorScorer } from '../../../serving/factor-scorer.js';
 import type { Scorer, ScoringContext } from '../../../serving/scorer.js';
 import type { Trainer, TrainingContext } from '../../../training/method.js';
 import { communitiesOf } from '../communities.js';
@@ -194,12 +194,7 @@ export function clusterRankerScorer(context: ScoringContext<SabaeOptions, Ranker
       };
       synchronous(reassign)(space, side, itemFactors);
       return {
-        ...factorAudience(
-          space,
-          scorer.factors!,
-          toRatingScale(space, embeddingsOf(space, side), history, units),
-          bias,
-        ),
+        ...factorBatch(space, scorer.factors!, toRatingScale(space, embeddingsOf(space, side), history, units), bias),
         memberships: () => shares.map((_, cluster) => Number(cluster === side.clusters[0])),
       };
     },
