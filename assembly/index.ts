@@ -48,6 +48,7 @@ export {
   transpose,
 } from './sparse/build';
 export { mergeEntries, pickColumns } from './sparse/combine';
+export { orderByTime } from './sparse/order';
 export { dotsAtEntries, marginSums, multiplySparse, scaleEntries, squaredErrors } from './sparse/products';
 export { addWeightedGram, quadraticForms } from './sparse/quadratic';
 export { renumberColumns, scaleSparseRows, sparseSquaredNorms } from './sparse/rescale';

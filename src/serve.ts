@@ -2,9 +2,9 @@
 import { LowrankError } from './base/errors.js';
 import { quote } from './base/wording.js';
 import { served } from './models/served.js';
+import { typicalAnswers } from './serving/definition.js';
 import { decodeModel } from './serving/file/model-file.js';
 import { Model, type Methods } from './serving/model.js';
-import type { ScorerFactory } from './serving/scorer.js';
 
 export { LowrankError, type ErrorCode } from './base/errors.js';
 export { configure, type Configuration } from './configure.js';
@@ -20,13 +20,14 @@ function refuse(action: string): never {
 }
 
 const methods: Methods = {
-  scorerOf: (id) =>
-    (served.find((method) => method.id === id)?.scorer as ScorerFactory | undefined) ??
-    refuse(`serve the method ${quote(id)}`),
+  servingOf: (id) => served.find((method) => method.id === id) ?? refuse(`serve the method ${quote(id)}`),
+  answering: (query) =>
+    served.filter((method) => typicalAnswers(method).includes(query)).map(({ id }) => (id === 'blend' ? 'auto' : id)),
+  canUpdate: () => false,
   update: async () => refuse('update a model'),
 };
 
 /** Opens the bytes that `model.save()` returned, for the default model or a factor model. */
 export async function load(bytes: Uint8Array | ArrayBuffer): Promise<Model> {
-  return new Model(decodeModel(bytes), methods);
+  return new Model(decodeModel(bytes, methods.servingOf), methods);
 }

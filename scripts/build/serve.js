@@ -5,7 +5,7 @@ import ts from 'typescript';
 import { platforms } from './bundling.js';
 import { embedding, keepKernels, labelled, versionOf } from './wasm.js';
 
-const SERVING_FIELDS = ['id', 'scorer'];
+const SERVING_FIELDS = ['id', 'task', 'options', 'answers', 'needs', 'shapes', 'scorer'];
 
 const isDefinition = (node) => ts.isCallExpression(node) && node.expression.getText() === 'defineMethod';
 

@@ -1,9 +1,17 @@
 import { checkChoice, checkKeys } from '../base/checks.js';
+import { eventsWithin, orderEvents, type Events } from './events.js';
 import { readFeatures, type FeatureRow } from './features.js';
 import { FEEDBACKS, shortestDecimal, type Feedback } from './feedback.js';
 import { readGraph, type Edge } from './graph.js';
 import { IndexedRows, type Contents, type Reading } from './indexed.js';
-import { MERGE_RULES, sortTriples, type Interactions, type MergeRule } from './interactions.js';
+import {
+  filterEntries,
+  MERGE_RULES,
+  SMALLEST_COUNT,
+  sortTriples,
+  type Interactions,
+  type MergeRule,
+} from './interactions.js';
 import { SIDE_NAMES, type SideData } from './observations.js';
 import { collectRows, type Columns, type Row, type RowCollector } from './rows.js';
 
@@ -29,6 +37,7 @@ export class Dataset implements Iterable<Row> {
   readonly contents: DatasetContents;
   /** @internal */
   readonly indexed: IndexedRows<Interactions>;
+  #events?: Events;
 
   /** @internal */
   constructor(contents: DatasetContents, indexed = indexInMemory(contents)) {
@@ -75,6 +84,16 @@ export class Dataset implements Iterable<Row> {
   /** @internal The rows read as ratings or as counts. */
   read(feedback: Feedback): Reading<Interactions> {
     return this.indexed.read(feedback);
+  }
+
+  /** @internal The rows behind `read(feedback)`, in order of time and with repeats. */
+  events(feedback: Feedback): Events {
+    this.#events ??= orderEvents(this.contents.sorted);
+    if (feedback === 'explicit' || this.indexed.summary.min >= SMALLEST_COUNT) return this.#events;
+    return eventsWithin(
+      filterEntries(this.#events, SMALLEST_COUNT, Infinity) as Events,
+      this.read(feedback).data.matrix,
+    );
   }
 }
 

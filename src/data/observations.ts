@@ -1,6 +1,7 @@
 // What a trainer is given: numbers and indices, and no ids.
 import type { SparseRows } from '../../bindings/arrays.js';
 import type { LongRows } from './blocks.js';
+import { type Events, eventsWithin } from './events.js';
 import type { Features } from './features.js';
 import type { Feedback, ValueSummary } from './feedback.js';
 import type { Interactions } from './interactions.js';
@@ -34,9 +35,11 @@ export interface Observations extends DataShape {
   /** Users × items, with no repeated cell. */
   readonly matrix: Interactions;
   readonly side: SideData;
+  /** The rows behind `matrix`, in order and with repeats. Only a method that needs `events` is given them. */
+  readonly events?: Events;
 }
 
-/** The same users, items, scale and side data, with other entries. */
+/** The same users, items, scale and side data, with some of the entries. */
 export function withEntries(data: Observations, matrix: Interactions): Observations {
-  return { ...data, matrix, entries: matrix.values.length };
+  return { ...data, matrix, entries: matrix.values.length, events: data.events && eventsWithin(data.events, matrix) };
 }

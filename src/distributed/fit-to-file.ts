@@ -14,11 +14,13 @@ import { loadRatingsInto, RATINGS_OPTIONS, type RatingsOptions, type RatingsRepo
 import { withSource } from '../io/source/node-input.js';
 import { unlessAborted } from '../io/source/streams.js';
 import { definitionOf } from '../models/catalogue.js';
-import type { FitOptions } from '../models/fit.js';
+import { methodOf, type FitOptions } from '../models/fit.js';
+import { answersOfState } from '../serving/definition.js';
 import { streamModel } from '../serving/file/streamed.js';
 import { describeState, type ModelInfo } from '../serving/state.js';
 import { checkExecutor, type Executor } from '../training/executor.js';
 import { checkRequest, fitRows } from '../training/fit.js';
+import { obstacleToUpdate } from '../training/update.js';
 import { Folder } from './disk/folder.js';
 import { Spool } from './disk/spool.js';
 import { BullExecutor } from './executor.js';
@@ -96,7 +98,7 @@ export async function fitToFile(source: RowSource, path: string, options: FitToF
         trainInShards(session, request, data),
       );
       await replaceFile(path, paced(streamModel(state), new Pacer(request.settings.signal)));
-      return describeState(state, run);
+      return describeState(state, answersOfState(state, methodOf, !obstacleToUpdate(state, methodOf)), run);
     });
   } finally {
     folder.close();

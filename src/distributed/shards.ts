@@ -4,7 +4,7 @@ import type { Ranges } from '../../bindings/ranges.js';
 import type { Workspace } from '../../bindings/workspace.js';
 import { blocksOf, PIECE_LENGTH, rangesOfSize, type LongRows } from '../data/blocks.js';
 import { rowCounts } from '../linalg/algebra.js';
-import { within } from '../training/options.js';
+import { within } from '../serving/options.js';
 import type { BySide, Ratings, RowTask } from '../training/sharding.js';
 import { fillArrays, putArrays } from './arrays.js';
 import type { BlockJob, BlockResult, HalfSweep } from './jobs.js';

@@ -99,8 +99,8 @@ export async function measureModel(
   { brief, signal }: { brief?: boolean; signal?: AbortSignal },
 ): Promise<Evaluation> {
   const pacer = new Pacer(signal);
-  const { state } = model.internals;
-  const held = alignTest(state, rows);
+  const { state, histories } = model.internals;
+  const held = alignTest(model, rows);
   const predictsRatings = partFor(state.parts, 'rating').task === 'rating';
   if (goal === 'rating' && !(predictsRatings && held.rated)) {
     throw predictsRatings
@@ -110,7 +110,7 @@ export async function measureModel(
           `${state.model} ranks items and predicts no ratings, so it has no rating error.`,
         );
   }
-  const unusual = countUnusual(state, held);
+  const unusual = countUnusual(histories, held);
   const notes = describeUnusual(unusual, held.matrix.values.length);
   const baselines: Evaluation['baselines'] = {};
 

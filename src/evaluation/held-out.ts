@@ -1,7 +1,8 @@
 // Test rows, set against the ids and training rows of a model.
 import type { Dataset } from '../data/dataset.js';
 import { rowLength, type Interactions } from '../data/interactions.js';
-import type { ModelState } from '../serving/state.js';
+import type { Histories } from '../serving/histories.js';
+import type { Model } from '../serving/model.js';
 
 export interface HeldOut {
   /** In the numbering of the test rows, with repeats merged. */
@@ -23,7 +24,8 @@ export interface ColdCounts {
   items: number;
 }
 
-export function alignTest(state: ModelState, test: Dataset): HeldOut {
+export function alignTest(model: Model, test: Dataset): HeldOut {
+  const { state, histories } = model.internals;
   const rated = state.data.feedback === 'explicit' && test.hasValues;
   const users = Int32Array.from(test.contents.users.ids, (id) => state.users.find(id));
   return {
@@ -31,24 +33,22 @@ export function alignTest(state: ModelState, test: Dataset): HeldOut {
     rated,
     users,
     items: Int32Array.from(test.contents.items.ids, (id) => state.items.find(id)),
-    activity: users.map((user) => (user < 0 ? 0 : rowLength(state.data.matrix, user))),
+    activity: users.map((user) => histories.userCount(user)),
   };
 }
 
 /** Counts the test rows that training says nothing about, and those that it already holds. */
-export function countUnusual({ data }: ModelState, held: HeldOut): { cold: ColdCounts; seenRows: number } {
+export function countUnusual(histories: Histories, held: HeldOut): { cold: ColdCounts; seenRows: number } {
   const { matrix, users, items, activity } = held;
-  const trained = new Uint8Array(data.items);
-  data.matrix.indices.forEach((item) => (trained[item] = 1));
-  const lastSeenBy = new Int32Array(data.items).fill(-1);
+  const trained = histories.itemCounts();
+  const lastSeenBy = new Int32Array(trained.length).fill(-1);
   const coldItems = new Set<number>();
   const counts = { rows: 0, users: 0 };
   let seenRows = 0;
   for (let user = 0; user < matrix.rows; user++) {
     if (rowLength(matrix, user) === 0) continue;
     if (activity[user] === 0) counts.users++;
-    for (let at = 0; at < activity[user]; at++)
-      lastSeenBy[data.matrix.indices[data.matrix.offsets[users[user]] + at]] = user;
+    for (const item of histories.of([users[user]]).indices) lastSeenBy[item] = user;
     for (let entry = matrix.offsets[user]; entry < matrix.offsets[user + 1]; entry++) {
       const item = items[matrix.indices[entry]];
       const coldItem = item < 0 || !trained[item];

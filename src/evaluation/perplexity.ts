@@ -5,7 +5,6 @@ import { withWorkspace } from '../../bindings/workspace.js';
 import { toTriples } from '../data/interactions.js';
 import type { Model } from '../serving/model.js';
 import { perplexityOf } from '../serving/perplexity.js';
-import { popularity } from '../serving/popularity.js';
 import { predictCells } from '../serving/queries.js';
 import type { HeldOut } from './held-out.js';
 
@@ -31,7 +30,7 @@ export async function scorePerplexity(model: Model, held: HeldOut, known: Sparse
 /** The perplexity of choosing items by their share of the model's training rows. */
 export function popularPerplexity(model: Model, known: SparseRows): number {
   return withWorkspace((space) => {
-    const counts = popularity(space, model.internals.state.data);
+    const counts = model.internals.histories.popularity();
     const total = counts.reduce((sum, count) => sum + count + PRIOR_COUNT, 0);
     return perplexityOf(
       space,

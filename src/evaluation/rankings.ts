@@ -5,7 +5,7 @@ import type { Workspace } from '../../bindings/workspace.js';
 import { filterEntries, pickSparseRows, rowLength, sortTriples, toTriples } from '../data/interactions.js';
 import type { Model } from '../serving/model.js';
 import { selectTop, usersPerBlock, type Selection, type TopList } from '../serving/queries.js';
-import type { UserBatch, Scorer } from '../serving/scorer.js';
+import type { Scorer, UserBatch } from '../serving/scorer.js';
 import type { WasmCache } from '../serving/wasm-cache.js';
 import type { HeldOut } from './held-out.js';
 import { LIST_METRICS, scoreList, type Metrics } from './metrics.js';
@@ -74,18 +74,19 @@ export async function scoreRankings(
   count: number,
   pacer: Pacer,
 ): Promise<RankingScores> {
-  const { matrix, items } = model.internals.state.data;
+  const { histories, state } = model.internals;
+  const { items } = state.data;
   const sums = LIST_METRICS.map(() => 0);
   const auc = { sum: 0, users: 0 };
   const ndcgs = new Float64Array(held.users.length).fill(NaN);
   const offered = new Uint8Array(items);
   const lastWantedBy = new Int32Array(items).fill(-1);
 
-  for (const [resident, block] of blocks(model, held, wanted.users)) {
+  for (const [cache, block] of blocks(model, held, wanted.users)) {
     const members = block.map((user) => held.users[user]);
     const known = pickSparseRows(wanted.known, block);
-    const { lists, wins, rivals } = resident.use((scorer, space) =>
-      rankBlock(space, scorer.users(members), known, { count, seen: pickSparseRows(matrix, members) }),
+    const { lists, wins, rivals } = cache.use((scorer, space) =>
+      rankBlock(space, scorer.users(members), known, { count, seen: histories.of(members) }),
     );
     block.forEach((user, at) => {
       for (const item of known.indices.subarray(known.offsets[at], known.offsets[at + 1])) lastWantedBy[item] = user;

@@ -1,7 +1,6 @@
 // How far a model's predicted ratings are from the held-out ones.
 import type { Pacer } from '../../bindings/pacer.js';
 import { withWorkspace } from '../../bindings/workspace.js';
-import { LowrankError } from '../base/errors.js';
 import type { Dataset } from '../data/dataset.js';
 import { toTriples } from '../data/interactions.js';
 import type { Model } from '../serving/model.js';
@@ -53,19 +52,15 @@ export async function scoreIntervals(
   level: number,
   pacer: Pacer,
 ): Promise<Metrics> {
+  if (!model.info.answers.includes('interval')) return {};
   const { users, items } = test.contents;
   const { rows, columns, values, times } = toTriples(held.matrix);
   let inside = 0;
-  try {
-    for (let at = 0; at < rows.length; at++) {
-      const time = times && !Number.isNaN(times[at]) ? times[at] : undefined;
-      const range = model.interval(users.ids[rows[at]], items.ids[columns[at]], { level, time });
-      if (Math.fround(range.low) <= values[at] && values[at] <= Math.fround(range.high)) inside++;
-      if (at % 64 === 0) await pacer.pause();
-    }
-  } catch (error) {
-    if (error instanceof LowrankError && error.code === 'UNSUPPORTED') return {};
-    throw error;
+  for (let at = 0; at < rows.length; at++) {
+    const time = times && !Number.isNaN(times[at]) ? times[at] : undefined;
+    const range = model.interval(users.ids[rows[at]], items.ids[columns[at]], { level, time });
+    if (Math.fround(range.low) <= values[at] && values[at] <= Math.fround(range.high)) inside++;
+    if (at % 64 === 0) await pacer.pause();
   }
   return { intervalCoverage: inside / rows.length };
 }

@@ -4,9 +4,9 @@ import { withWorkspace } from '../../bindings/workspace.js';
 import { badOption, checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { keysFor } from '../data/keys.js';
+import { checkOptions, rounded, within, type NumberOption } from '../serving/options.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { Definition } from '../training/method.js';
-import { checkOptions, rounded, within, type NumberOption } from '../training/options.js';
 
 export type Range = readonly [low: number, high: number];
 export type Point = Record<string, number>;

@@ -2,9 +2,9 @@
 import { badOption, checkKeys, checkNumber, isRecord } from '../base/checks.js';
 import type { Feedback } from '../data/feedback.js';
 import { definitionOf, type ModelId, type ModelOptions } from '../models/catalogue.js';
+import { checkOptions } from '../serving/options.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { Executor } from '../training/executor.js';
-import { checkOptions } from '../training/options.js';
 import { checkSettings } from '../training/settings.js';
 import type { MeasureOptions } from './evaluate.js';
 

@@ -2,8 +2,8 @@
 import { nearestName } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { quote } from '../base/wording.js';
+import type { ValuesOf } from '../serving/options.js';
 import type { Definition } from '../training/method.js';
-import type { ValuesOf } from '../training/options.js';
 import { als } from './als/index.js';
 import { anlf } from './anlf/index.js';
 import { blend } from './auto/blend/index.js';

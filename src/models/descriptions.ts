@@ -1,8 +1,10 @@
 // The catalogue as plain data, for users, the command's help and the docs.
 import type { SideName } from '../data/observations.js';
+import { listAnswers, type Answer } from '../serving/answers.js';
+import { typicalAnswers } from '../serving/definition.js';
+import type { OptionSpec } from '../serving/options.js';
 import type { OptionValue, Task } from '../serving/scorer.js';
 import { isMetaMethod, type Definition } from '../training/method.js';
-import type { OptionSpec } from '../training/options.js';
 import { catalogue, type ModelId } from './catalogue.js';
 
 export interface OptionDescription {
@@ -26,6 +28,8 @@ export interface ModelDescription {
   /** What the loss in the training curve is. */
   readonly loss?: string;
   readonly uses: Partial<Record<SideName, 'optional' | 'required'>>;
+  /** The methods of `Model` that it supports with its default options, on ratings. A fitted model has `info.answers`. */
+  readonly answers: readonly Answer[];
   readonly options: Readonly<Record<string, OptionDescription>>;
 }
 
@@ -42,8 +46,10 @@ function describe(definition: Definition): ModelDescription {
   const purpose = isMetaMethod(definition)
     ? { task: 'both' }
     : { task: definition.ranksImplicit ? 'both' : definition.task, loss: definition.loss };
+  const declared = isMetaMethod(definition) ? definition.answers : typicalAnswers(definition);
+  const answers = listAnswers(() => declared, true);
   // A copy, so that a caller who edits it cannot change how options are checked.
-  return JSON.parse(JSON.stringify({ id, title, citation, ...purpose, uses, options }));
+  return JSON.parse(JSON.stringify({ id, title, citation, ...purpose, uses, answers, options }));
 }
 
 export const models: readonly ModelDescription[] = (catalogue as readonly Definition[]).map(describe);

@@ -4,19 +4,20 @@ import { LowrankError } from '../base/errors.js';
 import { quote } from '../base/wording.js';
 import { decodeModel } from '../serving/file/model-file.js';
 import { Model, type Methods } from '../serving/model.js';
-import type { ScorerFactory } from '../serving/scorer.js';
 import { fitDefinition, type ExecutorOption, type TrainingInput } from '../training/fit.js';
 import { isMetaMethod, type Method } from '../training/method.js';
 import type { CommonOptions } from '../training/settings.js';
-import { updateState } from '../training/update.js';
+import { obstacleToUpdate, updateState } from '../training/update.js';
 import { definitionOf, findDefinition, type ModelId, type ModelOptions } from './catalogue.js';
+import { models } from './descriptions.js';
 
 /** `model` selects the type of the other options. */
 export type FitOptions = CommonOptions &
   ExecutorOption &
   (({ model?: undefined } & ModelOptions<'auto'>) | { [Id in ModelId]: { model: Id } & ModelOptions<Id> }[ModelId]);
 
-function methodOf(id: string): Method {
+/** @internal */
+export function methodOf(id: string): Method {
   const definition = findDefinition(id);
   if (definition && !isMetaMethod(definition)) return definition;
   throw new LowrankError(
@@ -26,7 +27,9 @@ function methodOf(id: string): Method {
 }
 
 const methods: Methods = {
-  scorerOf: (id) => methodOf(id).scorer as ScorerFactory,
+  servingOf: methodOf,
+  answering: (query) => models.filter(({ answers }) => answers.includes(query)).map(({ id }) => id),
+  canUpdate: (state) => !obstacleToUpdate(state, methodOf),
   update: (state, rows, options) => updateState(state, methodOf, rows, options),
 };
 
@@ -39,5 +42,5 @@ export async function fit(data: TrainingInput, options: FitOptions = {}): Promis
 
 /** Opens the bytes that `model.save()` returned. */
 export async function load(bytes: Uint8Array | ArrayBuffer): Promise<Model> {
-  return new Model(decodeModel(bytes), methods);
+  return new Model(decodeModel(bytes, methodOf), methods);
 }

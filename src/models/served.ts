@@ -1,5 +1,5 @@
 // The methods of lowrank/serve. The build keeps only their ids and scorers, and the kernels that those call.
-import type { Method } from '../training/method.js';
+import type { Serving } from '../serving/definition.js';
 import { als } from './als/index.js';
 import { anlf } from './anlf/index.js';
 import { blend } from './auto/blend/index.js';
@@ -37,4 +37,4 @@ export const served = [
   hbmf,
   vbLfm,
   langsethNielsen,
-] as readonly Pick<Method, 'id' | 'scorer'>[];
+] as readonly Serving[];

@@ -2,10 +2,10 @@
 import type { Csr, Matrix, SparseRows } from '../../bindings/arrays.js';
 import type { Workspace } from '../../bindings/workspace.js';
 import { LowrankError } from '../base/errors.js';
+import type { BooleanOption, Rule, Schema, ValuesOf } from '../serving/options.js';
 import type { LiveParameters, StoredArray, StoredParameters } from '../serving/parameters.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { TrainingContext } from '../training/method.js';
-import type { BooleanOption, Rule, Schema, ValuesOf } from '../training/options.js';
 
 /** `features` counts the intercept's column, and `values` the features that are not zero. */
 export type LabelShape = Readonly<Record<'rows' | 'features' | 'labels' | 'values', number>>;

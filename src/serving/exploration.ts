@@ -13,7 +13,7 @@ export function exploring(
   batch: UserBatch,
   streams: ArrayLike<number>,
   { strength, key }: Exploration,
-  itemCounts: () => Float32Array,
+  itemCounts: () => Int32Array,
 ): UserBatch {
   return {
     ...batch,

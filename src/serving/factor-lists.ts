@@ -1,20 +1,25 @@
 // A list of items for each factor or community.
-import { withWorkspace, type Workspace } from '../../bindings/workspace.js';
+import { type Workspace } from '../../bindings/workspace.js';
 import { checkInteger, checkKeys } from '../base/checks.js';
-import { columnCounts } from '../linalg/algebra.js';
+import type { IdIndex } from '../data/ids.js';
 import { transposeInto } from '../linalg/elementwise.js';
+import type { Histories } from './histories.js';
 import { selectTop, type Selection, type TopList } from './queries.js';
 import { LIST_OPTIONS, readListOptions, type FactorListOptions } from './requests.js';
 import type { FactorForm } from './scorer.js';
-import type { ModelState } from './state.js';
 
 /** Bars what the options exclude, and the items that fewer than `minUsers` users have. */
-export function readGroupLists({ items, data }: ModelState, options: FactorListOptions, owner: string): Selection {
+export function readGroupLists(
+  items: IdIndex,
+  histories: Histories,
+  options: FactorListOptions,
+  owner: string,
+): Selection {
   checkKeys(options, [...LIST_OPTIONS, 'minUsers'], owner);
   const minUsers = checkInteger('minUsers', options.minUsers ?? 0, 0, 2 ** 31);
   const { count, excluded } = readListOptions(options, items, 'item', false);
   if (minUsers === 0) return { count, excluded };
-  const counts = withWorkspace((space) => columnCounts(space, space.pattern(data.matrix)));
+  const counts = histories.itemCounts();
   return { count, excluded: counts.map((users, item) => Number(users < minUsers || Boolean(excluded?.[item]))) };
 }
 

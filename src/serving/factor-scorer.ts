@@ -1,8 +1,10 @@
 // The scorer of every method whose score is factors plus biases.
 import type { Doubles, Floats, Matrix } from '../../bindings/arrays.js';
 import type { Workspace } from '../../bindings/workspace.js';
+import type { DataShape } from '../data/observations.js';
 import { pickRows, pickValues } from '../linalg/algebra.js';
-import type { UserBatch, FactorForm, Scorer, ScoringContext, Visitor } from './scorer.js';
+import type { FactorForm, Scorer, ScoringContext, UserBatch, Visitor } from './scorer.js';
+import { type Shape, doubles, floats, matrix } from './shapes.js';
 
 /** A method leaves out what it does not have. */
 export type FactorParameters = {
@@ -14,10 +16,21 @@ export type FactorParameters = {
   readonly units?: Doubles;
 };
 
+type FactorContext = Pick<ScoringContext<unknown, FactorParameters>, 'space' | 'data' | 'parameters'>;
+
+/** The shapes of all five arrays. */
+export const factorShapes = ({ users, items }: DataShape, rank: number): Record<keyof FactorParameters, Shape> => ({
+  userFactors: matrix(users, rank),
+  itemFactors: matrix(items, rank),
+  userBiases: floats(users),
+  itemBiases: floats(items),
+  units: doubles(2),
+});
+
 /** Writes a visitor's one row of factors and their bias. Both start at zero. */
 export type FoldIn = (visitor: Visitor, factors: Matrix, bias: Floats) => void;
 
-export function factorForm({ space, parameters, data }: ScoringContext<unknown, FactorParameters>): FactorForm {
+export function factorForm({ space, parameters, data }: FactorContext): FactorForm {
   const [offset, scale] = parameters.units?.view() ?? [0, 1];
   return {
     userFactors: parameters.userFactors ?? space.matrix(data.users, 0),
@@ -41,7 +54,7 @@ export function factorBatch({ kernels }: Workspace, form: FactorForm, factors: M
   };
 }
 
-export function factorScorer(context: ScoringContext<unknown, FactorParameters>, foldIn?: FoldIn): Scorer {
+export function factorScorer(context: FactorContext, foldIn?: FoldIn): Scorer {
   const { space } = context;
   const form = factorForm(context);
   return {

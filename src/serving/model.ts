@@ -6,9 +6,12 @@ import { shortestDecimal } from '../data/feedback.js';
 import { listEdges, type Graphs } from '../data/graph.js';
 import { isId, type Id } from '../data/ids.js';
 import { checkTime, type Columns, type Row } from '../data/rows.js';
+import { OPTIONAL_QUERIES, type Answer, type OptionalQuery } from './answers.js';
+import { answersOfState, scorerOf, type Serving } from './definition.js';
 import { readGroupLists, topByFactor } from './factor-lists.js';
 import { exportFactors, type Factors } from './factors.js';
 import { encodeModel } from './file/model-file.js';
+import { Histories } from './histories.js';
 import { deviationsHolding } from './normal-quantile.js';
 import { storedBytes, uploadParameters } from './parameters.js';
 import { batchOf, predictCells, scoreCells, selectTop, usersPerBlock, type TopList } from './queries.js';
@@ -29,7 +32,7 @@ import {
   type UpdateOptions,
   type Who,
 } from './requests.js';
-import type { UserBatch, Scorer, ScorerFactory, Task } from './scorer.js';
+import type { Scorer, UserBatch } from './scorer.js';
 import { nearestByFactors, nearestByOverlap } from './similarity.js';
 import { describeState, partFor, type ModelInfo, type ModelState, type Part, type RunFacts } from './state.js';
 import { WasmCache } from './wasm-cache.js';
@@ -76,11 +79,12 @@ export interface RatingLevel {
   probability: number;
 }
 
-const NO_COMMUNITIES = 'finds no communities. Train a mixture model, such as plsa';
-
 /** @internal What a model needs from the layers above it. */
 export interface Methods {
-  scorerOf(model: string): ScorerFactory;
+  servingOf(model: string): Serving;
+  /** The models that answer a query, for the hint of one that does not. */
+  answering(query: OptionalQuery): readonly string[];
+  canUpdate(state: ModelState): boolean;
   update(state: ModelState, rows: unknown, options: UpdateOptions): Promise<{ state: ModelState; run: RunFacts }>;
 }
 
@@ -89,6 +93,8 @@ export class Model {
   readonly info: ModelInfo;
   readonly #state: ModelState;
   readonly #methods: Methods;
+  readonly #answers: readonly Answer[];
+  readonly #histories: Histories;
   readonly #predictor: WasmCache<Scorer>;
   readonly #ranker: WasmCache<Scorer>;
   readonly #recommender: Recommender;
@@ -97,20 +103,23 @@ export class Model {
   /** @internal */
   constructor(state: ModelState, methods: Methods, run?: RunFacts) {
     const { data } = state;
+    const histories = new Histories(data);
     const cache = ({ model, options, parameters }: Part): WasmCache<Scorer> => {
-      const build = methods.scorerOf(model);
+      const method = methods.servingOf(model);
       return new WasmCache(storedBytes(parameters), (space) =>
-        build({ space, options, data, parameters: uploadParameters(space, parameters) }),
+        scorerOf(method, { space, options, data, histories, parameters: uploadParameters(space, parameters) }),
       );
     };
     const predicting = partFor(state.parts, 'rating');
     const ranking = partFor(state.parts, 'ranking');
-    this.info = describeState(state, run);
+    this.#answers = answersOfState(state, methods.servingOf, methods.canUpdate(state));
+    this.info = describeState(state, [...this.#answers], run);
+    this.#histories = histories;
     this.#state = state;
     this.#methods = methods;
     this.#predictor = cache(predicting);
     this.#ranker = ranking === predicting ? this.#predictor : cache(ranking);
-    this.#recommender = new Recommender(data, this.#ranker);
+    this.#recommender = new Recommender(data, histories, this.#ranker);
     this.#bounds = predicting.task === 'rating' ? [data.values.min, data.values.max] : [-Infinity, Infinity];
   }
 
@@ -142,15 +151,11 @@ export class Model {
     const { level = 0.9 } = options;
     if (!(typeof level === 'number' && level > 0 && level < 1))
       throw badOption('level', 'a share between 0 and 1', level);
+    this.#require('interval');
     return this.#ask(this.#predictor, who, item, options, (batch, items, times, space) => {
-      if (!batch.posterior)
-        throw this.#unsupported(
-          'rating',
-          'gives no intervals. Train the default, or a Bayesian model such as bpmf, on ratings',
-        );
       const [mean] = scoreCells(space, batch, items, times);
       const deviations = space.floats(1);
-      batch.posterior.ratingDeviations(space.ints(items), deviations, times);
+      batch.posterior!.ratingDeviations(space.ints(items), deviations, times);
       const [sd] = deviations.view();
       const reach = deviationsHolding(level) * sd;
       return { mean: this.#clip(mean), sd, low: this.#clip(mean - reach), high: this.#clip(mean + reach) };
@@ -160,10 +165,9 @@ export class Model {
   /** The chance of each rating level, lowest level first, from a mixture model. */
   distribution(who: Who, item: Id, options: PredictOptions = {}): RatingLevel[] {
     checkKeys(options, ['time', 'strict'], 'distribution');
+    this.#require('distribution');
     return this.#ask(this.#predictor, who, item, options, (batch, [position], times) => {
-      if (!batch.distribution)
-        throw this.#unsupported('rating', 'gives no chances of rating levels. Train plsa or cpr-plsa on ratings');
-      const { values, probabilities } = batch.distribution(position, times?.[0]);
+      const { values, probabilities } = batch.distribution!(position, times?.[0]);
       return Array.from(values, (value, at) => ({ value: shortestDecimal(value), probability: probabilities[at] }));
     });
   }
@@ -171,20 +175,20 @@ export class Model {
   /** How much this user belongs to each community, largest first. The weights sum to one. */
   memberships(who: Who, options: Pick<PredictOptions, 'strict'> = {}): Membership[] {
     checkKeys(options, ['strict'], 'memberships');
+    this.#require('memberships');
     const subject = readWho(this.#state, who, flag(options, 'strict'));
     return this.#predictor.use((scorer) => {
-      const weights = batchOf(scorer, subject).memberships?.();
-      if (!weights) throw this.#unsupported('rating', NO_COMMUNITIES);
+      const weights = batchOf(scorer, subject).memberships!();
       return Array.from(weights, (weight, community) => ({ community, weight })).sort((a, b) => b.weight - a.weight);
     });
   }
 
   /** The communities of a mixture model, in order of their numbers, each with its most typical items. */
   communities(options: FactorListOptions = {}): Community[] {
-    const selection = readGroupLists(this.#state, options, 'communities');
+    const selection = readGroupLists(this.#state.items, this.#histories, options, 'communities');
+    this.#require('communities');
     return this.#predictor.use((scorer, space) => {
-      const found = scorer.communities?.();
-      if (!found) throw this.#unsupported('rating', NO_COMMUNITIES);
+      const found = scorer.communities!();
       const scores = space.matrix(found.shares.length, this.#state.items.size);
       found.scoreItems(scores);
       return selectTop(space, scores, selection).map((list, community) => ({
@@ -198,10 +202,8 @@ export class Model {
   /** What each item in the user's history adds to this item's score in `recommend`, largest first. */
   explain(who: Who, item: Id): Contribution[] {
     locate(this.#state.items, item, 'item', true);
-    const { items, amounts } = this.#ask(this.#ranker, who, item, {}, (batch, [position]) => {
-      if (batch.explain) return batch.explain(position);
-      throw this.#unsupported('ranking', 'cannot explain its scores. Train auto, ease, item-knn or ials');
-    });
+    this.#require('explain');
+    const { items, amounts } = this.#ask(this.#ranker, who, item, {}, (batch, [position]) => batch.explain!(position));
     return Array.from(items, (index, at) => ({ item: this.#state.items.ids[index], contribution: amounts[at] }))
       .filter(({ contribution }) => contribution !== 0)
       .sort((a, b) => b.contribution - a.contribution);
@@ -259,27 +261,23 @@ export class Model {
 
   /** A copy of the factors and biases behind `predict`. From the default's ranker, they are those of its ials member. */
   factors(): Factors {
-    return this.#predictor.use(({ factors }, space) => {
-      if (factors) return exportFactors(space, factors, this.#state);
-      throw this.#unsupported('rating', 'has no factors. Train a factor model, such as ials');
-    });
+    this.#require('factors');
+    return this.#predictor.use(({ factors }, space) => exportFactors(space, factors!, this.#state));
   }
 
   /** For each factor of `factors()`, the items with the largest values on it, largest first. */
   topItemsByFactor(options: FactorListOptions = {}): ScoredItem[][] {
-    const selection = readGroupLists(this.#state, options, 'topItemsByFactor');
-    const lists = this.#predictor.use(({ factors }, space) => {
-      if (factors?.itemFactors.columns) return topByFactor(space, factors, selection);
-      throw this.#unsupported('rating', 'has no factors. Train a factor model, such as anlf or ials');
-    });
+    const selection = readGroupLists(this.#state.items, this.#histories, options, 'topItemsByFactor');
+    this.#require('topItemsByFactor');
+    const lists = this.#predictor.use(({ factors }, space) => topByFactor(space, factors!, selection));
     return lists.map((list) => this.#scoredItems(list));
   }
 
   /** The edges that training kept, for each side that had a graph. Pass them to `dataset` for another model. */
   graphs(): Graphs {
+    this.#require('graphs');
     return this.#predictor.use(({ graphs }) => {
-      if (!graphs) throw this.#unsupported('rating', 'learns no graphs. Train gpmf');
-      const { userGraph, itemGraph } = graphs;
+      const { userGraph, itemGraph } = graphs!;
       return {
         ...(userGraph && { userGraph: listEdges(userGraph.read(), this.#state.users) }),
         ...(itemGraph && { itemGraph: listEdges(itemGraph.read(), this.#state.items) }),
@@ -299,8 +297,13 @@ export class Model {
   }
 
   /** @internal For evaluation, which scores by index. */
-  get internals(): { state: ModelState; predictor: WasmCache<Scorer>; recommender: Recommender } {
-    return { state: this.#state, predictor: this.#predictor, recommender: this.#recommender };
+  get internals(): { state: ModelState; histories: Histories; predictor: WasmCache<Scorer>; recommender: Recommender } {
+    return {
+      state: this.#state,
+      histories: this.#histories,
+      predictor: this.#predictor,
+      recommender: this.#recommender,
+    };
   }
 
   #clip(score: number): number {
@@ -322,8 +325,14 @@ export class Model {
     return cache.use((scorer, space) => question(batchOf(scorer, subject), items, times, space));
   }
 
-  #unsupported(task: Task, complaint: string): LowrankError {
-    return new LowrankError('UNSUPPORTED', `${partFor(this.#state.parts, task).model} ${complaint}.`);
+  #require(query: OptionalQuery): void {
+    if (this.#answers.includes(query)) return;
+    const { lack } = OPTIONAL_QUERIES[query];
+    const { model } = this.#state;
+    const able = this.#methods.answering(query);
+    const remedy = able.length > 0 ? `Train ${able.length > 1 ? 'one of ' : ''}${able.join(', ')}.` : '';
+    const subject = able.includes(model) ? `With these options and rows, ${model}` : model;
+    throw new LowrankError('UNSUPPORTED', `${subject} ${lack}. ${remedy}`.trimEnd());
   }
 
   #scoredItems({ indices, scores }: TopList): ScoredItem[] {
@@ -343,6 +352,6 @@ export class Model {
       return vectors && vectors.columns > 0 ? nearestByFactors(space, vectors, own, selection) : undefined;
     };
     const byFactors = this.#ranker.use(search) ?? this.#predictor.use(search);
-    return byFactors ?? nearestByOverlap(this.#state.data.matrix, role, own, selection);
+    return byFactors ?? nearestByOverlap(this.#histories.matrix(), role, own, selection);
   }
 }

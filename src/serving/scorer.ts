@@ -2,6 +2,7 @@
 import type { Csr, Floats, Ints, Matrix, SparseRows } from '../../bindings/arrays.js';
 import type { Workspace } from '../../bindings/workspace.js';
 import type { DataShape } from '../data/observations.js';
+import type { Histories } from './histories.js';
 import type { LiveParameters } from './parameters.js';
 import type { Selection, TopList } from './queries.js';
 
@@ -93,7 +94,6 @@ export interface ScoringContext<Options = OptionValues, Parameters = LiveParamet
   readonly space: Workspace;
   readonly options: Options;
   readonly parameters: Parameters;
-  readonly data: DataShape & { readonly matrix: SparseRows };
+  readonly data: DataShape;
+  readonly histories: Histories;
 }
-
-export type ScorerFactory = (context: ScoringContext) => Scorer;

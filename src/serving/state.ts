@@ -1,9 +1,11 @@
 // Everything that a fitted model is, as plain data. The model file holds exactly this.
 import type { SparseRows } from '../../bindings/arrays.js';
+import type { Events } from '../data/events.js';
 import type { FeatureColumn } from '../data/features.js';
 import type { Feedback } from '../data/feedback.js';
 import type { IdIndex } from '../data/ids.js';
 import type { DataShape, SideName } from '../data/observations.js';
+import type { Answer } from './answers.js';
 import type { StoredParameters } from './parameters.js';
 import type { OptionValues, Task } from './scorer.js';
 
@@ -36,8 +38,8 @@ export interface ModelState<Matrix = SparseRows> {
   readonly seed: number;
   readonly users: IdIndex;
   readonly items: IdIndex;
-  /** The training rows: what each user has seen, and the history that some scorers read. */
-  readonly data: DataShape & { readonly matrix: Matrix };
+  /** The training rows, which serving reads through `Histories`. Events are kept only if a part needs them. */
+  readonly data: DataShape & { readonly matrix: Matrix; readonly events?: Events };
   readonly userFeatureColumns?: readonly FeatureColumn[];
   /** The side data that training was given. It is not kept. */
   readonly sideData: readonly SideName[];
@@ -73,6 +75,8 @@ export interface ModelInfo {
   readonly options: OptionValues;
   readonly curve: readonly CurvePoint[];
   readonly parts: readonly PartInfo[];
+  /** The names of the methods of `Model` that this model supports. The others throw `UNSUPPORTED`. */
+  readonly answers: readonly Answer[];
   /** What was inferred, merged, ignored or changed, in words. */
   readonly notes: readonly string[];
   /** Threads and time that the fit took. A loaded model has neither. */
@@ -83,7 +87,7 @@ export interface ModelInfo {
 export const partFor = <Own extends PartInfo>(parts: readonly Own[], task: Task): Own =>
   parts.find((part) => part.task === task) ?? parts[0];
 
-export function describeState(state: ModelState<unknown>, run?: RunFacts): ModelInfo {
+export function describeState(state: ModelState<unknown>, answers: readonly Answer[], run?: RunFacts): ModelInfo {
   const { users, items, entries, feedback, values } = state.data;
   const parts = state.parts.map(({ model, task, options, curve }) => structuredClone({ model, task, options, curve }));
   const { options, curve } = partFor(parts, 'rating');
@@ -100,6 +104,7 @@ export function describeState(state: ModelState<unknown>, run?: RunFacts): Model
     options,
     curve,
     parts,
+    answers,
     notes: [...state.notes, ...(run?.notes ?? [])],
     ...(run && { threads: run.threads, seconds: run.seconds }),
   };

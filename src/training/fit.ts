@@ -3,15 +3,17 @@ import { checkChoice, checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import type { LongRows } from '../data/blocks.js';
 import { Dataset, dataset } from '../data/dataset.js';
+import type { Events } from '../data/events.js';
 import { FEEDBACKS, type Feedback } from '../data/feedback.js';
 import type { IndexedRows, Reading, RowFacts } from '../data/indexed.js';
-import { SIDE_NAMES, type SideData } from '../data/observations.js';
+import { SIDE_NAMES, type Observations, type SideData } from '../data/observations.js';
 import type { Columns, Row } from '../data/rows.js';
+import { needsOf, taskOf } from '../serving/definition.js';
+import { checkOptions, resolveOptions } from '../serving/options.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { ModelState, RunFacts } from '../serving/state.js';
-import { checkExecutor, type FitResult, type Executor, type FitRequest } from './executor.js';
-import { isMetaMethod, taskOf, type Definition } from './method.js';
-import { checkOptions } from './options.js';
+import { checkExecutor, type Executor, type FitRequest, type FitResult } from './executor.js';
+import { isMetaMethod, type Definition } from './method.js';
 import { TrainingRun } from './run.js';
 import { checkSettings, COMMON_OPTIONS, readValidation, type CommonOptions } from './settings.js';
 
@@ -60,6 +62,11 @@ function usedSideData({ id, uses = {} }: Definition, side: SideData, notes: stri
   const ignored = SIDE_NAMES.filter((name) => side[name] && !uses[name]);
   if (ignored.length > 0) notes.push(`Ignored ${ignored.join(', ')}, which ${id} does not use.`);
   return Object.fromEntries(SIDE_NAMES.filter((name) => side[name] && uses[name]).map((name) => [name, side[name]]));
+}
+
+function needsEvents({ definition, given }: FitRequest, data: Observations): boolean {
+  if (isMetaMethod(definition)) return false;
+  return needsOf(definition, resolveOptions(definition.options, given, data), data.feedback).includes('events');
 }
 
 /** @internal The checks that need no rows. */
@@ -120,8 +127,11 @@ export async function fitDefinition(
 ): Promise<{ state: ModelState; run: RunFacts }> {
   const request = checkRequest(definition, options);
   const rows = input instanceof Dataset ? input : dataset(input);
-  return fitRows(request, rows.indexed, options.feedback, async (data, notes) => {
-    if (options.executor) return options.executor.train(request, data);
+  let events: Events | undefined;
+  const { state, run } = await fitRows(request, rows.indexed, options.feedback, async (merged, notes) => {
+    if (options.executor) return options.executor.train(request, merged);
+    if (needsEvents(request, merged)) events = rows.events(merged.feedback);
+    const data = { ...merged, events };
     const validation = readValidation(options.validation, rows, data.feedback, notes);
     const run = new TrainingRun({ ...request.settings, validation });
     const parts = isMetaMethod(definition)
@@ -129,4 +139,5 @@ export async function fitDefinition(
       : [await run.trainPart(definition, data, request.given)];
     return { parts, notes: run.notes, facts: run.facts };
   });
+  return { state: events ? { ...state, data: { ...state.data, events } } : state, run };
 }

@@ -1,6 +1,8 @@
 // The one training loop: sweeps, progress, early stopping and divergence.
 import { Csr, Doubles, Floats, Matrix } from '../../bindings/arrays.js';
 import type { Workspace } from '../../bindings/workspace.js';
+import { scorerOf } from '../serving/definition.js';
+import { Histories } from '../serving/histories.js';
 import { storeParameters, type LiveArray, type LiveParameters, type StoredParameters } from '../serving/parameters.js';
 import type { CurvePoint } from '../serving/state.js';
 import type { Method, Trainer, TrainingContext } from './method.js';
@@ -38,6 +40,7 @@ export async function runSweeps(method: Method, context: TrainingContext, plan: 
   const { space, data, options } = context;
   const { validator } = plan;
   const trainer: Trainer = await method.train(context as TrainingContext<never>);
+  const histories = new Histories(data);
   const curve: CurvePoint[] = [];
   let best: Omit<Trained, 'curve'> | undefined;
 
@@ -46,7 +49,7 @@ export async function runSweeps(method: Method, context: TrainingContext, plan: 
     const parameters = await trainer.parameters();
     if (!allFinite(space, parameters)) return undefined;
     if (validator) {
-      const scorer = method.scorer({ space, data, options: options as never, parameters });
+      const scorer = scorerOf(method, { space, data, histories, options, parameters });
       point = { ...point, validation: await validator.measure(space, scorer) };
       if (method.givesProbabilities) point = { ...point, validationPerplexity: validator.perplexity?.(space, scorer) };
     }

@@ -1,13 +1,14 @@
 // The one definition of a method. docs/architecture.md walks through writing one.
 import type { Workspace } from '../../bindings/workspace.js';
-import type { Feedback } from '../data/feedback.js';
 import type { KeyMaker } from '../data/keys.js';
 import type { DataShape, Observations, SideName } from '../data/observations.js';
+import type { OptionalQuery } from '../serving/answers.js';
+import type { Serving } from '../serving/definition.js';
+import type { Schema, ValuesOf } from '../serving/options.js';
 import type { LiveParameters, StoredParameters } from '../serving/parameters.js';
-import type { OptionValues, Scorer, ScoringContext, Task } from '../serving/scorer.js';
+import type { OptionValues } from '../serving/scorer.js';
 import type { Part } from '../serving/state.js';
 import type { Changes } from './changes.js';
-import type { Schema, ValuesOf } from './options.js';
 import type { TrainingRun } from './run.js';
 import type { Sharding } from './sharding.js';
 
@@ -39,25 +40,19 @@ export interface Trainer<Parameters = LiveParameters> {
   parameters(): Parameters | Promise<Parameters>;
 }
 
-interface Listing<Id extends string, Own extends Schema> {
-  readonly id: Id;
+interface Listing {
   readonly title: string;
   readonly citation?: string;
   /** The side data that it reads. The rest is ignored. */
   readonly uses?: Partial<Record<SideName, 'optional' | 'required'>>;
-  /** Without an `iterations` option, training is one sweep. */
-  readonly options: Own;
 }
 
 export interface Method<
   Id extends string = string,
   Own extends Schema = Schema,
   Parameters extends LiveParameters = LiveParameters,
-> extends Listing<Id, Own> {
-  /** Rating methods need explicit feedback. Ranking methods take either kind. */
-  readonly task: Task;
-  /** Lets a rating method take implicit feedback too, on which it ranks. */
-  readonly ranksImplicit?: boolean;
+>
+  extends Listing, Serving<Id, Own, Parameters> {
   /** Whether a user's scores are the probabilities of choosing each item, so that perplexity can be measured. */
   readonly givesProbabilities?: boolean;
   /** What `sweep` returns, in words. */
@@ -75,11 +70,14 @@ export interface Method<
   findings?(parameters: StoredParameters, options: ValuesOf<Own>): string[];
   /** Takes in new rows at a small share of the cost of training. Without it, `update` trains again. */
   update?(context: UpdateContext<NoInfer<ValuesOf<Own>>, NoInfer<Parameters>>): Promise<NoInfer<Parameters>>;
-  scorer(context: ScoringContext<NoInfer<ValuesOf<Own>>, Parameters>): Scorer;
 }
 
 /** A model that chooses and trains other methods. */
-export interface MetaMethod<Id extends string = string, Own extends Schema = Schema> extends Listing<Id, Own> {
+export interface MetaMethod<Id extends string = string, Own extends Schema = Schema> extends Listing {
+  readonly id: Id;
+  readonly options: Own;
+  /** What its parts answer between them, on ratings and with the default options. */
+  readonly answers: readonly OptionalQuery[];
   /** Whether these options ask for predicted ratings, so that values must be read as ratings. */
   needsRatings(given: Partial<ValuesOf<Own>>): boolean;
   /** `given` holds only the options that the caller set. */
@@ -92,9 +90,6 @@ export const isMetaMethod = (definition: Definition): definition is MetaMethod =
 
 export const givesProbabilities = (definition?: Definition): boolean =>
   definition !== undefined && !isMetaMethod(definition) && definition.givesProbabilities === true;
-
-export const taskOf = ({ task, ranksImplicit }: Method, feedback: Feedback): Task =>
-  ranksImplicit && feedback === 'implicit' ? 'ranking' : task;
 
 export function defineMethod<const Id extends string, Own extends Schema, Parameters extends LiveParameters>(
   method: Method<Id, Own, Parameters>,

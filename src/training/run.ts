@@ -7,14 +7,15 @@ import { plural } from '../base/wording.js';
 import { holdOut, type Interactions } from '../data/interactions.js';
 import { keysFor, type KeyMaker } from '../data/keys.js';
 import { withEntries, type Observations } from '../data/observations.js';
+import { needsOf, taskOf } from '../serving/definition.js';
+import { resolveOptions, rounded } from '../serving/options.js';
 import { storeParameters, uploadParameters } from '../serving/parameters.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { CurvePoint, Part, RunFacts } from '../serving/state.js';
 import type { Changes } from './changes.js';
 import { allFinite, runSweeps, type Trained } from './loop.js';
 import { checkMemory, estimateMemory } from './memory.js';
-import { taskOf, type Method, type TrainingContext, type UpdateContext } from './method.js';
-import { resolveOptions, rounded } from './options.js';
+import { type Method, type TrainingContext, type UpdateContext } from './method.js';
 import { validatorFor, type Validator } from './validation.js';
 
 export interface Progress extends CurvePoint {
@@ -191,7 +192,7 @@ export class TrainingRun {
     return this.withSpace(threads, estimateMemory(method, data, options, threads), (space) =>
       work({
         space,
-        data,
+        data: needsOf(method, options, data.feedback).includes('events') ? data : { ...data, events: undefined },
         options,
         isValidated: this.settings.validation !== undefined,
         key: this.key,

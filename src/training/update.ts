@@ -3,18 +3,20 @@ import { checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { plural } from '../base/wording.js';
 import { Dataset, sortCollected } from '../data/dataset.js';
+import { eventsWithin, latestTimes, mergeEvents, orderEvents, timeSpan, type Events } from '../data/events.js';
 import { summarize } from '../data/feedback.js';
 import { IdIndex } from '../data/ids.js';
 import { filterEntries, mergeRepeats, SMALLEST_COUNT, type Interactions } from '../data/interactions.js';
 import type { Observations } from '../data/observations.js';
 import { collectRows, type RowCollector } from '../data/rows.js';
+import { needsOf } from '../serving/definition.js';
 import type { ModelState, Part, RunFacts } from '../serving/state.js';
 import { Changes } from './changes.js';
 import type { Method } from './method.js';
 import { TrainingRun } from './run.js';
 import { checkSettings, type CommonOptions } from './settings.js';
 
-function freshEntries({ data, summedRepeats }: ModelState, rows: RowCollector): Interactions {
+function checkRows({ data }: ModelState, rows: RowCollector): void {
   if (rows.count === 0) throw new LowrankError('NO_ROWS', 'There are no rows to add.');
   if (data.feedback === 'explicit' && rows.valueless > 0) {
     throw new LowrankError(
@@ -22,19 +24,28 @@ function freshEntries({ data, summedRepeats }: ModelState, rows: RowCollector): 
       `Row ${rows.firstValueless + 1} has no value, and the model was trained on ratings.`,
     );
   }
-  const sorted = sortCollected(rows);
-  if (data.feedback === 'explicit') return mergeRepeats(sorted, summedRepeats ? 'sum' : 'last');
-  const negative = rows.valueColumn.findIndex((value) => value < 0);
+  const negative = data.feedback === 'implicit' ? rows.valueColumn.findIndex((value) => value < 0) : -1;
   if (negative >= 0)
     throw new LowrankError(
       'BAD_VALUE',
       `Row ${negative + 1} has a negative value, and the model was trained on counts.`,
     );
-  return filterEntries(mergeRepeats(sorted, summedRepeats ? 'sum' : 'last'), SMALLEST_COUNT, Infinity);
+}
+
+const withoutZeroCounts = ({ data }: ModelState, rows: Interactions): Interactions =>
+  data.feedback === 'implicit' ? filterEntries(rows, SMALLEST_COUNT, Infinity) : rows;
+
+/** The model's events and the new ones. A new row without a time has just happened, so it takes the latest time. */
+function extendEvents(state: ModelState, events: Events, sorted: Interactions, fresh: Interactions): Events {
+  const given = orderEvents(withoutZeroCounts(state, sorted));
+  const known = [timeSpan(events).last, timeSpan(given).last].filter(Number.isFinite);
+  const now = known.length > 0 ? Math.max(...known) : NaN;
+  const times = given.times.map((time) => (Number.isNaN(time) ? now : time));
+  return mergeEvents(events, eventsWithin(orderEvents({ ...given, times }), fresh));
 }
 
 /** The mean and deviation stay, since the parameters are in those units. The scale widens to hold the new values. */
-function observe({ data }: ModelState, { merged: matrix, fresh }: Changes): Observations {
+function observe({ data }: ModelState, { merged: matrix, fresh }: Changes, events?: Events): Observations {
   const { min, max } = fresh.values.length > 0 ? summarize(fresh.values) : data.values;
   const values = { ...data.values, min: Math.min(min, data.values.min), max: Math.max(max, data.values.max) };
   return {
@@ -45,25 +56,27 @@ function observe({ data }: ModelState, { merged: matrix, fresh }: Changes): Obse
     values,
     matrix,
     side: {},
+    events,
   };
 }
 
-async function refit(
-  run: TrainingRun,
-  method: Method,
-  state: ModelState,
-  part: Part,
-  data: Observations,
-): Promise<Part> {
-  const needed = state.sideData.filter((name) => method.uses?.[name]);
-  if (needed.length > 0) {
-    throw new LowrankError(
-      'UNSUPPORTED',
-      `${method.id} cannot be updated: it would have to be trained again, and a model does not keep its ${needed.join(' and ')}. Call fit with all the rows.`,
-    );
+/** Why a model cannot take more rows, if it cannot. */
+export function obstacleToUpdate(state: ModelState<unknown>, methodOf: (id: string) => Method): string | undefined {
+  for (const { model, options } of state.parts) {
+    const method = methodOf(model);
+    const lost = method.update ? [] : state.sideData.filter((name) => method.uses?.[name]);
+    if (lost.length > 0)
+      return `${model} cannot be updated: it would have to be trained again, and a model does not keep its ${lost.join(' and ')}.`;
+    if (!state.data.events && needsOf(method, options, state.data.feedback).includes('events'))
+      return `${model} cannot be updated: it needs the times of its rows, and its file does not hold them.`;
   }
+  return undefined;
+}
+
+function refit(run: TrainingRun, method: Method, part: Part, data: Observations): Promise<Part> {
   run.notes.add(`${method.id} has no incremental update, so it is trained again on all rows.`);
-  return run.trainPart(method, { ...data, values: summarize(data.matrix.values) }, part.options);
+  const matrix = { ...data.matrix, times: data.events && latestTimes(data.events) };
+  return run.trainPart(method, { ...data, matrix, values: summarize(matrix.values) }, part.options);
 }
 
 export async function updateState(
@@ -79,18 +92,23 @@ export async function updateState(
     throw new LowrankError('UNSUPPORTED', 'update takes rows only. To change features or graphs, call fit.');
   }
   const rows = collectRows(input, new IdIndex(state.users.ids), new IdIndex(state.items.ids));
-  const changes = new Changes(state.data.matrix, freshEntries(state, rows), state.summedRepeats);
-  const data = observe(state, changes);
+  checkRows(state, rows);
+  const obstacle = obstacleToUpdate(state, methodOf);
+  if (obstacle) throw new LowrankError('UNSUPPORTED', `${obstacle} Call fit with all the rows.`);
+  const sorted = sortCollected(rows);
+  const fresh = withoutZeroCounts(state, mergeRepeats(sorted, state.summedRepeats ? 'sum' : 'last'));
+  const changes = new Changes(state.data.matrix, fresh, state.summedRepeats);
+  const data = observe(state, changes, state.data.events && extendEvents(state, state.data.events, sorted, fresh));
 
   const parts: Part[] = [];
   for (const part of state.parts) {
     const method = methodOf(part.model);
     parts.push(
-      method.update ? await run.updatePart(method, data, part, changes) : await refit(run, method, state, part, data),
+      method.update ? await run.updatePart(method, data, part, changes) : await refit(run, method, part, data),
     );
   }
 
-  const { users, items, entries, feedback, values, matrix } = data;
+  const { users, items, entries, feedback, values, matrix, events } = data;
   const news = `${plural(users - state.data.users, 'new user')} and ${plural(items - state.data.items, 'new item')}`;
   const updatedRows = state.updatedRows + rows.count;
   const { facts } = run;
@@ -99,7 +117,7 @@ export async function updateState(
       ...state,
       users: rows.users,
       items: rows.items,
-      data: { users, items, entries, feedback, values, matrix },
+      data: { users, items, entries, feedback, values, matrix, events },
       updatedRows,
       notes: [...new Set([...state.notes, ...run.notes])],
       parts,

@@ -12,6 +12,7 @@ import { transposeOnDisk } from '../../src/distributed/disk/sort.js';
 import { Spool } from '../../src/distributed/disk/spool.js';
 import { dataset, fit, tune } from '../../src/index.js';
 import { loadRatings, loadRatingsInto } from '../../src/io/ratings.js';
+import { methodOf } from '../../src/models/fit.js';
 import { decodeModel } from '../../src/serving/file/model-file.js';
 import { streamModel } from '../../src/serving/file/streamed.js';
 import { close, failure, refuses } from '../support/assertions.js';
@@ -72,7 +73,7 @@ const { train } = tastes();
 
 test('a streamed model file has the bytes of a saved one', async () => {
   const bytes = (await fit(train, { model: 'als', rank: 3, iterations: 1 })).save();
-  assert.is(Buffer.compare(Buffer.concat([...streamModel(decodeModel(bytes))]), bytes), 0);
+  assert.is(Buffer.compare(Buffer.concat([...streamModel(decodeModel(bytes, methodOf))]), bytes), 0);
 });
 
 // Each of these is refused before any connection is made.

@@ -63,6 +63,7 @@ test('rating metrics, worked by hand, with cold rows scored', async () => {
 test('interval coverage, worked by hand', async () => {
   const model = await fit(level, { model: 'biases' });
   assert.not.ok('intervalCoverage' in (await evaluate(model, asked)));
+  model.info.answers.push('interval');
   model.interval = (user, item, { level }) => ({ low: 3 - 2 * level, high: 3 + 2 * level });
   assert.is((await evaluate(model, asked)).intervalCoverage, 3 / 4);
   assert.is((await evaluate(model, asked, { level: 0.25 })).intervalCoverage, 1 / 4);

@@ -5,8 +5,8 @@ import { Workspace } from '../../bindings/workspace.js';
 import { keysFor } from '../../src/data/keys.js';
 import { dataset } from '../../src/index.js';
 import { definitionOf } from '../../src/models/catalogue.js';
+import { resolveOptions } from '../../src/serving/options.js';
 import { estimateMemory } from '../../src/training/memory.js';
-import { resolveOptions } from '../../src/training/options.js';
 import { allClose, below, failure, refuses } from '../support/assertions.js';
 import { forEachModel } from '../support/catalogue.js';
 import { clicks, sideData, tastes } from '../support/planted.js';
@@ -123,7 +123,8 @@ forEachModel((test, { description, rated, train, held, side, data, trainOn }) =>
   const method = definitionOf(id);
   if (method.memory) {
     test('stays within its estimate of memory', async () => {
-      const { data: observed } = large().read(rated ? 'explicit' : 'implicit');
+      const [rows, feedback] = [large(), rated ? 'explicit' : 'implicit'];
+      const observed = { ...rows.read(feedback).data, events: rows.events(feedback) };
       const resolved = resolveOptions(method.options, brief, observed);
       const space = new Workspace(startEngine(1));
       const trainer = await method.train({ space, data: observed, options: resolved, key: keysFor(1), note() {} });

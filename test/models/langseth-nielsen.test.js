@@ -12,7 +12,7 @@ import { langsethNielsen } from '../../src/models/langseth-nielsen/index.js';
 import { Inference, updateRows } from '../../src/models/langseth-nielsen/inference.js';
 import { greedyStructure } from '../../src/models/langseth-nielsen/search.js';
 import { updateShardSync } from '../../src/models/langseth-nielsen/shard.js';
-import { resolveOptions } from '../../src/training/options.js';
+import { resolveOptions } from '../../src/serving/options.js';
 import { ratingsIn } from '../../src/training/sharding.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
 import { groupsOf, plainRows, scoreVariance, updateRow } from '../support/langseth-nielsen.js';

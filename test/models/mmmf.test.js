@@ -10,7 +10,7 @@ import { Alternation } from '../../src/models/mmmf/alternation.js';
 import { minimizeByBundle } from '../../src/models/mmmf/bundle.js';
 import { mmmf } from '../../src/models/mmmf/index.js';
 import { pairCosts } from '../../src/models/mmmf/ordinal.js';
-import { resolveOptions } from '../../src/training/options.js';
+import { resolveOptions } from '../../src/serving/options.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
 import { noise } from '../support/dense.js';
 import { generator, groupOf, mean, rmse, tastes } from '../support/planted.js';

@@ -10,7 +10,7 @@ import { lambertOfExp } from '../../src/models/sabae/parts/drifting-weights.js';
 import { smooth } from '../../src/models/sabae/parts/smoother.js';
 import { embeddingsOf, gradientOf } from '../../src/models/sabae/ranking/clusters.js';
 import { uploadTargets } from '../../src/models/sabae/ranking/loss.js';
-import { resolveOptions } from '../../src/training/options.js';
+import { resolveOptions } from '../../src/serving/options.js';
 import { above, allClose, below, close } from '../support/assertions.js';
 import { noise, onThreads, place, positiveDefinite, sparsify } from '../support/dense.js';
 import { generator } from '../support/planted.js';

@@ -8,7 +8,7 @@ import { attend } from '../../src/models/vae-cf/attention.js';
 import { nestedLoss, sequentialLoss } from '../../src/models/vae-cf/objective.js';
 import { options as schema } from '../../src/models/vae-cf/options.js';
 import { Training } from '../../src/models/vae-cf/training.js';
-import { resolveOptions } from '../../src/training/options.js';
+import { resolveOptions } from '../../src/serving/options.js';
 import { allClose, below, close, refuses } from '../support/assertions.js';
 import { cell, noise, place, readPadded, sameMatrix, sparsify, tabulate, times } from '../support/dense.js';
 import { checkGradient, perform } from '../support/neural.js';

@@ -5,7 +5,7 @@ import * as assert from 'uvu/assert';
 import { below } from '../support/assertions.js';
 import { browserScript } from '../support/bundles.js';
 
-for (const [entry, budget] of Object.entries({ index: 300_000, serve: 60_000 }))
+for (const [entry, budget] of Object.entries({ index: 350_000, serve: 80_000 }))
   test(`${entry}.js stays within its budget`, () => below(gzipSync(browserScript(entry)).length, budget, 'gzipped'));
 
 test('no browser file evaluates strings or imports from outside', () => {

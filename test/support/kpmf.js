@@ -5,7 +5,7 @@ import { keysFor } from '../../src/data/keys.js';
 import { dataset } from '../../src/index.js';
 import { createFactorization } from '../../src/models/kpmf/factorization.js';
 import { kpmfOptions } from '../../src/models/kpmf/options.js';
-import { resolveOptions } from '../../src/training/options.js';
+import { resolveOptions } from '../../src/serving/options.js';
 import { cell, flip, identity, noise, tabulate, times } from './dense.js';
 import { generator } from './planted.js';
 

@@ -1,6 +1,6 @@
 // Drives hbmf and vb-lfm one block at a time.
 import { keysFor } from '../../src/data/keys.js';
-import { resolveOptions } from '../../src/training/options.js';
+import { resolveOptions } from '../../src/serving/options.js';
 import { above } from './assertions.js';
 import { onThreads } from './dense.js';
 import { generator } from './planted.js';

@@ -2,9 +2,9 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { dataset, fit, models } from '../../src/index.js';
 import { definitionOf } from '../../src/models/catalogue.js';
+import { iterations, regularization } from '../../src/serving/options.js';
 import { fitDefinition } from '../../src/training/fit.js';
 import { defineMethod } from '../../src/training/method.js';
-import { iterations, regularization } from '../../src/training/options.js';
 import { below, close, failure, refuses } from '../support/assertions.js';
 import { clicks, generator, rmse, tastes } from '../support/planted.js';
 
@@ -56,6 +56,7 @@ test('without a step to cut, divergence names the iteration and the option', asy
   );
   const spoilt = defineMethod({
     id: 'spoilt',
+    needs: [],
     task: 'ranking',
     options: { iterations: iterations(2), regularization: regularization('', 1) },
     memory: () => 0,

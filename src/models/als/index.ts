@@ -2,15 +2,13 @@
 import type { Csr, Floats } from '../../../bindings/arrays.js';
 import { balancedRanges } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
+import { type ValuesOf } from '../../serving/options.js';
 import { entityBytes, solverBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
-import { iterations, rank, type ValuesOf } from '../../training/options.js';
 import { inOneMemory, type ShardableContext, type ShardableTrainer } from '../../training/sharding.js';
 import { solveChanged } from '../common/least-squares-update.js';
 import {
   leastSquaresParameters,
-  leastSquaresScorer,
-  penaltyOptions,
   penaltyStrength,
   penaltyWeight,
   STARTING_ERROR,
@@ -20,13 +18,11 @@ import { standardizedMargins, type Margin } from '../common/marginals.js';
 import { unitsOf, uploadStandardized } from '../common/standardized.js';
 import { randomFactors } from '../common/start.js';
 import { rootMean, rowErrors, type Side } from '../common/training-error.js';
+import { alsOptions, alsServing } from './serving.js';
 
 const STARTING_DEVIATION = 0.1;
 /** Entries that an update may revisit for each new one. */
 const UPDATE_EFFORT = 8;
-
-// With its bias, a row of rank 31 fills eight SIMD vectors exactly.
-const schema = { rank: rank(31), iterations: iterations(12), ...penaltyOptions(1.5) };
 
 interface WeightedSide extends Side {
   readonly weights: Floats;
@@ -66,7 +62,7 @@ async function train({
   options,
   key,
   arrange,
-}: ShardableContext<ValuesOf<typeof schema>>): Promise<
+}: ShardableContext<ValuesOf<typeof alsOptions>>): Promise<
   ShardableTrainer<LeastSquaresParameters, { error: number; strength: number }>
 > {
   const units = unitsOf(space, data);
@@ -108,17 +104,14 @@ async function train({
 }
 
 export const als = defineMethod({
-  id: 'als',
+  ...alsServing,
   title: 'Alternating least squares with biases',
   citation:
     'Zhou, Wilkinson, Schreiber and Pan, "Large-Scale Parallel Collaborative Filtering for the Netflix Prize", AAIM 2008',
-  task: 'rating',
   loss: 'training RMSE',
-  options: schema,
   memory: (data, options, threads) =>
     2 * sparseBytes(data) + entityBytes(data, options.rank + 4) + solverBytes(options.rank + 1, threads),
   train: (context) => train(inOneMemory(context)),
   sharding: { train, step: solveRows },
   update: (context) => solveChanged(context, UPDATE_EFFORT),
-  scorer: leastSquaresScorer,
 });

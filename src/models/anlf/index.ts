@@ -10,6 +10,8 @@ import { plural } from '../../base/wording.js';
 import { holdOut } from '../../data/interactions.js';
 import { withEntries } from '../../data/observations.js';
 import { productSync } from '../../linalg/columns.js';
+import { FACTOR_QUERIES } from '../../serving/answers.js';
+import { unchecked } from '../../serving/shapes.js';
 import { runSweeps } from '../../training/loop.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod, type Method, type Trainer, type TrainingContext } from '../../training/method.js';
@@ -100,6 +102,9 @@ async function train(context: TrainingContext<Options>): Promise<Trainer<Paramet
 
 export const anlf: Method<'anlf', typeof options> = defineMethod({
   id: 'anlf',
+  answers: FACTOR_QUERIES,
+  needs: [],
+  shapes: unchecked,
   title: 'Nonnegative factors by the alternating direction method',
   citation:
     'Luo, Zhou, Li, You, Xia and Zhu, "A Nonnegative Latent Factor Model for Large-Scale Sparse Matrices in Recommender Systems via Alternating Direction Method", IEEE TNNLS 2016',

@@ -1,4 +1,4 @@
-import { choice, integer, iterations, number, rank, rounded, type ValuesOf } from '../../training/options.js';
+import { choice, integer, iterations, number, rank, rounded, type ValuesOf } from '../../serving/options.js';
 
 /** More held rows than this would hardly change the choice. */
 const MOST_TRIAL_ROWS = 30_000;

@@ -1,8 +1,9 @@
 // Predicting ratings and choosing a top ten are different jobs: the highest predicted ratings go to obscure items.
 // So on ratings the default has two parts, and `predict` and `recommend` come from different ones.
+import { FACTOR_QUERIES } from '../../serving/answers.js';
+import { choice, iterations, rank } from '../../serving/options.js';
 import type { Part } from '../../serving/state.js';
 import { defineMetaMethod } from '../../training/method.js';
-import { choice, iterations, rank } from '../../training/options.js';
 import { bpmf } from '../bpmf/index.js';
 import { trainRanker } from './ranking.js';
 import { trainRater } from './rating.js';
@@ -13,6 +14,7 @@ export const auto = defineMetaMethod({
   id: 'auto',
   title: 'The default: chooses methods to suit the data',
   uses: bpmf.uses,
+  answers: ['interval', 'explain', ...FACTOR_QUERIES],
   options: {
     goal: choice({
       description: 'Train only what predicts ratings, only what ranks items, or on ratings both',

@@ -2,9 +2,9 @@
 import { formatCount, plural } from '../../base/wording.js';
 import { holdOut } from '../../data/interactions.js';
 import { withEntries, type Observations } from '../../data/observations.js';
+import { rounded } from '../../serving/options.js';
 import type { OptionValues } from '../../serving/scorer.js';
 import type { Part } from '../../serving/state.js';
-import { rounded } from '../../training/options.js';
 import type { TrainingRun } from '../../training/run.js';
 import { ease } from '../ease/index.js';
 import { ials } from '../ials/index.js';

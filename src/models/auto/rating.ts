@@ -1,11 +1,11 @@
 // The part of `auto` that answers `predict`: bpmf, made as much lighter as memory demands.
 import { MEMORY_LIMIT_BYTES } from '../../../bindings/heap.js';
 import type { Observations } from '../../data/observations.js';
+import { resolveOptions } from '../../serving/options.js';
 import type { OptionValues } from '../../serving/scorer.js';
 import type { Part } from '../../serving/state.js';
 import { estimateMemory } from '../../training/memory.js';
 import type { Method } from '../../training/method.js';
-import { resolveOptions } from '../../training/options.js';
 import type { TrainingRun } from '../../training/run.js';
 import { bpmf } from '../bpmf/index.js';
 import { sgd } from '../sgd/index.js';

@@ -1,12 +1,13 @@
 // Trying the candidates on a validation slice: first each one's settings, then blends of their best.
 import { withThreads } from '../../../bindings/workspace.js';
+import { scorerOf } from '../../serving/definition.js';
 import { uploadParameters, type StoredParameters } from '../../serving/parameters.js';
 import type { OptionValues } from '../../serving/scorer.js';
 import type { Method } from '../../training/method.js';
 import type { TrainingRun } from '../../training/run.js';
 import { popular } from '../popular/index.js';
 import type { Candidate } from './candidates.js';
-import type { ValidationSet, Shortlists } from './validation-set.js';
+import type { Shortlists, ValidationSet } from './validation-set.js';
 
 interface Fitted {
   readonly method: Method;
@@ -35,10 +36,11 @@ function withShortlists<Result>(
 ): Promise<Result> {
   return withThreads(1, run.pacer, async (space) => {
     const scorers = fits.map(({ method, options, parameters }) =>
-      method.scorer({
+      scorerOf(method, {
         space,
         data: validation.training,
-        options: options as never,
+        histories: validation.histories,
+        options,
         parameters: uploadParameters(space, parameters),
       }),
     );

@@ -3,9 +3,10 @@ import type { Matrix, SparseRows } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { filterEntries, pickSparseRows, type Interactions } from '../../data/interactions.js';
 import type { Observations } from '../../data/observations.js';
+import { Histories } from '../../serving/histories.js';
+import { within } from '../../serving/options.js';
 import { selectTop, usersPerBlock } from '../../serving/queries.js';
 import type { Scorer } from '../../serving/scorer.js';
-import { within } from '../../training/options.js';
 import { ndcg, rankableUsers } from '../../training/validation.js';
 
 const LIST_LENGTH = 10;
@@ -24,6 +25,7 @@ export interface Shortlists {
 
 export class ValidationSet {
   readonly users: Int32Array;
+  readonly histories: Histories;
   /** A row for each of `users`. */
   readonly liked: SparseRows;
 
@@ -31,6 +33,7 @@ export class ValidationSet {
     readonly training: Observations,
     held: Interactions,
   ) {
+    this.histories = new Histories(training);
     // Most ratings lie in the upper half of their scale, so the mean is the better line between liked and not.
     const liked = filterEntries(held, training.feedback === 'explicit' ? training.values.mean : 0, Infinity);
     this.users = rankableUsers(

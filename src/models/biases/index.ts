@@ -1,28 +1,18 @@
 // rating ≈ mean + user bias + item bias, by alternating ridge regressions.
 import { balancedRanges } from '../../../bindings/ranges.js';
 import { transposed } from '../../linalg/algebra.js';
-import { factorScorer } from '../../serving/factor-scorer.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
-import { iterations, regularization } from '../../training/options.js';
 import { margins } from '../common/marginals.js';
 import { unitsOf, uploadStandardized } from '../common/standardized.js';
 import { trainingError } from '../common/training-error.js';
+import { biasesServing } from './serving.js';
 
 export const biases = defineMethod({
-  id: 'biases',
+  ...biasesServing,
   title: 'User and item biases',
   citation: 'Koren, "Factor in the Neighbors", ACM TKDD 2010, section 2.1',
-  task: 'rating',
   loss: 'training RMSE',
-  options: {
-    iterations: iterations(10),
-    regularization: regularization(
-      'Multiplies the shrinkage that is estimated from the spread of user and item means',
-      1,
-      [0.2, 5],
-    ),
-  },
   memory: (data) => 2 * sparseBytes(data) + entityBytes(data, 4),
   worthThreads: ({ entries }) => entries >= 2_000_000,
 
@@ -49,13 +39,5 @@ export const biases = defineMethod({
         biasPenalties: space.doubles([userPenalty, itemPenalty]),
       }),
     };
-  },
-
-  scorer(context) {
-    const { space, parameters } = context;
-    return factorScorer(context, ({ history }, _factors, bias) => {
-      const ratings = uploadStandardized(space, history, parameters.units);
-      space.kernels.solveBiases(0, 1, ratings, parameters.itemBiases, parameters.biasPenalties.view()[0], bias);
-    });
   },
 });

@@ -7,6 +7,8 @@
 import { padded, type DenseRows } from '../../../bindings/arrays.js';
 import type { DataShape } from '../../data/observations.js';
 import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
+import { FACTOR_QUERIES } from '../../serving/answers.js';
+import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { centeredColumns, fitBaseline } from './centering.js';
@@ -35,6 +37,9 @@ function memory(data: DataShape, options: Options, threads: number): number {
 
 export const bmcGp = defineMethod({
   id: 'bmc-gp',
+  answers: ['interval', ...FACTOR_QUERIES],
+  needs: [],
+  shapes: unchecked,
   title: 'Bayesian matrix completion with a Gaussian-Wishart prior',
   citation:
     'Yang, Fang, Duan, Li and Zeng, "Fast Low-Rank Bayesian Matrix Completion with Hierarchical Gaussian Prior Models", IEEE Transactions on Signal Processing 2018',

@@ -1,8 +1,8 @@
 import { LowrankError } from '../../base/errors.js';
 import { formatCount } from '../../base/wording.js';
 import type { DataShape } from '../../data/observations.js';
+import { choice, iterations, number, regularization, type ValuesOf } from '../../serving/options.js';
 import type { OptionValues } from '../../serving/scorer.js';
-import { choice, iterations, number, regularization, type ValuesOf } from '../../training/options.js';
 
 export const MOST_DIMENSIONS = 4000;
 const MOST_CELLS = 30_000_000;

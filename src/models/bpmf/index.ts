@@ -10,6 +10,8 @@ import { balancedRanges, eachOf, splitByCost } from '../../../bindings/ranges.js
 import type { Workspace } from '../../../bindings/workspace.js';
 import type { KeyMaker } from '../../data/keys.js';
 import { transposed } from '../../linalg/algebra.js';
+import { FACTOR_QUERIES } from '../../serving/answers.js';
+import { unchecked } from '../../serving/shapes.js';
 import { defineMethod } from '../../training/method.js';
 import { unitsOf, uploadStandardized } from '../common/standardized.js';
 import { bpmfMemory, bpmfOptions } from './options.js';
@@ -43,6 +45,9 @@ function transposedPositions(space: Workspace, matrix: Csr, transpose: Csr): Flo
 
 export const bpmf = defineMethod({
   id: 'bpmf',
+  answers: ['interval', ...FACTOR_QUERIES],
+  needs: [],
+  shapes: unchecked,
   title: 'Bayesian probabilistic matrix factorisation',
   citation:
     'Salakhutdinov and Mnih, "Bayesian Probabilistic Matrix Factorization using Markov Chain Monte Carlo", ICML 2008',

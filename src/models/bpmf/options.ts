@@ -1,8 +1,8 @@
 import type { DataShape, Observations } from '../../data/observations.js';
 import { crossProductBytes } from '../../linalg/algebra.js';
 import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
+import { boolean, integer, iterations, rank, within, type ValuesOf } from '../../serving/options.js';
 import { entityBytes, solverBytes, sparseBytes } from '../../training/memory.js';
-import { boolean, integer, iterations, rank, within, type ValuesOf } from '../../training/options.js';
 import { GRAPH_COLUMNS, MOST_TABLE_COLUMNS } from './features.js';
 import { stackWidth } from './product-average.js';
 

@@ -12,6 +12,7 @@ import { LowrankError } from '../../base/errors.js';
 import { formatCount } from '../../base/wording.js';
 import type { DataShape } from '../../data/observations.js';
 import { columnCounts, transposed } from '../../linalg/algebra.js';
+import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod, type TrainingContext } from '../../training/method.js';
 import { tieBreakers } from '../common/item-item/scorer.js';
@@ -65,6 +66,9 @@ async function factoredForm({ space, options, key }: TrainingContext<BprKnnOptio
 
 export const bprKnn = defineMethod({
   id: 'bpr-knn',
+  answers: ({ variant }) => (variant === 'user' ? [] : ['explain']),
+  needs: ({ variant }) => [variant === 'user' ? 'matrix' : 'histories'],
+  shapes: unchecked,
   title: 'Bayesian personalised ranking with learned similarities',
   citation:
     'Rendle, Freudenthaler, Gantner and Schmidt-Thieme, "BPR: Bayesian Personalized Ranking from Implicit Feedback", UAI 2009',

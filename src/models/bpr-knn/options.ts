@@ -7,7 +7,7 @@ import {
   rounded,
   type Rule,
   type ValuesOf,
-} from '../../training/options.js';
+} from '../../serving/options.js';
 import { samplingOption } from '../common/triples.js';
 
 const shared: Rule<number> = { rule: 'regularization', resolve: (_, earlier) => Number(earlier.regularization) };

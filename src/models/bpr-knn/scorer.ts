@@ -1,14 +1,13 @@
 // The item forms read nothing of a user but their history, so their visitors and explanations are exact.
 import { padded, type Csr, type Floats, type Ints, type Matrix, type SparseRows } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
-import { pickSparseRows } from '../../data/interactions.js';
 import { keysFor } from '../../data/keys.js';
 import type { DataShape } from '../../data/observations.js';
 import { pickRows, transposed } from '../../linalg/algebra.js';
 import { productSync } from '../../linalg/columns.js';
 import { factorBatch, factorForm } from '../../serving/factor-scorer.js';
-import { uploadPositives } from '../../serving/popularity.js';
-import type { UserBatch, FactorForm, Scorer, ScoringContext } from '../../serving/scorer.js';
+import { uploadPositives } from '../../serving/histories.js';
+import type { FactorForm, Scorer, ScoringContext, UserBatch } from '../../serving/scorer.js';
 import { Epochs } from './epochs.js';
 import type { BprKnnOptions } from './options.js';
 
@@ -120,13 +119,13 @@ export function bprKnnScorer(context: Context): Scorer {
   const { space, data, options } = context;
   const upload = (rows: SparseRows): Csr => uploadOnes(space, rows, data);
   const byHistory = (batch: (histories: Csr) => UserBatch): Scorer => ({
-    users: (users) => batch(upload(pickSparseRows(data.matrix, users))),
+    users: (users) => batch(upload(context.histories.of(users))),
     visitor: ({ history }) => batch(upload(history)),
   });
 
   if (options.variant === 'item') return byHistory((histories) => itemBatch(context, histories));
   if (options.variant === 'user') {
-    const fans = transposed(space, upload(data.matrix));
+    const fans = transposed(space, upload(context.histories.matrix()));
     return {
       users: (users) => triangleBatch(context, users, fans),
       visitor: ({ history }) => outsiderBatch(context, upload(history), fans),

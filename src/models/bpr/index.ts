@@ -11,9 +11,8 @@ import { evenRanges } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { columnCounts, rowCounts } from '../../linalg/algebra.js';
 import { meanRow } from '../../linalg/columns.js';
-import { uploadPositives } from '../../serving/popularity.js';
-import { entityBytes, sparseBytes } from '../../training/memory.js';
-import { defineMethod } from '../../training/method.js';
+import { FACTOR_QUERIES } from '../../serving/answers.js';
+import { uploadPositives } from '../../serving/histories.js';
 import {
   choice,
   iterations,
@@ -23,7 +22,10 @@ import {
   rounded,
   within,
   type Rule,
-} from '../../training/options.js';
+} from '../../serving/options.js';
+import { unchecked } from '../../serving/shapes.js';
+import { entityBytes, sparseBytes } from '../../training/memory.js';
+import { defineMethod } from '../../training/method.js';
 import { randomFactors } from '../common/start.js';
 import { samplingOption, scheduleBytes, TripleSchedule } from '../common/triples.js';
 import { bprScorer } from './scorer.js';
@@ -65,6 +67,9 @@ function averageUser(space: Workspace, userFactors: Matrix, counts: Int32Array):
 
 export const bpr = defineMethod({
   id: 'bpr',
+  answers: FACTOR_QUERIES,
+  needs: [],
+  shapes: unchecked,
   title: 'Bayesian personalised ranking',
   citation:
     'Rendle, Freudenthaler, Gantner and Schmidt-Thieme, "BPR: Bayesian Personalized Ranking from Implicit Feedback", UAI 2009',

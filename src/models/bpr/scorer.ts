@@ -1,7 +1,7 @@
 import type { Matrix } from '../../../bindings/arrays.js';
 import { keysFor } from '../../data/keys.js';
 import { factorScorer } from '../../serving/factor-scorer.js';
-import { uploadPositives } from '../../serving/popularity.js';
+import { uploadPositives } from '../../serving/histories.js';
 import type { Scorer, ScoringContext } from '../../serving/scorer.js';
 
 export type BprParameters = { userFactors: Matrix; itemFactors: Matrix; meanUser: Matrix };

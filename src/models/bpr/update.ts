@@ -1,5 +1,5 @@
 import { balancedRanges } from '../../../bindings/ranges.js';
-import { uploadPositives } from '../../serving/popularity.js';
+import { uploadPositives } from '../../serving/histories.js';
 import type { UpdateContext } from '../../training/method.js';
 import { grownMatrix, reviseMembers } from '../common/updating.js';
 import { FOLD_IN_PASSES, type BprParameters } from './scorer.js';

@@ -7,9 +7,10 @@
 // size too. One setting then suits clean and noisy, sparse and dense data.
 import type { Doubles, Floats, Matrix } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
-import { factorScorer } from '../../serving/factor-scorer.js';
+import { factorScorer, factorShapes } from '../../serving/factor-scorer.js';
+import { choice, regularization, type ChoiceOption, type NumberOption } from '../../serving/options.js';
 import type { Scorer, ScoringContext } from '../../serving/scorer.js';
-import { choice, regularization, type ChoiceOption, type NumberOption } from '../../training/options.js';
+import { doubles, type ShapeContext, type Shapes } from '../../serving/shapes.js';
 import { uploadStandardized } from './standardized.js';
 import type { Side } from './training-error.js';
 
@@ -61,6 +62,11 @@ export type LeastSquaresParameters = {
   /** The final strength, then the user and the item bias penalty. */
   penalties: Doubles;
 };
+
+export const leastSquaresShapes = (context: ShapeContext<{ rank: number }>): Shapes<LeastSquaresParameters> => ({
+  ...factorShapes(context, context.options.rank),
+  penalties: doubles(3),
+});
 
 export function leastSquaresParameters(
   space: Workspace,

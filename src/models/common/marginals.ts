@@ -2,7 +2,7 @@ import type { Csr, Doubles } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { blocksOf, type LongRows } from '../../data/blocks.js';
 import { columnCounts, rowCounts } from '../../linalg/algebra.js';
-import { within } from '../../training/options.js';
+import { within } from '../../serving/options.js';
 import { uploadStandardized } from './standardized.js';
 
 const LEAST_PENALTY = 1;

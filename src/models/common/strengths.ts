@@ -3,7 +3,7 @@ import type { Csr, Doubles, SparseRows } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { meanOf } from '../../data/blocks.js';
 import type { LongObservations, Observations } from '../../data/observations.js';
-import { choice } from '../../training/options.js';
+import { choice } from '../../serving/options.js';
 
 export const scalingOption = choice({
   description: 'How a count becomes a strength: log₂(1 + count / typical count), the count itself, or always 1',

@@ -7,7 +7,7 @@ import type { Csr, Ints, Struct } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import type { DataShape } from '../../data/observations.js';
 import { rowCounts } from '../../linalg/algebra.js';
-import { choice, within } from '../../training/options.js';
+import { choice, within } from '../../serving/options.js';
 import { blockCount, BlockGrid, gridBytes } from './grid.js';
 
 export const samplingOption = choice({

@@ -1,7 +1,8 @@
 // Forced multinomial pLSA with symmetric Dirichlet priors, γ_u on each P(· | u) and γ_r on each P(· | i, z).
 // MAP-EM leaves the E-step alone, and adds γ − 1 to each count of the M-step.
+import { choice, number, rounded, type ValuesOf } from '../../serving/options.js';
+import { unchecked } from '../../serving/shapes.js';
 import { defineMethod } from '../../training/method.js';
-import { choice, number, rounded, type ValuesOf } from '../../training/options.js';
 import { countLevels } from '../common/levels.js';
 import { codingOf } from '../plsa/coding.js';
 import { mixtureBytes, trainOnAll } from '../plsa/fitting.js';
@@ -67,6 +68,9 @@ const formOf = ({ variant, rank }: ValuesOf<typeof options>): Form => ({
 
 export const cprPlsa = defineMethod({
   id: 'cpr-plsa',
+  answers: ['interval', 'distribution', 'memberships', 'communities'],
+  needs: [],
+  shapes: unchecked,
   title: 'Probabilistic latent semantic analysis with conjugate priors',
   citation:
     'Klasson, "Conjugate-Prior-Regularized Multinomial pLSA for Collaborative Filtering", Master’s thesis, Lund University 2016',

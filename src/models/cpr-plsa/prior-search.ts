@@ -1,5 +1,5 @@
 // The thesis's two searches for the priors: a grid on RMSE, and a walk along each axis on a ranking metric.
-import { rounded } from '../../training/options.js';
+import { rounded } from '../../serving/options.js';
 import type { Job } from '../plsa/fitting.js';
 import { UNRESTRAINED, type Restraint } from '../plsa/form.js';
 import { likedHeldOut, type ListMetric } from '../plsa/liked-trial.js';

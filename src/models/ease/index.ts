@@ -13,48 +13,19 @@ import type { DataShape } from '../../data/observations.js';
 import { columnCounts, transposed } from '../../linalg/algebra.js';
 import { invertSymmetric } from '../../linalg/cholesky.js';
 import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
+import { type ValuesOf } from '../../serving/options.js';
 import { sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
-import { integer, number, regularization, rounded, within, type ValuesOf } from '../../training/options.js';
-import { historyScorer, tieBreakers } from '../common/item-item/scorer.js';
-import { commonest, dampingOption, dampLongRows, uploadSignals } from '../common/item-item/signals.js';
-import { neighboursOption, slotsFor, weightsBytes } from '../common/item-item/weights.js';
-import { scalingOption, strengthUnits } from '../common/strengths.js';
+import { tieBreakers } from '../common/item-item/scorer.js';
+import { commonest, dampLongRows, uploadSignals } from '../common/item-item/signals.js';
+import { slotsFor, weightsBytes } from '../common/item-item/weights.js';
+import { strengthUnits } from '../common/strengths.js';
+import { easeOptions, easeServing } from './serving.js';
 
 /** The inverse then takes 1.5 GiB and 8 · 10¹² operations. */
 const MOST_ITEMS = 20_000;
 
-const schema = {
-  regularization: regularization(
-    'Penalty on the squared weights',
-    {
-      rule: '10 · (√(rows / users) + √(rows / items))',
-      resolve: ({ users, items, entries }) => rounded(10 * (Math.sqrt(entries / users) + Math.sqrt(entries / items))),
-    },
-    [10, 3000],
-  ),
-  dropout: number({
-    description: 'Penalises popular items more, as if this share of each history were hidden. The paper has 0',
-    min: 0,
-    max: 0.99,
-    default: 0.33,
-    search: [0.05, 0.8],
-  }),
-  damping: dampingOption(0.5),
-  neighbours: neighboursOption({
-    rule: '4,000,000 / items, from 200 to 1,000',
-    resolve: ({ items }) => within(Math.floor(4e6 / items), 200, 1000),
-  }),
-  maxItems: integer({
-    description: 'Learn weights among only this many of the most popular items, or with 0 among all',
-    min: 0,
-    max: 2 ** 31 - 1,
-    default: 0,
-  }),
-  scaling: scalingOption,
-};
-
-type Options = ValuesOf<typeof schema>;
+type Options = ValuesOf<typeof easeOptions>;
 
 function modelledCount({ items }: DataShape, { maxItems }: Options): number {
   const count = Math.min(items, maxItems || items);
@@ -88,12 +59,10 @@ async function penalizedGram(
 }
 
 export const ease = defineMethod({
-  id: 'ease',
+  ...easeServing,
   title: 'EASE, a linear item-to-item autoencoder',
   citation: 'Steck, "Embarrassingly Shallow Autoencoders for Sparse Data", WWW 2019',
-  task: 'ranking',
   loss: 'none',
-  options: schema,
   memory(data, options, threads) {
     const size = padded(modelledCount(data, options));
     return (
@@ -143,6 +112,4 @@ export const ease = defineMethod({
       parameters: () => ({ weights, itemBiases, strengthScale }),
     };
   },
-
-  scorer: (context) => historyScorer(context),
 });

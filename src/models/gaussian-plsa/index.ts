@@ -1,7 +1,8 @@
 // Gaussian pLSA: p(v | u, y) = Σ P(z | u) N(v; μ_yz, σ²_yz), with each term times P(y | z) when free.
 // Normalised, v is the rating on its user's own scale, (rating − μ_u) / σ_u.
+import { boolean, choice, number, type ValuesOf } from '../../serving/options.js';
+import { unchecked } from '../../serving/shapes.js';
 import { defineMethod } from '../../training/method.js';
-import { boolean, choice, number, type ValuesOf } from '../../training/options.js';
 import { mixtureBytes } from '../plsa/fitting.js';
 import type { Form } from '../plsa/form.js';
 import { hofmannForm, hofmannOptions } from '../plsa/options.js';
@@ -41,6 +42,9 @@ const formOf = (given: ValuesOf<typeof options>): Form => ({
 
 export const gaussianPlsa = defineMethod({
   id: 'gaussian-plsa',
+  answers: ['interval', 'memberships', 'communities'],
+  needs: [],
+  shapes: unchecked,
   title: 'Probabilistic latent semantic analysis with Gaussian ratings',
   ...HOFMANN,
   options,

@@ -2,6 +2,8 @@
 // the factors contest; the E-step is `grals` on the edges that are left.
 import type { Csr } from '../../../bindings/arrays.js';
 import { eachEdgeOnce } from '../../data/graph.js';
+import { FACTOR_QUERIES } from '../../serving/answers.js';
+import { unchecked } from '../../serving/shapes.js';
 import { entityBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { gralsMemory, linkCount, worthThreads } from '../grals/cost.js';
@@ -21,6 +23,9 @@ type GpmfParameters = GralsParameters & { readonly userGraph?: Csr; readonly ite
 
 export const gpmf = defineMethod({
   id: 'gpmf',
+  answers: [...FACTOR_QUERIES, 'graphs'],
+  needs: [],
+  shapes: unchecked,
   title: 'Matrix factorisation that removes contested edges from its graphs',
   citation:
     'Strahl, Peltonen, Mamitsuka and Kaski, "Scalable Probabilistic Matrix Factorization with Graph-Based Priors", AAAI 2020',

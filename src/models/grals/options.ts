@@ -7,7 +7,7 @@ import {
   rank,
   regularization,
   type ValuesOf,
-} from '../../training/options.js';
+} from '../../serving/options.js';
 
 export const gralsOptions = {
   rank: rank(10, [4, 64]),

@@ -7,8 +7,10 @@
 // `noisePrecision`. docs/models/hbmf.md lists our departures.
 import type { Doubles } from '../../../bindings/arrays.js';
 import type { DataShape, Observations } from '../../data/observations.js';
+import { FACTOR_QUERIES } from '../../serving/answers.js';
+import { choice, regularization, type ValuesOf } from '../../serving/options.js';
+import { unchecked } from '../../serving/shapes.js';
 import { defineMethod, type TrainingContext } from '../../training/method.js';
-import { choice, regularization, type ValuesOf } from '../../training/options.js';
 import { unitsOf } from '../common/standardized.js';
 import { randomFactors } from '../common/start.js';
 import { Ascent, Side } from '../common/variational/ascent.js';
@@ -57,6 +59,9 @@ export async function startHbmf(
 
 export const hbmf = defineMethod({
   id: 'hbmf',
+  answers: ['interval', ...FACTOR_QUERIES],
+  needs: [],
+  shapes: unchecked,
   title: 'Hierarchical Bayesian matrix factorisation with side information',
   citation: 'Park, Kim and Choi, "Hierarchical Bayesian Matrix Factorization with Side Information", IJCAI 2013',
   task: 'rating',

@@ -2,6 +2,7 @@
 // A cell's level is the first stage that scores it below the cutoff, or else the highest.
 import { padded } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
+import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { countLevels, findLevels, uploadLevels, type Levels } from '../common/levels.js';
@@ -23,6 +24,9 @@ function halved(space: Workspace, { levels, levelCounts }: Levels): Levels {
 
 export const hmf = defineMethod({
   id: 'hmf',
+  answers: [],
+  needs: [],
+  shapes: unchecked,
   title: 'Hierarchical maximum-margin factorisation',
   citation:
     'Kumar, Pujari, Sahu, Kagita and Padmanabhan, "Collaborative Filtering Using Multiple Binary Maximum Margin Matrix Factorizations", Information Sciences 2017',

@@ -1,4 +1,4 @@
-import { choice, iterations, number, rank, type ValuesOf } from '../../training/options.js';
+import { choice, iterations, number, rank, type ValuesOf } from '../../serving/options.js';
 import { marginRegularization } from '../common/max-margin/penalty.js';
 
 export const options = {

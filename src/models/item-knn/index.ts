@@ -9,11 +9,11 @@ import type { Workspace } from '../../../bindings/workspace.js';
 import { transposed } from '../../linalg/algebra.js';
 import { sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
-import { boolean, number, within } from '../../training/options.js';
-import { historyScorer, tieBreakers } from '../common/item-item/scorer.js';
-import { dampingOption, dampLongRows, raise, uploadSignals } from '../common/item-item/signals.js';
-import { keepLargestProducts, neighboursOption, slotsFor, weightsBytes } from '../common/item-item/weights.js';
-import { scalingOption, strengthUnits } from '../common/strengths.js';
+import { tieBreakers } from '../common/item-item/scorer.js';
+import { dampLongRows, raise, uploadSignals } from '../common/item-item/signals.js';
+import { keepLargestProducts, slotsFor, weightsBytes } from '../common/item-item/weights.js';
+import { strengthUnits } from '../common/strengths.js';
+import { itemKnnServing } from './serving.js';
 
 /** Of the mean row's sum. It keeps an item with a few weak neighbours from passing them off as strong ones. */
 const ADDED_TO_SUMS = 0.3;
@@ -27,44 +27,10 @@ function normalizeRows(space: Workspace, weights: Csr): void {
 }
 
 export const itemKnn = defineMethod({
-  id: 'item-knn',
+  ...itemKnnServing,
   title: 'Item-based nearest neighbours',
   citation: 'Deshpande and Karypis, "Item-Based Top-N Recommendation Algorithms", ACM TOIS 2004',
-  task: 'ranking',
   loss: 'none',
-  options: {
-    neighbours: neighboursOption({
-      rule: '5,000,000 / items, from 30 to 300',
-      resolve: ({ items }) => within(Math.floor(5e6 / items), 30, 300),
-    }),
-    shrinkage: number({
-      description: 'Added to the divisor of a similarity, to distrust items that few users have',
-      min: 0,
-      max: 1e9,
-      default: 40,
-      search: [1, 300],
-    }),
-    popularityPenalty: number({
-      description: 'How far a neighbour’s popularity counts against it: 0 not at all, 0.5 as in the cosine',
-      min: 0,
-      max: 1,
-      default: 0.5,
-      search: [0.2, 0.8],
-    }),
-    sharpness: number({
-      description: 'The power to which similarities are raised. A higher one favours the nearest neighbours',
-      min: 0.1,
-      max: 4,
-      default: 2,
-      search: [1, 3],
-    }),
-    normalize: boolean({
-      description: 'Gives each item of a history about the same say, however strong its similarities',
-      default: true,
-    }),
-    damping: dampingOption(1),
-    scaling: scalingOption,
-  },
   memory: (data, { neighbours }, threads) =>
     2 * sparseBytes(data) + weightsBytes(data, neighbours) + 13 * threads * (data.items + 256),
 
@@ -93,6 +59,4 @@ export const itemKnn = defineMethod({
       parameters: () => ({ weights, itemBiases, strengthScale }),
     };
   },
-
-  scorer: (context) => historyScorer(context),
 });

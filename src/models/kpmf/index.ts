@@ -1,4 +1,6 @@
 // Kernelized probabilistic matrix factorisation. factorization.ts has the objective.
+import { FACTOR_QUERIES } from '../../serving/answers.js';
+import { unchecked } from '../../serving/shapes.js';
 import { defineMethod, type TrainingContext } from '../../training/method.js';
 import { worthThreads } from '../grals/cost.js';
 import { gralsScorer } from '../grals/scorer.js';
@@ -29,6 +31,9 @@ function passesOf(context: TrainingContext<KpmfOptions>, model: Factorization): 
 
 export const kpmf = defineMethod({
   id: 'kpmf',
+  answers: FACTOR_QUERIES,
+  needs: [],
+  shapes: unchecked,
   title: 'Kernelized probabilistic matrix factorisation',
   citation:
     'Zhou, Shan, Banerjee and Sapiro, "Kernelized Probabilistic Matrix Factorization: Exploiting Graphs and Side Information", SDM 2012',

@@ -9,7 +9,7 @@ import {
   rank,
   regularization,
   type ValuesOf,
-} from '../../training/options.js';
+} from '../../serving/options.js';
 
 const KERNELS = ['regularized-laplacian', 'diffusion', 'commute-time', 'rbf', 'polynomial'] as const;
 type Kernel = (typeof KERNELS)[number];

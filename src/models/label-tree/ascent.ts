@@ -4,7 +4,7 @@ import { evenRanges } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import type { DataShape } from '../../data/observations.js';
 import { rowCounts } from '../../linalg/algebra.js';
-import { uploadPositives } from '../../serving/popularity.js';
+import { uploadPositives } from '../../serving/histories.js';
 import type { Options } from './options.js';
 import type { Tree } from './tree.js';
 

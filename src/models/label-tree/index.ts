@@ -15,6 +15,7 @@ import { LowrankError } from '../../base/errors.js';
 import { formatCount } from '../../base/wording.js';
 import type { DataShape } from '../../data/observations.js';
 import { columnCounts, rowCounts } from '../../linalg/algebra.js';
+import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod, type Trainer } from '../../training/method.js';
 import { kMeansBytes } from '../common/k-means.js';
@@ -43,6 +44,9 @@ function memory(data: DataShape, options: Options): number {
 
 export const labelTree = defineMethod({
   id: 'label-tree',
+  answers: [],
+  needs: [],
+  shapes: unchecked,
   title: 'Collaborative item selection with label trees',
   citation: 'Mnih and Teh, "Learning Label Trees for Probabilistic Modelling of Implicit Feedback", NIPS 2012',
   task: 'ranking',

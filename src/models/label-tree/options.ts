@@ -7,7 +7,7 @@ import {
   rank,
   regularization,
   type ValuesOf,
-} from '../../training/options.js';
+} from '../../serving/options.js';
 
 export const schema = {
   variant: choice({

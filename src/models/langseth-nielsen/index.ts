@@ -2,9 +2,11 @@
 import type { Doubles } from '../../../bindings/arrays.js';
 import { LowrankError } from '../../base/errors.js';
 import { plural } from '../../base/wording.js';
+import { FACTOR_QUERIES } from '../../serving/answers.js';
+import type { ValuesOf } from '../../serving/options.js';
+import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
-import type { ValuesOf } from '../../training/options.js';
 import { inOneMemory, type ShardableContext, type ShardableTrainer } from '../../training/sharding.js';
 import { standardizedMargins } from '../common/marginals.js';
 import { momentScratchBytes, packedSize } from '../common/moments.js';
@@ -89,6 +91,9 @@ async function train(
 
 export const langsethNielsen = defineMethod({
   id: 'langseth-nielsen',
+  answers: ['interval', ...FACTOR_QUERIES],
+  needs: [],
+  shapes: unchecked,
   title: 'Latent traits of users and items, by variational Bayes',
   citation:
     'Langseth and Nielsen, "Scalable Learning of Probabilistic Latent Models for Collaborative Filtering", Decision Support Systems 2015',

@@ -1,5 +1,5 @@
 import type { DataShape } from '../../data/observations.js';
-import { choice, integer, iterations, number, rank, rounded, within } from '../../training/options.js';
+import { choice, integer, iterations, number, rank, rounded, within } from '../../serving/options.js';
 
 /** Idle factors add their prior variance to the noise, which on a small matrix can drown the rest. */
 const rankFor = ({ users, items }: DataShape): number => within(Math.floor(Math.min(users, items) / 4), 2, 12);

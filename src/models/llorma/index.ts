@@ -12,6 +12,7 @@ import { formatCount, plural } from '../../base/wording.js';
 import { offsetsOf } from '../../data/interactions.js';
 import type { DataShape } from '../../data/observations.js';
 import { columnCounts, rowCounts } from '../../linalg/algebra.js';
+import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, solverBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod, type TrainingContext } from '../../training/method.js';
 import { blockCount, BlockGrid, gridBytes } from '../common/grid.js';
@@ -86,6 +87,9 @@ function memory(data: DataShape, { variant, anchors, anchorRule, rank }: Options
 
 export const llorma = defineMethod({
   id: 'llorma',
+  answers: [],
+  needs: [],
+  shapes: unchecked,
   title: 'Local low-rank matrix approximation',
   citation: 'Lee, Kim, Lebanon, Singer and Bengio, "LLORMA: Local Low-Rank Matrix Approximation", JMLR 2016',
   task: 'rating',

@@ -5,8 +5,8 @@
 import type { Csr } from '../../../bindings/arrays.js';
 import { balancedRanges } from '../../../bindings/ranges.js';
 import { transposed } from '../../linalg/algebra.js';
+import { within } from '../../serving/options.js';
 import type { TrainingContext } from '../../training/method.js';
-import { within } from '../../training/options.js';
 import type { Sides } from './base.js';
 import type { LocalSide, LocalTrainer } from './local-side.js';
 import type { Options } from './options.js';

@@ -9,7 +9,7 @@ import {
   rounded,
   within,
   type ValuesOf,
-} from '../../training/options.js';
+} from '../../serving/options.js';
 
 const bandwidthRange = { min: 0.001, max: 100 };
 

@@ -14,10 +14,12 @@ import { scaleColumns } from '../../linalg/columns.js';
 import { copyInto } from '../../linalg/elementwise.js';
 import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
 import { truncatedSvd } from '../../linalg/svd.js';
-import { uploadPositives } from '../../serving/popularity.js';
+import { FACTOR_QUERIES } from '../../serving/answers.js';
+import { uploadPositives } from '../../serving/histories.js';
+import { within } from '../../serving/options.js';
+import { unchecked } from '../../serving/shapes.js';
 import { entityBytes } from '../../training/memory.js';
 import { defineMethod, type TrainingContext } from '../../training/method.js';
-import { within } from '../../training/options.js';
 import { tieBreakers } from '../common/item-item/scorer.js';
 import { randomFactors } from '../common/start.js';
 import { Blocks } from './blocks.js';
@@ -57,6 +59,9 @@ async function startingFactors(
 
 export const mlauc = defineMethod({
   id: 'mlauc',
+  answers: FACTOR_QUERIES,
+  needs: [],
+  shapes: unchecked,
   title: 'Maximum local AUC',
   citation: 'Dhanjal, Clémençon and Gaudel, "Collaborative Filtering with Localised Ranking", AAAI 2015',
   task: 'ranking',

@@ -8,7 +8,7 @@ import {
   regularization,
   within,
   type ValuesOf,
-} from '../../training/options.js';
+} from '../../serving/options.js';
 import { blockCount } from '../common/grid.js';
 
 export const schema = {

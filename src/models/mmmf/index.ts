@@ -5,7 +5,9 @@
 // where S̄ averages over the items that a user rated, and n and m count ratings. `offsets` turns on b and c, `adaptive`
 // α, and `graphKernel` A. The all-threshold variant is the older model that these extend, and has none of them.
 import { padded } from '../../../bindings/arrays.js';
+import { FACTOR_QUERIES } from '../../serving/answers.js';
 import type { ScoringContext } from '../../serving/scorer.js';
+import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, solverBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod, type Trainer } from '../../training/method.js';
 import { countLevels } from '../common/levels.js';
@@ -19,6 +21,9 @@ const BUNDLE_COPIES = 52;
 
 export const mmmf = defineMethod({
   id: 'mmmf',
+  answers: ({ variant }) => (variant === 'all-threshold' ? [] : FACTOR_QUERIES),
+  needs: [],
+  shapes: unchecked,
   title: 'Maximum-margin matrix factorisation',
   citation: 'Weimer, Karatzoglou and Smola, "Improving Maximum Margin Matrix Factorization", Machine Learning 2008',
   task: 'rating',

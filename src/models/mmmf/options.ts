@@ -1,6 +1,5 @@
 import { LowrankError } from '../../base/errors.js';
 import type { DataShape } from '../../data/observations.js';
-import type { OptionValues } from '../../serving/scorer.js';
 import {
   boolean,
   choice,
@@ -11,7 +10,8 @@ import {
   within,
   type NumberOption,
   type ValuesOf,
-} from '../../training/options.js';
+} from '../../serving/options.js';
+import type { OptionValues } from '../../serving/scorer.js';
 import { defaultGraphStrength, defaultStrength } from './strength.js';
 
 const VARIANTS = ['squared', 'ordinal', 'all-threshold'] as const;

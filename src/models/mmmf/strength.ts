@@ -4,8 +4,8 @@ import type { SparseRows } from '../../../bindings/arrays.js';
 import { withWorkspace } from '../../../bindings/workspace.js';
 import type { DataShape } from '../../data/observations.js';
 import { rowCounts } from '../../linalg/algebra.js';
+import { rounded } from '../../serving/options.js';
 import type { OptionValues } from '../../serving/scorer.js';
-import { rounded } from '../../training/options.js';
 import { power } from './factorization.js';
 
 type Data = DataShape & { readonly matrix?: SparseRows };

@@ -5,9 +5,11 @@ import type { Workspace } from '../../../bindings/workspace.js';
 import { LowrankError } from '../../base/errors.js';
 import { formatCount } from '../../base/wording.js';
 import type { DataShape } from '../../data/observations.js';
+import { FACTOR_QUERIES } from '../../serving/answers.js';
+import { rounded } from '../../serving/options.js';
+import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
-import { rounded } from '../../training/options.js';
 import { undirected } from '../common/graph/adjacency.js';
 import { unitsOf } from '../common/standardized.js';
 import { PROBES } from './covariance.js';
@@ -50,6 +52,12 @@ function averageOf(space: Workspace, vectors: Float32Array[]): Floats {
 
 export const mvgp = defineMethod({
   id: 'mvgp',
+  answers: ({ variant }, feedback) => [
+    ...(feedback === 'explicit' ? (['interval'] as const) : []),
+    ...(variant === 'plain' ? [] : FACTOR_QUERIES),
+  ],
+  needs: ['matrix'],
+  shapes: unchecked,
   title: 'Constrained matrix-variate Gaussian process',
   citation:
     'Koyejo, Lee and Ghosh, "A constrained matrix-variate Gaussian process for transposable data", Machine Learning, 2014',

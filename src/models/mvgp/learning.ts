@@ -10,7 +10,7 @@ import { invertSymmetricSteps } from '../../linalg/cholesky.js';
 import { addToDiagonal, diagonalOf } from '../../linalg/elementwise.js';
 import { gemmSteps } from '../../linalg/products.js';
 import { threaded, type Steps } from '../../linalg/steps.js';
-import { within } from '../../training/options.js';
+import { within } from '../../serving/options.js';
 import { spectral } from '../common/graph/chebyshev.js';
 import { covarianceOf, JITTER } from './covariance.js';
 import { innerProduct, type Pair } from './objective.js';

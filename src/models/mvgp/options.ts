@@ -8,7 +8,7 @@ import {
   regularization,
   rounded,
   type ValuesOf,
-} from '../../training/options.js';
+} from '../../serving/options.js';
 
 export const LEAST_NOISE = 1e-6;
 /** The ratings curve the objective by their density, so a Hilbert penalty far above it would flatten every factor. */

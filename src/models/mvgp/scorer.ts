@@ -1,12 +1,11 @@
 // Serving. A visitor is a user without edges, and the only one who is fitted again.
 import type { Csr, Doubles, Floats, Matrix, SparseRows } from '../../../bindings/arrays.js';
-import { pickSparseRows } from '../../data/interactions.js';
 import { keysFor } from '../../data/keys.js';
 import { pickValues } from '../../linalg/algebra.js';
 import { addScaled, transposeInto } from '../../linalg/elementwise.js';
 import { synchronous, type Steps } from '../../linalg/steps.js';
 import { factorScorer } from '../../serving/factor-scorer.js';
-import type { UserBatch, Scorer, ScoringContext } from '../../serving/scorer.js';
+import type { Scorer, ScoringContext, UserBatch } from '../../serving/scorer.js';
 import type { Operator } from '../common/graph/operator.js';
 import { jacobi, solveSteps } from '../common/graph/solve.js';
 import { uploadStandardized } from '../common/standardized.js';
@@ -156,13 +155,13 @@ export function mvgpScorer(context: Context): Scorer {
     posterior: {
       ratingDeviations(items, deviations) {
         const variances = Array.from(items.read(), (item, at) =>
-          ratingVariance(space, prior, users[at] < 0 ? history : data.matrix, users[at], item),
+          ratingVariance(space, prior, users[at] < 0 ? history : context.histories.matrix(), users[at], item),
         );
         deviations.write(variances.map((variance) => scale * Math.sqrt(amplitude * variance)));
       },
     },
   });
-  const nothing = pickSparseRows(data.matrix, [-1]);
+  const nothing = context.histories.of([-1]);
   return {
     ...means,
     users: (users) => withPosterior(means.users(users), users, nothing),

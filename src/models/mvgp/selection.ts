@@ -1,7 +1,7 @@
 // A trial fit without some of the rows, which chooses the nuclear weight and measures the error to expect.
 import type { SparseRows } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
-import { rounded } from '../../training/options.js';
+import { rounded } from '../../serving/options.js';
 import { certify, grow, measure, RANK_ZERO, type Plan, type Solution } from './growth.js';
 import type { Problem } from './objective.js';
 

@@ -10,6 +10,8 @@ import { padded } from '../../../bindings/arrays.js';
 import type { DataShape, Observations } from '../../data/observations.js';
 import { transposed } from '../../linalg/algebra.js';
 import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
+import { FACTOR_QUERIES } from '../../serving/answers.js';
+import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { countUnits, uploadCounts } from '../poisson/counts.js';
@@ -41,6 +43,9 @@ function memory(data: DataShape & Partial<Observations>, options: PcrlOptions, t
 
 export const pcrl = defineMethod({
   id: 'pcrl',
+  answers: FACTOR_QUERIES,
+  needs: [],
+  shapes: unchecked,
   title: 'Poisson factorisation with learned item contexts',
   citation:
     'Salah and Lauw, "Probabilistic Collaborative Representation Learning for Personalized Item Recommendation", UAI 2018',

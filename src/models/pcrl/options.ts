@@ -1,5 +1,4 @@
 import type { DataShape } from '../../data/observations.js';
-import type { OptionValues } from '../../serving/scorer.js';
 import {
   boolean,
   choice,
@@ -11,7 +10,8 @@ import {
   rounded,
   within,
   type ValuesOf,
-} from '../../training/options.js';
+} from '../../serving/options.js';
+import type { OptionValues } from '../../serving/scorer.js';
 import { poissonOptions } from '../poisson/counts.js';
 
 /** Every step visits every weight, so a fixed number of steps keeps an iteration's cost linear in the items. */

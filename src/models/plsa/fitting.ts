@@ -2,9 +2,9 @@
 import { padded, type SparseRows } from '../../../bindings/arrays.js';
 import type { DataShape } from '../../data/observations.js';
 import { threaded } from '../../linalg/steps.js';
+import type { ValuesOf } from '../../serving/options.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import type { Trainer, TrainingContext } from '../../training/method.js';
-import type { ValuesOf } from '../../training/options.js';
 import { gridBytes } from '../common/grid.js';
 import { countLevels } from '../common/levels.js';
 import { encode, type Coding, type UserScales } from './coding.js';

@@ -5,8 +5,9 @@
 //   co-occurrence  P(y | u) = Σ P(z | u) P(y | z)
 import { LowrankError } from '../../base/errors.js';
 import type { Feedback } from '../../data/feedback.js';
+import { choice, type ValuesOf } from '../../serving/options.js';
+import { unchecked } from '../../serving/shapes.js';
 import { defineMethod } from '../../training/method.js';
-import { choice, type ValuesOf } from '../../training/options.js';
 import { scalingOption } from '../common/strengths.js';
 import { mixtureBytes } from './fitting.js';
 import type { Form } from './form.js';
@@ -47,6 +48,12 @@ function checkVariant({ variant }: Options, feedback: Feedback): void {
 
 export const plsa = defineMethod({
   id: 'plsa',
+  answers: (_, feedback) =>
+    feedback === 'explicit'
+      ? ['interval', 'distribution', 'memberships', 'communities']
+      : ['memberships', 'communities'],
+  needs: [],
+  shapes: unchecked,
   title: 'Probabilistic latent semantic analysis',
   ...HOFMANN,
   ranksImplicit: true,

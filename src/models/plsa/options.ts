@@ -10,7 +10,7 @@ import {
   type BooleanOption,
   type NumberOption,
   type ValuesOf,
-} from '../../training/options.js';
+} from '../../serving/options.js';
 import type { Form } from './form.js';
 
 export const classes = (most: number): NumberOption =>

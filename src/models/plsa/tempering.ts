@@ -1,6 +1,6 @@
 // Hofmann's training: tempered EM, at a β chosen on held-out rows, or early stopping.
+import { rounded } from '../../serving/options.js';
 import type { Trainer, TrainingContext } from '../../training/method.js';
-import { rounded } from '../../training/options.js';
 import { codingOf } from './coding.js';
 import { trainOnAll, type Job } from './fitting.js';
 import { UNRESTRAINED, type Form, type Restraint } from './form.js';

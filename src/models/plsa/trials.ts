@@ -3,6 +3,7 @@ import type { SparseRows } from '../../../bindings/arrays.js';
 import { plural } from '../../base/wording.js';
 import { holdOut } from '../../data/interactions.js';
 import { withEntries } from '../../data/observations.js';
+import { Histories } from '../../serving/histories.js';
 import type { Trainer } from '../../training/method.js';
 import { validatorFor, type Validator } from '../../training/validation.js';
 import { emTrainer, LEAST_SWEEPS, prepare, trainOnAll, type Job, type Sample } from './fitting.js';
@@ -34,7 +35,10 @@ export function tenthHeldOut({ data, form, key }: Job): Trial | undefined {
 
 function measure({ space, data, form }: Job, trainer: Trainer<Parameters>, judge: Judge): Promise<number> {
   return space.scopeAsync(async () =>
-    judge.measure(space, mixtureScorer({ space, data, parameters: await trainer.parameters() }, form)),
+    judge.measure(
+      space,
+      mixtureScorer({ space, data, histories: new Histories(data), parameters: await trainer.parameters() }, form),
+    ),
   );
 }
 

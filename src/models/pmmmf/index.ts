@@ -5,9 +5,10 @@ import type { Workspace } from '../../../bindings/workspace.js';
 import { columnCounts, rowCounts } from '../../linalg/algebra.js';
 import { toFloats } from '../../linalg/elementwise.js';
 import { threaded } from '../../linalg/steps.js';
+import { choice, iterations, number, rank } from '../../serving/options.js';
+import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
-import { choice, iterations, number, rank } from '../../training/options.js';
 import { countLevels, findLevels, ordinalScales, uploadLevels } from '../common/levels.js';
 import { Descent } from '../common/max-margin/descent.js';
 import { describePenalties, marginRegularization } from '../common/max-margin/penalty.js';
@@ -35,6 +36,9 @@ const startingSlope = threaded(function* (space: Workspace, ratings: Csr, levelC
 
 export const pmmmf = defineMethod({
   id: 'pmmmf',
+  answers: [],
+  needs: [],
+  shapes: unchecked,
   title: 'Proximal maximum-margin factorisation',
   citation:
     'Kumar, Pujari, Sahu, Kagita and Padmanabhan, "Proximal Maximum Margin Matrix Factorization for Collaborative Filtering", Pattern Recognition Letters 2017',

@@ -3,7 +3,7 @@ import type { Csr, Doubles, SparseRows } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { LowrankError } from '../../base/errors.js';
 import type { DataShape, Observations } from '../../data/observations.js';
-import { number, type NumberOption, type ValuesOf } from '../../training/options.js';
+import { number, type NumberOption, type ValuesOf } from '../../serving/options.js';
 import { scalingOption, strengthUnits, uploadStrengths } from '../common/strengths.js';
 
 /** Larger counts would overflow single precision when they are shared among the factors. */

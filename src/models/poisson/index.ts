@@ -8,15 +8,20 @@
 //   q(θ_uk) = Gamma(a + Σ_i x_ui φ_uik,  b + Σ_all i E β_ik)
 import { transposed } from '../../linalg/algebra.js';
 import { rowsOf, scaleColumns } from '../../linalg/columns.js';
+import { FACTOR_QUERIES } from '../../serving/answers.js';
+import { iterations, rank } from '../../serving/options.js';
+import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
-import { iterations, rank } from '../../training/options.js';
 import { countUnits, poissonOptions, uploadCounts } from './counts.js';
 import { Gammas, run } from './gammas.js';
 import { poissonScorer } from './scorer.js';
 
 export const poisson = defineMethod({
   id: 'poisson',
+  answers: FACTOR_QUERIES,
+  needs: [],
+  shapes: unchecked,
   title: 'Bayesian Poisson factorisation',
   citation: 'Gopalan, Hofman and Blei, "Scalable Recommendation with Hierarchical Poisson Factorization", UAI 2015',
   task: 'ranking',

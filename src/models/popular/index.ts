@@ -1,15 +1,13 @@
-import { factorScorer } from '../../serving/factor-scorer.js';
-import { popularity } from '../../serving/popularity.js';
+import { popularity } from '../../serving/histories.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
+import { popularServing } from './serving.js';
 
 /** An item's score is the number of users who have it, or on a rating scale who put it in the upper half. */
 export const popular = defineMethod({
-  id: 'popular',
+  ...popularServing,
   title: 'Most popular items',
-  task: 'ranking',
   loss: 'none',
-  options: {},
   memory: (data) => sparseBytes(data) + entityBytes(data, 1),
   worthThreads: () => false,
 
@@ -23,6 +21,4 @@ export const popular = defineMethod({
       parameters: () => ({ itemBiases }),
     };
   },
-
-  scorer: (context) => factorScorer(context),
 });

@@ -1,5 +1,6 @@
 // The chance of each level: a mixture, over blocks, of the response's own distribution.
 import type { DenseRows } from '../../../bindings/arrays.js';
+import type { Trained } from '../../serving/definition.js';
 import { centralMass } from '../../serving/normal-quantile.js';
 import type { Levels } from '../../serving/scorer.js';
 import type { Blocks } from './blocks.js';
@@ -45,6 +46,12 @@ export function listedValues(
   const [offset, unit, , trials] = parameters.units.view();
   const last = trials || highest;
   return last > HIGHEST_COUNT ? undefined : Array.from(positions(last + 1), (count) => offset + unit * count);
+}
+
+/** Whether `listedValues` lists any. */
+export function hasFewValues(response: string, { parameters, values }: Trained): boolean {
+  if (response === 'gaussian') return 'levels' in parameters;
+  return ((parameters.units as Float64Array)[3] || values.max) <= HIGHEST_COUNT;
 }
 
 /** `mixture` has a row each of the lanes' weights, means and variances. */

@@ -5,9 +5,12 @@
 // r and s are `Side.memberships`, β is `coefficients`, θ is `naturals`, and π is `Weights`. em.ts has the loop,
 // composition.ts picks each variant's parts, and ranking/ has the two variants that are not likelihoods.
 // docs/models/sabae.md lists our departures.
+import { FACTOR_QUERIES } from '../../serving/answers.js';
 import type { Scorer, ScoringContext } from '../../serving/scorer.js';
+import { unchecked } from '../../serving/shapes.js';
 import { defineMethod, type Trainer, type TrainingContext } from '../../training/method.js';
 import { sabaeMemory } from './cost.js';
+import { hasFewValues } from './distribution.js';
 import { checkRequest, sabaeOptions, type SabaeOptions } from './options.js';
 import type { MixtureParameters } from './parameters.js';
 import { bilinearScorer, trainBilinear } from './ranking/bilinear.js';
@@ -31,6 +34,18 @@ function formOf({ variant }: SabaeOptions): Form {
 
 export const sabae = defineMethod({
   id: 'sabae',
+  answers({ variant, response }, _, trained) {
+    if (variant === 'rank-bilinear') return FACTOR_QUERIES;
+    if (variant === 'rank-clusters') return ['memberships', 'communities', ...FACTOR_QUERIES];
+    return [
+      'interval',
+      'memberships',
+      'communities',
+      ...(!trained || hasFewValues(response, trained) ? (['distribution'] as const) : []),
+    ];
+  },
+  needs: ({ variant }) => (variant === 'dynamic' ? ['matrix', 'events'] : ['matrix']),
+  shapes: unchecked,
   title: 'Co-clustering with side information',
   citation: 'Sharma and Ghosh, "Side Information Aware Bayesian Affinity Estimation", UT Austin, IDEAL-2010-TR01',
   task: 'rating',

@@ -1,7 +1,6 @@
 import { LowrankError } from '../../base/errors.js';
 import { formatCount } from '../../base/wording.js';
 import type { DataShape, Observations, SideData } from '../../data/observations.js';
-import type { OptionValues } from '../../serving/scorer.js';
 import {
   choice,
   integer,
@@ -12,7 +11,8 @@ import {
   regularization,
   rounded,
   type ValuesOf,
-} from '../../training/options.js';
+} from '../../serving/options.js';
+import type { OptionValues } from '../../serving/scorer.js';
 
 /** What a variant adds to the base model, or takes from it. */
 interface Traits {

@@ -2,7 +2,7 @@
 import { eachOf } from '../../../bindings/ranges.js';
 import { choleskySync, solveFactoredSync } from '../../linalg/cholesky.js';
 import { addToDiagonal } from '../../linalg/elementwise.js';
-import { within } from '../../training/options.js';
+import { within } from '../../serving/options.js';
 import { clusterOf, type Blocks, type Shape } from './blocks.js';
 import { total, type Walk } from './inference.js';
 import { smooth, type Evidence } from './parts/smoother.js';

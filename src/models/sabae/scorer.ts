@@ -5,7 +5,7 @@ import { pickSparseRows } from '../../data/interactions.js';
 import { longestRow, pickRows } from '../../linalg/algebra.js';
 import { meanRow, rowsOf } from '../../linalg/columns.js';
 import { synchronous, type Steps } from '../../linalg/steps.js';
-import type { UserBatch, Scorer, ScoringContext, Visitor } from '../../serving/scorer.js';
+import type { Scorer, ScoringContext, UserBatch, Visitor } from '../../serving/scorer.js';
 import { Blocks, shapeOf } from './blocks.js';
 import { communitiesOf } from './communities.js';
 import { forBoth, partsOf, uploadResponses } from './composition.js';
@@ -70,6 +70,7 @@ function rosters(space: Workspace, saved: SideParameters): (entities: Int32Array
 }
 
 export function mixtureScorer({
+  histories,
   space,
   data,
   parameters,
@@ -201,6 +202,6 @@ export function mixtureScorer({
     users: (users) => batch(users.length, userRosters(users)),
     visitor: (visitor) => batch(1, foldIn(visitor)),
     communities: () =>
-      communitiesOf(space, rowsOf(space, saved.user.memberships, latest * data.users, data.users), data.matrix),
+      communitiesOf(space, rowsOf(space, saved.user.memberships, latest * data.users, data.users), histories.matrix()),
   };
 }

@@ -1,7 +1,7 @@
 // Sums over all cells, taken in shards whose number depends on the data alone.
 import type { Ints } from '../../../bindings/arrays.js';
 import { eachOf, splitByCost } from '../../../bindings/ranges.js';
-import { within } from '../../training/options.js';
+import { within } from '../../serving/options.js';
 import type { Walk } from './inference.js';
 import { HIDING_LEVELS, unratedBound } from './parts/hiding.js';
 import type { Side } from './side.js';

@@ -2,8 +2,8 @@
 import type { Floats, Matrix } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { copyInto } from '../../linalg/elementwise.js';
+import { within } from '../../serving/options.js';
 import type { Trainer, TrainingContext } from '../../training/method.js';
-import { within } from '../../training/options.js';
 import { compose, forBoth } from './composition.js';
 import { traitsOf, type SabaeOptions } from './options.js';
 import type { MixtureParameters, Role } from './parameters.js';

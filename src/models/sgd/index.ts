@@ -4,25 +4,17 @@ import { evenRanges, splitByCost } from '../../../bindings/ranges.js';
 import { offsetsOf } from '../../data/interactions.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
-import { iterations, learningRate, rank, rounded } from '../../training/options.js';
 import { blockCount, BlockGrid, gridBytes } from '../common/grid.js';
 import { solveChanged } from '../common/least-squares-update.js';
-import {
-  leastSquaresParameters,
-  leastSquaresScorer,
-  penaltyOptions,
-  penaltyStrength,
-  penaltyWeight,
-  STARTING_ERROR,
-} from '../common/least-squares.js';
+import { leastSquaresParameters, penaltyStrength, penaltyWeight, STARTING_ERROR } from '../common/least-squares.js';
 import { margins, type Margin } from '../common/marginals.js';
 import { unitsOf, uploadStandardized } from '../common/standardized.js';
 import { randomFactors } from '../common/start.js';
 import type { Side } from '../common/training-error.js';
+import { sgdServing } from './serving.js';
 
 /** Standardised ratings have an error of 1 before any training. */
 const DIVERGED_ERROR = 3;
-const LARGEST_DEFAULT_STEP = 0.18;
 const STARTING_LENGTH = 0.15;
 /** User and item means overlap, so starting at both in full would overshoot. */
 const STARTING_BIAS_SHARE = 0.8;
@@ -38,24 +30,10 @@ const relativeStep = (count: number): number => Math.sqrt(300 / (count + 100));
 const mostBlocks = (itemFactors: Matrix): number => Math.max(16, itemFactors.cells.length / 2 ** 16);
 
 export const sgd = defineMethod({
-  id: 'sgd',
+  ...sgdServing,
   title: 'Matrix factorisation by stochastic gradient descent',
   citation: 'Koren, Bell and Volinsky, "Matrix Factorization Techniques for Recommender Systems", IEEE Computer 2009',
-  task: 'rating',
   loss: 'training RMSE',
-  options: {
-    rank: rank(64),
-    iterations: iterations(15),
-    ...penaltyOptions(1.15),
-    learningRate: learningRate(
-      'The first step size for an entity with 200 ratings; it falls to zero by the last iteration',
-      {
-        rule: `1 / iterations, at most ${LARGEST_DEFAULT_STEP}`,
-        resolve: (_, earlier) => rounded(Math.min(LARGEST_DEFAULT_STEP, 1 / Number(earlier.iterations))),
-      },
-      [0.02, 0.2],
-    ),
-  },
   memory: (data, options) => sparseBytes(data) + gridBytes(data) + entityBytes(data, options.rank + 8),
 
   async train({ space, data, options, key }) {
@@ -129,5 +107,4 @@ export const sgd = defineMethod({
   },
 
   update: (context) => solveChanged(context, UPDATE_EFFORT),
-  scorer: leastSquaresScorer,
 });

@@ -2,6 +2,7 @@
 import { LowrankError } from '../../base/errors.js';
 import { holdOut } from '../../data/interactions.js';
 import { SIDE_NAMES, withEntries, type SideData, type SideName } from '../../data/observations.js';
+import { Histories } from '../../serving/histories.js';
 import { validatorFor } from '../../training/validation.js';
 import { undirected } from '../common/graph/adjacency.js';
 import { smoothScorer } from './scorer.js';
@@ -54,7 +55,10 @@ function judgeOf(context: SmoothContext): ((weighting: Weighting) => Promise<num
         const trainer = await smoothTrainer({ ...context, data }, weighting, {}, TRIAL_LIMITS);
         for (let sweep = 0; sweep < Math.min(TRIAL_SWEEPS, options.iterations); sweep++) await trainer.sweep(sweep);
         const parameters = await trainer.parameters();
-        const error = await validator.measure(space, smoothScorer({ space, data, options, parameters }));
+        const error = await validator.measure(
+          space,
+          smoothScorer({ space, data, histories: new Histories(data), options, parameters }),
+        );
         return Number.isNaN(error) ? Infinity : error;
       } catch (error) {
         if (error instanceof LowrankError && error.code === 'TOO_LARGE') return Infinity;

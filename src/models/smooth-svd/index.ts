@@ -6,9 +6,11 @@
 // The sum leaves out cells whose neighbourhood is empty. K is `rank`, λ is `regularization` and k is `neighbours`.
 import { crossProductBytes } from '../../linalg/algebra.js';
 import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
+import { FACTOR_QUERIES } from '../../serving/answers.js';
+import { choice, integer, iterations, number, rank } from '../../serving/options.js';
+import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, solverBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
-import { choice, integer, iterations, number, rank } from '../../training/options.js';
 import { chooseWeighting, sideFor, VARIANTS } from './choice.js';
 import { smoothScorer } from './scorer.js';
 import { LIMITS } from './targets.js';
@@ -20,6 +22,9 @@ const THREADED_CELLS = 200_000;
 
 export const smoothSvd = defineMethod({
   id: 'smooth-svd',
+  answers: FACTOR_QUERIES,
+  needs: [],
+  shapes: unchecked,
   title: 'Smooth neighbourhood recommender',
   citation: 'Dai, Wang, Shen and Qu, "Smooth Neighborhood Recommender Systems", JMLR 2019',
   task: 'rating',

@@ -9,9 +9,11 @@ import { scaleColumns } from '../../linalg/columns.js';
 import { toFloats, transposeInto } from '../../linalg/elementwise.js';
 import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
 import { truncatedSvd } from '../../linalg/svd.js';
+import { FACTOR_QUERIES } from '../../serving/answers.js';
+import { rounded } from '../../serving/options.js';
+import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
-import { rounded } from '../../training/options.js';
 import { uploadStandardized } from '../common/standardized.js';
 import { Chain } from './chain.js';
 import { Energy } from './energy.js';
@@ -33,6 +35,9 @@ function memory(data: DataShape, options: LangevinOptions, threads: number): num
 
 export const studentLangevin = defineMethod({
   id: 'student-langevin',
+  answers: ['interval', ...FACTOR_QUERIES],
+  needs: [],
+  shapes: unchecked,
   title: 'Langevin sampling with a spectral Student prior',
   citation: 'Mai, "PAC-Bayesian Matrix Completion with a Spectral Scaled Student Prior"',
   task: 'rating',

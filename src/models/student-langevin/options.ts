@@ -1,7 +1,6 @@
 import { LowrankError } from '../../base/errors.js';
 import { formatCount, plural } from '../../base/wording.js';
 import type { DataShape } from '../../data/observations.js';
-import type { OptionValues } from '../../serving/scorer.js';
 import {
   choice,
   integer,
@@ -11,7 +10,8 @@ import {
   rounded,
   within,
   type ValuesOf,
-} from '../../training/options.js';
+} from '../../serving/options.js';
+import type { OptionValues } from '../../serving/scorer.js';
 
 const MAX_CELLS = 5_000_000;
 /** By default, the steps of one iteration cost no more than this, unless one step does. */

@@ -3,8 +3,7 @@
 // Given the other rows, the prior of a new one is close to normal with their covariance. A visitor gets the
 // posterior under that normal, and so does a user with no ratings, whose row the chain explores too slowly.
 import type { Csr, DoubleMatrix, Doubles, Floats, Matrix } from '../../../bindings/arrays.js';
-import { rowLength } from '../../data/interactions.js';
-import { columnCounts, pickRows } from '../../linalg/algebra.js';
+import { pickRows } from '../../linalg/algebra.js';
 import { choleskySync, solveFactoredSync, solveTriangularSync } from '../../linalg/cholesky.js';
 import { productSync, scaleColumns } from '../../linalg/columns.js';
 import { addToDiagonal, toFloats, transposedDoubles, transposeInto } from '../../linalg/elementwise.js';
@@ -33,7 +32,7 @@ export function langevinScorer(context: ScoringContext<LangevinOptions, Langevin
   const rank = itemFactors.columns;
   const plain = factorScorer(context);
   const form = plain.factors!;
-  const counts = space.scope(() => columnCounts(space, space.pattern(data.matrix)));
+  const counts = context.histories.itemCounts();
   const meanSquare = kernels.dot(singularValues, singularValues, rank) / (data.users * data.items);
 
   // A new row is basis · z, for standard normal z.
@@ -88,7 +87,7 @@ export function langevinScorer(context: ScoringContext<LangevinOptions, Langevin
       ...plain.users(users),
       posterior: posterior((member) => {
         const user = users[member];
-        return user >= 0 && rowLength(data.matrix, user) > 0 ? variances.row(user) : strangerVariances;
+        return context.histories.userCount(user) > 0 ? variances.row(user) : strangerVariances;
       }),
     }),
     visitor({ history }) {

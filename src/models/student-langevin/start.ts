@@ -2,9 +2,10 @@
 import type { Csr, DoubleMatrix } from '../../../bindings/arrays.js';
 import type { DataShape } from '../../data/observations.js';
 import { copyInto, transposeInto } from '../../linalg/elementwise.js';
+import { Histories } from '../../serving/histories.js';
+import { resolveOptions } from '../../serving/options.js';
 import type { OptionValues } from '../../serving/scorer.js';
 import type { Method, TrainingContext } from '../../training/method.js';
-import { resolveOptions } from '../../training/options.js';
 import { bpmf } from '../bpmf/index.js';
 import type { BpmfParameters } from '../bpmf/parameters.js';
 import type { LangevinOptions } from './options.js';
@@ -40,7 +41,7 @@ export function fitGibbs(context: TrainingContext<LangevinOptions>, state: Doubl
     parameters.units.write([0, parameters.units.view()[1] / noise]);
     const scores = space.matrix(data.users, data.items);
     gibbs
-      .scorer({ space, data, options: options as never, parameters })
+      .scorer({ space, data, histories: new Histories(data), options: options as never, parameters })
       .users(Int32Array.from({ length: data.users }, (_, user) => user))
       .scoreAll(scores);
     if (data.users > data.items) transposeInto(space, scores, state);

@@ -1,5 +1,4 @@
 import type { DataShape } from '../../data/observations.js';
-import type { OptionValues } from '../../serving/scorer.js';
 import {
   boolean,
   choice,
@@ -13,7 +12,8 @@ import {
   within,
   type NumberOption,
   type ValuesOf,
-} from '../../training/options.js';
+} from '../../serving/options.js';
+import type { OptionValues } from '../../serving/scorer.js';
 
 const layerCount = { min: 0, max: 8 };
 const unitCount = { min: 1, max: 1024 };

@@ -8,8 +8,10 @@
 import type { Doubles } from '../../../bindings/arrays.js';
 import { LowrankError } from '../../base/errors.js';
 import type { DataShape, Observations } from '../../data/observations.js';
+import { FACTOR_QUERIES } from '../../serving/answers.js';
+import { boolean, choice, number, regularization, type ValuesOf } from '../../serving/options.js';
+import { unchecked } from '../../serving/shapes.js';
 import { defineMethod, type TrainingContext } from '../../training/method.js';
-import { boolean, choice, number, regularization, type ValuesOf } from '../../training/options.js';
 import { unitsOf } from '../common/standardized.js';
 import { randomFactors } from '../common/start.js';
 import { Ascent, LEAST_NOISE_VARIANCE, Side } from '../common/variational/ascent.js';
@@ -85,6 +87,9 @@ export async function startVbLfm(
 
 export const vbLfm = defineMethod({
   id: 'vb-lfm',
+  answers: ['interval', ...FACTOR_QUERIES],
+  needs: [],
+  shapes: unchecked,
   title: 'Variational Bayesian latent factor model',
   citation:
     'Weng, Wu and Hong, "Bayesian Inference via Variational Approximation for Collaborative Filtering", Neural Processing Letters, 2018',

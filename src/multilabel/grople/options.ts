@@ -1,4 +1,4 @@
-import { choice, integer, iterations, rank, number, rounded } from '../../training/options.js';
+import { choice, integer, iterations, number, rank, rounded } from '../../serving/options.js';
 import { byShape, FEATURE_OPTIONS } from '../method.js';
 
 export const gropleOptions = {

@@ -2,7 +2,7 @@
 import type { Matrix } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { addScaled, copyInto } from '../../linalg/elementwise.js';
-import { within } from '../../training/options.js';
+import { within } from '../../serving/options.js';
 
 export interface Objective {
   /** The unknowns, which are changed in place. */

@@ -1,4 +1,4 @@
-import { choice, integer, iterations, rank, number, regularization, rounded, within } from '../../training/options.js';
+import { choice, integer, iterations, number, rank, regularization, rounded, within } from '../../serving/options.js';
 import { byShape, FEATURE_OPTIONS } from '../method.js';
 
 export const mlcHmfOptions = {

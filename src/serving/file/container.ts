@@ -85,7 +85,7 @@ export function openFile<Contents>(
   try {
     return read(decodeTensors(bytes, header));
   } catch (cause) {
-    if (cause instanceof LowrankError && cause.code === 'NEWER_FORMAT') throw cause;
+    if (cause instanceof LowrankError && (cause.code === 'NEWER_FORMAT' || cause.code === 'UNSUPPORTED')) throw cause;
     throw badFile(`The model file is malformed: ${(cause as Error).message}.`, cause);
   }
 }

@@ -1,8 +1,10 @@
 // The model file, as docs/model-file.md specifies it.
 import type { Feedback, ValueSummary } from '../../data/feedback.js';
 import { IdIndex, type Id } from '../../data/ids.js';
+import type { Serving } from '../definition.js';
 import type { ModelState, PartInfo } from '../state.js';
 import { openFile, sealFile } from './container.js';
+import { checkPart } from './parts.js';
 import type { Tensor } from './safetensors.js';
 import { arrayTensors, jsonTensor, readArrays, readJson, readSparse } from './tensors.js';
 
@@ -12,9 +14,18 @@ type Description = Omit<ModelState, 'users' | 'items' | 'data' | 'parts'> & {
   parts: PartInfo[];
 };
 
-export function modelTensors({ users, items, data, parts, ...rest }: ModelState): Map<string, Tensor> {
+export function modelTensors(state: ModelState): Map<string, Tensor> {
+  const { users, items, data, parts } = state;
+  // Fields are listed by name, so that a new one in the state does not change the format unnoticed.
   const description: Description = {
-    ...rest,
+    model: state.model,
+    seed: state.seed,
+    userFeatureColumns: state.userFeatureColumns,
+    sideData: state.sideData,
+    summedRepeats: state.summedRepeats,
+    duplicatesMerged: state.duplicatesMerged,
+    updatedRows: state.updatedRows,
+    notes: state.notes,
     feedback: data.feedback,
     values: data.values,
     parts: parts.map(({ model, task, options, curve }) => ({ model, task, options, curve })),
@@ -49,4 +60,11 @@ function readState(tensors: ReadonlyMap<string, Tensor>): ModelState {
   };
 }
 
-export const decodeModel = (input: unknown): ModelState => openFile(input, 'recommender', readState);
+/** `servingOf` finds a method by its id, or throws. */
+export function decodeModel(input: unknown, servingOf: (id: string) => Serving): ModelState {
+  return openFile(input, 'recommender', (tensors) => {
+    const state = readState(tensors);
+    for (const part of state.parts) checkPart(servingOf(part.model), part, state);
+    return state;
+  });
+}

@@ -3,8 +3,8 @@ import type { Csr, Floats, Matrix, SparseRows } from '../../../../bindings/array
 import type { Workspace } from '../../../../bindings/workspace.js';
 import type { Observations } from '../../../data/observations.js';
 import { columnCounts, rowCounts, transposed } from '../../../linalg/algebra.js';
-import { uploadPositives } from '../../../serving/popularity.js';
-import { within } from '../../../training/options.js';
+import { uploadPositives } from '../../../serving/histories.js';
+import { within } from '../../../serving/options.js';
 import { commonest } from '../../common/item-item/signals.js';
 import { keepLargestProducts } from '../../common/item-item/weights.js';
 import { Groups } from './groups.js';

@@ -1,5 +1,7 @@
 // A weighted sum of ranking methods, with scores for cold users and items. Only `auto` trains one.
+import { FACTOR_QUERIES } from '../../../serving/answers.js';
 import type { LiveParameters } from '../../../serving/parameters.js';
+import { unchecked } from '../../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../../training/memory.js';
 import { defineMethod, type Trainer } from '../../../training/method.js';
 import { describeColdItems, describeColdUsers } from './cold.js';
@@ -9,6 +11,9 @@ import { updateBlend } from './update.js';
 
 export const blend = defineMethod({
   id: 'blend',
+  answers: ['explain', ...FACTOR_QUERIES],
+  needs: ['histories'],
+  shapes: unchecked,
   title: 'A weighted sum of ranking methods',
   task: 'ranking',
   loss: 'the sum of its members’ losses',

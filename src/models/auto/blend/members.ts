@@ -1,7 +1,7 @@
 // The methods that a blend can hold. A blend is one part, so its members' options and arrays carry their id as a prefix.
+import { number, type Schema } from '../../../serving/options.js';
 import type { OptionValues } from '../../../serving/scorer.js';
 import type { Method } from '../../../training/method.js';
-import { number, type Schema } from '../../../training/options.js';
 import { ease } from '../../ease/index.js';
 import { ials } from '../../ials/index.js';
 import { itemKnn } from '../../item-knn/index.js';

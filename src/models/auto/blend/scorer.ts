@@ -1,6 +1,7 @@
 import type { Floats, Matrix, SparseRows } from '../../../../bindings/arrays.js';
 import { pickSparseRows, rowLength } from '../../../data/interactions.js';
-import type { UserBatch, Scorer, ScoringContext } from '../../../serving/scorer.js';
+import { scorerOf } from '../../../serving/definition.js';
+import type { Scorer, ScoringContext, UserBatch } from '../../../serving/scorer.js';
 import { explaining, type Attributing } from '../../common/attribution.js';
 import { scoreColdItems, traceColdItems, type ColdItemParameters, type ColdUserParameters } from './cold.js';
 import { featureMemberships } from './groups.js';
@@ -17,11 +18,11 @@ interface Subjects {
 }
 
 export function blendScorer(context: ScoringContext): Scorer {
-  const { space, data, parameters } = context;
+  const { space, data, histories, parameters } = context;
   const { kernels } = space;
   const members = membersOf(context.options).map(({ method, options, weight }) => ({
     weight,
-    scorer: method.scorer({ ...context, options: options as never, parameters: unprefixed(method, parameters) }),
+    scorer: scorerOf(method, { ...context, options, parameters: unprefixed(method, parameters) }),
   }));
   const coldUsers = parameters.groupTastes && (parameters as ColdUserParameters);
   const coldItems = parameters.itemGroups && (parameters as ColdItemParameters);
@@ -84,9 +85,9 @@ export function blendScorer(context: ScoringContext): Scorer {
   const known = (users: Int32Array): Subjects => ({
     count: users.length,
     batchIn: (scorer) => scorer.users(users),
-    history: () => pickSparseRows(data.matrix, users),
+    history: () => histories.of(users),
     groupsOf: (row) =>
-      userMemberships && users[row] >= 0 && rowLength(data.matrix, users[row]) === 0
+      userMemberships && users[row] >= 0 && histories.userCount(users[row]) === 0
         ? pickSparseRows(userMemberships, [users[row]])
         : undefined,
     alone: (row) => known(users.subarray(row, row + 1)),

@@ -1,10 +1,10 @@
 // The scorer of the item × item models. It reads nothing of a user but their history, so visitors are exact.
 import type { Csr, Doubles, Floats, SparseRows } from '../../../../bindings/arrays.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
-import { pickSparseRows } from '../../../data/interactions.js';
-import type { Observations } from '../../../data/observations.js';
-import { popularity } from '../../../serving/popularity.js';
-import type { UserBatch, Scorer, ScoringContext } from '../../../serving/scorer.js';
+import type { DataShape, Observations } from '../../../data/observations.js';
+import { popularity } from '../../../serving/histories.js';
+import type { Scorer, ScoringContext, UserBatch } from '../../../serving/scorer.js';
+import { doubles, floats, type Shapes, sparse } from '../../../serving/shapes.js';
 import { explaining } from '../attribution.js';
 import type { Scaling } from '../strengths.js';
 import { uploadSignals } from './signals.js';
@@ -23,6 +23,12 @@ export function tieBreakers(space: Workspace, data: Observations): Floats {
   space.kernels.shiftAndScale(biases, biases.length, 0, LARGEST_TIE_BREAKER / data.users);
   return biases;
 }
+
+export const historyShapes = ({ items }: DataShape): Shapes<HistoryParameters> => ({
+  weights: sparse(items, items),
+  itemBiases: floats(items),
+  strengthScale: doubles(2),
+});
 
 export function historyScorer(context: ScoringContext<{ scaling: Scaling }, HistoryParameters>): Scorer {
   const { space, data, options } = context;
@@ -47,7 +53,7 @@ export function historyScorer(context: ScoringContext<{ scaling: Scaling }, Hist
   }
 
   return {
-    users: (users) => batch(pickSparseRows(data.matrix, users)),
+    users: (users) => batch(context.histories.of(users)),
     visitor: ({ history }) => batch(history),
   };
 }

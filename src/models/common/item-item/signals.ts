@@ -3,7 +3,7 @@ import type { Csr, Doubles, Floats, SparseRows } from '../../../../bindings/arra
 import type { Workspace } from '../../../../bindings/workspace.js';
 import type { Feedback } from '../../../data/feedback.js';
 import { rowCounts } from '../../../linalg/algebra.js';
-import { number, type NumberOption } from '../../../training/options.js';
+import { number, type NumberOption } from '../../../serving/options.js';
 import { uploadStrengths, type Scaling } from '../strengths.js';
 
 /** What the lowest rating is worth, where the mean rating is worth 1. */

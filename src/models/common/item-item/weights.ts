@@ -3,7 +3,7 @@ import type { Csr, Floats } from '../../../../bindings/arrays.js';
 import { balancedRanges } from '../../../../bindings/ranges.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
 import type { DataShape } from '../../../data/observations.js';
-import { integer, type NumberOption } from '../../../training/options.js';
+import { integer, type NumberOption } from '../../../serving/options.js';
 
 export const neighboursOption = (fallback: NumberOption['default']): NumberOption =>
   integer({

@@ -4,7 +4,7 @@ import type { Workspace } from '../../../../bindings/workspace.js';
 import { rowCounts } from '../../../linalg/algebra.js';
 import { addScaled, copyInto } from '../../../linalg/elementwise.js';
 import type { Steps } from '../../../linalg/steps.js';
-import { within } from '../../../training/options.js';
+import { within } from '../../../serving/options.js';
 
 /** About what one rating adds to the curvature of its row. It only shapes the steps. */
 const CURVATURE_PER_RATING = 0.25;

@@ -1,5 +1,5 @@
 import type { DataShape } from '../../../data/observations.js';
-import { regularization, rounded, type NumberOption } from '../../../training/options.js';
+import { regularization, rounded, type NumberOption } from '../../../serving/options.js';
 
 /**
  * A penalty on both factors removes the singular values below it from the loss's slopes. Slopes that are pure noise, of

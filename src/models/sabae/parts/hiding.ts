@@ -1,7 +1,7 @@
 // Ratings missing not at random: P(unrated | y) = λ_kl · exp(−(y − ν_k)² / 2ξ²_l).
 import type { Floats } from '../../../../bindings/arrays.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
-import { within } from '../../../training/options.js';
+import { within } from '../../../serving/options.js';
 import type { Blocks, Shape } from '../blocks.js';
 import { total } from '../inference.js';
 import type { BlockParameters } from '../parameters.js';

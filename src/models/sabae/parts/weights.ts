@@ -1,7 +1,7 @@
 // Priors on which cluster a node is in. The Dirichlet posteriors γ follow from the memberships, so none is stored.
 import type { Floats, Matrix } from '../../../../bindings/arrays.js';
 import { addScaled, copyInto } from '../../../linalg/elementwise.js';
-import { within } from '../../../training/options.js';
+import { within } from '../../../serving/options.js';
 import { addToRows, expectedLogits, total, type Part } from '../inference.js';
 import type { Side } from '../side.js';
 

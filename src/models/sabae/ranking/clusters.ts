@@ -10,7 +10,7 @@ import { toTriples } from '../../../data/interactions.js';
 import { pickRows, rowCounts, transposed } from '../../../linalg/algebra.js';
 import { meanRow, productSync, sparseProduct } from '../../../linalg/columns.js';
 import { addScaled, copyInto } from '../../../linalg/elementwise.js';
-import { synchronous, step, threaded, type Steps } from '../../../linalg/steps.js';
+import { step, synchronous, threaded, type Steps } from '../../../linalg/steps.js';
 import { factorBatch, factorScorer } from '../../../serving/factor-scorer.js';
 import type { Scorer, ScoringContext } from '../../../serving/scorer.js';
 import type { Trainer, TrainingContext } from '../../../training/method.js';
@@ -178,7 +178,7 @@ export function clusterRankerScorer(context: ScoringContext<SabaeOptions, Ranker
   return {
     ...scorer,
     servesColdUsers: width > 1,
-    communities: () => communitiesOf(space, memberships, data.matrix),
+    communities: () => communitiesOf(space, memberships, context.histories.matrix()),
     users: (users) => ({
       ...scorer.users(users),
       memberships: () => (users[0] < 0 ? shares : pickRows(space, memberships, space.ints(users)).read().values),

@@ -1,7 +1,7 @@
 // Option schemas. Checks, defaults, command-line flags, types and the documented tables all derive from them.
 import { checkBoolean, checkChoice, checkInteger, checkNumber } from '../base/checks.js';
 import type { DataShape } from '../data/observations.js';
-import type { OptionValue, OptionValues } from '../serving/scorer.js';
+import type { OptionValue, OptionValues } from './scorer.js';
 
 /** A default that depends on the data, or on the options declared before it. */
 export interface Rule<Value> {

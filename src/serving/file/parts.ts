@@ -1,0 +1,12 @@
+// Holds each trained method in a file to its definition.
+import { FeatureEncoder } from '../../data/features.js';
+import type { Serving } from '../definition.js';
+import { checkShapes, Found } from '../shapes.js';
+import type { ModelState, Part } from '../state.js';
+
+export function checkPart(method: Serving, { options, parameters }: Part, state: ModelState): void {
+  const { users, items, entries, feedback, values } = state.data;
+  const userFeatures = new FeatureEncoder(state.userFeatureColumns ?? []).width;
+  const context = { users, items, entries, feedback, values, userFeatures, found: new Found(parameters) };
+  checkShapes(method.shapes({ ...context, options: options as never }), parameters);
+}

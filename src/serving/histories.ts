@@ -1,0 +1,86 @@
+// What serving may know of the training rows. Scorers and queries read them through these accessors alone.
+import type { Csr, SparseRows } from '../../bindings/arrays.js';
+import { withWorkspace, type Workspace } from '../../bindings/workspace.js';
+import { pickEvents, type Events } from '../data/events.js';
+import { leastPositive } from '../data/feedback.js';
+import { pickSparseRows, rowLength } from '../data/interactions.js';
+import type { DataShape } from '../data/observations.js';
+import { columnCounts } from '../linalg/algebra.js';
+
+/**
+ * What a method reads beyond its parameters and the counts, which all may read.
+ * - `histories`: its scorer reads the merged rows of the users whom it scores.
+ * - `matrix`: its scorer reads everyone's merged rows.
+ * - `events`: its trainer, update or scorer reads events in order, with times and repeats.
+ */
+export const NEEDS = ['histories', 'matrix', 'events'] as const;
+export type Need = (typeof NEEDS)[number];
+
+export interface TrainingRows extends DataShape {
+  readonly matrix: SparseRows;
+  readonly events?: Events;
+}
+
+/** Uploads the entries that count as liking an item. */
+export function uploadPositives(space: Workspace, matrix: SparseRows, { feedback, values }: DataShape): Csr {
+  const positives = space.csr(matrix);
+  if (feedback === 'explicit')
+    space.kernels.filterEntries(positives, null, positives.values, leastPositive(feedback, values), Infinity);
+  return positives;
+}
+
+/** How many users like each item. */
+export function popularity(space: Workspace, data: TrainingRows): Float32Array {
+  return space.scope(() => Float32Array.from(columnCounts(space, uploadPositives(space, data.matrix, data))));
+}
+
+export class Histories {
+  constructor(
+    private readonly data: TrainingRows,
+    private readonly needs: readonly Need[] = NEEDS,
+    private readonly counted: { items?: Int32Array; popularity?: Float32Array } = {},
+  ) {}
+
+  /** The same rows for a method, which may read only what it has declared. */
+  limitedTo(needs: readonly Need[]): Histories {
+    return new Histories(this.data, needs, this.counted);
+  }
+
+  /** How many items a user has. −1 is an unknown user. */
+  userCount(user: number): number {
+    return user < 0 ? 0 : rowLength(this.data.matrix, user);
+  }
+
+  /** How many users have each item. */
+  itemCounts(): Int32Array {
+    return (this.counted.items ??= withWorkspace((space) => columnCounts(space, space.pattern(this.data.matrix))));
+  }
+
+  /** How many users like each item. */
+  popularity(): Float32Array {
+    return (this.counted.popularity ??= withWorkspace((space) => popularity(space, this.data)));
+  }
+
+  /** A row for each of these users, sorted by item and with repeats merged. */
+  of(users: ArrayLike<number>): SparseRows {
+    this.require('histories', 'matrix');
+    return pickSparseRows(this.data.matrix, users);
+  }
+
+  /** Everyone's merged rows. */
+  matrix(): SparseRows {
+    this.require('matrix');
+    return this.data.matrix;
+  }
+
+  /** A row for each of these users, oldest event first. */
+  eventsOf(users: ArrayLike<number>): Events {
+    this.require('events');
+    return pickEvents(this.data.events!, users);
+  }
+
+  private require(...anyOf: Need[]): void {
+    if (!anyOf.some((need) => this.needs.includes(need)))
+      throw new Error(`A method reads ${anyOf[0]} without listing it in its needs.`);
+  }
+}

@@ -1,0 +1,107 @@
+// How a method declares the arrays that it saves, and the check of stored arrays against them.
+import type { DenseRows, SparseRows } from '../../bindings/arrays.js';
+import type { DataShape } from '../data/observations.js';
+import { isSparse, type LiveParameters, type StoredArray, type StoredParameters } from './parameters.js';
+
+/** Says what is wrong with an array, or nothing if it is sound. */
+export type Shape = (array: StoredArray) => string | undefined;
+
+/** An array without a shape must be absent, and one with a shape present. */
+export type Shapes<Parameters = LiveParameters> = { readonly [Name in keyof Parameters]: Shape | undefined | false };
+
+/** The arrays of a file, for sizes that only they record. An array that is missing or of another kind is an error. */
+export class Found {
+  constructor(readonly arrays: StoredParameters) {}
+
+  has(name: string): boolean {
+    return Object.hasOwn(this.arrays, name);
+  }
+
+  vector(name: string): Float32Array | Int32Array | Float64Array {
+    const array = this.get(name);
+    ensure(ArrayBuffer.isView(array), `${name} is not a vector`);
+    return array;
+  }
+
+  matrix(name: string): DenseRows | SparseRows {
+    const array = this.get(name);
+    ensure(!ArrayBuffer.isView(array), `${name} is not a matrix`);
+    return array;
+  }
+
+  private get(name: string): StoredArray {
+    ensure(this.has(name), `${name} is missing`);
+    return this.arrays[name];
+  }
+}
+
+export interface ShapeContext<Options> extends DataShape {
+  readonly options: Options;
+  /** Columns in a visitor's encoded features, or zero if the model takes none. */
+  readonly userFeatures: number;
+  readonly found: Found;
+}
+
+/** For rules that a shape cannot state, such as that a tree has no cycle. */
+export function ensure(holds: boolean, problem: string): asserts holds {
+  if (!holds) throw new Error(problem);
+}
+
+function checkFinite(values: Float32Array | Float64Array): string | undefined {
+  // Only a finite number less itself is zero.
+  let differences = 0;
+  for (let at = 0; at < values.length; at++) differences += values[at] - values[at];
+  return differences === 0 ? undefined : 'holds a number that is not finite';
+}
+
+export const floats =
+  (length: number): Shape =>
+  (array) =>
+    array instanceof Float32Array && array.length === length ? checkFinite(array) : `is not ${length} floats`;
+
+export const doubles =
+  (length: number): Shape =>
+  (array) =>
+    array instanceof Float64Array && array.length === length ? checkFinite(array) : `is not ${length} doubles`;
+
+/** Each is at least `least` and less than `bound`. */
+export const ints =
+  (length: number, least: number, bound: number): Shape =>
+  (array) => {
+    if (!(array instanceof Int32Array && array.length === length)) return `is not ${length} integers`;
+    const inRange = array.every((value) => value >= least && value < bound);
+    return inRange ? undefined : `holds an integer outside ${least} to ${bound - 1}`;
+  };
+
+function matrixShape(kind: 'dense' | 'sparse', rows: number, columns: number): Shape {
+  return (array) => {
+    const fits =
+      !ArrayBuffer.isView(array) &&
+      isSparse(array) === (kind === 'sparse') &&
+      array.values instanceof Float32Array &&
+      array.rows === rows &&
+      array.columns === columns;
+    return fits ? checkFinite(array.values) : `is not a ${kind} matrix of ${rows} by ${columns} floats`;
+  };
+}
+
+export const matrix = (rows: number, columns: number): Shape => matrixShape('dense', rows, columns);
+
+/** Its offsets and indices are checked as the file is read. */
+export const sparse = (rows: number, columns: number): Shape => matrixShape('sparse', rows, columns);
+
+/** Throws unless `arrays` are exactly those of `shapes`. */
+export function checkShapes(shapes: Shapes, arrays: StoredParameters): void {
+  for (const name of new Set([...Object.keys(shapes), ...Object.keys(arrays)])) {
+    const shape = Object.hasOwn(shapes, name) && shapes[name];
+    if (!Object.hasOwn(arrays, name)) ensure(!shape, `${name} is missing`);
+    else {
+      const problem = shape ? shape(arrays[name]) : 'does not belong in it';
+      ensure(!problem, `${name} ${problem}`);
+    }
+  }
+}
+
+/** Accepts any arrays, for a method that has yet to declare its own. */
+export const unchecked = ({ found }: { found: Found }): never =>
+  Object.fromEntries(Object.keys(found.arrays).map((name) => [name, () => undefined])) as never;
