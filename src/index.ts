@@ -14,15 +14,14 @@ export { evaluate, type EvaluateOptions, type Evaluation } from './evaluation/ev
 export type { MetricName, Metrics } from './evaluation/metrics.js';
 export { split, type Split, type SplitOptions } from './evaluation/split.js';
 export { tune, type TuneOptions, type Tuning } from './evaluation/tune.js';
+export type { ModelId, ModelOptions } from './models/catalogue.js';
+export { models, type ModelDescription, type OptionDescription } from './models/descriptions.js';
+export { fit, load, type FitOptions } from './models/fit.js';
 export type { LabelData, LabelFeatures } from './multilabel/data.js';
 export { fitLabels, loadLabels, type FitLabelsOptions } from './multilabel/fit.js';
 export { evaluateLabels, type LabelMetrics } from './multilabel/metrics.js';
 export type { LabelModel, LabelModelInfo, LabelPredictOptions, ScoredLabel } from './multilabel/model.js';
-export type { ModelId, ModelOptions } from './models/catalogue.js';
-export { models, type ModelDescription, type OptionDescription } from './models/descriptions.js';
-export { fit, load, type FitOptions } from './models/fit.js';
 export type { Factors } from './serving/factors.js';
-export type { CurvePoint, ModelInfo } from './serving/state.js';
 export type {
   Community,
   Contribution,
@@ -39,8 +38,10 @@ export type {
   ListOptions,
   PredictOptions,
   RecommendOptions,
+  TrendingOptions,
   UpdateOptions,
-  Who,
 } from './serving/requests.js';
+export type { CurvePoint, ModelInfo } from './serving/state.js';
+export type { Who } from './serving/visitors.js';
 export type { Executor } from './training/executor.js';
 export type { Progress } from './training/run.js';

@@ -12,8 +12,15 @@ export type { Edge, Graphs } from './data/graph.js';
 export type { Id } from './data/ids.js';
 export type { Factors } from './serving/factors.js';
 export type { Contribution, Interval, Model, ScoredItem, ScoredUser } from './serving/model.js';
-export type { IntervalOptions, ListOptions, PredictOptions, RecommendOptions, Who } from './serving/requests.js';
+export type {
+  IntervalOptions,
+  ListOptions,
+  PredictOptions,
+  RecommendOptions,
+  TrendingOptions,
+} from './serving/requests.js';
 export type { ModelInfo } from './serving/state.js';
+export type { Who } from './serving/visitors.js';
 
 function refuse(action: string): never {
   throw new LowrankError('UNSUPPORTED', `lowrank/serve cannot ${action}. Import load from lowrank instead.`);

@@ -14,6 +14,7 @@ import {
 } from './interactions.js';
 import { SIDE_NAMES, type SideData } from './observations.js';
 import { collectRows, type Columns, type Row, type RowCollector } from './rows.js';
+import { readTimes, type TimeReading } from './times.js';
 
 export interface DatasetOptions {
   userFeatures?: Iterable<FeatureRow>;
@@ -30,7 +31,7 @@ export interface DatasetOptions {
 export type DatasetContents = Contents<Interactions>;
 
 /** Rows that have been checked and indexed, ready for any number of fits. Make one with `dataset`. */
-export class Dataset implements Iterable<Row> {
+export class Dataset implements Iterable<Row & { time?: number }> {
   /** Whether the values are ratings (explicit) or counts of use (implicit). */
   readonly feedback: Feedback;
   /** @internal */
@@ -38,6 +39,7 @@ export class Dataset implements Iterable<Row> {
   /** @internal */
   readonly indexed: IndexedRows<Interactions>;
   #events?: Events;
+  #timeReading?: TimeReading;
 
   /** @internal */
   constructor(contents: DatasetContents, indexed = indexInMemory(contents)) {
@@ -65,12 +67,12 @@ export class Dataset implements Iterable<Row> {
   }
 
   /** The rows, grouped by user. */
-  *[Symbol.iterator](): Iterator<Row> {
+  *[Symbol.iterator](): Iterator<Row & { time?: number }> {
     const { users, items, sorted } = this.contents;
     const decimals = new Map<number, number>();
     for (let user = 0; user < sorted.rows; user++) {
       for (let entry = sorted.offsets[user]; entry < sorted.offsets[user + 1]; entry++) {
-        const row: Row = { user: users.ids[user], item: items.ids[sorted.indices[entry]] };
+        const row: Row & { time?: number } = { user: users.ids[user], item: items.ids[sorted.indices[entry]] };
         const value = sorted.values[entry];
         if (this.hasValues)
           row.value = Number.isInteger(value) ? value : (decimals.get(value) ?? shortestDecimal(value));
@@ -86,9 +88,15 @@ export class Dataset implements Iterable<Row> {
     return this.indexed.read(feedback);
   }
 
+  /** @internal What the times mean. */
+  get timeReading(): TimeReading {
+    return (this.#timeReading ??= readTimes(this.contents.sorted.times ?? new Float64Array()));
+  }
+
   /** @internal The rows behind `read(feedback)`, in order of time and with repeats. */
   events(feedback: Feedback): Events {
-    this.#events ??= orderEvents(this.contents.sorted);
+    const { sorted } = this.contents;
+    this.#events ??= orderEvents({ ...sorted, times: sorted.times && this.timeReading.convert(sorted.times) });
     if (feedback === 'explicit' || this.indexed.summary.min >= SMALLEST_COUNT) return this.#events;
     return eventsWithin(
       filterEntries(this.#events, SMALLEST_COUNT, Infinity) as Events,
@@ -110,7 +118,7 @@ export function sortCollected({
   itemColumn,
   valueColumn,
   timeColumn,
-}: RowCollector): Interactions {
+}: Pick<RowCollector, 'count' | 'users' | 'items' | `${'user' | 'item' | 'value' | 'time'}Column`>): Interactions {
   const triples = {
     rows: userColumn.subarray(0, count),
     columns: itemColumn.subarray(0, count),

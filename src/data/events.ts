@@ -65,20 +65,6 @@ export function pickEvents(events: Events, users: ArrayLike<number>): Events {
   return { ...picked, times };
 }
 
-/** The earliest and the latest time. Both are NaN if no event has one. */
-export function timeSpan({ rows, offsets, times }: Events): { first: number; last: number } {
-  let [first, last] = [Infinity, -Infinity];
-  for (let row = 0; row < rows; row++) {
-    const end = offsets[row + 1];
-    let entry = offsets[row];
-    while (entry < end && Number.isNaN(times[entry])) entry++;
-    if (entry === end) continue;
-    first = Math.min(first, times[entry]);
-    last = Math.max(last, times[end - 1]);
-  }
-  return first <= last ? { first, last } : { first: NaN, last: NaN };
-}
-
 /** Both logs as one. `fresh` may have more users and items. At equal times the old events come first. */
 export function mergeEvents(old: Events, fresh: Events): Events {
   const count = old.indices.length + fresh.indices.length;

@@ -35,7 +35,7 @@ export interface Observations extends DataShape {
   /** Users × items, with no repeated cell. */
   readonly matrix: Interactions;
   readonly side: SideData;
-  /** The rows behind `matrix`, in order and with repeats. Only a method that needs `events` is given them. */
+  /** The rows behind `matrix`, in order and with repeats. Only a method that declares the need has them. */
   readonly events?: Events;
 }
 

@@ -3,13 +3,17 @@ import { isIterable, isRecord } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { formatCount, quote } from '../base/wording.js';
 import { badId, IdIndex, isId, type Id } from './ids.js';
+import { parseIsoTime } from './times.js';
 
-/** One rating or interaction. A numeric time is in Unix seconds. */
+/** Unix seconds or milliseconds, a Date, or ISO text. A small number, such as a position, only gives an order. */
+export type Time = number | Date | string;
+
+/** One rating or interaction. */
 export interface Row {
   user: Id;
   item: Id;
   value?: number;
-  time?: number | Date;
+  time?: Time;
 }
 
 /** Rows as parallel arrays, which is the cheaper form for millions of them. */
@@ -17,7 +21,7 @@ export interface Columns {
   users: ArrayLike<Id>;
   items: ArrayLike<Id>;
   values?: ArrayLike<number>;
-  times?: ArrayLike<number | Date>;
+  times?: ArrayLike<Time>;
 }
 
 /** Leaves room to add and subtract values in single precision. */
@@ -34,9 +38,12 @@ export function checkValue(value: unknown, place: () => string): number {
 /** Unix seconds, or NaN for no time. */
 export function checkTime(time: unknown, place: () => string): number {
   if (time === undefined || time === null) return NaN;
-  const seconds = time instanceof Date ? time.getTime() / 1000 : time;
+  const seconds = time instanceof Date ? time.getTime() / 1000 : typeof time === 'string' ? parseIsoTime(time) : time;
   if (Number.isFinite(seconds)) return seconds as number;
-  throw new LowrankError('BAD_VALUE', `${place()} has the time ${quote(time)}; times are Dates or Unix seconds.`);
+  throw new LowrankError(
+    'BAD_VALUE',
+    `${place()} has the time ${quote(time)}; times are Dates, Unix seconds or ISO text.`,
+  );
 }
 
 function refuseTooMany(rows: number): void {

@@ -1,6 +1,7 @@
 // Test rows, set against the ids and training rows of a model.
 import type { Dataset } from '../data/dataset.js';
 import { rowLength, type Interactions } from '../data/interactions.js';
+import { inSeconds } from '../data/times.js';
 import type { Histories } from '../serving/histories.js';
 import type { Model } from '../serving/model.js';
 
@@ -28,8 +29,9 @@ export function alignTest(model: Model, test: Dataset): HeldOut {
   const { state, histories } = model.internals;
   const rated = state.data.feedback === 'explicit' && test.hasValues;
   const users = Int32Array.from(test.contents.users.ids, (id) => state.users.find(id));
+  const { matrix } = test.read(rated ? 'explicit' : 'implicit').data;
   return {
-    matrix: test.read(rated ? 'explicit' : 'implicit').data.matrix,
+    matrix: state.timeRange ? { ...matrix, times: matrix.times?.map(inSeconds) } : matrix,
     rated,
     users,
     items: Int32Array.from(test.contents.items.ids, (id) => state.items.find(id)),

@@ -36,7 +36,7 @@ const methods: Methods = {
 /** Trains a model. With no options it infers what the values mean and chooses a method. */
 export async function fit(data: TrainingInput, options: FitOptions = {}): Promise<Model> {
   const definition = definitionOf(isRecord(options) && options.model !== undefined ? options.model : 'auto');
-  const { state, run } = await fitDefinition(definition, data, options);
+  const { state, run } = await fitDefinition(definition, data, options, methodOf);
   return new Model(state, methods, run);
 }
 

@@ -23,6 +23,7 @@ export const OPTIONAL_QUERIES = {
   explain: { task: 'ranking', lack: 'cannot explain its scores' },
   factors: { task: 'rating', lack: 'has no factors' },
   topItemsByFactor: { task: 'rating', lack: 'has no factors' },
+  trending: { task: 'ranking', lack: 'does not know when items were used' },
   graphs: { task: 'rating', lack: 'learns no graphs' },
 } as const satisfies Record<string, { task: Task; lack: string }>;
 

@@ -11,10 +11,14 @@ import { columnCounts } from '../linalg/algebra.js';
  * What a method reads beyond its parameters and the counts, which all may read.
  * - `histories`: its scorer reads the merged rows of the users whom it scores.
  * - `matrix`: its scorer reads everyone's merged rows.
- * - `events`: its trainer, update or scorer reads events in order, with times and repeats.
+ * - `times`: its trainer reads the time of each merged row, and its scorer that of a query.
+ * - `events`: its trainer reads events in order, with times and repeats, and its update reads the new ones.
+ * - `sequences`: as `events`, and the model keeps them all, for its scorer or its update.
  */
-export const NEEDS = ['histories', 'matrix', 'events'] as const;
+export const NEEDS = ['histories', 'matrix', 'times', 'events', 'sequences'] as const;
 export type Need = (typeof NEEDS)[number];
+
+export const readsEvents = (needs: readonly Need[]): boolean => needs.includes('events') || needs.includes('sequences');
 
 export interface TrainingRows extends DataShape {
   readonly matrix: SparseRows;
@@ -73,10 +77,12 @@ export class Histories {
     return this.data.matrix;
   }
 
-  /** A row for each of these users, oldest event first. */
+  /** A row for each of these users, oldest event first. A model that keeps no events gives its merged rows. */
   eventsOf(users: ArrayLike<number>): Events {
-    this.require('events');
-    return pickEvents(this.data.events!, users);
+    this.require('sequences');
+    if (this.data.events) return pickEvents(this.data.events, users);
+    const merged = pickSparseRows(this.data.matrix, users);
+    return { ...merged, times: new Float64Array(merged.indices.length).fill(NaN) };
   }
 
   private require(...anyOf: Need[]): void {

@@ -5,7 +5,7 @@ import { LowrankError } from '../base/errors.js';
 import { shortestDecimal } from '../data/feedback.js';
 import { listEdges, type Graphs } from '../data/graph.js';
 import { isId, type Id } from '../data/ids.js';
-import { checkTime, type Columns, type Row } from '../data/rows.js';
+import { type Columns, type Row } from '../data/rows.js';
 import { OPTIONAL_QUERIES, type Answer, type OptionalQuery } from './answers.js';
 import { answersOfState, scorerOf, type Serving } from './definition.js';
 import { readGroupLists, topByFactor } from './factor-lists.js';
@@ -23,18 +23,19 @@ import {
   readCells,
   readListOptions,
   readListRequest,
-  readWho,
+  readTime,
   type FactorListOptions,
   type IntervalOptions,
   type ListOptions,
   type PredictOptions,
   type RecommendOptions,
+  type TrendingOptions,
   type UpdateOptions,
-  type Who,
 } from './requests.js';
 import type { Scorer, UserBatch } from './scorer.js';
 import { nearestByFactors, nearestByOverlap } from './similarity.js';
 import { describeState, partFor, type ModelInfo, type ModelState, type Part, type RunFacts } from './state.js';
+import { readWho, type Who } from './visitors.js';
 import { WasmCache } from './wasm-cache.js';
 
 export interface ScoredItem {
@@ -176,7 +177,7 @@ export class Model {
   memberships(who: Who, options: Pick<PredictOptions, 'strict'> = {}): Membership[] {
     checkKeys(options, ['strict'], 'memberships');
     this.#require('memberships');
-    const subject = readWho(this.#state, who, flag(options, 'strict'));
+    const subject = readWho(this.#state, this.#histories, who, flag(options, 'strict'));
     return this.#predictor.use((scorer) => {
       const weights = batchOf(scorer, subject).memberships!();
       return Array.from(weights, (weight, community) => ({ community, weight })).sort((a, b) => b.weight - a.weight);
@@ -224,7 +225,7 @@ export class Model {
   /** The best items that this user has not seen, best first. An unknown user gets popular items. */
   recommend(who: Who, options: RecommendOptions = {}): ScoredItem[] {
     const request = readListRequest(this.#state, options, 'recommend');
-    const subject = readWho(this.#state, who, flag(options, 'strict'));
+    const subject = readWho(this.#state, this.#histories, who, flag(options, 'strict'));
     const recommender = this.#recommender;
     return this.#scoredItems(
       typeof subject === 'number'
@@ -246,6 +247,22 @@ export class Model {
         yield { user: users.ids[first + at], items: this.#scoredItems(lists[at]) };
       await pacer.pause();
     }
+  }
+
+  /** The items that were used most of late. A score is a count of uses, in which older ones count for less. */
+  trending(options: TrendingOptions = {}): ScoredItem[] {
+    checkKeys(options, [...LIST_OPTIONS, 'halfLife', 'time'], 'trending');
+    const { halfLife } = options;
+    if (halfLife !== undefined && !(typeof halfLife === 'number' && halfLife > 0))
+      throw badOption('halfLife', 'a number of seconds above zero', halfLife);
+    const { items } = this.#state;
+    const [selection, time] = [readListOptions(options, items, 'item', false), readTime(this.#state, options.time)];
+    this.#require('trending');
+    return this.#ranker.use((scorer, space) => {
+      const scores = space.matrix(1, items.size);
+      scorer.trending!(scores, time, halfLife ?? NaN);
+      return this.#scoredItems(selectTop(space, scores, selection)[0]);
+    });
   }
 
   /** The items most like this one, with cosines as scores. */
@@ -319,10 +336,10 @@ export class Model {
     question: (batch: UserBatch, items: number[], times: Float64Array | undefined, space: Workspace) => Answer,
   ): Answer {
     const strict = flag(options, 'strict');
-    const subject = readWho(this.#state, who, strict);
+    const subject = readWho(this.#state, this.#histories, who, strict);
     const items = [locate(this.#state.items, item, 'item', strict)];
-    const times = options.time === undefined ? undefined : Float64Array.of(checkTime(options.time, () => 'The query'));
-    return cache.use((scorer, space) => question(batchOf(scorer, subject), items, times, space));
+    const times = options.time === undefined ? undefined : Float64Array.of(readTime(this.#state, options.time));
+    return cache.use((scorer, space) => question(batchOf(scorer, subject, { time: times?.[0] }), items, times, space));
   }
 
   #require(query: OptionalQuery): void {

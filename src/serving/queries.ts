@@ -1,14 +1,14 @@
 // Questions put to a scorer, by index. Training uses them too, to validate.
 import type { Floats, Ints, Matrix, SparseRows } from '../../bindings/arrays.js';
 import type { Workspace } from '../../bindings/workspace.js';
-import type { UserBatch, Scorer, Visitor } from './scorer.js';
+import type { ListContext, Scorer, UserBatch, Visitor } from './scorer.js';
 
 const CELLS_PER_BATCH = 512;
 /** A block of scores that stays in the second-level cache between being written and being searched. */
 const SCORES_PER_BLOCK = 2 ** 17;
 
-export const batchOf = (scorer: Scorer, subject: number | Visitor): UserBatch =>
-  typeof subject === 'number' ? scorer.users(Int32Array.of(subject)) : scorer.visitor(subject);
+export const batchOf = (scorer: Scorer, subject: number | Visitor, list?: ListContext): UserBatch =>
+  typeof subject === 'number' ? scorer.users(Int32Array.of(subject), list) : scorer.visitor(subject, list);
 
 export function scoreCells(
   space: Workspace,

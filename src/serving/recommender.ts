@@ -6,11 +6,10 @@ import { exploring, type Exploration } from './exploration.js';
 import { factorScorer } from './factor-scorer.js';
 import { Histories } from './histories.js';
 import { topItems, type Selection, type TopList } from './queries.js';
-import type { Scorer, UserBatch, Visitor } from './scorer.js';
+import type { ListContext, Scorer, UserBatch, Visitor } from './scorer.js';
 import { WasmCache } from './wasm-cache.js';
 
-export interface ListRequest extends Omit<Selection, 'seen'> {
-  readonly includeSeen: boolean;
+export interface ListRequest extends Omit<Selection, 'seen'>, ListContext {
   readonly exploration?: Exploration;
 }
 
@@ -32,8 +31,9 @@ export class Recommender {
 
   /** What ranks for this user. −1 is an unknown user. */
   scorerFor(user: number): WasmCache<Scorer> {
-    if (user < 0) return this.fallback;
-    const personal = this.histories.userCount(user) > 0 || this.ranker.use((scorer) => scorer.servesColdUsers);
+    const personal =
+      this.histories.userCount(user) > 0 ||
+      this.ranker.use(({ servesStrangers, servesColdUsers }) => servesStrangers || (user >= 0 && servesColdUsers));
     return personal ? this.ranker : this.fallback;
   }
 
@@ -44,7 +44,7 @@ export class Recommender {
     const lists =
       known.length > 0
         ? this.ranker.use((scorer, space) =>
-            this.select(space, scorer.users(known), known, request, this.histories.of(known)),
+            this.select(space, scorer.users(known, request), known, request, this.histories.of(known)),
           )
         : [];
     if (known.length === users.length) return lists;
@@ -55,9 +55,9 @@ export class Recommender {
   forVisitor(visitor: Visitor, request: ListRequest): TopList {
     const list = this.ranker.use((scorer, space) => {
       if (visitor.history.indices.length === 0 && !scorer.servesColdUsers) return undefined;
-      return this.select(space, scorer.visitor(visitor), STRANGER, request, visitor.history)[0];
+      return this.select(space, scorer.visitor(visitor, request), STRANGER, request, visitor.history)[0];
     });
-    return list ?? this.popular(request);
+    return list ?? this.forUsers(STRANGER, request)[0];
   }
 
   private popular(request: ListRequest): TopList {

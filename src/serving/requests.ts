@@ -2,23 +2,12 @@
 import { badOption, checkBoolean, checkInteger, checkKeys, checkNumber, isIterable, isRecord } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { quote } from '../base/wording.js';
-import { FeatureEncoder, type FeatureValue } from '../data/features.js';
 import { checkId, type Id, type IdIndex } from '../data/ids.js';
-import { singleRow } from '../data/interactions.js';
 import { keysFor, MAX_SEED } from '../data/keys.js';
-import { checkTime, checkValue } from '../data/rows.js';
+import { checkTime, type Time } from '../data/rows.js';
+import { inSeconds } from '../data/times.js';
 import type { ListRequest } from './recommender.js';
-import type { Visitor } from './scorer.js';
 import type { ModelState } from './state.js';
-
-/** A user's id, or a visitor described by what they did and who they are. */
-export type Who =
-  | Id
-  | {
-      /** An item without a value counts once, or on a rating scale as the top rating. */
-      history?: Iterable<Id | { item: Id; value?: number }>;
-      features?: Record<string, FeatureValue>;
-    };
 
 export interface ListOptions {
   /** How many to return. The default is 10. */
@@ -35,8 +24,8 @@ export interface FactorListOptions extends ListOptions {
 }
 
 export interface PredictOptions {
-  /** When the rating is given, for models with time terms. A number is in Unix seconds. */
-  time?: number | Date;
+  /** When the rating is given, for models with time terms. */
+  time?: Time;
   /** Throw on an unknown user or item, instead of falling back. */
   strict?: boolean;
 }
@@ -47,7 +36,9 @@ export interface IntervalOptions extends PredictOptions {
 }
 
 export interface RecommendOptions extends ListOptions {
-  /** Also return items that the user already has. */
+  /** The moment to recommend for, where the lists follow trends. By default it is the end of the log. */
+  time?: Time;
+  /** Also return items that the user already has, such as repeat purchases. */
   includeSeen?: boolean;
   /** Throw on an unknown user or item, instead of falling back. */
   strict?: boolean;
@@ -55,6 +46,13 @@ export interface RecommendOptions extends ListOptions {
   explore?: number | boolean;
   /** Chooses the draw for `explore`. The default is the model's seed; vary it to vary the list. */
   seed?: number;
+}
+
+export interface TrendingOptions extends ListOptions {
+  /** The seconds in which a use loses half its weight. The default is 1/32 of the log's span. */
+  halfLife?: number;
+  /** Count only the uses up to this moment. By default it is the end of the log. */
+  time?: Time;
 }
 
 export interface UpdateOptions {
@@ -80,6 +78,12 @@ export function locate(
   const position = index.find(checkId(id, role, place));
   if (position >= 0 || !strict) return position;
   throw new LowrankError(role === 'user' ? 'UNKNOWN_USER' : 'UNKNOWN_ITEM', `The model has no ${role} ${quote(id)}.`);
+}
+
+/** Seconds, or NaN for no time. A model without a `timeRange` took its rows' times as they came, and so its queries'. */
+export function readTime({ timeRange }: ModelState, time: unknown, place = 'The query'): number {
+  const given = checkTime(time, () => place);
+  return timeRange ? inSeconds(given) : given;
 }
 
 export function readListOptions(
@@ -109,12 +113,13 @@ export function readListOptions(
 }
 
 export function readListRequest(state: ModelState, options: RecommendOptions, owner: string): ListRequest {
-  checkKeys(options, [...LIST_OPTIONS, 'includeSeen', 'strict', 'explore', 'seed'], owner);
+  checkKeys(options, [...LIST_OPTIONS, 'time', 'includeSeen', 'strict', 'explore', 'seed'], owner);
   const { explore = 0, seed = state.seed } = options;
   const strength = typeof explore === 'boolean' ? Number(explore) : checkNumber('explore', explore, 0, 1000);
   checkInteger('seed', seed, 0, MAX_SEED);
   return {
     ...readListOptions(options, state.items, 'item', flag(options, 'strict')),
+    time: readTime(state, options.time),
     includeSeen: flag(options, 'includeSeen'),
     exploration: strength > 0 ? { strength, key: keysFor(seed)('explore') } : undefined,
   };
@@ -135,39 +140,7 @@ export function readCells(
     if (!isRecord(row)) throw new LowrankError('BAD_INPUT', `${place} is ${quote(row)}, not { user, item }.`);
     users[at] = locate(state.users, row.user, 'user', strict, place);
     items[at] = locate(state.items, row.item, 'item', strict, place);
-    times[at] = checkTime(row.time, () => place);
+    times[at] = readTime(state, row.time, place);
   }
   return { users, items, times };
-}
-
-function readHistory({ items, data }: ModelState, history: unknown, strict: boolean): Map<number, number> {
-  if (!isIterable(history)) throw badOption('history', 'a list of item ids or { item, value }', history);
-  const counted = data.feedback === 'implicit';
-  const cells = new Map<number, number>();
-  let position = 0;
-  for (const entry of history) {
-    const place = `Entry ${++position} of the history`;
-    const { item, value: given } = isRecord(entry) ? entry : { item: entry, value: undefined };
-    const column = locate(items, item, 'item', strict, place);
-    const value = checkValue(given ?? (counted ? 1 : data.values.max), () => place);
-    if (counted && value < 0)
-      throw new LowrankError('BAD_VALUE', `${place} has the count ${value}, which is negative.`);
-    if (column < 0 || (counted && value === 0)) continue;
-    cells.set(column, counted ? value + (cells.get(column) ?? 0) : value);
-  }
-  return cells;
-}
-
-const encoders = new WeakMap<object, FeatureEncoder>();
-
-/** A user's position, −1 for someone of whom the model knows nothing, or a visitor. */
-export function readWho(state: ModelState, who: Who, strict: boolean): number | Visitor {
-  if (typeof who !== 'object' || who === null || Array.isArray(who)) return locate(state.users, who, 'user', strict);
-  checkKeys(who, ['history', 'features'], 'a visitor');
-  const history = singleRow(readHistory(state, who.history ?? [], strict), state.items.size);
-  if (who.features !== undefined && !isRecord(who.features)) throw badOption('features', 'an object', who.features);
-  const columns = state.userFeatureColumns;
-  if (!who.features || !columns) return history.indices.length > 0 ? { history } : -1;
-  if (!encoders.has(columns)) encoders.set(columns, new FeatureEncoder(columns));
-  return { history, features: encoders.get(columns)!.encode(who.features, 'the visitor') };
 }

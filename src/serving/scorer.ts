@@ -1,6 +1,7 @@
 // What a method must supply to be served. Ids, filters, top-N and fallbacks are added around it.
 import type { Csr, Floats, Ints, Matrix, SparseRows } from '../../bindings/arrays.js';
 import type { Workspace } from '../../bindings/workspace.js';
+import type { Events } from '../data/events.js';
 import type { DataShape } from '../data/observations.js';
 import type { Histories } from './histories.js';
 import type { LiveParameters } from './parameters.js';
@@ -16,6 +17,8 @@ export type OptionValues = Readonly<Record<string, OptionValue>>;
 export interface Visitor {
   /** One row, with values as the training rows have them. */
   readonly history: SparseRows;
+  /** The same history as one row of events, oldest first. Their times may be NaN. */
+  readonly events: Events;
   /** One row, encoded as the training features were. */
   readonly features?: SparseRows;
 }
@@ -32,6 +35,8 @@ export interface Posterior {
 export interface Contributions {
   readonly items: Int32Array;
   readonly amounts: Float32Array;
+  /** What the item's recent popularity adds, whatever the history. */
+  readonly trend?: number;
 }
 
 /** The chance of each rating level, lowest level first. */
@@ -75,10 +80,20 @@ export interface FactorForm {
   readonly scale: number;
 }
 
+/** What a list is for. Most scorers give the same scores whatever it is. */
+export interface ListContext {
+  /** In seconds. NaN or absent is the end of the log. */
+  readonly time?: number;
+  /** Whether the list may hold items of the history. */
+  readonly includeSeen?: boolean;
+}
+
 export interface Scorer {
   /** −1 is an unknown user. */
-  users(users: Int32Array): UserBatch;
-  visitor(visitor: Visitor): UserBatch;
+  users(users: Int32Array, list?: ListContext): UserBatch;
+  visitor(visitor: Visitor, list?: ListContext): UserBatch;
+  /** Fills one row with each item's uses up to `time`, halved for every `halfLife` of age. Either may be NaN. */
+  trending?(scores: Matrix, time: number, halfLife: number): void;
   readonly factors?: FactorForm;
   /** The vectors whose cosines say who and what is similar, for a model that has such vectors but no factor form. */
   readonly embeddings?: Pick<FactorForm, 'userFactors' | 'itemFactors'>;
@@ -88,6 +103,8 @@ export interface Scorer {
   readonly graphs?: { readonly userGraph?: Csr; readonly itemGraph?: Csr };
   /** Whether a user with no rows, only features or edges, gets a personal score. Otherwise they get popular items. */
   readonly servesColdUsers?: boolean;
+  /** Whether it has a better list than popular items for someone of whom nothing is known. */
+  readonly servesStrangers?: boolean;
 }
 
 export interface ScoringContext<Options = OptionValues, Parameters = LiveParameters> {

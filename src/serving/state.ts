@@ -5,6 +5,7 @@ import type { FeatureColumn } from '../data/features.js';
 import type { Feedback } from '../data/feedback.js';
 import type { IdIndex } from '../data/ids.js';
 import type { DataShape, SideName } from '../data/observations.js';
+import type { TimeRange } from '../data/times.js';
 import type { Answer } from './answers.js';
 import type { StoredParameters } from './parameters.js';
 import type { OptionValues, Task } from './scorer.js';
@@ -38,8 +39,10 @@ export interface ModelState<Matrix = SparseRows> {
   readonly seed: number;
   readonly users: IdIndex;
   readonly items: IdIndex;
-  /** The training rows, which serving reads through `Histories`. Events are kept only if a part needs them. */
+  /** The training rows, which serving reads through `Histories`. Events are kept only if a part needs `sequences`. */
   readonly data: DataShape & { readonly matrix: Matrix; readonly events?: Events };
+  /** The times that the rows cover, in seconds, if a part reads them. */
+  readonly timeRange?: TimeRange;
   readonly userFeatureColumns?: readonly FeatureColumn[];
   /** The side data that training was given. It is not kept. */
   readonly sideData: readonly SideName[];

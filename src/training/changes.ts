@@ -1,6 +1,7 @@
 // New rows brought into a model's data, and which users and items they matter most to.
 import type { SparseRows } from '../../bindings/arrays.js';
 import { withWorkspace } from '../../bindings/workspace.js';
+import type { Events } from '../data/events.js';
 import { offsetsOf, pickSparseRows, toTriples, type Interactions } from '../data/interactions.js';
 import { columnCounts, rowCounts } from '../linalg/algebra.js';
 
@@ -32,6 +33,8 @@ export class Changes {
     readonly before: SparseRows,
     readonly fresh: Interactions,
     summed: boolean,
+    /** The rows behind `fresh`, in order and with repeats. */
+    readonly events: Events,
   ) {
     const outcome = withWorkspace((space) => {
       const added = space.csr(fresh);

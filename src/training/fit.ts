@@ -3,12 +3,13 @@ import { checkChoice, checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import type { LongRows } from '../data/blocks.js';
 import { Dataset, dataset } from '../data/dataset.js';
-import type { Events } from '../data/events.js';
 import { FEEDBACKS, type Feedback } from '../data/feedback.js';
 import type { IndexedRows, Reading, RowFacts } from '../data/indexed.js';
 import { SIDE_NAMES, type Observations, type SideData } from '../data/observations.js';
 import type { Columns, Row } from '../data/rows.js';
-import { needsOf, taskOf } from '../serving/definition.js';
+import type { TimeReading } from '../data/times.js';
+import { needsOf, taskOf, type Serving } from '../serving/definition.js';
+import { readsEvents } from '../serving/histories.js';
 import { checkOptions, resolveOptions } from '../serving/options.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { ModelState, RunFacts } from '../serving/state.js';
@@ -64,9 +65,19 @@ function usedSideData({ id, uses = {} }: Definition, side: SideData, notes: stri
   return Object.fromEntries(SIDE_NAMES.filter((name) => side[name] && uses[name]).map((name) => [name, side[name]]));
 }
 
-function needsEvents({ definition, given }: FitRequest, data: Observations): boolean {
-  if (isMetaMethod(definition)) return false;
-  return needsOf(definition, resolveOptions(definition.options, given, data), data.feedback).includes('events');
+/** The rows with their times in seconds and their events in order, as far as the model reads either. */
+function withTimes(
+  { definition, given }: FitRequest,
+  rows: Dataset,
+  data: Observations,
+): { data: Observations; reading?: TimeReading } {
+  const needs = isMetaMethod(definition)
+    ? definition.needs(given as never, data)
+    : needsOf(definition, resolveOptions(definition.options, given, data), data.feedback);
+  if (!readsEvents(needs) && !needs.includes('times')) return { data };
+  const reading = rows.timeReading;
+  const matrix = { ...data.matrix, times: data.matrix.times && reading.convert(data.matrix.times) };
+  return { data: { ...data, matrix, events: readsEvents(needs) ? rows.events(data.feedback) : undefined }, reading };
 }
 
 /** @internal The checks that need no rows. */
@@ -124,14 +135,16 @@ export async function fitDefinition(
   definition: Definition,
   input: TrainingInput,
   options: CommonOptions & ExecutorOption,
+  servingOf: (id: string) => Serving = () => definition as Serving,
 ): Promise<{ state: ModelState; run: RunFacts }> {
   const request = checkRequest(definition, options);
   const rows = input instanceof Dataset ? input : dataset(input);
-  let events: Events | undefined;
+  let timed: ReturnType<typeof withTimes> | undefined;
   const { state, run } = await fitRows(request, rows.indexed, options.feedback, async (merged, notes) => {
     if (options.executor) return options.executor.train(request, merged);
-    if (needsEvents(request, merged)) events = rows.events(merged.feedback);
-    const data = { ...merged, events };
+    timed = withTimes(request, rows, merged);
+    const { data, reading } = timed;
+    notes.push(...(reading?.notes ?? []));
     const validation = readValidation(options.validation, rows, data.feedback, notes);
     const run = new TrainingRun({ ...request.settings, validation });
     const parts = isMetaMethod(definition)
@@ -139,5 +152,9 @@ export async function fitDefinition(
       : [await run.trainPart(definition, data, request.given)];
     return { parts, notes: run.notes, facts: run.facts };
   });
-  return { state: events ? { ...state, data: { ...state.data, events } } : state, run };
+  const keepsEvents = state.parts.some(({ model, options: own }) =>
+    needsOf(servingOf(model), own, state.data.feedback).includes('sequences'),
+  );
+  const data = keepsEvents ? { ...state.data, events: timed?.data.events } : state.data;
+  return { state: { ...state, data, timeRange: timed?.reading?.range }, run };
 }

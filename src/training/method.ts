@@ -4,6 +4,7 @@ import type { KeyMaker } from '../data/keys.js';
 import type { DataShape, Observations, SideName } from '../data/observations.js';
 import type { OptionalQuery } from '../serving/answers.js';
 import type { Serving } from '../serving/definition.js';
+import type { Need } from '../serving/histories.js';
 import type { Schema, ValuesOf } from '../serving/options.js';
 import type { LiveParameters, StoredParameters } from '../serving/parameters.js';
 import type { OptionValues } from '../serving/scorer.js';
@@ -78,6 +79,8 @@ export interface MetaMethod<Id extends string = string, Own extends Schema = Sch
   readonly options: Own;
   /** What its parts answer between them, on ratings and with the default options. */
   readonly answers: readonly OptionalQuery[];
+  /** What the methods that it may train read of the rows. */
+  needs(given: Partial<ValuesOf<Own>>, data: Observations): readonly Need[];
   /** Whether these options ask for predicted ratings, so that values must be read as ratings. */
   needsRatings(given: Partial<ValuesOf<Own>>): boolean;
   /** `given` holds only the options that the caller set. */

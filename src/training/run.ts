@@ -8,6 +8,7 @@ import { holdOut, type Interactions } from '../data/interactions.js';
 import { keysFor, type KeyMaker } from '../data/keys.js';
 import { withEntries, type Observations } from '../data/observations.js';
 import { needsOf, taskOf } from '../serving/definition.js';
+import { readsEvents } from '../serving/histories.js';
 import { resolveOptions, rounded } from '../serving/options.js';
 import { storeParameters, uploadParameters } from '../serving/parameters.js';
 import type { OptionValues } from '../serving/scorer.js';
@@ -192,7 +193,7 @@ export class TrainingRun {
     return this.withSpace(threads, estimateMemory(method, data, options, threads), (space) =>
       work({
         space,
-        data: needsOf(method, options, data.feedback).includes('events') ? data : { ...data, events: undefined },
+        data: readsEvents(needsOf(method, options, data.feedback)) ? data : { ...data, events: undefined },
         options,
         isValidated: this.settings.validation !== undefined,
         key: this.key,

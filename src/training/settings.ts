@@ -7,6 +7,7 @@ import type { Feedback } from '../data/feedback.js';
 import { mergeRepeats, sortTriples, type Interactions } from '../data/interactions.js';
 import { MAX_SEED } from '../data/keys.js';
 import { collectRows, type Columns, type Row } from '../data/rows.js';
+import { inSeconds } from '../data/times.js';
 import type { Progress, RunSettings } from './run.js';
 
 export interface CommonOptions {
@@ -61,7 +62,7 @@ function alignRows(rows: unknown, training: Dataset, feedback: Feedback, notes: 
     rows: known.map((row) => userPositions[given.userColumn[row]]),
     columns: known.map((row) => itemPositions[given.itemColumn[row]]),
     values: Float32Array.from(known, (row) => given.valueColumn[row]),
-    times: given.timeColumn && Float64Array.from(known, (row) => given.timeColumn![row]),
+    times: given.timeColumn && Float64Array.from(known, (row) => inSeconds(given.timeColumn![row])),
   };
   return mergeRepeats(sortTriples(triples, users.size, items.size), feedback === 'explicit' ? 'last' : 'sum');
 }

@@ -3,12 +3,13 @@ import { checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { plural } from '../base/wording.js';
 import { Dataset, sortCollected } from '../data/dataset.js';
-import { eventsWithin, latestTimes, mergeEvents, orderEvents, timeSpan, type Events } from '../data/events.js';
+import { eventsWithin, latestTimes, mergeEvents, orderEvents, type Events } from '../data/events.js';
 import { summarize } from '../data/feedback.js';
 import { IdIndex } from '../data/ids.js';
 import { filterEntries, mergeRepeats, SMALLEST_COUNT, type Interactions } from '../data/interactions.js';
 import type { Observations } from '../data/observations.js';
 import { collectRows, type RowCollector } from '../data/rows.js';
+import { continueTimes, type TimeRange } from '../data/times.js';
 import { needsOf } from '../serving/definition.js';
 import type { ModelState, Part, RunFacts } from '../serving/state.js';
 import { Changes } from './changes.js';
@@ -35,13 +36,18 @@ function checkRows({ data }: ModelState, rows: RowCollector): void {
 const withoutZeroCounts = ({ data }: ModelState, rows: Interactions): Interactions =>
   data.feedback === 'implicit' ? filterEntries(rows, SMALLEST_COUNT, Infinity) : rows;
 
-/** The model's events and the new ones. A new row without a time has just happened, so it takes the latest time. */
-function extendEvents(state: ModelState, events: Events, sorted: Interactions, fresh: Interactions): Events {
-  const given = orderEvents(withoutZeroCounts(state, sorted));
-  const known = [timeSpan(events).last, timeSpan(given).last].filter(Number.isFinite);
-  const now = known.length > 0 ? Math.max(...known) : NaN;
-  const times = given.times.map((time) => (Number.isNaN(time) ? now : time));
-  return mergeEvents(events, eventsWithin(orderEvents({ ...given, times }), fresh));
+/** The new rows, sorted, with their times read against those that the model has. */
+function sortTimed(
+  state: ModelState,
+  rows: RowCollector,
+  run: TrainingRun,
+): { sorted: Interactions; timeRange?: TimeRange } {
+  if (!state.timeRange) return { sorted: sortCollected(rows) };
+  const given = rows.timeColumn?.subarray(0, rows.count) ?? new Float64Array(rows.count).fill(NaN);
+  const { times, range, notes } = continueTimes(given, state.timeRange);
+  for (const note of notes) run.notes.add(note);
+  const sorted = sortCollected({ ...rows, timeColumn: times });
+  return { sorted, timeRange: range };
 }
 
 /** The mean and deviation stay, since the parameters are in those units. The scale widens to hold the new values. */
@@ -67,7 +73,7 @@ export function obstacleToUpdate(state: ModelState<unknown>, methodOf: (id: stri
     const lost = method.update ? [] : state.sideData.filter((name) => method.uses?.[name]);
     if (lost.length > 0)
       return `${model} cannot be updated: it would have to be trained again, and a model does not keep its ${lost.join(' and ')}.`;
-    if (!state.data.events && needsOf(method, options, state.data.feedback).includes('events'))
+    if (!state.data.events && needsOf(method, options, state.data.feedback).includes('sequences'))
       return `${model} cannot be updated: it needs the times of its rows, and its file does not hold them.`;
   }
   return undefined;
@@ -95,10 +101,11 @@ export async function updateState(
   checkRows(state, rows);
   const obstacle = obstacleToUpdate(state, methodOf);
   if (obstacle) throw new LowrankError('UNSUPPORTED', `${obstacle} Call fit with all the rows.`);
-  const sorted = sortCollected(rows);
+  const { sorted, timeRange } = sortTimed(state, rows, run);
   const fresh = withoutZeroCounts(state, mergeRepeats(sorted, state.summedRepeats ? 'sum' : 'last'));
-  const changes = new Changes(state.data.matrix, fresh, state.summedRepeats);
-  const data = observe(state, changes, state.data.events && extendEvents(state, state.data.events, sorted, fresh));
+  const freshEvents = eventsWithin(orderEvents(withoutZeroCounts(state, sorted)), fresh);
+  const changes = new Changes(state.data.matrix, fresh, state.summedRepeats, freshEvents);
+  const data = observe(state, changes, state.data.events && mergeEvents(state.data.events, freshEvents));
 
   const parts: Part[] = [];
   for (const part of state.parts) {
@@ -118,6 +125,7 @@ export async function updateState(
       users: rows.users,
       items: rows.items,
       data: { users, items, entries, feedback, values, matrix, events },
+      timeRange,
       updatedRows,
       notes: [...new Set([...state.notes, ...run.notes])],
       parts,

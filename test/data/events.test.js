@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { mergeEvents, timeSpan } from '../../src/data/events.js';
+import { mergeEvents } from '../../src/data/events.js';
 import { holdOut, toTriples } from '../../src/data/interactions.js';
 import { withEntries } from '../../src/data/observations.js';
-import { dataset, fit } from '../../src/index.js';
+import { dataset, fit, load } from '../../src/index.js';
 import { allClose } from '../support/assertions.js';
 import { tastes } from '../support/planted.js';
 
@@ -43,7 +43,7 @@ test('keeps order, times and repeats, and drops zero counts', () => {
       [4, 1, 2, 3],
     ],
   );
-  assert.equal(timeSpan(events), { first: 10, last: 30 });
+  assert.equal([...events.times].map(String), ['NaN', '10', '20', '30']);
 });
 
 test('orders any log by time, and loses nothing', () => {
@@ -89,7 +89,7 @@ test('a dynamic sabae updates to the model that all its rows would give', async 
   const rows = tastes().train.map((row, at) => ({ ...row, time: (at * 37) % 1000 }));
   const options = { model: 'sabae', variant: 'dynamic', iterations: 5 };
   const first = await fit(rows.slice(0, -200), options);
-  const updated = await (await first.update(rows.slice(-200, -90))).update(rows.slice(-90));
+  const updated = await (await (await load(first.save())).update(rows.slice(-200, -90))).update(rows.slice(-90));
   const refitted = await fit(rows, { ...options, ...first.info.options });
   allClose(updated.predictMany(rows), refitted.predictMany(rows), 1e-6);
 });

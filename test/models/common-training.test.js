@@ -9,21 +9,18 @@ import { resolveOptions } from '../../src/serving/options.js';
 import { estimateMemory } from '../../src/training/memory.js';
 import { allClose, below, failure, refuses } from '../support/assertions.js';
 import { forEachModel } from '../support/catalogue.js';
-import { clicks, sideData, tastes } from '../support/planted.js';
+import { sideData } from '../support/planted.js';
 
 const sameFile = (a, b) => Buffer.compare(a.save(), b.save()) === 0;
 
-forEachModel((test, { description, rated, train, held, side, data, trainOn }) => {
+forEachModel((test, { description, rated, planted, train, held, side, data, trainOn }) => {
   const { id, options, uses } = description;
   const brief = options.iterations ? { iterations: 3 } : {};
   const needed = (all) => Object.fromEntries(Object.entries(all).filter(([name]) => uses[name] === 'required'));
   // Large enough to be cut into several ranges and grid blocks.
   const size = { users: 420, items: 150 };
   const large = () =>
-    dataset(
-      (rated ? tastes : clicks)(size).train,
-      Object.fromEntries(Object.entries(sideData(size)).filter(([name]) => uses[name])),
-    );
+    dataset(planted(size).train, Object.fromEntries(Object.entries(sideData(size)).filter(([name]) => uses[name])));
 
   test('gives one file at any thread count', async () => {
     const rows = large();

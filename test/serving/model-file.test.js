@@ -73,7 +73,7 @@ test('refuses every cut and every flipped byte', async () => {
 });
 
 test('names a newer format, a newer method and files of other kinds', async () => {
-  await refuses(() => load(edited('"version":"1"', '"version":"2"')), 'NEWER_FORMAT', /version 2.*Upgrade/);
+  await refuses(() => load(edited('"version":"1"', '"version":"9"')), 'NEWER_FORMAT', /version 9.*Upgrade/);
   await refuses(
     () => load(checksummed(edited('"parts":[{"model":"als"', '"parts":[{"model":"zzz"'))),
     'NEWER_FORMAT',

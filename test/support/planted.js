@@ -41,6 +41,12 @@ export function clicks(options) {
   return { train: train.map(bare), test: test.map(bare) };
 }
 
+/** Times over a hundred days, which say nothing about the rows. */
+export function withTimes(rows) {
+  const { below } = generator(7);
+  return rows.map((row) => ({ ...row, time: 1_700_000_000 + below(8_640_000) }));
+}
+
 /** Features and graphs that agree with the groups. */
 export function sideData({ users = 90, items = 60 } = {}) {
   const ids = (prefix, count) => Array.from({ length: count }, (_, at) => `${prefix}${at}`);

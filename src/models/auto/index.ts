@@ -25,6 +25,7 @@ export const auto = defineMetaMethod({
     iterations: { ...iterations(leftToEach), description: 'Passes over the data, in bpmf and ials' },
   },
 
+  needs: () => ['times'],
   needsRatings: ({ goal }) => goal === 'rating',
 
   async trainParts(run, data, { goal = 'both', ...factorOptions }) {

@@ -46,7 +46,7 @@ function transposedPositions(space: Workspace, matrix: Csr, transpose: Csr): Flo
 export const bpmf = defineMethod({
   id: 'bpmf',
   answers: ['interval', ...FACTOR_QUERIES],
-  needs: [],
+  needs: ({ timeTerms }) => (timeTerms ? ['times'] : []),
   shapes: unchecked,
   title: 'Bayesian probabilistic matrix factorisation',
   citation:

@@ -44,7 +44,7 @@ export const sabae = defineMethod({
       ...(!trained || hasFewValues(response, trained) ? (['distribution'] as const) : []),
     ];
   },
-  needs: ({ variant }) => (variant === 'dynamic' ? ['matrix', 'events'] : ['matrix']),
+  needs: ({ variant }) => (variant === 'dynamic' ? ['matrix', 'sequences'] : ['matrix']),
   shapes: unchecked,
   title: 'Co-clustering with side information',
   citation: 'Sharma and Ghosh, "Side Information Aware Bayesian Affinity Estimation", UT Austin, IDEAL-2010-TR01',

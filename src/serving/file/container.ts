@@ -5,7 +5,8 @@ import { crc32 } from './crc32.js';
 import { badFile, checkLength, decodeHeader, decodeTensors, encodeSafetensors, type Tensor } from './safetensors.js';
 
 const FORMAT = 'lowrank';
-const FORMAT_VERSION = 1;
+/** The newest that this release reads. A file states the oldest version that holds it, so that older releases open it. */
+const FORMAT_VERSION = 2;
 
 // The checksum is the header's first value, so that it has a fixed place. It is computed with zeros there.
 const BLANK_CHECKSUM = '00000000';
@@ -30,8 +31,8 @@ function checksumOf(bytes: Uint8Array): string {
   return inHex(crc32(bytes.subarray(CHECKSUM_END), throughBlank));
 }
 
-export function blankMetadata(kind: Kind, model: string): Record<string, string> {
-  const metadata = { checksum: BLANK_CHECKSUM, format: FORMAT, version: String(FORMAT_VERSION), model };
+export function blankMetadata(kind: Kind, model: string, version = 1): Record<string, string> {
+  const metadata = { checksum: BLANK_CHECKSUM, format: FORMAT, version: String(version), model };
   return kind === 'recommender' ? metadata : { ...metadata, kind };
 }
 
@@ -41,8 +42,13 @@ export function stamp<Bytes extends Uint8Array>(start: Bytes, crc: number): Byte
   return start;
 }
 
-export function sealFile(kind: Kind, model: string, tensors: ReadonlyMap<string, Tensor>): Uint8Array<ArrayBuffer> {
-  const bytes = encodeSafetensors(blankMetadata(kind, model), tensors);
+export function sealFile(
+  kind: Kind,
+  model: string,
+  tensors: ReadonlyMap<string, Tensor>,
+  version = 1,
+): Uint8Array<ArrayBuffer> {
+  const bytes = encodeSafetensors(blankMetadata(kind, model, version), tensors);
   return stamp(bytes, crc32(bytes));
 }
 

@@ -4,6 +4,7 @@ import { IdIndex, type Id } from '../../data/ids.js';
 import type { Serving } from '../definition.js';
 import type { ModelState, PartInfo } from '../state.js';
 import { openFile, sealFile } from './container.js';
+import { eventTensors, readEvents } from './events.js';
 import { checkPart } from './parts.js';
 import type { Tensor } from './safetensors.js';
 import { arrayTensors, jsonTensor, readArrays, readJson, readSparse } from './tensors.js';
@@ -20,6 +21,7 @@ export function modelTensors(state: ModelState): Map<string, Tensor> {
   const description: Description = {
     model: state.model,
     seed: state.seed,
+    timeRange: state.timeRange,
     userFeatureColumns: state.userFeatureColumns,
     sideData: state.sideData,
     summedRepeats: state.summedRepeats,
@@ -35,6 +37,7 @@ export function modelTensors(state: ModelState): Map<string, Tensor> {
     ['users', jsonTensor(users.ids)],
     ['items', jsonTensor(items.ids)],
     ...arrayTensors('seen', data.matrix),
+    ...(data.events ? eventTensors(data.events) : []),
     ...parts.flatMap(({ task, parameters }) =>
       Object.entries(parameters).flatMap(([name, array]) => arrayTensors(`${task}.${name}`, array)),
     ),
@@ -42,7 +45,7 @@ export function modelTensors(state: ModelState): Map<string, Tensor> {
 }
 
 export const encodeModel = (state: ModelState): Uint8Array<ArrayBuffer> =>
-  sealFile('recommender', state.model, modelTensors(state));
+  sealFile('recommender', state.model, modelTensors(state), state.data.events ? 2 : 1);
 
 function readState(tensors: ReadonlyMap<string, Tensor>): ModelState {
   const { feedback, values, parts, ...rest } = readJson(tensors, 'description') as Description;
@@ -55,7 +58,15 @@ function readState(tensors: ReadonlyMap<string, Tensor>): ModelState {
     ...rest,
     users,
     items,
-    data: { users: users.size, items: items.size, entries: matrix.values.length, feedback, values, matrix },
+    data: {
+      users: users.size,
+      items: items.size,
+      entries: matrix.values.length,
+      feedback,
+      values,
+      matrix,
+      events: readEvents(tensors, matrix),
+    },
     parts: parts.map((part) => ({ ...part, parameters: readArrays(tensors, part.task) })),
   };
 }

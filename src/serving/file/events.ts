@@ -1,0 +1,30 @@
+// Everyone's events as tensors. Values that are all 1 are left out.
+import type { SparseRows } from '../../../bindings/arrays.js';
+import type { Events } from '../../data/events.js';
+import { ensure, floats, ints } from '../shapes.js';
+import type { Tensor } from './safetensors.js';
+import { arrayTensors } from './tensors.js';
+
+export const eventTensors = ({ offsets, indices, values, times }: Events): [string, Tensor][] => [
+  ...arrayTensors('events.offsets', offsets),
+  ...arrayTensors('events.items', indices),
+  ...arrayTensors('events.times', times),
+  ...(values.every((value) => value === 1) ? [] : arrayTensors('events.values', values)),
+];
+
+export function readEvents(tensors: ReadonlyMap<string, Tensor>, { rows, columns }: SparseRows): Events | undefined {
+  const stored = ['offsets', 'items', 'times', 'values'].map((name) => tensors.get(`events.${name}`)?.values);
+  if (stored.every((array) => !array)) return undefined;
+  const [offsets, indices, times] = stored as [Int32Array, Int32Array, Float64Array];
+  ensure(
+    times instanceof Float64Array && !times.some((time) => Math.abs(time) === Infinity),
+    'events.times is not valid',
+  );
+  const count = times.length;
+  const values = (stored[3] as Float32Array | undefined) ?? new Float32Array(count).fill(1);
+  const problem = ints(rows + 1, 0, count + 1)(offsets) ?? ints(count, 0, columns)(indices) ?? floats(count)(values);
+  ensure(!problem, `one of its arrays of events ${problem}`);
+  const rises = offsets.every((offset, row) => (row === 0 ? offset === 0 : offset >= offsets[row - 1]));
+  ensure(rises && offsets[rows] === count, 'events.offsets is not valid');
+  return { rows, columns, offsets, indices, values, times };
+}
