@@ -1,6 +1,6 @@
 // How a method declares the arrays that it saves, and the check of stored arrays against them.
 import type { DenseRows, SparseRows } from '../../bindings/arrays.js';
-import type { DataShape } from '../data/observations.js';
+import type { DataShape, SideName } from '../data/observations.js';
 import { isSparse, type LiveParameters, type StoredArray, type StoredParameters } from './parameters.js';
 
 /** Says what is wrong with an array, or nothing if it is sound. */
@@ -39,8 +39,16 @@ export interface ShapeContext<Options> extends DataShape {
   readonly options: Options;
   /** Columns in a visitor's encoded features, or zero if the model takes none. */
   readonly userFeatures: number;
+  /** The side data that training used. */
+  readonly sideData: readonly SideName[];
+  /** Whether `update` has added rows since training. */
+  readonly updated: boolean;
   readonly found: Found;
 }
+
+/** The rows that an array may have if `update` does not extend it: `count`, or after an update no more than that. */
+export const rowsAsTrained = ({ updated }: ShapeContext<unknown>, count: number, rows: number): number =>
+  updated ? Math.min(rows, count) : count;
 
 /** For rules that a shape cannot state, such as that a tree has no cycle. */
 export function ensure(holds: boolean, problem: string): asserts holds {

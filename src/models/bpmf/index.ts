@@ -10,14 +10,12 @@ import { balancedRanges, eachOf, splitByCost } from '../../../bindings/ranges.js
 import type { Workspace } from '../../../bindings/workspace.js';
 import type { KeyMaker } from '../../data/keys.js';
 import { transposed } from '../../linalg/algebra.js';
-import { FACTOR_QUERIES } from '../../serving/answers.js';
-import { unchecked } from '../../serving/shapes.js';
 import { defineMethod } from '../../training/method.js';
 import { unitsOf, uploadStandardized } from '../common/standardized.js';
-import { bpmfMemory, bpmfOptions } from './options.js';
+import { bpmfMemory } from './cost.js';
 import { prefixed, type BpmfParameters } from './parameters.js';
 import { ProductAverage } from './product-average.js';
-import { bpmfScorer } from './scorer.js';
+import { bpmfServing } from './serving.js';
 import { ChainSide } from './side.js';
 import { serveSide } from './summary.js';
 import { TimeTerms } from './time-terms.js';
@@ -44,17 +42,12 @@ function transposedPositions(space: Workspace, matrix: Csr, transpose: Csr): Flo
 }
 
 export const bpmf = defineMethod({
-  id: 'bpmf',
-  answers: ['interval', ...FACTOR_QUERIES],
-  needs: ({ timeTerms }) => (timeTerms ? ['times'] : []),
-  shapes: unchecked,
+  ...bpmfServing,
   title: 'Bayesian probabilistic matrix factorisation',
   citation:
     'Salakhutdinov and Mnih, "Bayesian Probabilistic Matrix Factorization using Markov Chain Monte Carlo", ICML 2008',
-  task: 'rating',
   loss: 'training RMSE of the latest draw',
   uses: { userFeatures: 'optional', itemFeatures: 'optional', userGraph: 'optional', itemGraph: 'optional' },
-  options: bpmfOptions,
   whenSmooth: {},
   memory: bpmfMemory,
   worthThreads: ({ entries }) => entries >= 10_000,
@@ -173,5 +166,4 @@ export const bpmf = defineMethod({
   },
 
   update: updateBpmf,
-  scorer: bpmfScorer,
 });

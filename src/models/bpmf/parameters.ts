@@ -31,8 +31,10 @@ const SIDE_FIELDS = [
   'stranger',
 ] as const;
 
-type Prefixed<Own extends Role> = {
-  readonly [Field in keyof ServedSide as `${Own}${Capitalize<Field>}`]: ServedSide[Field];
+type Fields = Record<keyof ServedSide, unknown>;
+
+type Prefixed<Own extends Role, Side extends Fields = ServedSide> = {
+  readonly [Field in keyof ServedSide as `${Own}${Capitalize<Field>}`]: Side[Field];
 };
 
 export type TimeParameters = { readonly [Name in TimeTerm['name']]?: Csr } & {
@@ -57,8 +59,8 @@ export type BpmfParameters = Prefixed<'user'> &
 
 const nameOf = (role: Role, field: string): string => role + field[0].toUpperCase() + field.slice(1);
 
-export function prefixed<Own extends Role>(role: Own, side: ServedSide): Prefixed<Own> {
-  return Object.fromEntries(SIDE_FIELDS.map((field) => [nameOf(role, field), side[field]])) as Prefixed<Own>;
+export function prefixed<Own extends Role, Side extends Fields>(role: Own, side: Side): Prefixed<Own, Side> {
+  return Object.fromEntries(SIDE_FIELDS.map((field) => [nameOf(role, field), side[field]])) as Prefixed<Own, Side>;
 }
 
 export function sideOf(parameters: BpmfParameters, role: Role): ServedSide {

@@ -8,7 +8,7 @@ import {
   type Rule,
   type ValuesOf,
 } from '../../serving/options.js';
-import { samplingOption } from '../common/triples.js';
+import { samplingOption } from '../common/triple-options.js';
 
 const shared: Rule<number> = { rule: 'regularization', resolve: (_, earlier) => Number(earlier.regularization) };
 

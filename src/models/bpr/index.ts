@@ -11,50 +11,15 @@ import { evenRanges } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { columnCounts, rowCounts } from '../../linalg/algebra.js';
 import { meanRow } from '../../linalg/columns.js';
-import { FACTOR_QUERIES } from '../../serving/answers.js';
 import { uploadPositives } from '../../serving/histories.js';
-import {
-  choice,
-  iterations,
-  learningRate,
-  rank,
-  regularization,
-  rounded,
-  within,
-  type Rule,
-} from '../../serving/options.js';
-import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { randomFactors } from '../common/start.js';
-import { samplingOption, scheduleBytes, TripleSchedule } from '../common/triples.js';
-import { bprScorer } from './scorer.js';
+import { scheduleBytes, TripleSchedule } from '../common/triples.js';
+import { bprServing } from './serving.js';
 import { updateBpr } from './update.js';
 
 const STARTING_DEVIATION = 0.02;
-const asForUsers: Rule<number> = { rule: 'regularization', resolve: (_, earlier) => Number(earlier.regularization) };
-
-const schema = {
-  rank: rank(64, [16, 256]),
-  iterations: iterations(100),
-  learningRate: learningRate('The first step size', 0.1, [0.02, 0.3]),
-  schedule: choice({
-    description: 'Whether the step size falls to zero, or stays as in the paper',
-    choices: ['linear', 'constant'],
-    default: 'linear',
-  }),
-  regularization: regularization(
-    'Shrinkage of the user in each step',
-    {
-      rule: '0.3 / rows^¼, from 0.004 to 0.03',
-      resolve: ({ entries }) => rounded(within(0.3 / Math.sqrt(Math.sqrt(entries)), 0.004, 0.03)),
-    },
-    [0.002, 0.08],
-  ),
-  positiveRegularization: regularization('Shrinkage of the positive item in each step', asForUsers, undefined),
-  negativeRegularization: regularization('Shrinkage of the negative item in each step', asForUsers, undefined),
-  sampling: samplingOption,
-};
 
 /** Gives users with no positives the mean of the others, which ranks by general appeal, and returns that mean. */
 function averageUser(space: Workspace, userFactors: Matrix, counts: Int32Array): Matrix {
@@ -66,16 +31,11 @@ function averageUser(space: Workspace, userFactors: Matrix, counts: Int32Array):
 }
 
 export const bpr = defineMethod({
-  id: 'bpr',
-  answers: FACTOR_QUERIES,
-  needs: [],
-  shapes: unchecked,
+  ...bprServing,
   title: 'Bayesian personalised ranking',
   citation:
     'Rendle, Freudenthaler, Gantner and Schmidt-Thieme, "BPR: Bayesian Personalized Ranking from Implicit Feedback", UAI 2009',
-  task: 'ranking',
   loss: 'mean of −ln σ(x) over the triples drawn',
-  options: schema,
   memory: (data, options) =>
     sparseBytes(data) + scheduleBytes(data) + entityBytes(data, options.rank + 1) + 4 * data.items * (options.rank + 4),
 
@@ -139,5 +99,4 @@ export const bpr = defineMethod({
   },
 
   update: updateBpr,
-  scorer: bprScorer,
 });

@@ -7,15 +7,9 @@ import type { Csr, Ints, Struct } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import type { DataShape } from '../../data/observations.js';
 import { rowCounts } from '../../linalg/algebra.js';
-import { choice, within } from '../../serving/options.js';
+import { within } from '../../serving/options.js';
 import { blockCount, BlockGrid, gridBytes } from './grid.js';
-
-export const samplingOption = choice({
-  description:
-    'When a drawn negative is a positive: discard the triple, which keeps triples uniform, or redraw the negative alone, which favours heavy users',
-  choices: ['uniform-triples', 'redraw-negative'],
-  default: 'uniform-triples',
-});
+import type { samplingOption } from './triple-options.js';
 
 /** Fewer would leave a user too few negatives to meet in one epoch. */
 const LEAST_ITEMS_PER_BLOCK = 32;

@@ -2,8 +2,6 @@
 // the factors contest; the E-step is `grals` on the edges that are left.
 import type { Csr } from '../../../bindings/arrays.js';
 import { eachEdgeOnce } from '../../data/graph.js';
-import { FACTOR_QUERIES } from '../../serving/answers.js';
-import { unchecked } from '../../serving/shapes.js';
 import { entityBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { gralsMemory, linkCount, worthThreads } from '../grals/cost.js';
@@ -13,29 +11,20 @@ import {
   sweepFactorization,
   type LinkedSide,
 } from '../grals/factorization.js';
-import { gpmfOptions } from '../grals/options.js';
-import { gralsScorer, type GralsParameters } from '../grals/scorer.js';
 import { replaceEdges } from '../grals/side.js';
 import { uncontestedEdges } from './contested.js';
-
-/** The edges that were kept, each once. */
-type GpmfParameters = GralsParameters & { readonly userGraph?: Csr; readonly itemGraph?: Csr };
+import { gpmfServing, type GpmfParameters } from './serving.js';
 
 export const gpmf = defineMethod({
-  id: 'gpmf',
-  answers: [...FACTOR_QUERIES, 'graphs'],
-  needs: [],
-  shapes: unchecked,
+  ...gpmfServing,
   title: 'Matrix factorisation that removes contested edges from its graphs',
   citation:
     'Strahl, Peltonen, Mamitsuka and Kaski, "Scalable Probabilistic Matrix Factorization with Graph-Based Priors", AAAI 2020',
-  task: 'rating',
   loss: 'objective per rating',
   uses: { userGraph: 'optional', itemGraph: 'optional', userFeatures: 'optional', itemFeatures: 'optional' },
-  options: gpmfOptions,
   memory: (data, options, threads) =>
     gralsMemory(data, options, threads) + 16 * linkCount(data, options) + entityBytes(data, options.rank + 2),
-  worthThreads: (data, options) => worthThreads(data, options),
+  worthThreads,
 
   async train(context) {
     const { space, options, key } = context;
@@ -68,10 +57,5 @@ export const gpmf = defineMethod({
         itemGraph: kept(items),
       }),
     };
-  },
-
-  scorer(context) {
-    const { userGraph, itemGraph } = context.parameters;
-    return { ...gralsScorer(context), graphs: { userGraph, itemGraph } };
   },
 });

@@ -7,9 +7,7 @@
 // `noisePrecision`. docs/models/hbmf.md lists our departures.
 import type { Doubles } from '../../../bindings/arrays.js';
 import type { DataShape, Observations } from '../../data/observations.js';
-import { FACTOR_QUERIES } from '../../serving/answers.js';
-import { choice, regularization, type ValuesOf } from '../../serving/options.js';
-import { unchecked } from '../../serving/shapes.js';
+import { type ValuesOf } from '../../serving/options.js';
 import { defineMethod, type TrainingContext } from '../../training/method.js';
 import { unitsOf } from '../common/standardized.js';
 import { randomFactors } from '../common/start.js';
@@ -17,26 +15,12 @@ import { Ascent, Side } from '../common/variational/ascent.js';
 import { featureTerm, noTerm } from '../common/variational/linear-terms.js';
 import { isDescribed, populations, type Population } from '../common/variational/population.js';
 import { Hierarchy } from '../common/variational/priors.js';
-import { variationalScorer } from '../common/variational/scorer.js';
-import { ascentMemory, ascentOptions, climbing, HELD_SWEEPS, LOSS } from '../common/variational/training.js';
+import { ascentMemory, climbing, HELD_SWEEPS, LOSS } from '../common/variational/training.js';
 import { foldInChanges } from '../common/variational/update.js';
+import { hbmfServing, type hbmfOptions } from './serving.js';
 
 const STARTING_DEVIATION = 0.3;
 const STARTING_VARIANCE = 0.01;
-
-const hbmfOptions = {
-  variant: choice({
-    description: 'The prior on factors: Gaussian-Wishart, or the special case with one precision and no mean (RLFM)',
-    choices: ['hierarchical', 'isotropic'],
-    default: 'hierarchical',
-  }),
-  ...ascentOptions,
-  regularization: {
-    ...regularization("The diagonal of the Wishart's scale matrix. Larger values allow tighter priors", 1, [0.1, 10]),
-    min: 0.1,
-    max: 1e3,
-  },
-};
 
 export async function startHbmf(
   { space, data, options, key }: TrainingContext<ValuesOf<typeof hbmfOptions>>,
@@ -58,16 +42,11 @@ export async function startHbmf(
 }
 
 export const hbmf = defineMethod({
-  id: 'hbmf',
-  answers: ['interval', ...FACTOR_QUERIES],
-  needs: [],
-  shapes: unchecked,
+  ...hbmfServing,
   title: 'Hierarchical Bayesian matrix factorisation with side information',
   citation: 'Park, Kim and Choi, "Hierarchical Bayesian Matrix Factorization with Side Information", IJCAI 2013',
-  task: 'rating',
   loss: LOSS,
   uses: { userFeatures: 'optional', itemFeatures: 'optional' },
-  options: hbmfOptions,
   memory: (data: DataShape & Partial<Observations>, { rank }, threads) =>
     ascentMemory(data, data.side ?? {}, rank, threads),
 
@@ -95,5 +74,4 @@ export const hbmf = defineMethod({
   },
 
   update: foldInChanges,
-  scorer: variationalScorer,
 });

@@ -1,15 +1,13 @@
 // Kernelized probabilistic matrix factorisation. factorization.ts has the objective.
-import { FACTOR_QUERIES } from '../../serving/answers.js';
-import { unchecked } from '../../serving/shapes.js';
 import { defineMethod, type TrainingContext } from '../../training/method.js';
 import { worthThreads } from '../grals/cost.js';
-import { gralsScorer } from '../grals/scorer.js';
 import { kpmfMemory } from './cost.js';
 import { createFactorization, measureError, type Factorization } from './factorization.js';
 import { descend } from './gradient.js';
 import { marginalPasses } from './marginal.js';
-import { kpmfOptions, type KpmfOptions } from './options.js';
+import { type KpmfOptions } from './options.js';
 import { kpmfParameters } from './parameters.js';
+import { kpmfServing } from './serving.js';
 import { startFromSvd } from './start.js';
 import { stochasticPasses } from './stochastic.js';
 
@@ -30,17 +28,12 @@ function passesOf(context: TrainingContext<KpmfOptions>, model: Factorization): 
 }
 
 export const kpmf = defineMethod({
-  id: 'kpmf',
-  answers: FACTOR_QUERIES,
-  needs: [],
-  shapes: unchecked,
+  ...kpmfServing,
   title: 'Kernelized probabilistic matrix factorisation',
   citation:
     'Zhou, Shan, Banerjee and Sapiro, "Kernelized Probabilistic Matrix Factorization: Exploiting Graphs and Side Information", SDM 2012',
-  task: 'rating',
   loss: 'training RMSE',
   uses: { userGraph: 'optional', itemGraph: 'optional', userFeatures: 'optional', itemFeatures: 'optional' },
-  options: kpmfOptions,
   // Neighbouring pixels are far more alike than friends, and the training error would understate their noise.
   whenSmooth: { rank: 64, iterations: 100, smoothing: 30, regularization: 1, noise: 0.1 },
   memory: kpmfMemory,
@@ -61,6 +54,4 @@ export const kpmf = defineMethod({
       parameters: () => kpmfParameters(context, model),
     };
   },
-
-  scorer: gralsScorer,
 });

@@ -1,10 +1,9 @@
 // Langseth and Nielsen's latent model. structure.ts states it, and shard.ts and bound.ts hold the updates.
 import type { Doubles } from '../../../bindings/arrays.js';
+import type { Workspace } from '../../../bindings/workspace.js';
 import { LowrankError } from '../../base/errors.js';
 import { plural } from '../../base/wording.js';
-import { FACTOR_QUERIES } from '../../serving/answers.js';
 import type { ValuesOf } from '../../serving/options.js';
-import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { inOneMemory, type ShardableContext, type ShardableTrainer } from '../../training/sharding.js';
@@ -13,12 +12,13 @@ import { momentScratchBytes, packedSize } from '../common/moments.js';
 import { unitsOf, uploadStandardized } from '../common/standardized.js';
 import type { Standing } from './bound.js';
 import { Inference, updateRows, type Priors } from './inference.js';
-import { options } from './options.js';
-import { langsethNielsenScorer, parametersOf, type LangsethNielsenParameters } from './scorer.js';
+import type { langsethNielsenOptions } from './options.js';
+import { type LangsethNielsenParameters } from './scorer.js';
 import { crossValidation, greedyStructure } from './search.js';
+import { langsethNielsenServing } from './serving.js';
 import { rankOf, type Structure } from './structure.js';
 
-type Context = ShardableContext<ValuesOf<typeof options>>;
+type Context = ShardableContext<ValuesOf<typeof langsethNielsenOptions>>;
 
 /** Turns a ridge penalty into a prior precision: the share of the ratings' variance that is usually noise. */
 const USUAL_NOISE = 0.7;
@@ -56,6 +56,29 @@ async function chooseStructure(context: Context, units: Doubles, biases: Priors[
   return { itemTraits: rank - userTraits, userTraits, weightPrecision: regularization };
 }
 
+function parametersOf(
+  space: Workspace,
+  { structure, biases }: Priors,
+  { beliefs: { user, item }, standing }: Inference,
+  units: Doubles,
+): LangsethNielsenParameters {
+  return {
+    userFactors: user.means,
+    itemFactors: item.means,
+    userCovariances: user.covariances,
+    itemCovariances: item.covariances,
+    userBiases: user.biases,
+    itemBiases: item.biases,
+    userBiasVariances: user.biasVariances,
+    itemBiasVariances: item.biasVariances,
+    structure: space.doubles([structure.itemTraits, structure.userTraits, structure.weightPrecision]),
+    userBiasPrior: space.doubles([biases.user.biasMean, biases.user.biasPrecision]),
+    itemBiasPrior: space.doubles([biases.item.biasMean, biases.item.biasPrecision]),
+    noisePrecision: space.doubles([standing.noisePrecision]),
+    units,
+  };
+}
+
 async function train(
   context: Context,
 ): Promise<ShardableTrainer<LangsethNielsenParameters, { standing: Standing; generalized: boolean }>> {
@@ -90,16 +113,11 @@ async function train(
 }
 
 export const langsethNielsen = defineMethod({
-  id: 'langseth-nielsen',
-  answers: ['interval', ...FACTOR_QUERIES],
-  needs: [],
-  shapes: unchecked,
+  ...langsethNielsenServing,
   title: 'Latent traits of users and items, by variational Bayes',
   citation:
     'Langseth and Nielsen, "Scalable Learning of Probabilistic Latent Models for Collaborative Filtering", Decision Support Systems 2015',
-  task: 'rating',
   loss: 'negative evidence bound per rating',
-  options,
 
   memory(data, { variant, rank }, threads) {
     const longestRow = Math.min(data.entries, Math.max(data.users, data.items));
@@ -112,5 +130,4 @@ export const langsethNielsen = defineMethod({
 
   train: (context) => train(inOneMemory(context)),
   sharding: { train, step: updateRows, localOnly: { structure: 'search' } },
-  scorer: langsethNielsenScorer,
 });

@@ -10,7 +10,7 @@ function weightPrecisionFor({ users, items, entries }: DataShape, factors: numbe
   return rounded(within((evidence * evidence) / 2, 1, 40 * Math.sqrt(factors)));
 }
 
-export const options = {
+export const langsethNielsenOptions = {
   variant: choice({
     description: 'Whether the posterior has a variance for each factor, or a covariance for each latent vector',
     choices: ['mean-field', 'generalized'],

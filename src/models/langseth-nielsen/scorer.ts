@@ -1,9 +1,7 @@
 import type { Doubles, Floats, Matrix } from '../../../bindings/arrays.js';
-import type { Workspace } from '../../../bindings/workspace.js';
 import type { Scorer, ScoringContext, Visitor } from '../../serving/scorer.js';
 import { momentScorer, pickBeliefs, type Beliefs } from '../common/moment-scorer.js';
 import { uploadStandardized } from '../common/standardized.js';
-import type { Inference, Priors } from './inference.js';
 import { updateShardSync } from './shard.js';
 import {
   blockCovarianceSize,
@@ -37,29 +35,6 @@ export type LangsethNielsenParameters = {
   noisePrecision: Doubles;
   units: Doubles;
 };
-
-export function parametersOf(
-  space: Workspace,
-  { structure, biases }: Priors,
-  { beliefs: { user, item }, standing }: Inference,
-  units: Doubles,
-): LangsethNielsenParameters {
-  return {
-    userFactors: user.means,
-    itemFactors: item.means,
-    userCovariances: user.covariances,
-    itemCovariances: item.covariances,
-    userBiases: user.biases,
-    itemBiases: item.biases,
-    userBiasVariances: user.biasVariances,
-    itemBiasVariances: item.biasVariances,
-    structure: space.doubles([structure.itemTraits, structure.userTraits, structure.weightPrecision]),
-    userBiasPrior: space.doubles([biases.user.biasMean, biases.user.biasPrecision]),
-    itemBiasPrior: space.doubles([biases.item.biasMean, biases.item.biasPrecision]),
-    noisePrecision: space.doubles([standing.noisePrecision]),
-    units,
-  };
-}
 
 export function langsethNielsenScorer({
   space,

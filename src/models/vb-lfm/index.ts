@@ -8,51 +8,19 @@
 import type { Doubles } from '../../../bindings/arrays.js';
 import { LowrankError } from '../../base/errors.js';
 import type { DataShape, Observations } from '../../data/observations.js';
-import { FACTOR_QUERIES } from '../../serving/answers.js';
-import { boolean, choice, number, regularization, type ValuesOf } from '../../serving/options.js';
-import { unchecked } from '../../serving/shapes.js';
+import { type ValuesOf } from '../../serving/options.js';
 import { defineMethod, type TrainingContext } from '../../training/method.js';
 import { unitsOf } from '../common/standardized.js';
 import { randomFactors } from '../common/start.js';
-import { Ascent, LEAST_NOISE_VARIANCE, Side } from '../common/variational/ascent.js';
+import { Ascent, Side } from '../common/variational/ascent.js';
 import { featureTerm, freeBiases, noTerm, type LinearTerm } from '../common/variational/linear-terms.js';
 import { isDescribed, populations, type Population } from '../common/variational/population.js';
 import { diagonalPrior } from '../common/variational/priors.js';
-import { variationalScorer } from '../common/variational/scorer.js';
-import { ascentMemory, ascentOptions, climbing, HELD_SWEEPS, LOSS } from '../common/variational/training.js';
+import { ascentMemory, climbing, HELD_SWEEPS, LOSS } from '../common/variational/training.js';
 import { foldInChanges } from '../common/variational/update.js';
+import { vbLfmServing, type vbLfmOptions } from './serving.js';
 
 const STARTING_VARIANCE = 0.01;
-
-const vbLfmOptions = {
-  variant: choice({
-    description: 'What is added to the product of factors: biases, nothing, or a regression on features',
-    choices: ['biased', 'plain', 'features'],
-    default: 'biased',
-  }),
-  ...ascentOptions,
-  learnPriors: boolean({
-    description: "Estimate the prior variances of the users' factors and the linear terms, which the paper holds fixed",
-    default: true,
-  }),
-  regularization: {
-    ...regularization(
-      "The prior precision of the users' factors, or with learnPriors its start",
-      { rule: "4, or the paper's 1 without learnPriors", resolve: (_, earlier) => (earlier.learnPriors ? 4 : 1) },
-      [0.5, 16],
-    ),
-    min: 1e-3,
-    max: 1e6,
-  },
-  noiseVariance: number({
-    description: "The noise at the start, as a share of the ratings' variance",
-    min: LEAST_NOISE_VARIANCE,
-    max: 100,
-    default: 1,
-  }),
-  learnNoise: boolean({ description: 'Estimate the noise, instead of holding it at noiseVariance', default: true }),
-  subtractMean: boolean({ description: 'Model ratings less their mean', default: true }),
-};
 
 export async function startVbLfm(
   { space, data, options, key }: TrainingContext<ValuesOf<typeof vbLfmOptions>>,
@@ -86,17 +54,12 @@ export async function startVbLfm(
 }
 
 export const vbLfm = defineMethod({
-  id: 'vb-lfm',
-  answers: ['interval', ...FACTOR_QUERIES],
-  needs: [],
-  shapes: unchecked,
+  ...vbLfmServing,
   title: 'Variational Bayesian latent factor model',
   citation:
     'Weng, Wu and Hong, "Bayesian Inference via Variational Approximation for Collaborative Filtering", Neural Processing Letters, 2018',
-  task: 'rating',
   loss: LOSS,
   uses: { userFeatures: 'optional', itemFeatures: 'optional' },
-  options: vbLfmOptions,
   memory: (data: DataShape & Partial<Observations>, { rank, variant }, threads) =>
     ascentMemory(data, (variant === 'features' && data.side) || {}, rank, threads),
 
@@ -124,5 +87,4 @@ export const vbLfm = defineMethod({
   },
 
   update: foldInChanges,
-  scorer: variationalScorer,
 });

@@ -17,11 +17,9 @@ import {
 import { trainingError } from '../training-error.js';
 import { residualSums } from './fold-in.js';
 import type { LinearTerm } from './linear-terms.js';
+import { LEAST_NOISE_VARIANCE } from './options.js';
 import type { Population } from './population.js';
 import type { FactorPrior } from './priors.js';
-
-/** In standardised units. Below it, f32 could not factor the precision of a row with few ratings. */
-export const LEAST_NOISE_VARIANCE = 1e-4;
 
 export class Side<OwnPrior extends FactorPrior = FactorPrior> {
   readonly factors: Gaussians;

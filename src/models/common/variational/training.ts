@@ -1,34 +1,20 @@
-// The options, memory and stopping rule that hbmf and vb-lfm have in common.
+// The memory estimate and the stopping rule that hbmf and vb-lfm have in common.
 import type { Doubles } from '../../../../bindings/arrays.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
 import type { DataShape, SideData } from '../../../data/observations.js';
 import { PRODUCT_BYTES_PER_THREAD } from '../../../linalg/products.js';
-import { iterations, number, rank, within } from '../../../serving/options.js';
 import { entityBytes, sparseBytes } from '../../../training/memory.js';
 import type { Trainer } from '../../../training/method.js';
 import { momentScratchBytes, packedSize } from '../moments.js';
 import type { Ascent } from './ascent.js';
-import { parametersOf, type VariationalParameters } from './parameters.js';
+import type { VariationalParameters } from './parameters.js';
 import { MOST_FEATURE_COLUMNS } from './population.js';
+import { parametersOf } from './summary.js';
 
 /** The priors wait this many sweeps, or they would switch off factors that have not yet found their direction. */
 export const HELD_SWEEPS = 5;
 
 export const LOSS = 'negative evidence lower bound for each standardised rating';
-
-export const ascentOptions = {
-  rank: { ...rank(10, [3, 30]), max: 256 },
-  iterations: iterations({
-    rule: 'the lesser of 100 million / rows and rows / 100, from 30 to 200',
-    resolve: ({ entries }) => Math.round(within(Math.min(100_000_000 / entries, entries / 100), 30, 200)),
-  }),
-  tolerance: number({
-    description: 'Stop once a sweep raises the bound by less than this for each rating. Zero never stops',
-    min: 0,
-    max: 1,
-    default: 1e-5,
-  }),
-};
 
 export function ascentMemory(data: DataShape, side: SideData, factors: number, threads: number): number {
   let featureBytes = 0;

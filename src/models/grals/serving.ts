@@ -1,0 +1,31 @@
+import { FACTOR_QUERIES } from '../../serving/answers.js';
+import { defineServing } from '../../serving/definition.js';
+import { doubles, floats, matrix, sparse, type ShapeContext, type Shapes } from '../../serving/shapes.js';
+import { gralsOptions } from './options.js';
+import { gralsScorer, type GralsParameters } from './scorer.js';
+
+/** The users' features are kept if the prior was built from them. By default a graph takes their place. */
+export function gralsShapes(
+  { users, items, userFeatures, sideData, options: { rank, biases } }: ShapeContext<{ rank: number; biases: boolean }>,
+  readsFeatures = !sideData.includes('userGraph'),
+): Shapes<GralsParameters> {
+  return {
+    userFactors: matrix(users, rank),
+    itemFactors: matrix(items, rank),
+    userBiases: biases && floats(users),
+    itemBiases: biases && floats(items),
+    units: doubles(2),
+    userPrior: doubles(3),
+    userFeatures: readsFeatures && sideData.includes('userFeatures') && sparse(users, userFeatures),
+  };
+}
+
+export const gralsServing = defineServing({
+  id: 'grals',
+  task: 'rating',
+  options: gralsOptions,
+  answers: FACTOR_QUERIES,
+  needs: [],
+  shapes: gralsShapes,
+  scorer: gralsScorer,
+});
