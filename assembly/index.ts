@@ -167,6 +167,7 @@ export {
   proximalScratch,
 } from './models/pmmmf/proximal';
 export { allocateCounts, allocateCountsScratch, describeGammas } from './models/poisson/mean-field';
+export { accumulateRows, countRecentUses, sliceEvents } from './models/recent-popular/activity';
 export { blockCellScratch } from './models/sabae/cell';
 export { addBlockEvidence, addFactorEvidence, assignMemberships, membershipEntropy } from './models/sabae/expectation';
 export { addFeatureLogits, addFeatureMoments, blankFeaturesScratch, imputeFeatures } from './models/sabae/features';

@@ -10,6 +10,7 @@ import {
   toTriples,
   type Interactions,
 } from './interactions.js';
+import type { TimeRange } from './times.js';
 
 /**
  * Laid out as a sparse matrix, so that `space.csr` uploads it, but a row is sorted by time and may repeat an item.
@@ -63,6 +64,16 @@ export function pickEvents(events: Events, users: ArrayLike<number>): Events {
       times.set(events.times.subarray(events.offsets[user], events.offsets[user + 1]), picked.offsets[row]);
   }
   return { ...picked, times };
+}
+
+/** Undefined if no event has a time. */
+export function timeRangeOf({ times }: Events): TimeRange | undefined {
+  let [first, last] = [Infinity, -Infinity];
+  for (let at = 0; at < times.length; at++) {
+    if (times[at] < first) first = times[at];
+    if (times[at] > last) last = times[at];
+  }
+  return first <= last ? { first, last } : undefined;
 }
 
 /** Both logs as one. `fresh` may have more users and items. At equal times the old events come first. */

@@ -12,7 +12,7 @@ import {
   type Interactions,
   type MergeRule,
 } from './interactions.js';
-import type { DataShape, SideData } from './observations.js';
+import type { CutKind, DataShape, SideData } from './observations.js';
 
 export interface Contents<Matrix extends LongRows> {
   readonly users: IdIndex;
@@ -24,6 +24,8 @@ export interface Contents<Matrix extends LongRows> {
   readonly valueless: { readonly count: number; readonly first: number };
   readonly duplicates?: MergeRule | 'error';
   readonly feedback?: Feedback;
+  /** Set on the training side of a split. */
+  readonly cutBy?: CutKind;
   /** What was inferred from a file's header, or from the rows that these were cut from. */
   readonly inferred?: { readonly feedback: Feedback; readonly reason: string };
 }

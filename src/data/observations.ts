@@ -31,13 +31,20 @@ export interface LongObservations extends DataShape {
   readonly matrix: LongRows;
 }
 
+/** How test rows were split off from these: regardless of time, each user's latest, or the latest of all. */
+export type CutKind = 'random' | 'latest' | 'time';
+
 export interface Observations extends DataShape {
   /** Users × items, with no repeated cell. */
   readonly matrix: Interactions;
   readonly side: SideData;
   /** The rows behind `matrix`, in order and with repeats. Only a method that declares the need has them. */
   readonly events?: Events;
+  readonly cutBy?: CutKind;
 }
+
+/** For estimates of memory. Repeats make more events than entries. */
+export const eventCount = (data: DataShape): number => (data as Observations).events?.indices.length ?? data.entries;
 
 /** The same users, items, scale and side data, with some of the entries. */
 export function withEntries(data: Observations, matrix: Interactions): Observations {

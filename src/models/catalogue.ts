@@ -34,6 +34,7 @@ import { plsa } from './plsa/index.js';
 import { pmmmf } from './pmmmf/index.js';
 import { poisson } from './poisson/index.js';
 import { popular } from './popular/index.js';
+import { recentPopular } from './recent-popular/index.js';
 import { sabae } from './sabae/index.js';
 import { sgd } from './sgd/index.js';
 import { smoothSvd } from './smooth-svd/index.js';
@@ -46,6 +47,7 @@ export const catalogue = [
   auto,
   bpmf,
   popular,
+  recentPopular,
   biases,
   sgd,
   als,

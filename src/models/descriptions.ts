@@ -28,7 +28,7 @@ export interface ModelDescription {
   /** What the loss in the training curve is. */
   readonly loss?: string;
   readonly uses: Partial<Record<SideName, 'optional' | 'required'>>;
-  /** The methods of `Model` that it supports with its default options, on ratings. A fitted model has `info.answers`. */
+  /** The methods of `Model` that it supports with its default options, on ratings with times. A fitted model has `info.answers`. */
   readonly answers: readonly Answer[];
   readonly options: Readonly<Record<string, OptionDescription>>;
 }

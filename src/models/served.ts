@@ -15,6 +15,7 @@ import { itemKnn } from './item-knn/index.js';
 import { kpmf } from './kpmf/index.js';
 import { langsethNielsen } from './langseth-nielsen/index.js';
 import { popular } from './popular/index.js';
+import { recentPopularServing } from './recent-popular/serving.js';
 import { sgd } from './sgd/index.js';
 import { vbLfm } from './vb-lfm/index.js';
 
@@ -22,6 +23,7 @@ import { vbLfm } from './vb-lfm/index.js';
 export const served = [
   bpmf,
   popular,
+  recentPopularServing,
   biases,
   sgd,
   als,

@@ -77,7 +77,15 @@ function withTimes(
   if (!readsEvents(needs) && !needs.includes('times')) return { data };
   const reading = rows.timeReading;
   const matrix = { ...data.matrix, times: data.matrix.times && reading.convert(data.matrix.times) };
-  return { data: { ...data, matrix, events: readsEvents(needs) ? rows.events(data.feedback) : undefined }, reading };
+  return {
+    data: {
+      ...data,
+      matrix,
+      cutBy: rows.contents.cutBy,
+      events: readsEvents(needs) ? rows.events(data.feedback) : undefined,
+    },
+    reading,
+  };
 }
 
 /** @internal The checks that need no rows. */

@@ -77,7 +77,7 @@ export interface Method<
 export interface MetaMethod<Id extends string = string, Own extends Schema = Schema> extends Listing {
   readonly id: Id;
   readonly options: Own;
-  /** What its parts answer between them, on ratings and with the default options. */
+  /** What its parts answer between them, on ratings with times and with the default options. */
   readonly answers: readonly OptionalQuery[];
   /** What the methods that it may train read of the rows. */
   needs(given: Partial<ValuesOf<Own>>, data: Observations): readonly Need[];

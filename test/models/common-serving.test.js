@@ -5,7 +5,7 @@ import { above, allClose, below, close, refuses } from '../support/assertions.js
 import { forEachModel } from '../support/catalogue.js';
 import { groupOf, mean, rmse } from '../support/planted.js';
 
-const BASELINES = ['popular', 'biases'];
+const BASELINES = ['popular', 'recent-popular', 'biases'];
 const USERS = Array.from({ length: 30 }, (_, at) => `u${at}`);
 const itemsOf = (list) => list.map(({ item }) => item);
 

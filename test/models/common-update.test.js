@@ -12,7 +12,7 @@ const isLate = ({ user, item }) => NEW_USERS.includes(user) || NEW_ITEMS.include
 
 forEachModel((test, { description, rated, train, held, side, trainOn, fitted }) => {
   const { id, uses } = description;
-  const personal = !['popular', 'biases'].includes(id);
+  const personal = !['popular', 'recent-popular', 'biases'].includes(id);
   const incremental = id === 'auto' || definitionOf(id).update !== undefined;
   const late = train.filter(isLate);
 

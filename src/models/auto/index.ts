@@ -5,6 +5,7 @@ import { choice, iterations, rank } from '../../serving/options.js';
 import type { Part } from '../../serving/state.js';
 import { defineMetaMethod } from '../../training/method.js';
 import { bpmf } from '../bpmf/index.js';
+import { HORIZONS, type Horizon } from './horizon.js';
 import { trainRanker } from './ranking.js';
 import { trainRater } from './rating.js';
 
@@ -14,24 +15,32 @@ export const auto = defineMetaMethod({
   id: 'auto',
   title: 'The default: chooses methods to suit the data',
   uses: bpmf.uses,
-  answers: ['interval', 'explain', ...FACTOR_QUERIES],
+  answers: ['interval', 'explain', ...FACTOR_QUERIES, 'trending'],
   options: {
     goal: choice({
       description: 'Train only what predicts ratings, only what ranks items, or on ratings both',
       choices: ['both', 'rating', 'ranking'],
       default: 'both',
     }),
+    horizon: choice({
+      description: 'What lists predict: the coming period, the next event, or any missing row regardless of time',
+      choices: HORIZONS,
+      default: {
+        rule: 'later where users return; next for positions or short visits; any without times',
+        resolve: (): Horizon => 'any',
+      },
+    }),
     rank: { ...rank(leftToEach), description: 'Factors for each user and item, in bpmf and ials', search: undefined },
     iterations: { ...iterations(leftToEach), description: 'Passes over the data, in bpmf and ials' },
   },
 
-  needs: () => ['times'],
+  needs: ({ goal }, { matrix }) => [goal !== 'rating' && matrix.times ? 'events' : 'times'],
   needsRatings: ({ goal }) => goal === 'rating',
 
-  async trainParts(run, data, { goal = 'both', ...factorOptions }) {
+  async trainParts(run, data, { goal = 'both', horizon, ...factorOptions }) {
     const parts: Part[] = [];
     if (data.feedback === 'explicit' && goal !== 'ranking') parts.push(await trainRater(run, data, factorOptions));
-    if (goal !== 'rating') parts.push(await trainRanker(run, data, factorOptions));
+    if (goal !== 'rating') parts.push(await trainRanker(run, data, factorOptions, horizon));
     return parts;
   },
 });

@@ -1,26 +1,14 @@
-// Scores for users and items that have features or edges but no rows. groups.ts has the estimate.
-import type { Csr, Floats, Matrix, SparseRows } from '../../../../bindings/arrays.js';
+// Describes the users and items that have features or edges but no rows. groups.ts has the estimate.
+import type { Csr, SparseRows } from '../../../../bindings/arrays.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
 import type { Observations } from '../../../data/observations.js';
-import { columnCounts, rowCounts, transposed } from '../../../linalg/algebra.js';
+import { columnCounts, rowCounts } from '../../../linalg/algebra.js';
 import { uploadPositives } from '../../../serving/histories.js';
 import { within } from '../../../serving/options.js';
 import { commonest } from '../../common/item-item/signals.js';
 import { keepLargestProducts } from '../../common/item-item/weights.js';
+import type { ColdItemParameters, ColdUserParameters } from './cold-scores.js';
 import { Groups } from './groups.js';
-
-export type ColdUserParameters = {
-  /** The share of the users who like each item. */
-  readonly likeRates: Floats;
-  /** Groups × items: how far each group's rates lie from those. */
-  readonly groupTastes: Csr;
-  readonly userMemberships: Csr;
-};
-
-export type ColdItemParameters = {
-  readonly itemGroups: Csr;
-  readonly itemMemberships: Csr;
-};
 
 const TASTE_CELLS = 100_000;
 /** The rates of rarer items are too near zero to be worth subtracting for every group. */
@@ -94,32 +82,4 @@ export function describeColdItems(
     itemGroups: space.csr(members.toSparse(everything + 1, items)),
     itemMemberships: space.csr(memberships.toSparse(items, everything + 1)),
   };
-}
-
-/** vector += second · first · vector. */
-function addThrough(space: Workspace, first: Csr, second: Csr, vector: Floats): void {
-  space.scope(() => {
-    const between = space.floats(first.rows);
-    space.kernels.addSparseProduct(first, vector, between);
-    space.kernels.addSparseProduct(second, between, vector);
-  });
-}
-
-/** Gives the cold items their scores, from each row's scores for the warm ones. */
-export function scoreColdItems(
-  space: Workspace,
-  { itemGroups, itemMemberships }: ColdItemParameters,
-  scores: Matrix,
-): void {
-  for (let row = 0; row < scores.rows; row++)
-    addThrough(space, itemGroups, itemMemberships, scores.cells.part(row * scores.stride, scores.columns));
-}
-
-/** Adds to `targets` the warm items that the scores of its cold items come from. */
-export function traceColdItems(
-  space: Workspace,
-  { itemGroups, itemMemberships }: ColdItemParameters,
-  targets: Floats,
-): void {
-  space.scope(() => addThrough(space, transposed(space, itemMemberships), transposed(space, itemGroups), targets));
 }

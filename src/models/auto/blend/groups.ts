@@ -4,7 +4,8 @@
 //   a cold entity's estimate = overall mean + Σ_groups membership · (the group's shrunken mean − share · overall mean)
 import type { SparseRows } from '../../../../bindings/arrays.js';
 import { symmetric } from '../../../data/graph.js';
-import { rowLength, sortTriples, toTriples } from '../../../data/interactions.js';
+import { sortTriples, toTriples } from '../../../data/interactions.js';
+import { featureMemberships } from './cold-scores.js';
 
 /** A group of this many is trusted half way. */
 const PRIOR_MEMBERS = 3;
@@ -29,15 +30,6 @@ export class Cells {
     };
     return sortTriples(triples, rows, columns);
   }
-}
-
-/** Many features tend to repeat one another, so each of n counts for 1 / √n. */
-export function featureMemberships(features: SparseRows): SparseRows {
-  const { rows } = toTriples(features);
-  return {
-    ...features,
-    values: features.values.map((value, entry) => value / Math.sqrt(rowLength(features, rows[entry]))),
-  };
 }
 
 export class Groups {

@@ -1,38 +1,35 @@
 // A weighted sum of ranking methods, with scores for cold users and items. Only `auto` trains one.
-import { FACTOR_QUERIES } from '../../../serving/answers.js';
 import type { LiveParameters } from '../../../serving/parameters.js';
-import { unchecked } from '../../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../../training/memory.js';
 import { defineMethod, type Trainer } from '../../../training/method.js';
+import { prefixed } from '../prefixes.js';
 import { describeColdItems, describeColdUsers } from './cold.js';
-import { blendSchema, membersOf, prefixed, sweepsOf } from './members.js';
-import { blendScorer } from './scorer.js';
+import { sweepsOf } from './members.js';
+import { blendServing } from './serving.js';
+import { trainableMembersOf } from './trainers.js';
 import { updateBlend } from './update.js';
 
 export const blend = defineMethod({
-  id: 'blend',
-  answers: ['explain', ...FACTOR_QUERIES],
-  needs: ['histories'],
-  shapes: unchecked,
+  ...blendServing,
   title: 'A weighted sum of ranking methods',
-  task: 'ranking',
   loss: 'the sum of its members’ losses',
   uses: { userFeatures: 'optional', itemFeatures: 'optional', userGraph: 'optional', itemGraph: 'optional' },
-  options: blendSchema,
   memory(data, options, threads) {
     // Members take turns with the room for the entries by user and by item.
     const shared = 2 * sparseBytes(data);
-    const needs = membersOf(options).map(({ method, options: own }) => method.memory(data, own as never, threads));
+    const needs = trainableMembersOf(options).map(({ method, options: own }) =>
+      method.memory(data, own as never, threads),
+    );
     return needs.reduce((sum, bytes) => sum + Math.max(bytes - shared, entityBytes(data, 4)), shared);
   },
   worthThreads: (data, options) =>
     data.entries >= 50_000 ||
-    membersOf(options).some(({ method, options: own }) => method.worthThreads?.(data, own as never)),
+    trainableMembersOf(options).some(({ method, options: own }) => method.worthThreads?.(data, own as never)),
 
   async train(context) {
     const { space, data, options } = context;
     const cold = { ...(await describeColdUsers(space, data)), ...describeColdItems(space, data) };
-    const members = membersOf(options);
+    const members = trainableMembersOf(options);
     const trainers: Trainer[] = [];
     const start = (at: number): Promise<Trainer> | Trainer =>
       members[at].method.train({ ...context, options: members[at].options as never });
@@ -62,7 +59,5 @@ export const blend = defineMethod({
     };
   },
 
-  update: (context) => updateBlend(context),
-
-  scorer: (context) => blendScorer(context),
+  update: updateBlend,
 });

@@ -3,9 +3,15 @@ import { pickSparseRows, rowLength } from '../../../data/interactions.js';
 import { scorerOf } from '../../../serving/definition.js';
 import type { Scorer, ScoringContext, UserBatch } from '../../../serving/scorer.js';
 import { explaining, type Attributing } from '../../common/attribution.js';
-import { scoreColdItems, traceColdItems, type ColdItemParameters, type ColdUserParameters } from './cold.js';
-import { featureMemberships } from './groups.js';
-import { membersOf, unprefixed } from './members.js';
+import { unprefixed } from '../prefixes.js';
+import {
+  featureMemberships,
+  scoreColdItems,
+  traceColdItems,
+  type ColdItemParameters,
+  type ColdUserParameters,
+} from './cold-scores.js';
+import { membersOf } from './members.js';
 
 /** Some users, or one visitor. */
 interface Subjects {
@@ -20,10 +26,11 @@ interface Subjects {
 export function blendScorer(context: ScoringContext): Scorer {
   const { space, data, histories, parameters } = context;
   const { kernels } = space;
-  const members = membersOf(context.options).map(({ method, options, weight }) => ({
+  const all = membersOf(context.options).map(({ method, options, weight }) => ({
     weight,
     scorer: scorerOf(method, { ...context, options, parameters: unprefixed(method, parameters) }),
   }));
+  const members = all.filter(({ weight }) => weight > 0);
   const coldUsers = parameters.groupTastes && (parameters as ColdUserParameters);
   const coldItems = parameters.itemGroups && (parameters as ColdItemParameters);
   const userMemberships = coldUsers?.userMemberships.read();
@@ -95,6 +102,7 @@ export function blendScorer(context: ScoringContext): Scorer {
 
   return {
     factors: members.map(({ scorer }) => scorer.factors).find((form) => form && form.itemFactors.columns > 0),
+    trending: all.find(({ scorer }) => scorer.trending)?.scorer.trending,
     servesColdUsers: coldUsers !== undefined,
     users: (users) => batchOf(known(users)),
     visitor(visitor) {

@@ -2,17 +2,19 @@
 // much as it was. Training them again only once it has grown by a share keeps the cost of many updates in proportion.
 import type { Doubles } from '../../../../bindings/arrays.js';
 import type { LiveParameters } from '../../../serving/parameters.js';
-import type { UpdateContext } from '../../../training/method.js';
+import type { Method, UpdateContext } from '../../../training/method.js';
 import type { HistoryParameters } from '../../common/item-item/scorer.js';
 import { grownSparse, grownValues } from '../../common/updating.js';
-import type { ColdItemParameters, ColdUserParameters } from './cold.js';
-import { membersOf, prefixed, unprefixed, type Member } from './members.js';
+import { prefixed, unprefixed } from '../prefixes.js';
+import type { ColdItemParameters, ColdUserParameters } from './cold-scores.js';
+import type { Member } from './members.js';
+import { trainableMembersOf } from './trainers.js';
 
 const GROWTH_TO_RETRAIN = 1.1;
 
 async function updateMember(
   context: UpdateContext,
-  { method, options }: Member,
+  { method, options }: Member<Method>,
   retrains: boolean,
 ): Promise<LiveParameters> {
   const { space, data } = context;
@@ -58,7 +60,7 @@ export async function updateBlend(context: UpdateContext): Promise<LiveParameter
   const [trainedRows] = (previous.trainedRows as Doubles).read();
   const retrains = data.entries > GROWTH_TO_RETRAIN * trainedRows;
   const all = { ...grownCold(context, retrains), trainedRows: space.doubles([retrains ? data.entries : trainedRows]) };
-  for (const member of membersOf(options))
+  for (const member of trainableMembersOf(options))
     Object.assign(all, prefixed(member.method, await updateMember(context, member, retrains)));
   return all;
 }

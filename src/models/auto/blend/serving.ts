@@ -1,0 +1,52 @@
+import { FACTOR_QUERIES } from '../../../serving/answers.js';
+import { defineServing } from '../../../serving/definition.js';
+import type { Schema } from '../../../serving/options.js';
+import type { OptionValues } from '../../../serving/scorer.js';
+import { doubles, ensure, floats, sparse, type ShapeContext, type Shapes } from '../../../serving/shapes.js';
+import { prefixedShapes } from '../prefixes.js';
+import { membersOf } from './members.js';
+import { blendScorer } from './scorer.js';
+
+function coldShapes({ users, items, userFeatures, found }: ShapeContext<unknown>): Shapes {
+  const userGroups = found.has('groupTastes') ? found.matrix('groupTastes').rows : undefined;
+  const itemGroups = found.has('itemGroups') ? found.matrix('itemGroups').rows : undefined;
+  ensure(userGroups === undefined || userGroups >= userFeatures, 'groupTastes lacks a group for each feature');
+  return {
+    ...(userGroups !== undefined && {
+      likeRates: floats(items),
+      groupTastes: sparse(userGroups, items),
+      userMemberships: sparse(users, userGroups),
+    }),
+    ...(itemGroups !== undefined && {
+      itemGroups: sparse(itemGroups, items),
+      itemMemberships: sparse(items, itemGroups),
+    }),
+  };
+}
+
+const keepsTrends = (options: OptionValues): boolean => 'recent-popular/weight' in options;
+
+export const blendServing = defineServing({
+  id: 'blend',
+  task: 'ranking',
+  // Its options are its members' own, with their weights. Each member's are worked out before it joins.
+  options: {} as Schema,
+  answers: (options) => [
+    'explain',
+    ...('ials/weight' in options ? FACTOR_QUERIES : []),
+    ...(keepsTrends(options) ? (['trending'] as const) : []),
+  ],
+  needs: (options) => (keepsTrends(options) ? ['histories', 'events'] : ['histories']),
+  shapes(context) {
+    const members = membersOf(context.options);
+    ensure(
+      members.length > 0 && members.every(({ weight }) => weight >= 0 && weight < 1e38),
+      'its weights are not valid',
+    );
+    return Object.assign(
+      { trainedRows: doubles(1), ...coldShapes(context) },
+      ...members.map(({ method, options }) => prefixedShapes(method, options, context)),
+    );
+  },
+  scorer: blendScorer,
+});

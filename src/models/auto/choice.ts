@@ -1,0 +1,94 @@
+// The members of the default's blend: candidates by rule, then a comparison on validation rows. Time plays no part.
+import { formatCount, plural } from '../../base/wording.js';
+import { holdOut } from '../../data/interactions.js';
+import { withEntries, type Observations } from '../../data/observations.js';
+import { rounded } from '../../serving/options.js';
+import type { OptionValues } from '../../serving/scorer.js';
+import type { Method } from '../../training/method.js';
+import type { TrainingRun } from '../../training/run.js';
+import { ease } from '../ease/index.js';
+import { ials } from '../ials/index.js';
+import { itemKnn } from '../item-knn/index.js';
+import { popular } from '../popular/index.js';
+import { type Member } from './blend/members.js';
+import { candidatesFor, type Candidate } from './candidates.js';
+import { bestBlend, bestSettings, type Trial } from './selection.js';
+import { ValidationSet } from './validation-set.js';
+
+/** With fewer liked validation rows than this, the choice would be decided by chance. */
+const LEAST_VALIDATION_ROWS = 200;
+/** Enough to order the items of which the other members say nothing. */
+const TOKEN_SHARE = 0.02;
+
+function holdOutUsers(run: TrainingRun, data: Observations): ValidationSet | undefined {
+  const { validation: asked } = run.settings;
+  const validation = asked ?? (data.entries < 200_000 ? 0.15 : 0.1);
+  const { kept, held } =
+    typeof validation === 'number'
+      ? holdOut(data.matrix, validation, run.key('validation'))
+      : { kept: data.matrix, held: validation };
+  const set = new ValidationSet(withEntries(data, kept), held);
+  return set.liked.indices.length >= (asked === undefined ? LEAST_VALIDATION_ROWS : 1) ? set : undefined;
+}
+
+const leavesOutItems = ({ options }: Pick<Member, 'options'>, { items }: Observations): boolean =>
+  Number(options.maxItems ?? items) < items;
+
+function chooseByRule(run: TrainingRun, data: Observations, candidates: readonly Candidate[]): Member<Method> {
+  const [{ method, options }] = [ease, itemKnn, ials, popular].flatMap((preferred) =>
+    candidates.filter((candidate) => candidate.method === preferred && !leavesOutItems(candidate, data)),
+  );
+  const reason =
+    candidates.length > 1 ? 'there are too few validation rows to compare methods' : 'nothing else suits the data';
+  run.notes.add(`Chose ${method.id} for ranking, because ${reason}.`);
+  return { method, options, weight: 1 };
+}
+
+async function chooseByValidation(
+  run: TrainingRun,
+  data: Observations,
+  validation: ValidationSet,
+  candidates: readonly Candidate[],
+): Promise<Member<Method>[]> {
+  const trials: Trial[] = [];
+  for (const candidate of candidates) trials.push(await bestSettings(run, validation, candidate));
+  const ensemble = await bestBlend(run, validation, trials);
+  const members = [...ensemble.members].sort((a, b) => b.share - a.share || b.score - a.score);
+  const chosen = members.filter(({ share }) => share > 0);
+  const knowsEveryItem = (own: Trial): boolean => own.method !== popular && !leavesOutItems(own, data);
+  const backstop = members.find(knowsEveryItem);
+  if (backstop && !chosen.some(knowsEveryItem)) chosen.push({ ...backstop, share: TOKEN_SHARE });
+
+  const total = chosen.reduce((sum, { share }) => sum + share, 0);
+  const mix = chosen.map(({ method, share }) => `${Math.round((100 * share) / total)}% ${method.id}`).join(', ');
+  const alone = [...trials]
+    .sort((a, b) => b.score - a.score)
+    .map(({ method, score }) => `${method.id} ${score.toFixed(4)}`);
+  run.notes.add(
+    `Chose ${chosen.length > 1 ? `a blend of ${mix}` : chosen[0].method.id} for ranking, with NDCG@10 ${ensemble.score.toFixed(4)} ` +
+      `on the validation rows of ${plural(validation.users.length, 'user')}. Alone, the candidates scored: ${alone.join(', ')}.`,
+  );
+  for (const { method, options } of chosen.filter((own) => leavesOutItems(own, data)))
+    run.notes.add(
+      `Kept ${method.id} to the ${formatCount(Number(options.maxItems))} most popular items, because its time grows with their cube.`,
+    );
+  return chosen.map(({ method, options, share, scale }) => ({ method, options, weight: rounded(share / scale) }));
+}
+
+export async function chooseMembers(
+  run: TrainingRun,
+  data: Observations,
+  factorOptions: OptionValues,
+): Promise<Member[]> {
+  const candidates = candidatesFor(data, factorOptions, (text) => run.notes.add(text));
+  const validation = candidates.length > 1 ? holdOutUsers(run, data) : undefined;
+  const members = validation
+    ? await chooseByValidation(run, data, validation, candidates)
+    : [chooseByRule(run, data, candidates)];
+
+  // Only ials has vectors to export, and scores new items before the others are trained again.
+  const factored = candidates.find(({ method }) => method === ials);
+  if (factored && !members.some(({ method }) => method === ials))
+    members.push({ ...factored, weight: rounded(TOKEN_SHARE * Math.min(1, ...members.map(({ weight }) => weight))) });
+  return members;
+}

@@ -1,0 +1,21 @@
+// A part that holds several methods keeps their options and arrays apart by a prefix: `ials/itemFactors`.
+import type { Serving } from '../../serving/definition.js';
+import type { OptionValues } from '../../serving/scorer.js';
+import { Found, type ShapeContext, type Shapes } from '../../serving/shapes.js';
+
+type Named<Value> = Readonly<Record<string, Value>>;
+
+export function prefixed<Value>({ id }: { id: string }, own: Named<Value>): Named<Value> {
+  return Object.fromEntries(Object.entries(own).map(([name, value]) => [`${id}/${name}`, value]));
+}
+
+export function unprefixed<Value>({ id }: { id: string }, all: Named<Value>): Named<Value> {
+  const own = Object.entries(all).filter(([name]) => name.startsWith(`${id}/`));
+  return Object.fromEntries(own.map(([name, value]) => [name.slice(id.length + 1), value]));
+}
+
+/** The shapes of one such method, under its prefix. */
+export function prefixedShapes(method: Serving, options: OptionValues, context: ShapeContext<unknown>): Shapes {
+  const found = new Found(unprefixed(method, context.found.arrays));
+  return prefixed(method, method.shapes({ ...context, options: options as never, found }));
+}
