@@ -10,17 +10,16 @@ import { plural } from '../../base/wording.js';
 import { holdOut } from '../../data/interactions.js';
 import { withEntries } from '../../data/observations.js';
 import { productSync } from '../../linalg/columns.js';
-import { FACTOR_QUERIES } from '../../serving/answers.js';
-import { unchecked } from '../../serving/shapes.js';
 import { runSweeps } from '../../training/loop.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod, type Method, type Trainer, type TrainingContext } from '../../training/method.js';
 import { validatorFor } from '../../training/validation.js';
 import { trainingError } from '../common/training-error.js';
 import { Ensemble } from './ensemble.js';
-import { options, type Options } from './options.js';
+import type { options, Options } from './options.js';
 import { refuseNegative, unitOf, uploadScaled } from './scale.js';
-import { anlfScorer, type Parameters } from './scorer.js';
+import type { Parameters } from './scorer.js';
+import { anlfServing } from './serving.js';
 
 /** At λ = 1. Progress slows in proportion to λ. */
 const PATIENCE = 10;
@@ -101,18 +100,12 @@ async function train(context: TrainingContext<Options>): Promise<Trainer<Paramet
 }
 
 export const anlf: Method<'anlf', typeof options> = defineMethod({
-  id: 'anlf',
-  answers: FACTOR_QUERIES,
-  needs: [],
-  shapes: unchecked,
+  ...anlfServing,
   title: 'Nonnegative factors by the alternating direction method',
   citation:
     'Luo, Zhou, Li, You, Xia and Zhu, "A Nonnegative Latent Factor Model for Large-Scale Sparse Matrices in Recommender Systems via Alternating Direction Method", IEEE TNNLS 2016',
-  task: 'rating',
   loss: 'training RMSE',
-  options,
   memory: (data, { rank, members, trialShare }) =>
     (3 + trialShare) * sparseBytes(data) + (4 * members + 1) * entityBytes(data, rank) + entityBytes(data, 12),
   train,
-  scorer: anlfScorer,
 });

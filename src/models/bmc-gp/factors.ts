@@ -3,8 +3,8 @@ import type { Csr, Matrix } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { columnsOf, scaleColumns } from '../../linalg/columns.js';
 import { truncatedSvd } from '../../linalg/svd.js';
+import { MOST_FACTORS } from './options.js';
 
-export const MOST_FACTORS = 1024;
 const FIRST_WIDTH = 32;
 const WIDENING = 4;
 /** Squared errors below this, for a cell of unit variance, are the residue of stopping. */

@@ -7,17 +7,16 @@
 import { padded, type DenseRows } from '../../../bindings/arrays.js';
 import type { DataShape } from '../../data/observations.js';
 import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
-import { FACTOR_QUERIES } from '../../serving/answers.js';
-import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { centeredColumns, fitBaseline } from './centering.js';
-import { factorsOf, MOST_FACTORS } from './factors.js';
+import { factorsOf } from './factors.js';
 import { Inference } from './inference.js';
-import { checkSize, schema, sizesOf, type Options } from './options.js';
+import { checkSize, MOST_FACTORS, sizesOf, type Options } from './options.js';
 import { batchRoom } from './posteriors.js';
 import { inverseScale } from './scale-matrix.js';
-import { bmcGpScorer, type BmcGpParameters } from './scorer.js';
+import type { BmcGpParameters } from './scorer.js';
+import { bmcGpServing } from './serving.js';
 import { planTraining } from './trial.js';
 import { summarizeUncertainty } from './uncertainty.js';
 
@@ -36,16 +35,11 @@ function memory(data: DataShape, options: Options, threads: number): number {
 }
 
 export const bmcGp = defineMethod({
-  id: 'bmc-gp',
-  answers: ['interval', ...FACTOR_QUERIES],
-  needs: [],
-  shapes: unchecked,
+  ...bmcGpServing,
   title: 'Bayesian matrix completion with a Gaussian-Wishart prior',
   citation:
     'Yang, Fang, Duan, Li and Zeng, "Fast Low-Rank Bayesian Matrix Completion with Hierarchical Gaussian Prior Models", IEEE Transactions on Signal Processing 2018',
-  task: 'rating',
   loss: 'estimated deviation of the noise',
-  options: schema,
   whenSmooth: { scaleMatrix: 'second-difference' },
   memory,
   worthThreads: ({ users, items }) => users * items >= CELLS_WORTH_THREADS,
@@ -77,5 +71,4 @@ export const bmcGp = defineMethod({
   findings: ({ itemFactors }, { centering }) => [
     `bmc-gp found rank ${(itemFactors as DenseRows).columns}${BEYOND_BASELINE[centering]}.`,
   ],
-  scorer: bmcGpScorer,
 });

@@ -5,6 +5,7 @@ import { choice, iterations, number, regularization, type ValuesOf } from '../..
 import type { OptionValues } from '../../serving/scorer.js';
 
 export const MOST_DIMENSIONS = 4000;
+export const MOST_FACTORS = 1024;
 const MOST_CELLS = 30_000_000;
 
 const density = ({ users, items, entries }: DataShape): number => entries / (users * items);

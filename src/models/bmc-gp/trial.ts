@@ -4,9 +4,9 @@ import { holdOut } from '../../data/interactions.js';
 import { copyInto } from '../../linalg/elementwise.js';
 import type { TrainingContext } from '../../training/method.js';
 import { centeredColumns, fitBaseline } from './centering.js';
-import { MOST_FACTORS, supportedRank } from './factors.js';
+import { supportedRank } from './factors.js';
 import { Inference } from './inference.js';
-import type { Options } from './options.js';
+import { MOST_FACTORS, type Options } from './options.js';
 
 const HELD_SHARE = 0.1;
 /** Fewer rows than this say too little. */

@@ -1,82 +1,18 @@
 // Forced multinomial pLSA with symmetric Dirichlet priors, γ_u on each P(· | u) and γ_r on each P(· | i, z).
 // MAP-EM leaves the E-step alone, and adds γ − 1 to each count of the M-step.
-import { choice, number, rounded, type ValuesOf } from '../../serving/options.js';
-import { unchecked } from '../../serving/shapes.js';
 import { defineMethod } from '../../training/method.js';
-import { countLevels } from '../common/levels.js';
 import { codingOf } from '../plsa/coding.js';
 import { mixtureBytes, trainOnAll } from '../plsa/fitting.js';
-import type { Form } from '../plsa/form.js';
-import { classes, stoppingOptions } from '../plsa/options.js';
-import { mixtureScorer } from '../plsa/scorer.js';
 import { trainStoppingEarly } from '../plsa/trials.js';
-import { priorOf, searchPriors } from './prior-search.js';
-
-/** Pseudo-counts in all. On five levels at rank 10 they give the thesis's priors, 1.2 and 1.5. */
-const USER_MASS = 2;
-const EMISSION_MASS = 2.5;
-/** Early stopping does most of the restraining, and the full prior would only pull ratings to the middle. */
-const STOPPED_EMISSION_MASS = 0.25;
-const GREATEST_PRIOR = 1e6;
-
-const options = {
-  variant: choice({
-    description: 'The scale: the ratings’ own, dislike and like without the neutral ratings, or all three',
-    choices: ['full', 'binary', 'ternary'],
-    default: 'full',
-  }),
-  rank: classes(10),
-  priorSearch: choice({
-    description: 'Replace both priors by trial fits: over a grid for RMSE, or in steps of 0.01 for `lineMetric`',
-    choices: ['none', 'grid', 'line'],
-    default: 'none',
-  }),
-  lineMetric: choice({
-    description: 'What the line search raises: HR@20, ARHR@20 or AUC',
-    choices: ['hit-rate', 'reciprocal-rank', 'auc'],
-    default: 'hit-rate',
-  }),
-  // A search judges fits that run to the end, so its priors suit those.
-  ...stoppingOptions(200, { rule: 'without `priorSearch`', resolve: (_, { priorSearch }) => priorSearch === 'none' }),
-  userPrior: number({
-    description: 'The thesis’s γ_u, which evens out a user’s memberships. 1 is no prior',
-    min: 1,
-    max: GREATEST_PRIOR,
-    search: [1.01, 2],
-    default: { rule: `1 + ${USER_MASS} / rank`, resolve: (_, { rank }) => priorOf(rounded(USER_MASS / Number(rank))) },
-  }),
-  ratingPrior: number({
-    description: 'The thesis’s γ_r, which evens out a class’s ratings of an item. 1 is no prior',
-    min: 1,
-    max: GREATEST_PRIOR,
-    search: [1.01, 3],
-    default: {
-      rule: `1 + ${STOPPED_EMISSION_MASS} / levels, or ${EMISSION_MASS} / levels without early stopping`,
-      resolve: (data, { variant, earlyStopping }) => {
-        const levels = variant === 'full' ? countLevels(data) : variant === 'binary' ? 2 : 3;
-        return priorOf(rounded((earlyStopping ? STOPPED_EMISSION_MASS : EMISSION_MASS) / levels));
-      },
-    },
-  }),
-};
-
-const formOf = ({ variant, rank }: ValuesOf<typeof options>): Form => ({
-  emission: 'levels',
-  rank,
-  coarse: variant === 'full' ? undefined : variant,
-});
+import { searchPriors } from './prior-search.js';
+import { cprPlsaServing, formOf } from './serving.js';
 
 export const cprPlsa = defineMethod({
-  id: 'cpr-plsa',
-  answers: ['interval', 'distribution', 'memberships', 'communities'],
-  needs: [],
-  shapes: unchecked,
+  ...cprPlsaServing,
   title: 'Probabilistic latent semantic analysis with conjugate priors',
   citation:
     'Klasson, "Conjugate-Prior-Regularized Multinomial pLSA for Collaborative Filtering", Master’s thesis, Lund University 2016',
-  task: 'rating',
   loss: 'negative log-posterior per row',
-  options,
   memory: (data, given) => mixtureBytes(data, formOf(given), given.earlyStopping),
 
   async train(context) {
@@ -87,6 +23,4 @@ export const cprPlsa = defineMethod({
     const restraint = found ?? { beta: 1, perClass: userPrior - 1, perLevel: ratingPrior - 1 };
     return (earlyStopping ? trainStoppingEarly : trainOnAll)(job, restraint);
   },
-
-  scorer: (context) => mixtureScorer(context, formOf(context.options)),
 });

@@ -4,14 +4,12 @@ import type { Job } from '../plsa/fitting.js';
 import { UNRESTRAINED, type Restraint } from '../plsa/form.js';
 import { likedHeldOut, type ListMetric } from '../plsa/liked-trial.js';
 import { climb, holdContest, tenthHeldOut, type Contest } from '../plsa/trials.js';
+import { priorOf } from './serving.js';
 
 /** Pseudo-counts over all classes of a user, and over all levels of an emission, so that one grid suits any rank and scale. */
 const USER_MASSES = [0.5, 1, 2, 4, 8];
 const EMISSION_MASSES = [0, 0.5, 1.25, 2.5, 5];
 const LINE_STEP = 0.01;
-
-/** γ for a pseudo-count, without the noise of adding in binary. */
-export const priorOf = (count: number): number => Number((1 + count).toPrecision(8));
 
 async function searchGrid({ form, coding }: Job, contest: Contest): Promise<void> {
   for (const userMass of USER_MASSES) {

@@ -2,14 +2,13 @@
 // A cell's level is the first stage that scores it below the cutoff, or else the highest.
 import { padded } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
-import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { countLevels, findLevels, uploadLevels, type Levels } from '../common/levels.js';
 import { describePenalties } from '../common/max-margin/penalty.js';
-import { options } from './options.js';
 import { stagePenalties } from './penalties.js';
-import { stageScorer, type StageParameters } from './scorer.js';
+import type { StageParameters } from './scorer.js';
+import { hmfServing } from './serving.js';
 import { Stages } from './stages.js';
 
 /** The scale's two ends, each with the rows that are nearer to it. */
@@ -23,16 +22,11 @@ function halved(space: Workspace, { levels, levelCounts }: Levels): Levels {
 }
 
 export const hmf = defineMethod({
-  id: 'hmf',
-  answers: [],
-  needs: [],
-  shapes: unchecked,
+  ...hmfServing,
   title: 'Hierarchical maximum-margin factorisation',
   citation:
     'Kumar, Pujari, Sahu, Kagita and Padmanabhan, "Collaborative Filtering Using Multiple Binary Maximum Margin Matrix Factorizations", Information Sciences 2017',
-  task: 'rating',
   loss: 'penalised hinge loss for each row',
-  options,
   memory(data, { variant, rank }, threads) {
     const stages = variant === 'binary' ? 1 : countLevels(data) - 1;
     const scratch = threads * (12 * Math.max(data.users, data.items) + 8 * rank);
@@ -65,5 +59,4 @@ export const hmf = defineMethod({
     const own = penalties as Float32Array;
     return own.length > 0 ? [`hmf used λ = ${describePenalties(own)}, from its lowest stage up.`] : [];
   },
-  scorer: stageScorer,
 });

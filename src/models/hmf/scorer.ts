@@ -1,10 +1,10 @@
 import { padded, type Floats, type Matrix } from '../../../bindings/arrays.js';
 import { pickRows } from '../../linalg/algebra.js';
-import type { UserBatch, Scorer, ScoringContext } from '../../serving/scorer.js';
+import type { Scorer, ScoringContext, UserBatch } from '../../serving/scorer.js';
 import { ordinalScales, type Levels } from '../common/levels.js';
 import { compactHistory } from '../common/max-margin/history.js';
 import type { Options } from './options.js';
-import { Stack } from './stages.js';
+import { Stack } from './stack.js';
 
 const FOLD_IN_STEPS = 30;
 

@@ -1,49 +1,16 @@
 // The binary factorisations. Stage q minimises Σ h(y · U_i·V_j) + λ_q/2 (‖U‖² + ‖V‖²), with y = +1 above level q, else −1.
-import { padded, type Csr, type Doubles, type Floats, type Matrix } from '../../../bindings/arrays.js';
+import { padded, type Csr, type Doubles, type Floats } from '../../../bindings/arrays.js';
 import { balancedRanges, splitByCost, type Ranges } from '../../../bindings/ranges.js';
 import { MAX_RANGES } from '../../../bindings/threads/job-queue.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import type { KeyMaker } from '../../data/keys.js';
 import { longestRow, rowCounts, transposed } from '../../linalg/algebra.js';
 import { randomFactors } from '../common/start.js';
+import { Stack } from './stack.js';
 
 const STARTING_DEVIATION = 0.1;
 /** Conjugate-gradient steps for a row in each sweep. More would be wasted, since the other side moves next. */
 const STEPS = 2;
-
-/** One side's factors for every stage: a block of padded rows for each, as the kernels take them. */
-export class Stack {
-  readonly whole: Matrix;
-  readonly stages: Matrix[];
-
-  constructor(
-    private readonly space: Workspace,
-    count: number,
-    private readonly rows: number,
-    rank: number,
-  ) {
-    this.whole = space.matrix(count * padded(rows), rank);
-    const size = padded(rows) * this.whole.stride;
-    this.stages = Array.from({ length: count }, (_, stage) =>
-      space.matrixOver(this.whole.cells.part(stage * size, size), rows, rank),
-    );
-  }
-
-  /** The form that is saved and served: one row for each entity, with its stages end to end, each padded. */
-  joined(): Matrix {
-    const { space, stages, whole } = this;
-    const joined = space.matrix(this.rows, stages.length * whole.stride);
-    stages.forEach((stage, at) => space.kernels.copyColumns(stage, 0, whole.columns, joined, at * whole.stride));
-    return joined;
-  }
-
-  /** Undoes `joined`. */
-  fill(joined: Matrix): this {
-    const { space, stages, whole } = this;
-    stages.forEach((stage, at) => space.kernels.copyColumns(joined, at * whole.stride, whole.columns, stage, 0));
-    return this;
-  }
-}
 
 interface Side {
   readonly ratings: Csr;

@@ -5,9 +5,7 @@ import type { Workspace } from '../../../bindings/workspace.js';
 import { LowrankError } from '../../base/errors.js';
 import { formatCount } from '../../base/wording.js';
 import type { DataShape } from '../../data/observations.js';
-import { FACTOR_QUERIES } from '../../serving/answers.js';
 import { rounded } from '../../serving/options.js';
-import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { undirected } from '../common/graph/adjacency.js';
@@ -18,9 +16,10 @@ import { lowRankForm, plainForm, type Sample } from './forms.js';
 import { DIRECTIONS_PER_ROUND } from './growth.js';
 import { REMEMBERED_STEPS } from './lbfgs.js';
 import { checkLearning, learner, MOST_LEARNING_ROWS } from './learning.js';
-import { options, type Options } from './options.js';
+import type { Options } from './options.js';
 import { kernelOf, normalizedLaplacian, SIDES, type Prior } from './prior.js';
-import { mvgpScorer, type Parameters } from './scorer.js';
+import type { Parameters } from './scorer.js';
+import { mvgpServing } from './serving.js';
 import { centred, LABEL_UNITS, priorMeanOf, withNegatives, type PriorMean } from './targets.js';
 
 /** Copies of the factors that a round holds, beside what L-BFGS remembers. */
@@ -51,21 +50,12 @@ function averageOf(space: Workspace, vectors: Float32Array[]): Floats {
 }
 
 export const mvgp = defineMethod({
-  id: 'mvgp',
-  answers: ({ variant }, feedback) => [
-    ...(feedback === 'explicit' ? (['interval'] as const) : []),
-    ...(variant === 'plain' ? [] : FACTOR_QUERIES),
-  ],
-  needs: ['matrix'],
-  shapes: unchecked,
+  ...mvgpServing,
   title: 'Constrained matrix-variate Gaussian process',
   citation:
     'Koyejo, Lee and Ghosh, "A constrained matrix-variate Gaussian process for transposable data", Machine Learning, 2014',
-  task: 'rating',
-  ranksImplicit: true,
   uses: { userGraph: 'optional', itemGraph: 'optional' },
   loss: 'half the squared error plus the penalties, on standardised values',
-  options,
   memory,
 
   async train(context) {
@@ -136,6 +126,4 @@ export const mvgp = defineMethod({
       },
     };
   },
-
-  scorer: mvgpScorer,
 });

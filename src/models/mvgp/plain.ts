@@ -1,16 +1,15 @@
 // The plain process, whose mean has full rank: Ψ = C_user A C_item, where the sparse A solves (C_Ω + σ²I) a = y.
-import { padded, type Csr, type Matrix, type SparseRows } from '../../../bindings/arrays.js';
-import { balancedRanges } from '../../../bindings/ranges.js';
+import { padded, type Csr, type SparseRows } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { LowrankError } from '../../base/errors.js';
 import { plural } from '../../base/wording.js';
 import { transposed } from '../../linalg/algebra.js';
 import { addScaled } from '../../linalg/elementwise.js';
-import { step, threaded, type Steps } from '../../linalg/steps.js';
+import { threaded, type Steps } from '../../linalg/steps.js';
 import type { Operator } from '../common/graph/operator.js';
 import { solveSteps } from '../common/graph/solve.js';
 import { PROBES } from './covariance.js';
-import { times, unitColumns, type Prior } from './prior.js';
+import { meanColumns, unitColumns, type Prior } from './prior.js';
 
 /** Users times the rows, nodes and edges that each of them passes over: a few seconds for each product with C_Ω. */
 const MOST_WORK = 4e9;
@@ -24,14 +23,6 @@ export function checkPlainSize({ user, item }: Prior, entries: number): void {
     `The plain variant of mvgp would take too long on ${plural(user.nodes, 'user')}, ${plural(entries, 'row')} and ` +
       `${plural(edges / 2, 'edge')}. Use the constrained variant.`,
   );
-}
-
-/** Ψᵀ · units, newly allocated: for each unit column, that user's mean of every item. */
-export function* meanColumns(space: Workspace, prior: Prior, weightsByItem: Csr, units: Matrix): Steps<Matrix> {
-  const sums = space.matrix(weightsByItem.rows, units.columns);
-  const alike = yield* times(space, prior.user.covariance, units);
-  yield step('multiplySparse', balancedRanges(weightsByItem), weightsByItem, alike, sums);
-  return yield* times(space, prior.item.covariance, sums);
 }
 
 /** C_Ω + σ²I, on the entries laid out four to a row. It takes a few users at a time, so that memory stays linear. */

@@ -1,8 +1,9 @@
 // The prior covariance C = C_item ⊗ C_user. A side's kernel is exp(−aL) + bI on its graph, or else the identity.
-import type { Matrix, SparseRows } from '../../../bindings/arrays.js';
+import type { Csr, Matrix, SparseRows } from '../../../bindings/arrays.js';
+import { balancedRanges } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { copyInto } from '../../linalg/elementwise.js';
-import type { Steps } from '../../linalg/steps.js';
+import { step, type Steps } from '../../linalg/steps.js';
 import { kernelPower } from '../common/graph/covariances.js';
 import { laplacianOf, type Laplacian } from '../common/graph/laplacian.js';
 import type { Operator } from '../common/graph/operator.js';
@@ -58,4 +59,12 @@ export function unitColumns(space: Workspace, nodes: number, picks: Int32Array):
     if (node >= 0) units.row(node)[column] = 1;
   });
   return units;
+}
+
+/** The plain process's mean, C_item Aᵀ C_user · units, newly allocated: for each unit column, that user's items. */
+export function* meanColumns(space: Workspace, prior: Prior, weightsByItem: Csr, units: Matrix): Steps<Matrix> {
+  const sums = space.matrix(weightsByItem.rows, units.columns);
+  const alike = yield* times(space, prior.user.covariance, units);
+  yield step('multiplySparse', balancedRanges(weightsByItem), weightsByItem, alike, sums);
+  return yield* times(space, prior.item.covariance, sums);
 }

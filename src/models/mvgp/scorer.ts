@@ -11,8 +11,7 @@ import { jacobi, solveSteps } from '../common/graph/solve.js';
 import { uploadStandardized } from '../common/standardized.js';
 import { ratingVariance } from './covariance.js';
 import type { Options } from './options.js';
-import { meanColumns } from './plain.js';
-import { kernelOf, normalizedLaplacian, times, unitColumns, type Kernel, type Prior } from './prior.js';
+import { kernelOf, meanColumns, normalizedLaplacian, times, unitColumns, type Kernel, type Prior } from './prior.js';
 import { removeBiases, withNegatives } from './targets.js';
 
 export type Parameters = {

@@ -9,7 +9,7 @@ import { gridBytes } from '../common/grid.js';
 import { countLevels } from '../common/levels.js';
 import { encode, type Coding, type UserScales } from './coding.js';
 import { gatherEvidence, type Evidence } from './evidence.js';
-import type { Form, Restraint } from './form.js';
+import { sidesOf, type Form, type Restraint } from './form.js';
 import { GAUSSIAN_SLOTS, Mixture } from './mixture.js';
 import type { StoppingOptions } from './options.js';
 import { saveRestraint, tablesOf, type Parameters } from './parameters.js';
@@ -31,9 +31,6 @@ export interface Sample {
 
 /** The classes part slowly at first, and the objective then barely moves. */
 export const LEAST_SWEEPS = 30;
-
-const sidesOf = ({ users, items }: DataShape, { categorized }: Form): number[] =>
-  categorized ? [items, users] : [users, items];
 
 const sweepOnce = threaded((_space, mixture: Mixture, evidence: Evidence) => mixture.sweep(evidence));
 

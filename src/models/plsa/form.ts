@@ -1,5 +1,6 @@
 // What sets the forms of pLSA apart. Rows mix the classes and columns emit: users and items, or when categorized,
 // items and users.
+import type { DataShape } from '../../data/observations.js';
 import type { Scaling } from '../common/strengths.js';
 
 /** In the order of the E-step's codes. */
@@ -21,6 +22,10 @@ export interface Form {
   readonly smoothing?: number;
   readonly varianceFloor?: number;
 }
+
+/** The numbers of rows and of columns. */
+export const sidesOf = ({ users, items }: DataShape, { categorized }: Form): number[] =>
+  categorized ? [items, users] : [users, items];
 
 /** What keeps EM from fitting noise. A trial fit may choose it, so it is saved with the model. */
 export interface Restraint {

@@ -43,6 +43,5 @@ export async function trainTempered(
 
 export const HOFMANN = {
   citation: 'Hofmann, "Latent Semantic Models for Collaborative Filtering", ACM TOIS 2004',
-  task: 'rating',
   loss: 'tempered negative log-likelihood per row',
 } as const;

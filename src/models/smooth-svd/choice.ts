@@ -5,13 +5,11 @@ import { SIDE_NAMES, withEntries, type SideData, type SideName } from '../../dat
 import { Histories } from '../../serving/histories.js';
 import { validatorFor } from '../../training/validation.js';
 import { undirected } from '../common/graph/adjacency.js';
+import type { Options } from './options.js';
 import { smoothScorer } from './scorer.js';
 import type { Limits } from './targets.js';
 import { smoothTrainer, type SmoothContext } from './trainer.js';
 import { network, type Weighting } from './weights.js';
-
-export const VARIANTS = ['auto', 'network', 'covariate', 'combined', 'top-k'] as const;
-export type Variant = (typeof VARIANTS)[number];
 
 const GRAPHS: readonly SideName[] = ['userGraph', 'itemGraph'];
 const FEATURES: readonly SideName[] = ['userFeatures', 'itemFeatures'];
@@ -28,7 +26,7 @@ const only = (side: SideData, names: readonly SideName[]): SideData =>
 const namesIn = (side: SideData): SideName[] => SIDE_NAMES.filter((name) => side[name]);
 
 /** The side data that a variant reads, with its graphs checked. */
-export function sideFor({ data, note }: SmoothContext, variant: Variant): SideData {
+export function sideFor({ data, note }: SmoothContext, variant: Options['variant']): SideData {
   const read = variant === 'network' ? GRAPHS : variant === 'covariate' ? FEATURES : SIDE_NAMES;
   const { userGraph, itemGraph, ...features } = only(data.side, read);
   if (variant === 'covariate' && namesIn(features).length === 0)

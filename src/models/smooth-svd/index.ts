@@ -6,13 +6,10 @@
 // The sum leaves out cells whose neighbourhood is empty. K is `rank`, λ is `regularization` and k is `neighbours`.
 import { crossProductBytes } from '../../linalg/algebra.js';
 import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
-import { FACTOR_QUERIES } from '../../serving/answers.js';
-import { choice, integer, iterations, number, rank } from '../../serving/options.js';
-import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, solverBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
-import { chooseWeighting, sideFor, VARIANTS } from './choice.js';
-import { smoothScorer } from './scorer.js';
+import { chooseWeighting, sideFor } from './choice.js';
+import { smoothSvdServing } from './serving.js';
 import { LIMITS } from './targets.js';
 import { smoothTrainer } from './trainer.js';
 
@@ -21,48 +18,11 @@ const BYTES_PER_CELL = 20;
 const THREADED_CELLS = 200_000;
 
 export const smoothSvd = defineMethod({
-  id: 'smooth-svd',
-  answers: FACTOR_QUERIES,
-  needs: [],
-  shapes: unchecked,
+  ...smoothSvdServing,
   title: 'Smooth neighbourhood recommender',
   citation: 'Dai, Wang, Shen and Qu, "Smooth Neighborhood Recommender Systems", JMLR 2019',
-  task: 'rating',
   loss: 'penalised squared error for each smoothed cell',
   uses: { userGraph: 'optional', itemGraph: 'optional', userFeatures: 'optional', itemFeatures: 'optional' },
-  options: {
-    variant: choice({
-      description:
-        'Whether the weighting is chosen by validation, or uses graphs, features, both, or the heaviest few ratings',
-      choices: VARIANTS,
-      default: 'auto',
-    }),
-    rank: rank(5, [2, 32]),
-    regularization: number({
-      description: 'Strength of the factor penalty',
-      min: 1e-3,
-      max: 1e9,
-      default: 5,
-      search: [1, 50],
-    }),
-    bandwidth: number({
-      description: 'Width of the Gaussian kernel, as a multiple of the median distance between cells',
-      min: 1e-3,
-      max: 1e3,
-      default: 1,
-      search: [0.1, 2],
-    }),
-    neighbours: integer({
-      description: 'Ratings that count towards each cell under top-k',
-      min: 1,
-      max: 1000,
-      default: 5,
-    }),
-    iterations: {
-      ...iterations(100),
-      description: 'The most passes over the targets. Training ends sooner once the loss has settled',
-    },
-  },
   memory: (data, options, threads) =>
     BYTES_PER_CELL * Math.min(data.users * data.items, LIMITS.cells) +
     2 * sparseBytes(data) +
@@ -79,6 +39,4 @@ export const smoothSvd = defineMethod({
     const weighting = variant === 'auto' ? await chooseWeighting(context, side) : { side, topK: variant === 'top-k' };
     return smoothTrainer(context, weighting, side, LIMITS);
   },
-
-  scorer: smoothScorer,
 });

@@ -6,17 +6,13 @@ import type { Trainer, TrainingContext } from '../../training/method.js';
 import { sideGraph } from '../common/graph/adjacency.js';
 import { unitsOf, uploadStandardized } from '../common/standardized.js';
 import { factorization } from './factorization.js';
-import { parametersOf, type SmoothParameters } from './scorer.js';
+import type { Options } from './options.js';
+import { parametersOf } from './parameters.js';
+import type { SmoothParameters } from './scorer.js';
 import { smoothedTargets, type Limits } from './targets.js';
 import { weightsOf, type Weighting } from './weights.js';
 
-export type SmoothContext = TrainingContext<{
-  rank: number;
-  regularization: number;
-  bandwidth: number;
-  neighbours: number;
-  iterations: number;
-}>;
+export type SmoothContext = TrainingContext<Omit<Options, 'variant'>>;
 
 const TOLERANCE = 1e-5;
 /** How many entities, the nearest in features, place one that has no targets and no graph. */
