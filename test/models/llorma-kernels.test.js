@@ -4,7 +4,7 @@ import { Pacer } from '../../bindings/pacer.js';
 import { withThreads } from '../../bindings/workspace.js';
 import { sortTriples } from '../../src/data/interactions.js';
 import { BlockGrid } from '../../src/models/common/grid.js';
-import { descentPlan, localPass } from '../../src/models/llorma/descent.js';
+import { descentPlan, localPass } from '../../src/models/llorma/pass.js';
 import { localSide } from '../../src/models/llorma/local-side.js';
 import { leastNuclearNorm } from '../../src/models/llorma/nuclear.js';
 import { fillWeights } from '../../src/models/llorma/weights.js';

@@ -12,14 +12,14 @@ import { LowrankError } from '../../base/errors.js';
 import { formatCount } from '../../base/wording.js';
 import type { DataShape } from '../../data/observations.js';
 import { columnCounts, transposed } from '../../linalg/algebra.js';
-import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod, type TrainingContext } from '../../training/method.js';
 import { tieBreakers } from '../common/item-item/scorer.js';
 import { randomFactors } from '../common/start.js';
 import { Epochs, type Learn } from './epochs.js';
-import { schema, type BprKnnOptions } from './options.js';
-import { bprKnnScorer, uploadOnes, type BprKnnParameters } from './scorer.js';
+import { type BprKnnOptions } from './options.js';
+import { uploadOnes, type BprKnnParameters } from './scorer.js';
+import { bprKnnServing } from './serving.js';
 
 /** The triangle then takes 800 MB, and so does the model file. */
 const MOST_NODES = 20_000;
@@ -65,16 +65,11 @@ async function factoredForm({ space, options, key }: TrainingContext<BprKnnOptio
 }
 
 export const bprKnn = defineMethod({
-  id: 'bpr-knn',
-  answers: ({ variant }) => (variant === 'user' ? [] : ['explain']),
-  needs: ({ variant }) => [variant === 'user' ? 'matrix' : 'histories'],
-  shapes: unchecked,
+  ...bprKnnServing,
   title: 'Bayesian personalised ranking with learned similarities',
   citation:
     'Rendle, Freudenthaler, Gantner and Schmidt-Thieme, "BPR: Bayesian Personalized Ranking from Implicit Feedback", UAI 2009',
-  task: 'ranking',
   loss: 'mean of −ln σ(x) over the triples drawn',
-  options: schema,
   memory: (data, options) =>
     3 * sparseBytes(data) +
     entityBytes(data, 4) +
@@ -106,6 +101,4 @@ export const bprKnn = defineMethod({
       parameters: (): BprKnnParameters => ({ ...parameters, itemBiases }),
     };
   },
-
-  scorer: bprKnnScorer,
 });

@@ -15,7 +15,6 @@ import { LowrankError } from '../../base/errors.js';
 import { formatCount } from '../../base/wording.js';
 import type { DataShape } from '../../data/observations.js';
 import { columnCounts, rowCounts } from '../../linalg/algebra.js';
-import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod, type Trainer } from '../../training/method.js';
 import { kMeansBytes } from '../common/k-means.js';
@@ -23,8 +22,9 @@ import { randomFactors } from '../common/start.js';
 import { Ascent, takesRepeats, uploadChoices } from './ascent.js';
 import { growTree, uploadTree, type GrownTree } from './growth.js';
 import { levelLearner } from './learning.js';
-import { schema, type Options } from './options.js';
-import { treeScorer, type LabelTreeParameters } from './scorer.js';
+import { type Options } from './options.js';
+import { type LabelTreeParameters } from './scorer.js';
+import { labelTreeServing } from './serving.js';
 import { Tree } from './tree.js';
 
 const STARTING_DEVIATION = 0.1;
@@ -43,16 +43,11 @@ function memory(data: DataShape, options: Options): number {
 }
 
 export const labelTree = defineMethod({
-  id: 'label-tree',
-  answers: [],
-  needs: [],
-  shapes: unchecked,
+  ...labelTreeServing,
   title: 'Collaborative item selection with label trees',
   citation: 'Mnih and Teh, "Learning Label Trees for Probabilistic Modelling of Implicit Feedback", NIPS 2012',
-  task: 'ranking',
   givesProbabilities: true,
   loss: 'perplexity of the training rows',
-  options: schema,
   memory,
   worthThreads: (data, options) => options.variant === 'learned' && data.entries >= 200_000,
 
@@ -103,6 +98,4 @@ export const labelTree = defineMethod({
     );
     return stage('steps', learned, options.iterations);
   },
-
-  scorer: treeScorer,
 });

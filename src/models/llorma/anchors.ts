@@ -5,7 +5,7 @@ import { pickRows } from '../../linalg/algebra.js';
 import { columnsOf, joinColumns, rowsOf } from '../../linalg/columns.js';
 import type { TrainingContext } from '../../training/method.js';
 import { kMeans } from '../common/k-means.js';
-import type { Sides } from './base.js';
+import type { Sides } from './local-side.js';
 import type { Options } from './options.js';
 import { fillDistances } from './weights.js';
 

@@ -1,5 +1,5 @@
 // The ordinary factorisation that gives the distances, and predicts where no local model does.
-import type { Csr, Doubles, Floats, Matrix } from '../../../bindings/arrays.js';
+import type { Doubles, Floats, Matrix } from '../../../bindings/arrays.js';
 import { evenRanges } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import type { DataShape } from '../../data/observations.js';
@@ -7,14 +7,11 @@ import { meanRow } from '../../linalg/columns.js';
 import type { TrainingContext } from '../../training/method.js';
 import type { BlockGrid } from '../common/grid.js';
 import { unitsOf } from '../common/standardized.js';
-
-export const BASE_RANK = 10;
+import { type Sides } from './local-side.js';
+import { BASE_RANK } from './parameters.js';
 const ITERATIONS = 30;
 const FIRST_STEP = 0.03;
 const SHRINKAGE = 0.05;
-/** The ridge that holds a visitor near the mean user. */
-const VISITOR_PENALTY = 3;
-const NO_BIAS_PENALTY = 1e30;
 
 /**
  * The paper does not centre ratings, and its bandwidth suits the narrow angles that result. So that it suits any scale,
@@ -39,11 +36,6 @@ function replaceUnrated(space: Workspace, factors: Matrix, rated: Floats): void 
   space.kernels.scaleRows(factors, rated);
   const mean = meanRow(space, factors, space.kernels.sum(rated, rated.length)).row(0);
   rated.view().forEach((flag, entity) => flag || factors.row(entity).set(mean));
-}
-
-export interface Sides<Value> {
-  readonly user: Value;
-  readonly item: Value;
 }
 
 export interface BaseModel extends Sides<Matrix> {
@@ -86,26 +78,4 @@ export async function fitBase(
     replaceUnrated(space, item, rated.item);
     return { user, item, error: Math.sqrt(space.kernels.sumDoubles(errors, grid.blocks) / data.entries) };
   });
-}
-
-/** A visitor's base factors: least squares on their one row of `ratings` of `items`, shrunk towards the mean user. */
-export function foldIntoBase(space: Workspace, ratings: Csr, items: Matrix, meanUser: Matrix): Matrix {
-  const { kernels } = space;
-  const [factors, expected] = [space.matrix(1, items.columns), space.matrix(1, items.rows)];
-  kernels.multiplyByTranspose(0, 1, meanUser, items, expected);
-  kernels.solveRatingRows(
-    0,
-    1,
-    ratings,
-    items,
-    expected.cells,
-    space.floats([1]),
-    VISITOR_PENALTY,
-    NO_BIAS_PENALTY,
-    factors,
-    space.floats(1),
-    space.scratch(kernels.normalEquationsScratch(items.columns + 1)),
-  );
-  kernels.addScaledValues(factors.cells, meanUser.cells, items.columns, 1);
-  return factors;
 }

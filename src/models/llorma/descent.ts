@@ -4,44 +4,18 @@
 //
 // In `parallel`, w is the kernel weight and e the model's own error. In `global`, w is the model's share of the
 // total weight and e the error of the blend.
-import { padded, type Doubles, type Struct } from '../../../bindings/arrays.js';
+import { type Doubles } from '../../../bindings/arrays.js';
 import { eachOf, evenRanges } from '../../../bindings/ranges.js';
 import { MAX_RANGES } from '../../../bindings/threads/job-queue.js';
-import type { Workspace } from '../../../bindings/workspace.js';
 import type { TrainingContext } from '../../training/method.js';
 import type { BlockGrid } from '../common/grid.js';
-import type { Sides } from './base.js';
+import type { Sides } from './local-side.js';
 import { groupCount, type LocalSide, type LocalTrainer } from './local-side.js';
 import type { Options } from './options.js';
+import { descentPlan, localPass, stepAt } from './pass.js';
 
 /** Vectors of factors that one range updates: a few milliseconds. */
 const VECTORS_PER_RANGE = 2 ** 21;
-
-/** `descendJointly` and `descendSeparately` take the same arguments, and differ in these. */
-export function descentPlan({ variant, anchors }: Options): {
-  kernel: 'descendJointly' | 'descendSeparately';
-  /** Tasks for each row block. */
-  tasks: number;
-  /** Sums of errors for each row block. */
-  sums: number;
-} {
-  return variant === 'global'
-    ? { kernel: 'descendJointly', tasks: 1, sums: 1 }
-    : { kernel: 'descendSeparately', tasks: groupCount(anchors), sums: padded(anchors) };
-}
-
-export const stepAt = ({ learningRate, schedule, iterations }: Options, iteration: number): number =>
-  schedule === 'constant' ? learningRate : learningRate * (1 - iteration / iterations);
-
-export function localPass(
-  space: Workspace,
-  options: Options,
-  { user, item }: Sides<LocalSide>,
-  course: { grid: Struct<'Grid'>; slices: number; itemMobility: 0 | 1 },
-): Struct<'LocalPass'> {
-  const penalties = { userPenalty: options.regularization, itemPenalty: options.itemRegularization };
-  return space.struct('LocalPass', { ...course, ...penalties, users: user.handle, items: item.handle });
-}
 
 function addUpBlocks(sums: Doubles, width: number): Float64Array {
   const totals = new Float64Array(width);

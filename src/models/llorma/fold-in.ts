@@ -4,11 +4,10 @@ import type { Workspace } from '../../../bindings/workspace.js';
 import { pickRows } from '../../linalg/algebra.js';
 import type { ScoringContext, Visitor } from '../../serving/scorer.js';
 import { uploadStandardized } from '../common/standardized.js';
-import { foldIntoBase, type Sides } from './base.js';
-import { descentPlan, localPass, stepAt } from './descent.js';
-import { localSide, type LocalSide } from './local-side.js';
+import { localSide, type LocalSide, type Sides } from './local-side.js';
 import type { Options } from './options.js';
 import type { Parameters } from './parameters.js';
+import { descentPlan, localPass, stepAt } from './pass.js';
 import { densePoints, fillWeightsSync } from './weights.js';
 
 /** Rows of the three matrices that describe users. */
@@ -20,6 +19,31 @@ export interface Members {
 
 /** Fixed, so that one history has one answer. */
 const ORDER_KEY = 1;
+/** The ridge that holds a visitor near the mean user. */
+const VISITOR_PENALTY = 3;
+const NO_BIAS_PENALTY = 1e30;
+
+/** A visitor's base factors: least squares on their one row of `ratings` of `items`, shrunk towards the mean user. */
+function foldIntoBase(space: Workspace, ratings: Csr, items: Matrix, meanUser: Matrix): Matrix {
+  const { kernels } = space;
+  const [factors, expected] = [space.matrix(1, items.columns), space.matrix(1, items.rows)];
+  kernels.multiplyByTranspose(0, 1, meanUser, items, expected);
+  kernels.solveRatingRows(
+    0,
+    1,
+    ratings,
+    items,
+    expected.cells,
+    space.floats([1]),
+    VISITOR_PENALTY,
+    NO_BIAS_PENALTY,
+    factors,
+    space.floats(1),
+    space.scratch(kernels.normalEquationsScratch(items.columns + 1)),
+  );
+  kernels.addScaledValues(factors.cells, meanUser.cells, items.columns, 1);
+  return factors;
+}
 
 function unweighed(space: Workspace, weighted: Matrix, weights: Matrix, rank: number): LocalSide {
   const side = localSide(space, weights, rank);

@@ -12,20 +12,20 @@ import { formatCount, plural } from '../../base/wording.js';
 import { offsetsOf } from '../../data/interactions.js';
 import type { DataShape } from '../../data/observations.js';
 import { columnCounts, rowCounts } from '../../linalg/algebra.js';
-import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, solverBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod, type TrainingContext } from '../../training/method.js';
 import { blockCount, BlockGrid, gridBytes } from '../common/grid.js';
 import { kMeansBytes } from '../common/k-means.js';
 import { unitsOf, uploadStandardized } from '../common/standardized.js';
 import { chooseAnchors, CLUSTERED_PER_ANCHOR } from './anchors.js';
-import { BASE_RANK, fillStart, fitBase, uncentredUnits, type Sides } from './base.js';
+import { fillStart, fitBase, uncentredUnits } from './base.js';
 import { descent } from './descent.js';
-import { groupCount, localSide, type LocalSide } from './local-side.js';
+import { groupCount, localSide, type LocalSide, type Sides } from './local-side.js';
 import { leastNuclearNorm } from './nuclear.js';
-import { options, type Options } from './options.js';
+import { type Options } from './options.js';
 import type { Parameters } from './parameters.js';
-import { llormaScorer } from './scorer.js';
+import { BASE_RANK } from './parameters.js';
+import { llormaServing } from './serving.js';
 import { densePoints, fillWeights } from './weights.js';
 
 type Context = TrainingContext<Options>;
@@ -86,16 +86,11 @@ function memory(data: DataShape, { variant, anchors, anchorRule, rank }: Options
 }
 
 export const llorma = defineMethod({
-  id: 'llorma',
-  answers: [],
-  needs: [],
-  shapes: unchecked,
+  ...llormaServing,
   title: 'Local low-rank matrix approximation',
   citation: 'Lee, Kim, Lebanon, Singer and Bengio, "LLORMA: Local Low-Rank Matrix Approximation", JMLR 2016',
-  task: 'rating',
   loss: 'weighted training RMSE of the local models, or for global that of their blend',
   uses: { userFeatures: 'optional', itemFeatures: 'optional' },
-  options,
   memory,
   worthThreads: ({ entries }, { anchors }) => entries * anchors >= VISITS_WORTH_THREADS,
 
@@ -157,6 +152,4 @@ export const llorma = defineMethod({
       }),
     };
   },
-
-  scorer: llormaScorer,
 });

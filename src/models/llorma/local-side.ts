@@ -25,3 +25,8 @@ export function localSide(space: Workspace, weights: Matrix, rank: number): Loca
   const factors = space.matrix(groupCount(weights.columns) * weights.rows, 4 * rank);
   return { factors, weights, handle: space.struct('LocalSide', { factors, weights }) };
 }
+
+export interface Sides<Value> {
+  readonly user: Value;
+  readonly item: Value;
+}

@@ -7,8 +7,7 @@ import { balancedRanges } from '../../../bindings/ranges.js';
 import { transposed } from '../../linalg/algebra.js';
 import { within } from '../../serving/options.js';
 import type { TrainingContext } from '../../training/method.js';
-import type { Sides } from './base.js';
-import type { LocalSide, LocalTrainer } from './local-side.js';
+import type { LocalSide, LocalTrainer, Sides } from './local-side.js';
 import type { Options } from './options.js';
 
 const FIRST_RIDGE = 2;

@@ -19,3 +19,5 @@ export type Parameters = {
   /** For `nuclear`: each local model's ridge. */
   ridges?: Doubles;
 };
+
+export const BASE_RANK = 10;

@@ -14,18 +14,16 @@ import { scaleColumns } from '../../linalg/columns.js';
 import { copyInto } from '../../linalg/elementwise.js';
 import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
 import { truncatedSvd } from '../../linalg/svd.js';
-import { FACTOR_QUERIES } from '../../serving/answers.js';
 import { uploadPositives } from '../../serving/histories.js';
 import { within } from '../../serving/options.js';
-import { unchecked } from '../../serving/shapes.js';
 import { entityBytes } from '../../training/memory.js';
 import { defineMethod, type TrainingContext } from '../../training/method.js';
 import { tieBreakers } from '../common/item-item/scorer.js';
 import { randomFactors } from '../common/start.js';
 import { Blocks } from './blocks.js';
 import { itemWeights, objectiveOf, Pools, sideOf } from './objective.js';
-import { schema, type MlaucOptions } from './options.js';
-import { mlaucScorer } from './scorer.js';
+import { type MlaucOptions } from './options.js';
+import { mlaucServing } from './serving.js';
 
 const STARTING_DEVIATION = 0.1;
 const OVERSAMPLING = 16;
@@ -58,15 +56,10 @@ async function startingFactors(
 }
 
 export const mlauc = defineMethod({
-  id: 'mlauc',
-  answers: FACTOR_QUERIES,
-  needs: [],
-  shapes: unchecked,
+  ...mlaucServing,
   title: 'Maximum local AUC',
   citation: 'Dhanjal, Clémençon and Gaudel, "Collaborative Filtering with Localised Ranking", AAAI 2015',
-  task: 'ranking',
   loss: 'the objective θ of the averaged factors, on a fixed sample',
-  options: schema,
   memory(data, options, threads) {
     const width = options.rank + OVERSAMPLING;
     const svdBytes = 2 * entityBytes(data, width) + 64 * width * width + threads * PRODUCT_BYTES_PER_THREAD;
@@ -142,6 +135,4 @@ export const mlauc = defineMethod({
       parameters: () => ({ userFactors, itemFactors, itemBiases, ...weights }),
     };
   },
-
-  scorer: mlaucScorer,
 });

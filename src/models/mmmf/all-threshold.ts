@@ -2,19 +2,15 @@
 import type { Csr, Doubles, Matrix } from '../../../bindings/arrays.js';
 import { balancedRanges } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
-import { columnCounts, pickRows, transposed } from '../../linalg/algebra.js';
+import { pickRows, transposed } from '../../linalg/algebra.js';
 import { copyInto } from '../../linalg/elementwise.js';
-import { step, synchronous, threaded, type Steps } from '../../linalg/steps.js';
-import type { UserBatch, Scorer, ScoringContext } from '../../serving/scorer.js';
-import type { Trainer, TrainingContext } from '../../training/method.js';
-import { cumulativeShares, findLevels, ordinalScales, uploadLevels, type Levels } from '../common/levels.js';
+import { step, synchronous, type Steps } from '../../linalg/steps.js';
+import type { Scorer, ScoringContext, UserBatch } from '../../serving/scorer.js';
+import { cumulativeShares, ordinalScales, type Levels } from '../common/levels.js';
 import { Descent, type Block } from '../common/max-margin/descent.js';
 import { compactHistory } from '../common/max-margin/history.js';
-import { randomFactors } from '../common/start.js';
-import { blankLike, countsOf } from './factorization.js';
+import { blankLike } from './factorization.js';
 import type { Options } from './options.js';
-
-const STARTING_DEVIATION = 0.1;
 const FOLD_IN_STEPS = 40;
 
 export type ThresholdParameters = Levels & {
@@ -25,7 +21,7 @@ export type ThresholdParameters = Levels & {
 };
 
 /** The thresholds that suit all ratings when every score is zero. They give such a score the median level. */
-const commonThresholds = ({ levelCounts }: Levels): number[] =>
+export const commonThresholds = ({ levelCounts }: Levels): number[] =>
   cumulativeShares(levelCounts)
     .slice(0, -1)
     .map((share) => (2 * share - 1) / Math.max(share, 1 - share));
@@ -83,44 +79,6 @@ export class ThresholdLoss {
     }
     return { factors: items, pattern: byItem, differentiate };
   }
-}
-
-export async function trainThresholds({
-  space,
-  data,
-  options,
-  key,
-}: TrainingContext<Options>): Promise<Trainer<ThresholdParameters>> {
-  const scale = findLevels(space, data.matrix, 'The all-threshold variant of mmmf');
-  const ratings = uploadLevels(space, data.matrix, scale.levels);
-  const userFactors = await randomFactors(
-    space,
-    key('user factors'),
-    countsOf(ratings),
-    options.rank,
-    STARTING_DEVIATION,
-  );
-  const itemFactors = await randomFactors(
-    space,
-    key('item factors'),
-    columnCounts(space, ratings),
-    options.rank,
-    STARTING_DEVIATION,
-  );
-  const loss = new ThresholdLoss(space, ratings, userFactors, itemFactors, commonThresholds(scale));
-  const descent = new Descent(
-    space,
-    [...loss.userBlocks(), loss.itemBlock()],
-    () => loss.measure(),
-    options.regularization,
-  );
-  return {
-    async sweep() {
-      await threaded(() => descent.advance())(space);
-      return descent.value / data.entries;
-    },
-    parameters: () => ({ ...scale, userFactors, itemFactors, thresholds: loss.thresholds }),
-  };
 }
 
 export function thresholdScorer({ space, options, parameters }: ScoringContext<Options, ThresholdParameters>): Scorer {

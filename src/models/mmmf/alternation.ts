@@ -2,20 +2,16 @@
 import type { Csr, Doubles, Floats, Matrix, SparseRows } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { columnCounts, rowCounts } from '../../linalg/algebra.js';
-import { addScaled, copyInto, toFloats } from '../../linalg/elementwise.js';
-import { scoped, threaded, type Steps } from '../../linalg/steps.js';
-import type { Trainer, TrainingContext } from '../../training/method.js';
-import { findLevels, uploadLevels } from '../common/levels.js';
-import { unitsOf, uploadStandardized } from '../common/standardized.js';
-import { randomFactors } from '../common/start.js';
-import { fitLine, fitShifts } from './calibration.js';
-import { blankSide, penaltyOf, type Factorization, type Loss } from './factorization.js';
+import { addScaled, toFloats } from '../../linalg/elementwise.js';
+import { scoped, type Steps } from '../../linalg/steps.js';
+import { uploadLevels } from '../common/levels.js';
+import { uploadStandardized } from '../common/standardized.js';
+import { blankSide, penaltyOf, type Factorization } from './factorization.js';
 import { GraphKernel } from './graph-kernel.js';
+import { type Loss } from './loss.js';
 import type { Options } from './options.js';
 import { OrdinalLoss } from './ordinal.js';
 import { SquaredLoss } from './squared.js';
-
-const STARTING_DEVIATION = 0.3;
 
 export type AlternationParameters = {
   /** W, with the graph kernel's part added in. */
@@ -74,47 +70,4 @@ export class Alternation {
     yield* scoped(space, loss.solveItems());
     return yield* this.objective();
   }
-}
-
-export async function trainByAlternation({
-  space,
-  data,
-  options,
-  key,
-}: TrainingContext<Options>): Promise<Trainer<AlternationParameters>> {
-  const levels =
-    options.variant === 'ordinal' ? findLevels(space, data.matrix, 'The ordinal variant of mmmf').levels : undefined;
-  const units = unitsOf(space, data);
-  if (!options.center) units.write([0]);
-  const problem = new Alternation(space, data.matrix, { units, levels }, options);
-  const { model, loss, graph } = problem;
-  const { users, items } = model;
-  await space.scopeAsync(async () => {
-    const counts = columnCounts(space, loss.slopes);
-    copyInto(
-      space,
-      await randomFactors(space, key('item factors'), counts, options.rank, STARTING_DEVIATION),
-      items.factors,
-    );
-  });
-  const userBiases = levels ? space.floats(data.users) : users.biases;
-  const calibrate = threaded(function* () {
-    units.write(yield* scoped(space, fitLine(space, model, data)));
-    yield* fitShifts(space, model, data.matrix, units, userBiases);
-  });
-  return {
-    sweep: async () => (await threaded(() => problem.sweep())(space)) / (levels ? data.users : data.entries),
-    async parameters() {
-      if (levels) await calibrate(space);
-      return {
-        userFactors: users.factors,
-        itemFactors: items.factors,
-        userBiases,
-        itemBiases: items.biases,
-        units,
-        graphFactors: graph?.vectors,
-        levels,
-      };
-    },
-  };
 }

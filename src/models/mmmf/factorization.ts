@@ -5,7 +5,6 @@ import type { Workspace } from '../../../bindings/workspace.js';
 import { rowCounts } from '../../linalg/algebra.js';
 import { step, type Steps } from '../../linalg/steps.js';
 import type { Side } from '../common/training-error.js';
-import type { GraphKernel } from './graph-kernel.js';
 
 export interface PenalizedSide extends Side {
   /** The factors and then the biases, as one vector. */
@@ -21,16 +20,6 @@ export interface Factorization {
   readonly items: PenalizedSide;
   /** S̄A, which is zero without the graph kernel. */
   readonly centres: Matrix;
-}
-
-/** A loss, and the minimisation of the objective over each block with the others fixed. */
-export interface Loss {
-  /** G, the slope of the loss in each observed score, as last measured. */
-  readonly slopes: Csr;
-  measure(): Steps<number>;
-  solveUsers(): Steps;
-  solveGraph(graph: GraphKernel): Steps;
-  solveItems(): Steps;
 }
 
 export const power = ({ kernels }: Workspace, base: number, exponent: number): number =>

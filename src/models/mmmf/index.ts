@@ -5,30 +5,23 @@
 // where S̄ averages over the items that a user rated, and n and m count ratings. `offsets` turns on b and c, `adaptive`
 // α, and `graphKernel` A. The all-threshold variant is the older model that these extend, and has none of them.
 import { padded } from '../../../bindings/arrays.js';
-import { FACTOR_QUERIES } from '../../serving/answers.js';
-import type { ScoringContext } from '../../serving/scorer.js';
-import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, solverBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod, type Trainer } from '../../training/method.js';
 import { countLevels } from '../common/levels.js';
-import { thresholdScorer, trainThresholds, type ThresholdParameters } from './all-threshold.js';
-import { trainByAlternation, type AlternationParameters } from './alternation.js';
-import { checkCombination, options, type Options } from './options.js';
-import { alternationScorer } from './scorer.js';
+import { type ThresholdParameters } from './all-threshold.js';
+import { type AlternationParameters } from './alternation.js';
+import { checkCombination } from './options.js';
+import { mmmfServing } from './serving.js';
+import { trainByAlternation, trainThresholds } from './training.js';
 
 /** Copies of a block that a bundle and its caller hold. */
 const BUNDLE_COPIES = 52;
 
 export const mmmf = defineMethod({
-  id: 'mmmf',
-  answers: ({ variant }) => (variant === 'all-threshold' ? [] : FACTOR_QUERIES),
-  needs: [],
-  shapes: unchecked,
+  ...mmmfServing,
   title: 'Maximum-margin matrix factorisation',
   citation: 'Weimer, Karatzoglou and Smola, "Improving Maximum Margin Matrix Factorization", Machine Learning 2008',
-  task: 'rating',
   loss: 'penalised loss for each row, or under ordinal loss for each user',
-  options,
   memory(data, { variant, rank, graphKernel }, threads) {
     const [sparse, side] = [sparseBytes(data), entityBytes(data, padded(rank) + 4)];
     if (variant === 'all-threshold') return 2.5 * sparse + 5 * side + 24 * (data.users + 4) * padded(countLevels(data));
@@ -43,9 +36,4 @@ export const mmmf = defineMethod({
     checkCombination(context.options);
     return context.options.variant === 'all-threshold' ? trainThresholds(context) : trainByAlternation(context);
   },
-
-  scorer: (context) =>
-    context.options.variant === 'all-threshold'
-      ? thresholdScorer(context as ScoringContext<Options, ThresholdParameters>)
-      : alternationScorer(context as ScoringContext<Options, AlternationParameters>),
 });

@@ -6,8 +6,9 @@ import type { Workspace } from '../../../bindings/workspace.js';
 import { longestRow, transposed } from '../../linalg/algebra.js';
 import { scoped, step, type Steps } from '../../linalg/steps.js';
 import { minimizeByBundle } from './bundle.js';
-import { blankLike, scoreEntries, type Factorization, type Loss } from './factorization.js';
+import { blankLike, scoreEntries, type Factorization } from './factorization.js';
 import type { GraphKernel } from './graph-kernel.js';
+import { type Loss } from './loss.js';
 import type { Options } from './options.js';
 
 /** The cost of each pair of levels, as the kernels take it. */

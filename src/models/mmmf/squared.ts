@@ -6,8 +6,9 @@ import { transposed } from '../../linalg/algebra.js';
 import { addScaled } from '../../linalg/elementwise.js';
 import { step, type Steps } from '../../linalg/steps.js';
 import { jacobi, solveSteps } from '../common/graph/solve.js';
-import { blankLike, scoreEntries, type Factorization, type Loss, type PenalizedSide } from './factorization.js';
+import { blankLike, scoreEntries, type Factorization, type PenalizedSide } from './factorization.js';
 import type { GraphKernel } from './graph-kernel.js';
+import { type Loss } from './loss.js';
 import type { Options } from './options.js';
 
 /** Each pass resumes from the last, and the other blocks move in between. */

@@ -10,22 +10,18 @@ import { padded } from '../../../bindings/arrays.js';
 import type { DataShape, Observations } from '../../data/observations.js';
 import { transposed } from '../../linalg/algebra.js';
 import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
-import { FACTOR_QUERIES } from '../../serving/answers.js';
-import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { countUnits, uploadCounts } from '../poisson/counts.js';
 import { Gammas, run } from '../poisson/gammas.js';
-import { poissonScorer } from '../poisson/scorer.js';
 import { Autoencoder } from './autoencoder.js';
 import { contextsOf } from './contexts.js';
 import { slicing } from './decoder.js';
-import { schema, type PcrlOptions } from './options.js';
+import { forUsers, type PcrlOptions } from './options.js';
+import { pcrlServing } from './serving.js';
 
 /** Updates of the users in the second stage of `two-stage`. */
 const SECOND_STAGE_STEPS = 30;
-
-const forUsers = (options: PcrlOptions): PcrlOptions => ({ ...options, priorRate: options.userPriorRate });
 
 function memory(data: DataShape & Partial<Observations>, options: PcrlOptions, threads: number): number {
   const [items, rank, hidden] = [data.items, options.rank, options.hidden].map(padded);
@@ -42,17 +38,12 @@ function memory(data: DataShape & Partial<Observations>, options: PcrlOptions, t
 }
 
 export const pcrl = defineMethod({
-  id: 'pcrl',
-  answers: FACTOR_QUERIES,
-  needs: [],
-  shapes: unchecked,
+  ...pcrlServing,
   title: 'Poisson factorisation with learned item contexts',
   citation:
     'Salah and Lauw, "Probabilistic Collaborative Representation Learning for Personalized Item Recommendation", UAI 2018',
-  task: 'ranking',
   loss: 'estimated negative evidence bound per item',
   uses: { itemGraph: 'required' },
-  options: schema,
   memory,
   worthThreads: ({ items }, { hidden }) => items * hidden >= 50_000,
 
@@ -110,6 +101,4 @@ export const pcrl = defineMethod({
       parameters: () => parameters,
     };
   },
-
-  scorer: (context) => poissonScorer({ ...context, options: forUsers(context.options) }, context.parameters.itemShapes),
 });

@@ -86,3 +86,6 @@ export const schema = {
 };
 
 export type PcrlOptions = ValuesOf<typeof schema>;
+
+/** The options with the users’ prior in place of the items’. */
+export const forUsers = (options: PcrlOptions): PcrlOptions => ({ ...options, priorRate: options.userPriorRate });

@@ -5,16 +5,15 @@ import type { Workspace } from '../../../bindings/workspace.js';
 import { columnCounts, rowCounts } from '../../linalg/algebra.js';
 import { toFloats } from '../../linalg/elementwise.js';
 import { threaded } from '../../linalg/steps.js';
-import { choice, iterations, number, rank } from '../../serving/options.js';
-import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { countLevels, findLevels, ordinalScales, uploadLevels } from '../common/levels.js';
 import { Descent } from '../common/max-margin/descent.js';
-import { describePenalties, marginRegularization } from '../common/max-margin/penalty.js';
+import { describePenalties } from '../common/max-margin/penalty.js';
 import { randomFactors } from '../common/start.js';
 import { ProximalLoss } from './loss.js';
-import { proximalScorer, type ProximalParameters } from './scorer.js';
+import { type ProximalParameters } from './scorer.js';
+import { pmmmfServing } from './serving.js';
 
 const STARTING_DEVIATION = 0.1;
 /** One short step may be chance. */
@@ -35,31 +34,11 @@ const startingSlope = threaded(function* (space: Workspace, ratings: Csr, levelC
 });
 
 export const pmmmf = defineMethod({
-  id: 'pmmmf',
-  answers: [],
-  needs: [],
-  shapes: unchecked,
+  ...pmmmfServing,
   title: 'Proximal maximum-margin factorisation',
   citation:
     'Kumar, Pujari, Sahu, Kagita and Padmanabhan, "Proximal Maximum Margin Matrix Factorization for Collaborative Filtering", Pattern Recognition Letters 2017',
-  task: 'rating',
   loss: 'penalised proximal loss for each row',
-  options: {
-    rank: rank(100, [32, 200]),
-    iterations: iterations(100),
-    regularization: marginRegularization(0.2, [1, 10]),
-    penalty: choice({
-      description: 'Whether λ is multiplied by the size of the loss’s slopes, which grows with the number of levels',
-      choices: ['adaptive', 'flat'],
-      default: 'adaptive',
-    }),
-    tolerance: number({
-      description: 'Stop when three steps running each remove less than this share of the objective',
-      min: 0,
-      max: 1,
-      default: 1e-5,
-    }),
-  },
   memory(data, { rank }, threads) {
     const scratch = 8 * threads * data.items;
     return 3 * sparseBytes(data) + 6 * entityBytes(data, rank + 1) + 4 * data.users * (countLevels(data) + 3) + scratch;
@@ -94,5 +73,4 @@ export const pmmmf = defineMethod({
   },
 
   findings: ({ penalties }) => [`pmmmf used λ = ${describePenalties(penalties as Float32Array)}.`],
-  scorer: proximalScorer,
 });

@@ -7,26 +7,17 @@
 //
 //   q(θ_uk) = Gamma(a + Σ_i x_ui φ_uik,  b + Σ_all i E β_ik)
 import { transposed } from '../../linalg/algebra.js';
-import { rowsOf, scaleColumns } from '../../linalg/columns.js';
-import { FACTOR_QUERIES } from '../../serving/answers.js';
-import { iterations, rank } from '../../serving/options.js';
-import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
-import { countUnits, poissonOptions, uploadCounts } from './counts.js';
+import { countUnits, uploadCounts } from './counts.js';
 import { Gammas, run } from './gammas.js';
-import { poissonScorer } from './scorer.js';
+import { poissonServing } from './serving.js';
 
 export const poisson = defineMethod({
-  id: 'poisson',
-  answers: FACTOR_QUERIES,
-  needs: [],
-  shapes: unchecked,
+  ...poissonServing,
   title: 'Bayesian Poisson factorisation',
   citation: 'Gopalan, Hofman and Blei, "Scalable Recommendation with Hierarchical Poisson Factorization", UAI 2015',
-  task: 'ranking',
   loss: 'negative evidence bound per row',
-  options: { rank: rank(64), iterations: iterations(60), ...poissonOptions({ priorShape: 0.6, countWeight: 2 }) },
   memory: (data, options) => 2 * sparseBytes(data) + 4 * entityBytes(data, options.rank) + entityBytes(data, 2),
 
   async train({ space, data, options, key }) {
@@ -46,12 +37,5 @@ export const poisson = defineMethod({
       },
       parameters: () => ({ userFactors: users.means, itemFactors: items.means, itemRates, strengthScale }),
     };
-  },
-
-  scorer(context) {
-    const { space, parameters } = context;
-    const { itemFactors, itemRates } = parameters;
-    const itemShapes = scaleColumns(space, rowsOf(space, itemFactors, 0, itemFactors.rows), itemRates.read());
-    return poissonScorer(context, itemShapes);
   },
 });

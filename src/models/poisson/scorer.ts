@@ -1,11 +1,22 @@
 import type { Doubles, Matrix } from '../../../bindings/arrays.js';
 import { factorScorer } from '../../serving/factor-scorer.js';
 import type { Scorer, ScoringContext } from '../../serving/scorer.js';
+import { doubles, matrix, type ShapeContext, type Shapes } from '../../serving/shapes.js';
 import { uploadCounts, type PoissonOptions } from './counts.js';
 import { Gammas, runSync } from './gammas.js';
 
 /** The factors are posterior means. */
 export type PoissonParameters = { userFactors: Matrix; itemFactors: Matrix; strengthScale: Doubles };
+
+export const poissonShapes = ({
+  users,
+  items,
+  options,
+}: ShapeContext<{ rank: number }>): Shapes<PoissonParameters> => ({
+  userFactors: matrix(users, options.rank),
+  itemFactors: matrix(items, options.rank),
+  strengthScale: doubles(2),
+});
 
 const FOLD_IN_STEPS = 30;
 

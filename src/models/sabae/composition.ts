@@ -1,69 +1,32 @@
 // Puts a variant together from its parts.
-import type { Csr, Doubles, Ints, Matrix, SparseRows } from '../../../bindings/arrays.js';
+import type { Csr, Ints, Matrix, SparseRows } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { symmetric } from '../../data/graph.js';
 import { filterEntries, pickSparseRows, toTriples } from '../../data/interactions.js';
-import type { Observations } from '../../data/observations.js';
 import { longestRow, pickRows, transposed } from '../../linalg/algebra.js';
-import { within } from '../../serving/options.js';
 import type { TrainingContext } from '../../training/method.js';
-import { unitsOf, uploadStandardized } from '../common/standardized.js';
-import { Blocks, shapeOf } from './blocks.js';
-import { covarianceStarts, describeColumns, designOf, type Columns, type Design } from './design.js';
+import { Blocks } from './blocks.js';
+import { covarianceStarts, describe } from './design.js';
 import { Em } from './em.js';
-import { walkOf, type Part, type Population } from './inference.js';
+import { walkOf, type Population } from './inference.js';
+import { shapeOf } from './lanes.js';
 import { traitsOf, type SabaeOptions } from './options.js';
-import { prefixed, type MixtureParameters, type Role, type SideParameters } from './parameters.js';
+import { ROLES, forBoth, prefixed, type MixtureParameters, type Role, type SideParameters } from './parameters.js';
+import { partsOf } from './parts/choice.js';
 import { driftingWeights } from './parts/drifting-weights.js';
-import { latentFactors, startFactors } from './parts/factors.js';
-import { featureImputation, featureModel } from './parts/features.js';
+import { startFactors } from './parts/factors.js';
 import { startHiding } from './parts/hiding.js';
-import { startSwitchRates, switching } from './parts/selection.js';
+import { startSwitchRates } from './parts/selection.js';
 import { equalWeights, fixedWeights, ownWeights, sharedWeights, type Weights } from './parts/weights.js';
+import { responseUnits, uploadResponses } from './responses.js';
 import { Side } from './side.js';
 import { timelineOf } from './timeline.js';
-
-export const ROLES = ['user', 'item'] as const;
-
-export const forBoth = <Value>(make: (role: Role) => Value): Record<Role, Value> => ({
-  user: make('user'),
-  item: make('item'),
-});
 
 export interface Composition {
   readonly em: Em;
   /** Freezes the clusters' weights and lets the graphs pull. */
   link(): void;
   parameters(): MixtureParameters;
-}
-
-export function describe(data: Observations, options: SabaeOptions, role: Role): Columns & Design {
-  const { featureless, imputesFeatures } = traitsOf(options);
-  const features = featureless ? undefined : data.side[`${role}Features`];
-  const columns = describeColumns(features);
-  const rows = features?.matrix.rows ?? data[`${role}s`];
-  return { ...columns, ...designOf(columns, rows, features?.matrix, imputesFeatures) };
-}
-
-/** See `BlockParameters.units`. η starts from the mean value, so that priors shrink towards that. */
-function responseUnits(space: Workspace, data: Observations, { response }: SabaeOptions): Doubles {
-  const { min, max, mean } = data.values;
-  const { scalarLog } = space.kernels;
-  if (response === 'gaussian') return space.doubles([...unitsOf(space, data).read(), 0, 0]);
-  if (response === 'poisson') return space.doubles([0, 1, scalarLog(Math.max(mean, 1e-6)), 0]);
-  const span = max - min || 1;
-  const chance = within((mean - min) / span, 1e-6, 1 - 1e-6);
-  const trials = response === 'bernoulli' ? 1 : span;
-  return space.doubles([min, span / trials, scalarLog(chance / (1 - chance)), trials]);
-}
-
-/** Gaussian values in standard units, and the others as whole counts. */
-export function uploadResponses(space: Workspace, matrix: SparseRows, units: Doubles, { response }: SabaeOptions): Csr {
-  const responses = uploadStandardized(space, matrix, units);
-  const { values } = responses;
-  // A visitor may bring a value from off the scale.
-  if (response !== 'gaussian') space.kernels.clamp(values, values.length, 0, units.view()[3] || Infinity);
-  return responses;
 }
 
 /** For each side's entries, their positions among the users'. */
@@ -92,24 +55,6 @@ function weightsFor(side: Side, options: SabaeOptions): Weights {
   if (weights === 'drifting') return driftingWeights(side, options.weightDrift);
   if (weights === 'equal') return equalWeights(side);
   return (weights === 'own' ? ownWeights : sharedWeights)(side, options.concentration);
-}
-
-/** The parts that a side has besides its weights, in training and for a visitor. */
-export function partsOf(
-  side: Side,
-  described: Columns & Design,
-  own: Pick<SideParameters, 'naturals'> & Partial<SideParameters>,
-): Part[] {
-  const { imputesFeatures, selects } = traitsOf(side.blocks.options);
-  const { naturals, factors, moments, centres, covariances } = own;
-  return [
-    ...(described.kinds.length > 1 ? [featureModel(side, described, naturals)] : []),
-    ...(imputesFeatures ? [featureImputation(side, described, naturals, described.missing)] : []),
-    ...(factors
-      ? [latentFactors(side, { factors, moments: moments!, centres: centres!, covariances: covariances! })]
-      : []),
-    ...(selects && side.role === 'user' ? [switching] : []),
-  ];
 }
 
 /** `start` has the memberships of each entity. */

@@ -4,11 +4,11 @@ import { longestRow } from '../../linalg/algebra.js';
 import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { packedSize } from '../common/moments.js';
-import { shapeOf } from './blocks.js';
-import { describe, forBoth, ROLES } from './composition.js';
-import { covarianceStarts } from './design.js';
+import { covarianceStarts, describe } from './design.js';
+import { shapeOf } from './lanes.js';
 import { checkSize, traitsOf, type SabaeOptions } from './options.js';
-import { HIDING_STEPS } from './parts/hiding.js';
+import { forBoth, ROLES } from './parameters.js';
+import { HIDING_STEPS } from './parts/hiding-terms.js';
 import { equationDoubles } from './regression.js';
 import { shardsPerSlice } from './tally.js';
 

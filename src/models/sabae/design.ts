@@ -1,14 +1,17 @@
 // One side's features as the regressions read them: a constant, then the encoded columns.
 import type { SparseRows } from '../../../bindings/arrays.js';
 import type { Features } from '../../data/features.js';
+import type { Observations } from '../../data/observations.js';
 import { edgeless } from '../common/graph/adjacency.js';
+import { traitsOf, type SabaeOptions } from './options.js';
+import { type Role } from './parameters.js';
 
 // A column's kind, as assembly/models/sabae/features.ts has them. A column of a one-hot group has the group's first column.
 export const NUMBER = -1;
 export const FLAG = -2;
-const CONSTANT = -3;
+export const CONSTANT = -3;
 /** The source of a flag, which looks the same when it is missing as when it is false. */
-const UNTRACEABLE = -1;
+export const UNTRACEABLE = -1;
 
 export interface Columns {
   readonly kinds: Int32Array;
@@ -95,4 +98,12 @@ export function covarianceStarts({ matrix: { rows, offsets }, missing }: Design)
     starts[row + 1] = starts[row] + (marks.includes(1) ? marks.length * marks.length : 0);
   }
   return starts;
+}
+
+export function describe(data: Observations, options: SabaeOptions, role: Role): Columns & Design {
+  const { featureless, imputesFeatures } = traitsOf(options);
+  const features = featureless ? undefined : data.side[`${role}Features`];
+  const columns = describeColumns(features);
+  const rows = features?.matrix.rows ?? data[`${role}s`];
+  return { ...columns, ...designOf(columns, rows, features?.matrix, imputesFeatures) };
 }

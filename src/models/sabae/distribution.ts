@@ -9,6 +9,8 @@ import { positions } from './timeline.js';
 
 /** Counts that run higher than this are not listed. */
 const HIGHEST_COUNT = 1000;
+/** More distinct values than this are measurements, not levels. */
+export const MOST_LEVELS = 21;
 
 const normalBelow = (z: number): number => (Math.abs(z) > 8 ? Number(z > 0) : (1 + centralMass(z)) / 2);
 

@@ -43,8 +43,8 @@ export type SideParameters = Partial<FactorParameters> & {
   readonly naturals: Matrix;
 };
 
-type Prefixed<Prefix extends Role> = {
-  readonly [Name in keyof SideParameters as `${Prefix}${Capitalize<Name>}`]: SideParameters[Name];
+type Prefixed<Prefix extends Role, Side = SideParameters> = {
+  readonly [Name in keyof Side as `${Prefix}${Capitalize<Name & string>}`]: Side[Name];
 };
 
 export type MixtureParameters = BlockParameters &
@@ -56,9 +56,9 @@ export type MixtureParameters = BlockParameters &
     readonly levels?: Floats;
   };
 
-export function prefixed<Prefix extends Role>(role: Prefix, side: SideParameters): Prefixed<Prefix> {
+export function prefixed<Prefix extends Role, Side extends object>(role: Prefix, side: Side): Prefixed<Prefix, Side> {
   const entries = Object.entries(side).map(([name, array]) => [role + name[0].toUpperCase() + name.slice(1), array]);
-  return Object.fromEntries(entries) as Prefixed<Prefix>;
+  return Object.fromEntries(entries) as Prefixed<Prefix, Side>;
 }
 
 export function sideOf(parameters: MixtureParameters, role: Role): SideParameters {
@@ -66,3 +66,10 @@ export function sideOf(parameters: MixtureParameters, role: Role): SideParameter
   const entries = own.map(([name, array]) => [name[role.length].toLowerCase() + name.slice(role.length + 1), array]);
   return Object.fromEntries(entries) as SideParameters;
 }
+
+export const ROLES = ['user', 'item'] as const;
+
+export const forBoth = <Value>(make: (role: Role) => Value): Record<Role, Value> => ({
+  user: make('user'),
+  item: make('item'),
+});

@@ -3,7 +3,7 @@ import type { Ints } from '../../../bindings/arrays.js';
 import { eachOf, splitByCost } from '../../../bindings/ranges.js';
 import { within } from '../../serving/options.js';
 import type { Walk } from './inference.js';
-import { HIDING_LEVELS, unratedBound } from './parts/hiding.js';
+import { HIDING_LEVELS, unratedBound } from './parts/hiding-terms.js';
 import type { Side } from './side.js';
 
 const ENTRIES_PER_SHARD = 8192;

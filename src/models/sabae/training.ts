@@ -4,15 +4,14 @@ import type { Workspace } from '../../../bindings/workspace.js';
 import { copyInto } from '../../linalg/elementwise.js';
 import { within } from '../../serving/options.js';
 import type { Trainer, TrainingContext } from '../../training/method.js';
-import { compose, forBoth } from './composition.js';
+import { compose } from './composition.js';
+import { MOST_LEVELS } from './distribution.js';
 import { traitsOf, type SabaeOptions } from './options.js';
 import type { MixtureParameters, Role } from './parameters.js';
+import { forBoth } from './parameters.js';
 
 /** The sweeps that each restart gets, and that a graph's model gets without the graph. */
 const openingSweeps = ({ iterations }: SabaeOptions): number => within(Math.floor(iterations / 2), 1, 12);
-
-/** More distinct values than this are measurements, not levels. */
-const MOST_LEVELS = 21;
 
 /** Puts each row wholly in the given cluster. */
 export function hardMemberships(space: Workspace, picks: Int32Array, clusters: number): Matrix {

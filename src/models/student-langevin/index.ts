@@ -9,16 +9,15 @@ import { scaleColumns } from '../../linalg/columns.js';
 import { toFloats, transposeInto } from '../../linalg/elementwise.js';
 import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
 import { truncatedSvd } from '../../linalg/svd.js';
-import { FACTOR_QUERIES } from '../../serving/answers.js';
 import { rounded } from '../../serving/options.js';
-import { unchecked } from '../../serving/shapes.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { uploadStandardized } from '../common/standardized.js';
 import { Chain } from './chain.js';
 import { Energy } from './energy.js';
-import { langevinOptions, operationsPerStep, refuseTooManyCells, type LangevinOptions } from './options.js';
-import { langevinScorer, type LangevinParameters } from './scorer.js';
+import { operationsPerStep, refuseTooManyCells, type LangevinOptions } from './options.js';
+import { type LangevinParameters } from './scorer.js';
+import { studentLangevinServing } from './serving.js';
 import { fitGibbs, gibbsBytes, placeRatings } from './start.js';
 
 const OPERATIONS_WORTH_THREADS = 3e7;
@@ -34,15 +33,10 @@ function memory(data: DataShape, options: LangevinOptions, threads: number): num
 }
 
 export const studentLangevin = defineMethod({
-  id: 'student-langevin',
-  answers: ['interval', ...FACTOR_QUERIES],
-  needs: [],
-  shapes: unchecked,
+  ...studentLangevinServing,
   title: 'Langevin sampling with a spectral Student prior',
   citation: 'Mai, "PAC-Bayesian Matrix Completion with a Spectral Scaled Student Prior"',
-  task: 'rating',
   loss: 'training RMSE of the latest draw',
-  options: langevinOptions,
   memory,
   worthThreads: (data) => operationsPerStep(data) >= OPERATIONS_WORTH_THREADS,
 
@@ -108,6 +102,4 @@ export const studentLangevin = defineMethod({
       },
     };
   },
-
-  scorer: langevinScorer,
 });

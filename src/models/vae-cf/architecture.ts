@@ -31,7 +31,7 @@ function stack(inputs: number, hidden: number[], outputs: number, last: LayerSha
 }
 
 /** With blocks, the first weights of the feedback branch are each partner's embedding times its block. */
-export function shapesOf(options: Options, partners: number): Stages<LayerShape> {
+export function layerShapes(options: Options, partners: number): Stages<LayerShape> {
   const { rank, branchUnits } = options;
   const hidden = (count: number): number[] => Array<number>(count).fill(options.hiddenUnits);
   const branch = (inputs: number): LayerShape[] => stack(inputs, hidden(options.branchLayers), branchUnits, 'relu');

@@ -4,7 +4,7 @@ import { formatCount } from '../../base/wording.js';
 import type { DataShape } from '../../data/observations.js';
 import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
 import { entityBytes } from '../../training/memory.js';
-import { flatten, hasBlocks, shapesOf } from './architecture.js';
+import { flatten, hasBlocks, layerShapes } from './architecture.js';
 import type { Options } from './options.js';
 
 /** Users × items, beyond which a softmax over all of them would take many hours. */
@@ -22,7 +22,7 @@ export function checkCost({ users, items }: DataShape, { variant, attention }: O
 }
 
 function sideBytes(options: Options, members: number, partners: number, batchSize: number, threads: number): number {
-  const shapes = shapesOf(options, partners);
+  const shapes = layerShapes(options, partners);
   const layers = flatten(shapes);
   const sum = (sizes: number[]): number => sizes.reduce((total, size) => total + size, 0);
   const blocks = hasBlocks(options) ? padded(partners * options.rank) * padded(shapes.feedback[0].outputs) : 0;

@@ -2,26 +2,18 @@
 // other side's embeddings. In the paper's symbols, rank is K, branchUnits K′, hiddenUnits M, branchLayers L′,
 // jointLayers L, and the two regularizations are βu and βv.
 import { threaded } from '../../linalg/steps.js';
-import { FACTOR_QUERIES } from '../../serving/answers.js';
-import { unchecked } from '../../serving/shapes.js';
 import { defineMethod } from '../../training/method.js';
 import { checkCost, memory } from './cost.js';
-import { options } from './options.js';
-import { parametersOf } from './parameters.js';
-import { scorer } from './scorer.js';
+import { vaeCfServing } from './serving.js';
+import { parametersOf } from './snapshot.js';
 import { Training } from './training.js';
 
 export const vaeCf = defineMethod({
-  id: 'vae-cf',
-  answers: ['interval', ...FACTOR_QUERIES],
-  needs: [],
-  shapes: unchecked,
+  ...vaeCfServing,
   title: 'Variational autoencoders with cross feedback and attention',
   citation:
     'Jin, Zhao, Liu, Zhu, Du, Gao, Zhang and Li, "Leveraging Cross Feedback of User and Item Embeddings with Attention for Variational Autoencoder based Collaborative Filtering", preprint',
-  task: 'rating',
   loss: 'negative evidence bound for each rating',
-  options,
   memory,
   worthThreads: ({ entries }) => entries >= 10_000,
 
@@ -41,6 +33,4 @@ export const vaeCf = defineMethod({
       parameters: () => parametersOf(space, options, training, noise),
     };
   },
-
-  scorer,
 });

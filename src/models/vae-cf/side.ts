@@ -8,7 +8,7 @@ import type { TrainingContext } from '../../training/method.js';
 import { activate, backThroughActivation, weightsOf, type SparseBatch } from '../common/neural/dense.js';
 import { backThroughGaussian, drawGaussian } from '../common/neural/gaussian.js';
 import { blankLike, randomWeights, trainable, type Weights } from '../common/neural/weights.js';
-import { flatten, hasBlocks, shapesOf, startingEncoder, type Encoder } from './architecture.js';
+import { flatten, hasBlocks, layerShapes, startingEncoder, type Encoder } from './architecture.js';
 import { inputsOf, withTransposes, type Inputs } from './batch.js';
 import { backThroughEncoder, encode, type Pass } from './encoder.js';
 import type { Options } from './options.js';
@@ -64,7 +64,7 @@ export class Side {
     const batchSize = [options.batchSize, options.itemBatchSize][which];
     const { rows, columns: partners } = ratings;
     const { rank } = options;
-    const shapes = shapesOf(options, partners);
+    const shapes = layerShapes(options, partners);
     this.encoders = STARTING_OUTPUTS.map((output, copy) =>
       startingEncoder(space, shapes, (name) => key(name, copy), output),
     );

@@ -8,8 +8,8 @@ import { addScaled } from '../../../linalg/elementwise.js';
 import { gemmSync } from '../../../linalg/products.js';
 import { step } from '../../../linalg/steps.js';
 import { packedSize } from '../../common/moments.js';
-import { packedCells } from '../blocks.js';
 import { addToRows, expectedLogits, total, type Part } from '../inference.js';
+import { packedCells } from '../lanes.js';
 import type { FactorParameters } from '../parameters.js';
 import type { Side } from '../side.js';
 

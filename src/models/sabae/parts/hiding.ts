@@ -2,16 +2,13 @@
 import type { Floats } from '../../../../bindings/arrays.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
 import { within } from '../../../serving/options.js';
-import type { Blocks, Shape } from '../blocks.js';
+import type { Blocks } from '../blocks.js';
 import { total } from '../inference.js';
+import type { Shape } from '../lanes.js';
 import type { BlockParameters } from '../parameters.js';
 import type { Tally } from '../tally.js';
+import { HIDING_STEPS, termsOf, unratedBound } from './hiding-terms.js';
 import { LEAST_VARIANCE, noiseBound } from './noise.js';
-
-/** The first row of levels in `BlockModel.hiding`. */
-export const HIDING_LEVELS = 3;
-/** A rated value's chance of being seen is read from a table with this many steps, which rating scales fit exactly. */
-export const HIDING_STEPS = 120;
 const LARGEST_LOGIT = 14;
 /** Dislikes go unrated more often than likes, so the search starts below the mean. */
 const STARTING_CENTRE = -1;
@@ -40,44 +37,6 @@ export function startHiding(
     hidingWidths: space.floats(shape.clusters.item).fill(STARTING_WIDTH),
     hidingLevels: space.floats(levels),
   };
-}
-
-/** One block's terms, from the parameters as they stand. An unrated cell adds constant − precision · (x − centre)² / 2. */
-function termsOf(
-  { space, shape, parameters, imputes }: Blocks,
-  block: number,
-): {
-  constant: number;
-  precision: number;
-  centre: number;
-  logSeen(value: number): number;
-} {
-  const { scalarExp, scalarLog } = space.kernels;
-  const chance = 1 / (1 + scalarExp(-parameters.hidingLogits!.view()[block]));
-  const centre = parameters.hidingCentres!.view()[Math.floor(block / shape.clusters.item)];
-  const width = parameters.hidingWidths!.view()[block % shape.clusters.item];
-  const blurred = width + (imputes ? 0 : parameters.variances.view()[block]);
-  return {
-    constant: scalarLog(chance * Math.sqrt(width / blurred)),
-    precision: 1 / blurred,
-    centre,
-    logSeen: (value) => scalarLog(1 - chance * scalarExp((-(value - centre) * (value - centre)) / (2 * width))),
-  };
-}
-
-export function writeHidingTable(blocks: Blocks): void {
-  const [cells, levels] = [blocks.hiding.cells.view(), blocks.parameters.hidingLevels!.read()];
-  for (let block = 0; block < blocks.shape.blocks; block++) {
-    const { constant, precision, centre, logSeen } = termsOf(blocks, block);
-    const column = [constant, precision, centre, ...levels.map(logSeen)];
-    column.forEach((term, row) => (cells[row * blocks.hiding.stride + block] = term));
-  }
-}
-
-/** The log-likelihood of a block's cells, given their Σ w, Σ w·x and Σ w·x², if they are all unrated. */
-export function unratedBound(blocks: Blocks, block: number, [count, sum, squares]: number[]): number {
-  const { constant, precision, centre } = termsOf(blocks, block);
-  return count * constant - (precision * (squares - 2 * centre * sum + centre * centre * count)) / 2;
 }
 
 interface Range {

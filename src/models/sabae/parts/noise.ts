@@ -1,6 +1,7 @@
 // Each block's variance and, in a model mixture, the weights of its regressions.
-import { lanesOf, type Blocks } from '../blocks.js';
+import { type Blocks } from '../blocks.js';
 import { total } from '../inference.js';
+import { lanesOf } from '../lanes.js';
 import type { Tally } from '../tally.js';
 
 export const LEAST_VARIANCE = 1e-3;

@@ -2,8 +2,8 @@
 import type { Matrix } from '../../../../bindings/arrays.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
 import { step } from '../../../linalg/steps.js';
-import type { Shape } from '../blocks.js';
 import type { Part } from '../inference.js';
+import type { Shape } from '../lanes.js';
 
 /** Even odds, but the constants are always on. */
 export function startSwitchRates(space: Workspace, { allColumns, columns, lanes }: Shape): Matrix {

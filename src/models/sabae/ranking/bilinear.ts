@@ -2,16 +2,14 @@
 import type { Csr, Matrix } from '../../../../bindings/arrays.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
 import { columnCounts, rowCounts } from '../../../linalg/algebra.js';
-import { columnsOf, joinColumns, productSync } from '../../../linalg/columns.js';
+import { joinColumns, productSync } from '../../../linalg/columns.js';
 import { addToDiagonal } from '../../../linalg/elementwise.js';
-import { factorScorer } from '../../../serving/factor-scorer.js';
-import type { Scorer, ScoringContext } from '../../../serving/scorer.js';
 import type { Trainer, TrainingContext } from '../../../training/method.js';
 import { randomFactors } from '../../common/start.js';
-import { describe, forBoth } from '../composition.js';
-import { designOf } from '../design.js';
+import { describe } from '../design.js';
 import { total } from '../inference.js';
 import type { SabaeOptions } from '../options.js';
+import { forBoth } from '../parameters.js';
 import { rankerUnits, squaredNorm, toRatingScale, uploadTargets, type RankerParameters } from './loss.js';
 
 const STARTING_DEVIATION = 0.1;
@@ -81,26 +79,4 @@ export async function trainBilinear({
       itemFactors: joinColumns(space, data.items, [itemFactors, densely(space, features.item)]),
     }),
   };
-}
-
-/** A visitor's features give their part of Γ, and their factors are the exact fit to what that leaves. */
-export function bilinearScorer(context: ScoringContext<SabaeOptions, RankerParameters>): Scorer {
-  const { space, options, parameters } = context;
-  const { kernels } = space;
-  const { rank, regularization } = options;
-  const { units, map, itemFactors } = parameters;
-  const latent = columnsOf(space, itemFactors, 0, rank);
-  const columns = { kinds: new Int32Array(map.rows), sources: new Int32Array(map.rows) };
-  const scorer = factorScorer(context, ({ history, features }, factors, bias) => {
-    const taste = productSync(space, space.csr(designOf(columns, 1, features).matrix), map);
-    kernels.copyColumns(taste, 0, taste.columns, factors, rank);
-    const [targets, explained] = [uploadTargets(space, history, units, bias), space.floats(history.values.length)];
-    kernels.dotsAtEntries(0, 1, targets, factors, itemFactors, explained);
-    kernels.addScaledValues(targets.values, explained, explained.length, -1);
-    const [own, prior] = [space.matrix(1, rank), addToDiagonal(space.matrix(rank, rank), regularization)];
-    kernels.solveRidgeRows(0, 1, targets, latent, prior, own, space.floats(kernels.normalEquationsScratch(rank)));
-    kernels.copyColumns(own, 0, rank, factors, 0);
-    toRatingScale(space, factors, history, units);
-  });
-  return { ...scorer, servesColdUsers: map.rows > 1 };
 }

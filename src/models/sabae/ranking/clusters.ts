@@ -3,68 +3,25 @@
 //
 // A side's `map` has a row for each cluster and feature, and 2 × rank columns. The constant's row holds u_k in the
 // first half, and the other rows hold Γ_k in the second, so that f is one dot of two embeddings.
-import type { Csr, Matrix, SparseRows } from '../../../../bindings/arrays.js';
+import type { Matrix } from '../../../../bindings/arrays.js';
 import { balancedRanges } from '../../../../bindings/ranges.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
 import { toTriples } from '../../../data/interactions.js';
-import { pickRows, rowCounts, transposed } from '../../../linalg/algebra.js';
-import { meanRow, productSync, sparseProduct } from '../../../linalg/columns.js';
+import { rowCounts, transposed } from '../../../linalg/algebra.js';
+import { sparseProduct } from '../../../linalg/columns.js';
 import { addScaled, copyInto } from '../../../linalg/elementwise.js';
-import { step, synchronous, threaded, type Steps } from '../../../linalg/steps.js';
-import { factorBatch, factorScorer } from '../../../serving/factor-scorer.js';
-import type { Scorer, ScoringContext } from '../../../serving/scorer.js';
+import { threaded } from '../../../linalg/steps.js';
 import type { Trainer, TrainingContext } from '../../../training/method.js';
-import { communitiesOf } from '../communities.js';
-import { describe, forBoth } from '../composition.js';
-import { designOf } from '../design.js';
+import { describe } from '../design.js';
 import { total } from '../inference.js';
 import type { SabaeOptions } from '../options.js';
+import { forBoth } from '../parameters.js';
 import { bestStart, hardMemberships } from '../training.js';
+import { embeddingsOf, largestAt, placed, reassign, rowLosses, type RankedSide } from './assignment.js';
 import { rankerUnits, squaredNorm, toRatingScale, uploadTargets, type RankerParameters } from './loss.js';
 
 const STARTING_DEVIATION = 0.1;
 const HALVINGS = 20;
-
-export interface RankedSide {
-  readonly targets: Csr;
-  readonly features: SparseRows;
-  readonly map: Matrix;
-  readonly clusters: Int32Array;
-}
-
-const largestAt = (values: Float32Array): number => values.indexOf(Math.max(...values));
-
-/** Each row's features, moved to the columns of its cluster. */
-function placed(space: Workspace, { features, map, clusters }: RankedSide): Csr {
-  const { rows } = toTriples(features);
-  const indices = features.indices.map((column, entry) => clusters[rows[entry]] * features.columns + column);
-  return space.csr({ ...features, columns: map.rows, indices });
-}
-
-export const embeddingsOf = (space: Workspace, side: RankedSide): Matrix =>
-  productSync(space, placed(space, side), side.map);
-
-/** Σ (f − t)² for each row. */
-function* rowLosses(space: Workspace, side: RankedSide, others: Matrix): Steps<Float64Array> {
-  const { targets } = side;
-  const [own, losses] = [embeddingsOf(space, side), space.doubles(targets.rows)];
-  const noBiases = space.floats(Math.max(targets.rows, targets.columns));
-  yield step('squaredErrors', balancedRanges(targets), targets, own, noBiases, others, noBiases, losses);
-  return losses.read();
-}
-
-/** A row with no reason to move stays where it is. */
-function* reassign(space: Workspace, side: RankedSide, others: Matrix): Steps {
-  const least = yield* rowLosses(space, side, others);
-  for (let cluster = 0; cluster < side.map.rows / side.features.columns; cluster++) {
-    const mark = space.mark();
-    const losses = yield* rowLosses(space, { ...side, clusters: side.clusters.map(() => cluster) }, others);
-    space.release(mark);
-    losses.forEach((loss, row) => {
-      if (loss < least[row]) [least[row], side.clusters[row]] = [loss, cluster];
-    });
-  }
-}
 
 function clearUnused({ map, features }: RankedSide): Matrix {
   for (let row = 0, half = map.columns / 2; row < map.rows; row++)
@@ -163,40 +120,5 @@ export async function trainClusterRanker(context: TrainingContext<SabaeOptions>)
       itemFactors: embeddingsOf(space, item),
       userMemberships: hardMemberships(space, user.clusters, options.userClusters),
     }),
-  };
-}
-
-/** A visitor starts in the largest cluster, and moves to the one where their loss is least. */
-export function clusterRankerScorer(context: ScoringContext<SabaeOptions, RankerParameters>): Scorer {
-  const { space, data, options, parameters } = context;
-  const { units, map, itemFactors } = parameters;
-  const memberships = parameters.userMemberships!;
-  const scorer = factorScorer(context);
-  const shares = meanRow(space, memberships).read().values;
-  const width = map.rows / options.userClusters;
-  const columns = { kinds: new Int32Array(width), sources: new Int32Array(width) };
-  return {
-    ...scorer,
-    servesColdUsers: width > 1,
-    communities: () => communitiesOf(space, memberships, context.histories.matrix()),
-    users: (users) => ({
-      ...scorer.users(users),
-      memberships: () => (users[0] < 0 ? shares : pickRows(space, memberships, space.ints(users)).read().values),
-    }),
-    visitor({ history, features }) {
-      const bias = space.floats(1);
-      const targets = uploadTargets(space, history, units, bias);
-      const side = {
-        targets,
-        features: designOf(columns, 1, features).matrix,
-        map,
-        clusters: Int32Array.of(largestAt(shares)),
-      };
-      synchronous(reassign)(space, side, itemFactors);
-      return {
-        ...factorBatch(space, scorer.factors!, toRatingScale(space, embeddingsOf(space, side), history, units), bias),
-        memberships: () => shares.map((_, cluster) => Number(cluster === side.clusters[0])),
-      };
-    },
   };
 }

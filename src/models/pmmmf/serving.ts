@@ -1,0 +1,37 @@
+import { defineServing } from '../../serving/definition.js';
+import { choice, iterations, number, rank } from '../../serving/options.js';
+import { floats, matrix } from '../../serving/shapes.js';
+import { marginRegularization } from '../common/max-margin/penalty.js';
+import { scaleShapes, storedLevelCount } from '../common/max-margin/scale.js';
+import { proximalScorer } from './scorer.js';
+
+export const pmmmfServing = defineServing({
+  id: 'pmmmf',
+  task: 'rating',
+  options: {
+    rank: rank(100, [32, 200]),
+    iterations: iterations(100),
+    regularization: marginRegularization(0.2, [1, 10]),
+    penalty: choice({
+      description: 'Whether λ is multiplied by the size of the loss’s slopes, which grows with the number of levels',
+      choices: ['adaptive', 'flat'],
+      default: 'adaptive',
+    }),
+    tolerance: number({
+      description: 'Stop when three steps running each remove less than this share of the objective',
+      min: 0,
+      max: 1,
+      default: 1e-5,
+    }),
+  },
+  answers: [],
+  needs: [],
+  shapes: (context) => ({
+    ...scaleShapes(context),
+    penalties: floats(1),
+    userFactors: matrix(context.users, context.options.rank),
+    itemFactors: matrix(context.items, context.options.rank),
+    boundaries: matrix(context.users, storedLevelCount(context)),
+  }),
+  scorer: proximalScorer,
+});
