@@ -176,6 +176,11 @@ export { foldBlockShards, gatherBlockEquations, tallyBlocks } from './models/sab
 export { descendBilinear, rankingTargets } from './models/sabae/ranking';
 export { flipSwitches, gatherSwitchedEquations } from './models/sabae/switches';
 export { spreadShares, tabulateParts, totalParts } from './models/sabae/tables';
+export { sequenceAdagrad, sequenceAdagradScratch } from './models/sequence-factors/adagrad';
+export { sequenceGradients } from './models/sequence-factors/gradients';
+export { countEarlierEvents, cutSegments, segmentsAround, shufflePositions } from './models/sequence-factors/positions';
+export { sequenceShardScratch } from './models/sequence-factors/shard';
+export { attributeToEvents, sequenceStates } from './models/sequence-factors/states';
 export { weighRows } from './models/smooth-svd/closeness';
 export { rankWeights, smoothHeaviest, smoothHeaviestScratch } from './models/smooth-svd/heaviest';
 export { smoothCells, smoothCellsScratch, smoothSparseRows, smoothSparseScratch } from './models/smooth-svd/means';

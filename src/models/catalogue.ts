@@ -36,6 +36,7 @@ import { poisson } from './poisson/index.js';
 import { popular } from './popular/index.js';
 import { recentPopular } from './recent-popular/index.js';
 import { sabae } from './sabae/index.js';
+import { sequenceFactors } from './sequence-factors/index.js';
 import { sgd } from './sgd/index.js';
 import { smoothSvd } from './smooth-svd/index.js';
 import { studentLangevin } from './student-langevin/index.js';
@@ -55,6 +56,7 @@ export const catalogue = [
   ease,
   itemKnn,
   bpr,
+  sequenceFactors,
   hbmf,
   vbLfm,
   langsethNielsen,

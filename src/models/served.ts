@@ -16,6 +16,7 @@ import { kpmf } from './kpmf/index.js';
 import { langsethNielsen } from './langseth-nielsen/index.js';
 import { popular } from './popular/index.js';
 import { recentPopularServing } from './recent-popular/serving.js';
+import { sequenceFactorsServing } from './sequence-factors/serving.js';
 import { sgd } from './sgd/index.js';
 import { vbLfm } from './vb-lfm/index.js';
 
@@ -32,6 +33,7 @@ export const served = [
   itemKnn,
   blend,
   bpr,
+  sequenceFactorsServing,
   grals,
   gpmf,
   kpmf,
