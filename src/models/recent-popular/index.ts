@@ -2,13 +2,12 @@
 // each item and slice of time, so it answers for any half-life and any past moment, and holds nothing about a user.
 import type { SparseRows } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
-import { PIECE_LENGTH } from '../../data/blocks.js';
+import { blocksOf, PIECE_LENGTH } from '../../data/blocks.js';
 import { timeRangeOf, type Events } from '../../data/events.js';
 import { leastPositive } from '../../data/feedback.js';
 import { filterEntries, mergeRepeats, sortTriples } from '../../data/interactions.js';
 import { eventCount, type DataShape } from '../../data/observations.js';
 import { defineMethod } from '../../training/method.js';
-import { blocksOf } from '../langseth-nielsen/structure.js';
 import { recentPopularServing, sliceAt, SLICES, type ActivityParameters } from './serving.js';
 
 function countUses(space: Workspace, events: Events, data: DataShape, clock: Float64Array): SparseRows {
