@@ -1,8 +1,7 @@
 // Which model completes a matrix, and with what options.
 import { LowrankError } from '../base/errors.js';
-import { MOST_DIMENSIONS } from '../models/bmc-gp/options.js';
 import { catalogue, definitionOf, type ModelId } from '../models/catalogue.js';
-import { isMetaMethod, type Definition, type Method } from '../training/method.js';
+import { isMetaMethod, type Definition, type MatrixGaps, type Method } from '../training/method.js';
 import { forEachKnown, type PartialMatrix } from './matrix.js';
 
 export const defaultModel = (smooth: boolean): ModelId => (smooth ? 'bmc-gp' : 'bpmf');
@@ -10,21 +9,16 @@ export const defaultModel = (smooth: boolean): ModelId => (smooth ? 'bmc-gp' : '
 const smoothOptionsOf = (definition: Definition): object | undefined =>
   isMetaMethod(definition) ? undefined : definition.whenSmooth;
 
-/** bmc-gp smooths along one side: from row to row, unless columns need it more or the rows are too many. */
-function sideToSmooth(matrix: PartialMatrix): 'users' | 'items' {
+function gapsOf(matrix: PartialMatrix): MatrixGaps {
   const { rows, columns } = matrix;
-  if (Math.max(rows, columns) > MOST_DIMENSIONS) return rows > columns ? 'items' : 'users';
-  const [emptyRows, emptyColumns] = [rows, columns].map((length) => new Set(Array(length).keys()));
-  forEachKnown(matrix, (_, row, column) => {
-    emptyRows.delete(row);
-    emptyColumns.delete(column);
-  });
-  return emptyColumns.size * rows > emptyRows.size * columns ? 'items' : 'users';
+  const empty = [rows, columns].map((length) => new Uint8Array(length).fill(1));
+  forEachKnown(matrix, (_, row, column) => void (empty[0][row] = empty[1][column] = 0));
+  const [emptyRows, emptyColumns] = empty.map((flags) => flags.reduce((count, flag) => count + flag, 0));
+  return { rows, columns, emptyRows, emptyColumns };
 }
 
-export function smoothPresets({ id, whenSmooth }: Method, matrix: PartialMatrix): object | undefined {
-  return id === 'bmc-gp' ? { ...whenSmooth, covariance: sideToSmooth(matrix) } : whenSmooth;
-}
+export const smoothPresets = ({ whenSmooth }: Method, matrix: PartialMatrix): object | undefined =>
+  typeof whenSmooth === 'function' ? whenSmooth(gapsOf(matrix)) : whenSmooth;
 
 export function chooseModel(id: unknown, smooth: boolean): Method {
   const definition = definitionOf(id === undefined || id === 'auto' ? defaultModel(smooth) : id);

@@ -42,9 +42,9 @@ const middle = (sorted: Float64Array): number => sorted[(sorted.length - 1) >> 1
 function unitsDiffer(columns: Moments[]): boolean {
   const varied = columns.filter(({ squares }) => squares > 0);
   const enough = Math.min(ENOUGH_CELLS, middle(ascending(varied, ({ count }) => count)));
-  const telling = varied.filter(({ count }) => count >= enough);
-  if (telling.length === 0) return false;
-  const deviations = ascending(telling, deviationOf);
+  const wellSampled = varied.filter(({ count }) => count >= enough);
+  if (wellSampled.length === 0) return false;
+  const deviations = ascending(wellSampled, deviationOf);
   // A rare or constant column may still lie far from all the others.
   const seen = columns.filter(({ count }) => count > 0);
   const means = ascending(seen, ({ mean }) => mean);
@@ -56,14 +56,15 @@ function unitsDiffer(columns: Moments[]): boolean {
 function ownUnits(columns: Moments[], all: Moments): ColumnUnits {
   const seen = columns.filter(({ count }) => count > 0);
   const usualMean = middle(ascending(seen, ({ mean }) => mean));
-  // One cell gives only the size of a column's values, and none gives only the range of the whole table.
-  const doubt = (column: Moments): number =>
+  // A column with one known cell has no deviation, so that cell's size stands in. With none, the table's deviation
+  // does.
+  const deviationScale = (column: Moments): number =>
     column.count > 1 ? deviationOf(column) : Math.abs(column.mean) || deviationOf(all);
   return {
     standardized: true,
     offsets: Float64Array.from(columns, ({ count, mean }) => (count > 0 ? mean : usualMean)),
     scales: Float64Array.from(columns, deviationOf),
-    deviationScales: Float64Array.from(columns, doubt),
+    deviationScales: Float64Array.from(columns, deviationScale),
   };
 }
 

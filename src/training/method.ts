@@ -41,6 +41,14 @@ export interface Trainer<Parameters = LiveParameters> {
   parameters(): Parameters | Promise<Parameters>;
 }
 
+/** The size of a matrix to complete, and how many of its rows and columns have no known cell. */
+export interface MatrixGaps {
+  readonly rows: number;
+  readonly columns: number;
+  readonly emptyRows: number;
+  readonly emptyColumns: number;
+}
+
 interface Listing {
   readonly title: string;
   readonly citation?: string;
@@ -61,7 +69,7 @@ export interface Method<
   /** The bytes of workspace that training takes, so that a job too large is refused before it starts. */
   memory(data: DataShape, options: ValuesOf<Own>, threads: number): number;
   /** The options with which `complete({ smooth })` trains it. Without them, it cannot use smoothness. */
-  readonly whenSmooth?: Partial<NoInfer<ValuesOf<Own>>>;
+  readonly whenSmooth?: Partial<NoInfer<ValuesOf<Own>>> | ((matrix: MatrixGaps) => Partial<NoInfer<ValuesOf<Own>>>);
   /** Whether workers repay their start-up. By default they do from 50,000 rows. */
   worthThreads?(data: DataShape, options: ValuesOf<Own>): boolean;
   train(context: TrainingContext<ValuesOf<Own>>): Trainer<Parameters> | Promise<Trainer<Parameters>>;

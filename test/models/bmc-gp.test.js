@@ -76,7 +76,7 @@ function gappy(columns, size) {
 const updated = (variant, seen, covariance, { passes = 1, start, threads = 1 } = {}) =>
   onThreads(threads, async (space) => {
     const observed = space.csr(sparsify(seen));
-    const beliefs = {
+    const posteriors = {
       observed,
       covariance: place(space, 'doubleMatrix', covariance),
       means: place(space, 'doubleMatrix', start ?? tabulate(seen.rows, seen.columns, () => 0)),
@@ -85,10 +85,10 @@ const updated = (variant, seen, covariance, { passes = 1, start, threads = 1 } =
     let moments, error;
     for (let pass = 0; pass < passes; pass++) {
       moments = space.doubleMatrix(seen.columns, seen.columns);
-      error = await posteriorUpdates[variant](space, beliefs, NOISE, moments);
+      error = await posteriorUpdates[variant](space, posteriors, NOISE, moments);
     }
-    const variances = beliefs.variances.read();
-    return { means: readPadded(beliefs.means), moments: readPadded(moments), variances, error };
+    const variances = posteriors.variances.read();
+    return { means: readPadded(posteriors.means), moments: readPadded(moments), variances, error };
   });
 
 function masked(users, items, share, valueOf) {

@@ -6,7 +6,7 @@ import { keysFor } from '../../src/data/keys.js';
 import { dataset, fit } from '../../src/index.js';
 import { synchronous } from '../../src/linalg/steps.js';
 import { searchLines } from '../../src/models/cpr-plsa/prior-search.js';
-import { smallEvidence } from '../../src/models/plsa/evidence.js';
+import { singleBlockGrid } from '../../src/models/plsa/entry-grid.js';
 import { likedHeldOut } from '../../src/models/plsa/liked-trial.js';
 import { Mixture } from '../../src/models/plsa/mixture.js';
 import { above, allClose, below, close } from '../support/assertions.js';
@@ -42,7 +42,7 @@ const stepFrom = ({ mixing, chances }, entries) =>
       upload(mixing),
       emitters,
     );
-    synchronous(() => mixture.sweep(smallEvidence(space, space.csr(entries))))(space);
+    synchronous(() => mixture.sweep(singleBlockGrid(space, space.csr(entries))))(space);
     return { mixing: download(mixture.mixing), chances: download(emitters.chances) };
   });
 
@@ -125,12 +125,12 @@ test('binary drops the neutral ratings, and ternary keeps them', async () => {
 
 test('the line search raises γ_u, then γ_r, and then lowers γ_u', async () => {
   const walk = async (score) => {
-    const contest = {
+    const search = {
       best: { perClass: 0, perLevel: 0 },
-      offer: async (offered) => score(offered) > score(contest.best) && Boolean((contest.best = offered)),
+      consider: async (candidate) => score(candidate) > score(search.best) && Boolean((search.best = candidate)),
     };
-    await searchLines(contest);
-    return contest.best;
+    await searchLines(search);
+    return search.best;
   };
   // The best γ_u falls as γ_r rises.
   const ridge = ({ perClass, perLevel }) => -((perClass + perLevel - 0.06) ** 2) - 100 * (perLevel - 0.04) ** 2;
@@ -157,7 +157,7 @@ test('its metrics rank one withheld liked item among all that the user lacks', a
   };
   for (const [metric, credit] of Object.entries(credits)) {
     const space = new Workspace(startEngine(1));
-    const { kept, judge } = likedHeldOut({ space, data, key: keysFor(1) }, metric);
+    const { kept, validator } = likedHeldOut({ space, data, key: keysFor(1) }, metric);
     const places = range(data.users).flatMap((user) => {
       const [all, left] = [row(data.matrix, user), row(kept, user)];
       const liked = all.filter((_, at) => data.matrix.values[data.matrix.offsets[user] + at] >= 4);
@@ -165,7 +165,7 @@ test('its metrics rank one withheld liked item among all that the user lacks', a
       assert.ok(withheld.length === Number(liked.length > 1) && withheld.every((item) => liked.includes(item)));
       return withheld.map((item) => 1 + item - left.filter((seen) => seen < item).length);
     });
-    close(await judge.measure(space, scorer), mean(places.map(credit)), 1e-9, metric);
+    close(await validator.measure(space, scorer), mean(places.map(credit)), 1e-9, metric);
   }
 });
 

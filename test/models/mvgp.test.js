@@ -186,17 +186,17 @@ test('the objective falls as the rank grows, and the certificate has the true sp
     const problem = { targets: sparsify(targets), prior: { user, item }, hilbert: 0.5, nuclear: 10 };
     const plan = { rank: 100, tolerance: 1e-3, key: 1 };
     const squares = symmetricEigen(space, place(space, 'doubleMatrix', times(targets, flip(targets))));
-    close((await certify(space, problem, RANK_ZERO, plan)).steepest, Math.sqrt(squares[0]), 1e-3);
+    close((await certify(space, problem, RANK_ZERO, plan)).spectralNorm, Math.sqrt(squares[0]), 1e-3);
 
     let [solution, certificate, loss] = [RANK_ZERO, undefined, inner(targets, targets) / 2];
     for (let round = 0; round < 20; round++) {
       ({ solution, certificate } = await grow(space, problem, solution, plan));
-      if (certificate.verdict !== 'unfinished') break;
+      if (certificate.status !== 'unfinished') break;
       const reached = (await measure(space, problem, solution)).loss;
       below(reached, loss);
       loss = reached;
     }
-    assert.is(certificate.verdict, 'optimal');
+    assert.is(certificate.status, 'optimal');
     above(solution.singularValues.length, 8);
     allClose(
       solution.singularValues.slice(0, 9),

@@ -19,7 +19,7 @@ export function pairFactors(finished: Floats, next: Floats, count: i32, pairs: F
 
 /**
  * Takes the finished factor's product from each residual of these rows, and gives back the next one's. Then
- * pulls[row] = Σ w · residual and curvatures[row] = Σ w², where w is the column's next factor or, if `reweigh`,
+ * rhs[row] = Σ w · residual and curvatures[row] = Σ w², where w is the column's next factor or, if `reweigh`,
  * its entry in `weights`.
  */
 export function exchangeFactor(
@@ -30,7 +30,7 @@ export function exchangeFactor(
   columnPairs: Floats,
   reweigh: bool,
   weights: Floats,
-  pulls: Floats,
+  rhs: Floats,
   curvatures: Floats,
 ): void {
   const columns = residuals.indices,
@@ -40,11 +40,11 @@ export function exchangeFactor(
       next = rowPairs.splat(2 * row + 1),
       last = residuals.offsets[row + 1];
     let entry = residuals.offsets[row];
-    let pull: f64 = 0,
+    let sum: f64 = 0,
       curvature: f64 = 0;
     while (entry + 4 <= last) {
-      let pullLanes = Lanes.zero(),
-        curvatureLanes = pullLanes;
+      let sumLanes = Lanes.zero(),
+        curvatureLanes = sumLanes;
       for (const stop = min(entry + BLOCK, last - 3); entry < stop; entry += 4) {
         const four = columns.from(entry);
         const low = v128.load64_lane(
@@ -62,10 +62,10 @@ export function exchangeFactor(
         const residual = Lanes.addProduct(whole, next, weight);
         values.setLanes(entry, residual);
         if (reweigh) weight = weights.gather(four.lanes(0));
-        pullLanes = Lanes.addProduct(pullLanes, weight, residual);
+        sumLanes = Lanes.addProduct(sumLanes, weight, residual);
         curvatureLanes = Lanes.addProduct(curvatureLanes, weight, weight);
       }
-      pull += Lanes.sum(pullLanes);
+      sum += Lanes.sum(sumLanes);
       curvature += Lanes.sum(curvatureLanes);
     }
     // One at a time, since a whole vector would reach into a row that another thread is writing.
@@ -75,10 +75,10 @@ export function exchangeFactor(
       const residual = whole + rowPairs[2 * row + 1] * columnPairs[2 * column + 1];
       const weight = reweigh ? weights[column] : columnPairs[2 * column + 1];
       values[entry] = residual;
-      pull += weight * residual;
+      sum += weight * residual;
       curvature += weight * weight;
     }
-    pulls[row] = <f32>pull;
+    rhs[row] = <f32>sum;
     curvatures[row] = <f32>curvature;
   }
 }

@@ -78,8 +78,8 @@ export function conditionColumns(
   traces: Doubles,
   scratch: Floats,
 ): void {
-  const room = changetype<Doubles>(scratch),
-    values = room.from(HEADER),
+  const doubles = changetype<Doubles>(scratch),
+    values = doubles.from(HEADER),
     alpha = values.from(covariance.stride);
   for (let row = begin; row < end; row++) {
     const first = observed.offsets[row],
@@ -87,7 +87,7 @@ export function conditionColumns(
       stride = padded(size);
     const places = observed.indices.from(first),
       block = blocks.from(starts[row]);
-    if (!invertObserved(covariance, noise, places, size, block, room)) {
+    if (!invertObserved(covariance, noise, places, size, block, doubles)) {
       traces[row] = NaN;
       continue;
     }
@@ -108,7 +108,9 @@ export function conditionColumns(
   }
 }
 
-/** Adds the blocks of rows `firstRow` up to `lastRow`, in that order, to these rows of the upper triangle of `total`. */
+/**
+ * Adds the blocks of rows `firstRow` up to `lastRow`, in that order, to these rows of the upper triangle of `total`.
+ */
 export function scatterBlocks(
   begin: i32,
   end: i32,

@@ -113,20 +113,20 @@ class HingeRow {
       previous: f32 = Infinity;
     for (let step = 0; step < steps; step++) {
       this.findGradient(factors, penalty);
-      const steepness = Row.dot(gradient, gradient, width);
-      if (!(steepness > 1e-20)) break;
-      Row.setScaled(direction, direction, steepness / previous, width);
+      const squaredGradient = Row.dot(gradient, gradient, width);
+      if (!(squaredGradient > 1e-20)) break;
+      Row.setScaled(direction, direction, squaredGradient / previous, width);
       Row.addScaled(direction, gradient, -1, width);
-      if (Row.dot(direction, gradient, width) > -0.1 * steepness) Row.setScaled(direction, gradient, -1, width);
-      previous = steepness;
+      if (Row.dot(direction, gradient, width) > -0.1 * squaredGradient) Row.setScaled(direction, gradient, -1, width);
+      previous = squaredGradient;
 
       this.signedDots(direction, this.changes, 0);
-      const outward = penalty * Row.dot(factors, direction, width),
-        stiffness = penalty * Row.dot(direction, direction, width);
-      let length = -Row.dot(direction, gradient, width) / (this.curvature() + stiffness);
+      const penaltySlope = penalty * Row.dot(factors, direction, width),
+        penaltyCurvature = penalty * Row.dot(direction, direction, width);
+      let length = -Row.dot(direction, gradient, width) / (this.curvature() + penaltyCurvature);
       for (let halvings = 0; ; halvings++) {
         const reached = this.lossAfter(length);
-        if (reached + length * (outward + 0.5 * length * stiffness) <= loss) {
+        if (reached + length * (penaltySlope + 0.5 * length * penaltyCurvature) <= loss) {
           loss = reached;
           break;
         }
@@ -189,7 +189,9 @@ export function countStageErrors(
   }
 }
 
-/** The first stage that says "not above" gives the level. Here a row holds its stages end to end, `width` floats each. */
+/**
+ * The first stage that says "not above" gives the level. Here a row holds its stages end to end, `width` floats each.
+ */
 function decode(user: Floats, item: Floats, width: i32, cutoff: f32, scale: OrdinalScale): f32 {
   let level = 0,
     score: f32 = 0;

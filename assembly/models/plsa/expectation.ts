@@ -5,7 +5,9 @@ import { Doubles, Floats, Ints, Matrix } from '../../memory';
 import { Elementary } from '../../special/elementary';
 import { Grid, RECORD_WORDS } from '../common/grid';
 
-/** Beside the floor of a mixing weight this is nothing, and it keeps products from going denormal. */
+/**
+ * The least exponent of a density ratio. It is negligible beside the floor of a mixing weight, and avoids denormals.
+ */
 const LEAST_POWER: f32 = -58;
 /** Adding this rounds a small float to a whole number, which is then in its lowest bits. */
 const ROUNDER: f32 = 12582912;
@@ -118,11 +120,11 @@ function expectGaussian(records: Ints, count: i32, step: Expectation, joint: Flo
     for (let k = 0; k < width; k += 4) {
       const posterior = f32x4.mul(joint.lanes(k), scale),
         gap = f32x4.sub(value, means.lanes(k)),
-        pull = f32x4.mul(posterior, gap);
+        weightedGap = f32x4.mul(posterior, gap);
       mass.setLanes(k, f32x4.add(mass.lanes(k), posterior));
       tally.setLanes(k, f32x4.add(tally.lanes(k), posterior));
-      firsts.setLanes(k, f32x4.add(firsts.lanes(k), pull));
-      seconds.setLanes(k, Lanes.addProduct(seconds.lanes(k), pull, gap));
+      firsts.setLanes(k, f32x4.add(firsts.lanes(k), weightedGap));
+      seconds.setLanes(k, Lanes.addProduct(seconds.lanes(k), weightedGap, gap));
     }
     objective += <f64>weight * (Math.log(f32x4.extract_lane(total, 0)) + Math.LN2 * f32x4.extract_lane(top, 0));
   }

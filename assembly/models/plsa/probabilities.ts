@@ -25,7 +25,9 @@ export class Probabilities {
   }
 }
 
-/** The M-step of the mixing weights: each row's masses, plus a pseudo-count, over their sum. An empty row is uniform. */
+/**
+ * The M-step of the mixing weights: each row's masses, plus a pseudo-count, over their sum. An empty row is uniform.
+ */
 export function fitMixing(begin: i32, end: i32, masses: Matrix, prior: f32, mixing: Matrix, totals: Floats): void {
   const classes = mixing.columns;
   for (let row = begin; row < end; row++) {

@@ -39,7 +39,10 @@ export function weighByChoice(begin: i32, end: i32, support: Matrix, totals: Flo
   }
 }
 
-/** Row p of `weights` gets P(class | rows[p], columns[p]) before the value is seen. Only `totals` lets the column count. */
+/**
+ * Row p of `weights` gets P(class | rows[p], columns[p]) before the value is seen. Without `totals`, the column is
+ * ignored.
+ */
 export function weighClasses(
   mixing: Matrix,
   rows: Ints,
@@ -89,9 +92,9 @@ export function mixMoments(
 
 /**
  * How far a class rates a column above what the class's and the column's averages lead one to expect, times
- * support / (support + doubt).
+ * support / (support + shrinkage).
  */
-export function classLifts(means: Matrix, support: Matrix, doubt: f32, lifts: Matrix): void {
+export function classLifts(means: Matrix, support: Matrix, shrinkage: f32, lifts: Matrix): void {
   const usual = means.row(means.rows - 1),
     width = means.stride;
   for (let column = 0; column < lifts.rows; column++) {
@@ -104,8 +107,8 @@ export function classLifts(means: Matrix, support: Matrix, doubt: f32, lifts: Ma
     }
     const average = f32x4.splat(Row.dot(own, masses, width) / max<f32>(Lanes.sum(total), 1e-30));
     for (let k = 0; k < width; k += 4) {
-      const trust = f32x4.div(masses.lanes(k), f32x4.add(masses.lanes(k), f32x4.splat(doubt)));
-      own.setLanes(k, f32x4.mul(trust, f32x4.sub(own.lanes(k), average)));
+      const weight = f32x4.div(masses.lanes(k), f32x4.add(masses.lanes(k), f32x4.splat(shrinkage)));
+      own.setLanes(k, f32x4.mul(weight, f32x4.sub(own.lanes(k), average)));
     }
   }
 }

@@ -31,7 +31,9 @@ class Heap {
   }
 }
 
-/** One side's weights, a column for each entity, since a search reads the same few rows for one entity after another. */
+/**
+ * One side's weights, a column for each entity, since a search reads the same few rows for one entity after another.
+ */
 @unmanaged
 export class RankedWeights {
   /** Row b, column a: the weight of b for a. */
@@ -141,7 +143,8 @@ function searchRow(inner: RankedWeights, lists: Floats, count: i32, targets: Flo
   Heap.build(heap, size, best);
   let popped = 0;
   for (; popped < min(size, PROBED); popped++) Heap.pop(heap, size - popped, best);
-  // Where the best ratings weigh much the same, walking down them hardly lowers the bound, so that walk goes slowly.
+  // If the best ratings have nearly equal weights, advancing in their order hardly lowers the bound. That list then
+  // advances once for every eight steps of the other.
   const slowness = best[heap[size - popped]] > FLAT_SHARE * best[heap[size - 1]] ? 3 : 0;
   for (let row = 0; row < size; row++) {
     Row.clear(chosen, padded(2 * count));

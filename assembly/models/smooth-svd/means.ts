@@ -12,7 +12,9 @@ export function smoothCellsScratch(outer: i32, inner: i32): i32 {
   return HEADER_FLOATS + 2 * TILE * (inner + 1) + (TILE + 2) * padded(outer);
 }
 
-/** Each row of `pooled` gets, for every lane of the tile, the weighted sum of its ratings and then the sum of weights. */
+/**
+ * Each row of `pooled` gets, for every lane of the tile, the weighted sum of its ratings and then the sum of weights.
+ */
 function poolRatings(ratings: Csr, tile: Floats, pooled: Matrix): void {
   for (let row = 0; row < ratings.rows; row++) {
     const sums = pooled.row(row);
@@ -74,17 +76,17 @@ export function smoothCells(
 
 /** A sparse row of weighted sums, each beside its weight. `drain` leaves the pairs zero. */
 @unmanaged
-class Pool {
+class SparseAccumulator {
   pairs!: Floats;
   touched!: Ints;
   count: i32 = 0;
 
-  static within(scratch: Floats, columns: i32): Pool {
-    const pool = changetype<Pool>(scratch);
-    pool.pairs = scratch.from(4);
-    pool.touched = changetype<Ints>(pool.pairs.from(2 * columns));
-    pool.count = 0;
-    return pool;
+  static within(scratch: Floats, columns: i32): SparseAccumulator {
+    const accumulator = changetype<SparseAccumulator>(scratch);
+    accumulator.pairs = scratch.from(4);
+    accumulator.touched = changetype<Ints>(accumulator.pairs.from(2 * columns));
+    accumulator.count = 0;
+    return accumulator;
   }
 
   /** The weight must be positive. */
@@ -119,8 +121,8 @@ export function smoothSparseRows(
   targets: Csr | null,
   scratch: Floats,
 ): void {
-  const near = Pool.within(scratch, ratings.columns),
-    spread = Pool.within(scratch.from(smoothSparseScratch(ratings.columns) / 2), ratings.columns);
+  const near = SparseAccumulator.within(scratch, ratings.columns),
+    spread = SparseAccumulator.within(scratch.from(smoothSparseScratch(ratings.columns) / 2), ratings.columns);
   for (let row = begin; row < end; row++) {
     for (let edge = rowEdges.offsets[row]; edge < rowEdges.offsets[row + 1]; edge++) {
       const other = rowEdges.indices[edge],

@@ -68,7 +68,7 @@ export class Ensemble {
       if (refreshes) await this.refresh(x.free, y.free);
       for (let factor = 0; factor < options.rank; factor++) {
         const fresh = refreshes && factor === 0;
-        // The pairs are also the copies of the old values, which both updates read.
+        // `pairs` also keeps the factor's old values, which both updates read.
         pairUp(space, x.free, factor, fresh, users.pairs, zeros);
         pairUp(space, y.free, factor, fresh, items.pairs, zeros);
         await this.exchange(users, items);
@@ -96,7 +96,7 @@ export class Ensemble {
   }
 
   private exchange(
-    { ranges, residuals, pairs, pulls, curvatures }: TrainedSide,
+    { ranges, residuals, pairs, rhs, curvatures }: TrainedSide,
     other: Side,
     weights?: Floats,
   ): Promise<void> {
@@ -109,7 +109,7 @@ export class Ensemble {
       other.pairs,
       reweigh,
       weights ?? this.zeros,
-      pulls,
+      rhs,
       curvatures,
     );
   }

@@ -3,7 +3,7 @@ import { padded, type Doubles, type Floats, type Matrix, type SparseRows } from 
 import { pickRows } from '../../linalg/algebra.js';
 import { transposeInto } from '../../linalg/elementwise.js';
 import { factorBatch, factorForm } from '../../serving/factor-scorer.js';
-import type { UserBatch, Scorer, ScoringContext } from '../../serving/scorer.js';
+import type { Scorer, ScoringContext, UserBatch } from '../../serving/scorer.js';
 import type { Options } from './options.js';
 import { refuseNegative, uploadScaled } from './scale.js';
 import { pairUp, project, sideOf, subtractFromRatings, zeroIterate } from './side.js';
@@ -22,7 +22,9 @@ export type Parameters = {
 
 type Context = ScoringContext<Options, Parameters>;
 
-/** A visitor meets finished items, where a user met items that were still noise, so fewer sweeps fit them as closely. */
+/**
+ * A visitor is fitted against trained item factors, not random ones, and so needs only this share of training's sweeps.
+ */
 const VISITOR_SHARE = 0.5;
 const MOST_VISITOR_SWEEPS = 100;
 
@@ -55,7 +57,7 @@ function foldIn({ space, options, parameters }: Context, history: SparseRows, me
     const factor = step % rank;
     pairUp(space, iterate.free, factor, step === 0, side.pairs, zeros);
     pairUp(space, items, factor, step === 0, itemPairs, zeros);
-    kernels.exchangeFactor(0, 1, side.residuals, side.pairs, itemPairs, false, zeros, side.pulls, side.curvatures);
+    kernels.exchangeFactor(0, 1, side.residuals, side.pairs, itemPairs, false, zeros, side.rhs, side.curvatures);
     project(space, side, iterate, factor, options.multiplierStep);
   }
   return iterate.projected.read().values;

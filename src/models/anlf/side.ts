@@ -22,15 +22,17 @@ export const zeroIterate = (space: Workspace, rank: number, size: number): Itera
 export const factorOf = (matrix: Matrix, factor: number): Floats =>
   matrix.cells.part(factor * matrix.stride, matrix.columns);
 
-/** What the members of an ensemble take turns to use. */
+/** The ratings and the scratch arrays of one side. The members of an ensemble share them, one after another. */
 export interface Side {
   readonly ratings: Csr;
   readonly residuals: Csr;
   readonly counts: Int32Array;
   /** ρ or τ. */
   readonly penalties: Floats;
+  /** The factor just finished and the next, interleaved. */
   readonly pairs: Floats;
-  readonly pulls: Floats;
+  /** For each row, the right-hand side and the coefficient of its least-squares equation in one factor. */
+  readonly rhs: Floats;
   readonly curvatures: Floats;
 }
 
@@ -43,7 +45,7 @@ export function sideOf(space: Workspace, ratings: Csr, { regularization }: Optio
     // Any positive penalty holds a row without ratings at zero.
     penalties: space.floats(Float32Array.from(counts, (count) => regularization * Math.max(count, 1))),
     pairs: space.floats(2 * padded(ratings.rows)),
-    pulls: space.floats(ratings.rows),
+    rhs: space.floats(ratings.rows),
     curvatures: space.floats(ratings.rows),
   };
 }
@@ -71,7 +73,7 @@ export function pairUp(
 export function project({ kernels }: Workspace, side: Side, iterate: Iterate, factor: number, step: number): void {
   kernels.projectWithMultipliers(
     side.counts.length,
-    side.pulls,
+    side.rhs,
     side.curvatures,
     side.penalties,
     step,

@@ -1,4 +1,5 @@
-// The posterior mean is dense. It is served as its leading singular vectors, and their number is the rank that it found.
+// The posterior mean is dense. It is served as its leading singular vectors, and their number is the rank that it
+// found.
 import type { Csr, Matrix } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { columnsOf, scaleColumns } from '../../linalg/columns.js';
@@ -7,7 +8,7 @@ import { MOST_FACTORS } from './options.js';
 
 const FIRST_WIDTH = 32;
 const WIDENING = 4;
-/** Squared errors below this, for a cell of unit variance, are the residue of stopping. */
+/** Squared errors below this, for a cell of unit variance, come only from stopping short of convergence. */
 const NEGLIGIBLE_ERROR = 1e-6;
 /** The share by which dropping factors may raise the held-out squared error. */
 const ERROR_ALLOWANCE = 0.002;

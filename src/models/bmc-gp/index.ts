@@ -8,12 +8,12 @@ import { padded, type DenseRows } from '../../../bindings/arrays.js';
 import type { DataShape } from '../../data/observations.js';
 import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
-import { defineMethod } from '../../training/method.js';
+import { defineMethod, type MatrixGaps } from '../../training/method.js';
 import { centeredColumns, fitBaseline } from './centering.js';
 import { factorsOf } from './factors.js';
 import { Inference } from './inference.js';
-import { checkSize, MOST_FACTORS, sizesOf, type Options } from './options.js';
-import { batchRoom } from './posteriors.js';
+import { checkSize, MOST_DIMENSIONS, MOST_FACTORS, sizesOf, type Options } from './options.js';
+import { batchCapacity } from './posteriors.js';
 import { inverseScale } from './scale-matrix.js';
 import type { BmcGpParameters } from './scorer.js';
 import { bmcGpServing } from './serving.js';
@@ -27,11 +27,19 @@ function memory(data: DataShape, options: Options, threads: number): number {
   checkSize(data, options);
   const [size, columns] = sizesOf(data, options).map(padded);
   const [square, cells, width] = [8 * size * size, size * columns, Math.min(size, columns, MOST_FACTORS + 16)];
-  const blocks = 8 * Math.min(batchRoom(size), data.entries * size);
+  const blocks = 8 * Math.min(batchCapacity(size), data.entries * size);
   const iterating = 2 * square + (options.variant === 'exact' ? Math.max(blocks, 4 * cells) : 8 * cells);
   const decomposing = 3 * entityBytes(data, width) + 48 * width * width;
   const kept = 2 * square + 16 * cells + 3 * sparseBytes(data) + entityBytes(data, 12);
   return kept + Math.max(iterating, decomposing) + threads * PRODUCT_BYTES_PER_THREAD;
+}
+
+/**
+ * The prior smooths along one side: from row to row, unless more cells lie in empty columns or the rows are too many.
+ */
+function sideToSmooth({ rows, columns, emptyRows, emptyColumns }: MatrixGaps): Options['covariance'] {
+  if (Math.max(rows, columns) > MOST_DIMENSIONS) return rows > columns ? 'items' : 'users';
+  return emptyColumns * rows > emptyRows * columns ? 'items' : 'users';
 }
 
 export const bmcGp = defineMethod({
@@ -40,7 +48,7 @@ export const bmcGp = defineMethod({
   citation:
     'Yang, Fang, Duan, Li and Zeng, "Fast Low-Rank Bayesian Matrix Completion with Hierarchical Gaussian Prior Models", IEEE Transactions on Signal Processing 2018',
   loss: 'estimated deviation of the noise',
-  whenSmooth: { scaleMatrix: 'second-difference' },
+  whenSmooth: (matrix) => ({ scaleMatrix: 'second-difference' as const, covariance: sideToSmooth(matrix) }),
   memory,
   worthThreads: ({ users, items }) => users * items >= CELLS_WORTH_THREADS,
 

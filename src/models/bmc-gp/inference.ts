@@ -3,7 +3,7 @@ import type { Csr, DoubleMatrix, Floats, Matrix } from '../../../bindings/arrays
 import type { Workspace } from '../../../bindings/workspace.js';
 import { addScaled, addToDiagonal, copyInto, toFloats } from '../../linalg/elementwise.js';
 import type { Options } from './options.js';
-import { posteriorUpdates, type Beliefs } from './posteriors.js';
+import { posteriorUpdates, type ColumnPosteriors } from './posteriors.js';
 
 /** The shape a and the rate b of the prior on γ. */
 const NOISE_PRIOR = 1e-10;
@@ -12,7 +12,7 @@ const LEAST_NOISE = 1e-6;
 /** The relative change in the means at which they have settled. */
 const TOLERANCE = 1e-5;
 
-export class Inference implements Beliefs {
+export class Inference implements ColumnPosteriors {
   readonly covariance: DoubleMatrix;
   readonly means: DoubleMatrix;
   readonly variances: Floats;
@@ -20,7 +20,7 @@ export class Inference implements Beliefs {
   readonly estimate: Matrix;
   /** 1 / ⟨γ⟩. */
   noise: number;
-  /** Whether the means have stopped moving, or f64 can take them no further. */
+  /** Whether the means have stopped moving, or rounding has made the next update fail. */
   settled = false;
 
   constructor(

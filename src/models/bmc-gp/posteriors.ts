@@ -10,7 +10,7 @@ import { handleOf, Region } from '../../linalg/region.js';
 import { threaded } from '../../linalg/steps.js';
 
 /** The paper's columns are stored as rows. */
-export interface Beliefs {
+export interface ColumnPosteriors {
   readonly observed: Csr;
   readonly covariance: DoubleMatrix;
   readonly means: DoubleMatrix;
@@ -22,7 +22,7 @@ export interface Beliefs {
  * Updates the means and variances, and writes ⟨XXᵀ⟩ to `moments`. Returns the expected squared error on the observed
  * cells, which is NaN if rounding has left C indefinite.
  */
-type Update = (space: Workspace, beliefs: Beliefs, noise: number, moments: DoubleMatrix) => Promise<number>;
+type Update = (space: Workspace, posteriors: ColumnPosteriors, noise: number, moments: DoubleMatrix) => Promise<number>;
 
 /** Algorithm 2's starting φ. */
 const STARTING_VARIANCE = 1e-5;
@@ -30,7 +30,7 @@ const RANGES_PER_BATCH = 32;
 const ROWS_PER_SCATTER = 64;
 
 /** The most doubles that the blocks of one batch of columns take. */
-export const batchRoom = (size: number): number => Math.max(2 ** 20, 2 * padded(size) * padded(size));
+export const batchCapacity = (size: number): number => Math.max(2 ** 20, 2 * padded(size) * padded(size));
 
 interface Batch {
   readonly first: number;
@@ -43,7 +43,7 @@ function batchesOf(observed: Csr): Batch[] {
   rowCounts(observed.offsets.view()).forEach((count, column) => {
     const [{ starts }, cells] = [batches.at(-1)!, count * padded(count)];
     const end = starts.at(-1)! + cells;
-    if (end <= batchRoom(observed.columns)) starts.push(end);
+    if (end <= batchCapacity(observed.columns)) starts.push(end);
     else batches.push({ first: column, starts: [0, cells] });
   });
   return batches;
@@ -63,7 +63,8 @@ const exact: Update = async (space, { observed, covariance, means, variances }, 
   await space.scopeAsync(async () => {
     const batches = batchesOf(observed);
     const blocks = space.doubles(batches.reduce((most, { starts }) => Math.max(most, starts.at(-1)!), 0));
-    // Blocks are made a column to a thread and summed a row to a thread, so the order of each sum is fixed.
+    // Threads split the columns to make the blocks, and then the rows of `moments` to sum them, so each sum has a fixed
+    // order.
     for (const { first, starts } of batches) {
       blockStarts.write(starts.slice(0, -1), first);
       const ranges = splitByCost(Int32Array.from(starts), RANGES_PER_BATCH, 1).map((column) => first + column);
@@ -92,13 +93,13 @@ const gamp: Update = async (space, { observed, covariance, means, variances }, n
   const precision = addToDiagonal(toDoubles(space, covariance), STARTING_VARIANCE);
   if (!(await invertSymmetric(space, precision))) return NaN;
   const messageVariances = diagonalOf(precision).map((cell) => 1 / cell);
-  const [pulls, errors] = [space.doubleMatrix(means.rows, means.columns), space.doubles(observed.rows)];
-  await gemm(space, means, precision, pulls);
+  const [gradients, errors] = [space.doubleMatrix(means.rows, means.columns), space.doubles(observed.rows)];
+  await gemm(space, means, precision, gradients);
   await space.run(
     'passMessages',
     balancedRanges(observed, means.columns / 8),
     observed,
-    pulls,
+    gradients,
     space.doubles(means.stride).write(messageVariances),
     noise,
     means,

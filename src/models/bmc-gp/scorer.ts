@@ -1,10 +1,10 @@
 import type { Floats, Matrix } from '../../../bindings/arrays.js';
 import { pickRows, pickValues } from '../../linalg/algebra.js';
 import { factorBatch, factorForm } from '../../serving/factor-scorer.js';
-import type { UserBatch, Scorer, ScoringContext } from '../../serving/scorer.js';
+import type { Scorer, ScoringContext, UserBatch } from '../../serving/scorer.js';
 import { uploadStandardized } from '../common/standardized.js';
 import type { Baseline } from './centering.js';
-import { ITEMS, scarcityOf, typicalError, USERS, type Uncertainty } from './uncertainty.js';
+import { excessVarianceOf, ITEMS, typicalError, USERS, type Uncertainty } from './uncertainty.js';
 
 export type BmcGpParameters = Baseline & Uncertainty & { readonly userFactors: Matrix; readonly itemFactors: Matrix };
 
@@ -16,8 +16,8 @@ export function bmcGpScorer(context: ScoringContext<unknown, BmcGpParameters>): 
   const { kernels } = space;
   const form = factorForm(context);
   const [noise, typical] = parameters.variances.view();
-  const [userScarcity, itemScarcity] = [USERS, ITEMS].map((side) => scarcityOf(parameters, side));
-  const [strangerVariance, noveltyVariance] = [typical + userScarcity(0), typical + itemScarcity(0)];
+  const [userExcess, itemExcess] = [USERS, ITEMS].map((side) => excessVarianceOf(parameters, side));
+  const [unknownUserVariance, unknownItemVariance] = [typical + userExcess(0), typical + itemExcess(0)];
 
   const batch = (factors: Matrix, biases: Floats, variances: Floats): UserBatch => ({
     ...factorBatch(space, form, factors, biases),
@@ -29,7 +29,7 @@ export function bmcGpScorer(context: ScoringContext<unknown, BmcGpParameters>): 
         deviations.write(
           Float32Array.from(
             items.view(),
-            (item, at) => form.scale * Math.sqrt(noise + ofUsers[at] + (ofItems[item] ?? noveltyVariance)),
+            (item, at) => form.scale * Math.sqrt(noise + ofUsers[at] + (ofItems[item] ?? unknownItemVariance)),
           ),
         );
       },
@@ -42,7 +42,7 @@ export function bmcGpScorer(context: ScoringContext<unknown, BmcGpParameters>): 
       const [picks, known] = [space.ints(users), parameters.userVariances];
       const variances = space.floats(users.length);
       const ofKnown = known.view();
-      variances.write(Float32Array.from(users, (user) => ofKnown[user] ?? strangerVariance));
+      variances.write(Float32Array.from(users, (user) => ofKnown[user] ?? unknownUserVariance));
       return batch(pickRows(space, form.userFactors, picks), pickValues(space, form.userBiases, picks), variances);
     },
     // The Gaussian posterior of a new user, under the covariance that the item factors span.
@@ -62,7 +62,7 @@ export function bmcGpScorer(context: ScoringContext<unknown, BmcGpParameters>): 
         bias,
         space.scratch(kernels.normalEquationsScratch(rank + 1)),
       );
-      return batch(factors, bias, space.floats([typical + userScarcity(count)]));
+      return batch(factors, bias, space.floats([typical + userExcess(count)]));
     },
   };
 }

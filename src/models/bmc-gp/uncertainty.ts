@@ -27,25 +27,26 @@ export function typicalError({ variances }: Summary): number {
 }
 
 /** What having only `count` ratings adds to the variance of a user or an item, beyond that of a typical one. */
-export function scarcityOf(summary: Summary, side: number): (count: number) => number {
+export function excessVarianceOf(summary: Summary, side: number): (count: number) => number {
   const [error, spectrum, biasPenalty] = [
     typicalError(summary),
     summary.spectrum.read(),
     summary.biasPenalties.view()[side],
   ];
-  // Each rating settles one factor at most, and that only as far as the error allows.
-  const doubt = (count: number): number =>
+  // `count` ratings can inform at most `count` factors. The other factors keep their prior variance.
+  const posteriorVariance = (count: number): number =>
     spectrum.reduce(
       (sum, variance, k) => sum + (k < count ? variance / (1 + (count * variance) / error) : variance),
       error / (count + biasPenalty),
     );
-  const typical = doubt(summary.typicalCounts.view()[side]);
-  return (count) => Math.max(0, doubt(count) - typical);
+  const typical = posteriorVariance(summary.typicalCounts.view()[side]);
+  return (count) => Math.max(0, posteriorVariance(count) - typical);
 }
 
 /**
- * Averages the posterior's leave-one-out variances by user and by item. Mean field takes the covariance as known, so
- * their level is set by `heldError` where there is one: a shortfall is added to the noise, and an excess is scaled away.
+ * Averages the posterior's leave-one-out variances by user and by item. They treat the covariance as known, so
+ * they are calibrated to `heldError` where there is one: if they are too small the noise grows, and otherwise all
+ * shrink.
  */
 export function summarizeUncertainty(
   space: Workspace,
@@ -71,11 +72,11 @@ export function summarizeUncertainty(
     typicalCounts: space.doubles(sides.map(({ counts }) => counts.reduce((sum, own) => sum + own * own, 0) / entries)),
   };
   const [userVariances, itemVariances] = sides.map(({ counts, sums }, side) => {
-    const [scarcity, totals] = [scarcityOf(summary, side), sums.read()];
+    const [excess, totals] = [excessVarianceOf(summary, side), sums.read()];
     return space.floats(
       Float32Array.from(counts, (count, entity) => {
         const own = count > 0 ? totals[entity] / count : mean;
-        return shrinkage * Math.max(0, own - mean / 2) + scarcity(count);
+        return shrinkage * Math.max(0, own - mean / 2) + excess(count);
       }),
     );
   });

@@ -15,12 +15,12 @@ export const cprPlsa = defineMethod({
   loss: 'negative log-posterior per row',
   memory: (data, given) => mixtureBytes(data, formOf(given), given.earlyStopping),
 
-  async train(context) {
-    const { userPrior, ratingPrior, priorSearch, lineMetric, earlyStopping } = context.options;
-    const [model, form] = ['cpr-plsa', formOf(context.options)];
-    const job = { ...context, model, form, coding: codingOf(context.space, context.data, form, model) };
-    const found = priorSearch === 'none' ? undefined : await searchPriors(job, priorSearch, lineMetric);
-    const restraint = found ?? { beta: 1, perClass: userPrior - 1, perLevel: ratingPrior - 1 };
-    return (earlyStopping ? trainStoppingEarly : trainOnAll)(job, restraint);
+  async train(training) {
+    const { userPrior, ratingPrior, priorSearch, lineMetric, earlyStopping } = training.options;
+    const [model, form] = ['cpr-plsa', formOf(training.options)];
+    const context = { ...training, model, form, coding: codingOf(training.space, training.data, form, model) };
+    const found = priorSearch === 'none' ? undefined : await searchPriors(context, priorSearch, lineMetric);
+    const regularization = found ?? { beta: 1, perClass: userPrior - 1, perLevel: ratingPrior - 1 };
+    return (earlyStopping ? trainStoppingEarly : trainOnAll)(context, regularization);
   },
 });

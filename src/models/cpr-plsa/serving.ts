@@ -11,7 +11,7 @@ import { mixtureShapes } from '../plsa/shapes.js';
 /** Pseudo-counts in all. On five levels at rank 10 they give the thesis's priors, 1.2 and 1.5. */
 const USER_MASS = 2;
 const EMISSION_MASS = 2.5;
-/** Early stopping does most of the restraining, and the full prior would only pull ratings to the middle. */
+/** Early stopping does most of the regularising, and the full prior would only pull ratings to the middle. */
 const STOPPED_EMISSION_MASS = 0.25;
 const GREATEST_PRIOR = 1e6;
 
@@ -35,7 +35,7 @@ const options = {
     choices: ['hit-rate', 'reciprocal-rank', 'auc'],
     default: 'hit-rate',
   }),
-  // A search judges fits that run to the end, so its priors suit those.
+  // A search compares fits that run to convergence, so the priors that it finds do not suit early stopping.
   ...stoppingOptions(200, { rule: 'without `priorSearch`', resolve: (_, { priorSearch }) => priorSearch === 'none' }),
   userPrior: number({
     description: 'The thesis’s γ_u, which evens out a user’s memberships. 1 is no prior',

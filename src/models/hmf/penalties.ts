@@ -41,7 +41,7 @@ export async function stagePenalties(context: TrainingContext<Options>, scale: L
   const { penalty, regularization } = context.options;
   const shares = cumulativeShares(scale.levelCounts).slice(0, -1);
   if (penalty === 'flat') return shares.map(() => regularization);
-  // The noise that the penalty must hold back follows the deviation of the stage's ±1 labels.
+  // The penalty is scaled by the standard deviation of the stage's ±1 labels, since the noise in them is too.
   const adaptive = shares.map((share) => regularization * 2 * Math.sqrt(share * (1 - share)));
   return penalty === 'validated' ? validated(context, scale, adaptive) : adaptive;
 }

@@ -1,4 +1,5 @@
-// The binary factorisations. Stage q minimises Σ h(y · U_i·V_j) + λ_q/2 (‖U‖² + ‖V‖²), with y = +1 above level q, else −1.
+// The binary factorisations. Stage q minimises Σ h(y · U_i·V_j) + λ_q/2 (‖U‖² + ‖V‖²), with y = +1 above level q, else
+// −1.
 import { padded, type Csr, type Doubles, type Floats } from '../../../bindings/arrays.js';
 import { balancedRanges, splitByCost, type Ranges } from '../../../bindings/ranges.js';
 import { MAX_RANGES } from '../../../bindings/threads/job-queue.js';

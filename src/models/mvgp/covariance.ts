@@ -9,7 +9,7 @@ import type { Operator } from '../common/graph/operator.js';
 import { times, unitColumns, type Kernel, type Prior } from './prior.js';
 
 /** A variance is conditioned on at most this many ratings. Leaving out the rest can only overstate it. */
-export const NEAREST_RATINGS = 64;
+const NEAREST_RATINGS = 64;
 export const PROBES = 32;
 /** Covers the error of the kernels' series, which could leave a covariance indefinite. */
 export const JITTER = 1e-5;
@@ -20,7 +20,7 @@ export interface Cells {
   readonly items: Int32Array;
 }
 
-type Covariance = Pick<Kernel, 'nodes' | 'laplacian' | 'covariance' | 'lone'>;
+type Covariance = Pick<Kernel, 'nodes' | 'laplacian' | 'covariance' | 'isolatedVariance'>;
 
 /** A kernel's latest columns are kept, up to this many values, since a run of queries asks for the same ones. */
 const REMEMBERED_VALUES = 2 ** 24;
@@ -43,11 +43,11 @@ function* kernelColumns(space: Workspace, { nodes, covariance }: Covariance, pic
   return found;
 }
 
-/** A kernel among the distinct `picks`, and where each pick stands in it. */
-function* among(space: Workspace, kernel: Covariance, picks: Int32Array): Steps<[Matrix, Int32Array]> {
+/** The kernel's rows and columns for the distinct `picks`, and each pick's position in them. */
+function* submatrix(space: Workspace, kernel: Covariance, picks: Int32Array): Steps<[Matrix, Int32Array]> {
   const distinct = Int32Array.from(new Set(picks));
   const slots = new Map(Array.from(distinct, (node, slot) => [node, slot]));
-  const part = addToDiagonal(space.matrix(distinct.length, distinct.length), kernel.lone);
+  const part = addToDiagonal(space.matrix(distinct.length, distinct.length), kernel.isolatedVariance);
   for (let first = 0; kernel.laplacian && first < distinct.length; first += PROBES) {
     const columns = yield* kernelColumns(space, kernel, distinct.subarray(first, first + PROBES));
     columns.forEach((column, at) => {
@@ -62,8 +62,8 @@ function* among(space: Workspace, kernel: Covariance, picks: Int32Array): Steps<
 export function* covarianceOf(space: Workspace, user: Covariance, item: Covariance, cells: Cells): Steps<Matrix> {
   const covariance = space.matrix(cells.users.length, cells.users.length);
   const mark = space.mark();
-  const [users, userSlots] = yield* among(space, user, cells.users);
-  const [items, itemSlots] = yield* among(space, item, cells.items);
+  const [users, userSlots] = yield* submatrix(space, user, cells.users);
+  const [items, itemSlots] = yield* submatrix(space, item, cells.items);
   space.kernels.pickKronecker(users, space.ints(userSlots), items, space.ints(itemSlots), covariance);
   space.release(mark);
   return covariance;
@@ -71,7 +71,7 @@ export function* covarianceOf(space: Workspace, user: Covariance, item: Covarian
 
 /** The entries whose prior covariance with a cell is largest, and then the cell itself. */
 function* neighbourhood(space: Workspace, prior: Prior, seen: SparseRows, user: number, item: number): Steps<Cells> {
-  function* likeness(kernel: Kernel, node: number): Steps<Floats> {
+  function* covariancesWith(kernel: Kernel, node: number): Steps<Floats> {
     if (kernel.laplacian) return space.floats((yield* kernelColumns(space, kernel, Int32Array.of(node)))[0]);
     const unit = space.floats(kernel.nodes);
     return node < 0 ? unit : unit.write([1], node);
@@ -79,8 +79,8 @@ function* neighbourhood(space: Workspace, prior: Prior, seen: SparseRows, user: 
   const [pattern, entries] = [space.pattern(seen), seen.indices.length];
   const [shared, rows] = [space.matrix(1, entries), space.ints(entries)];
   const weighed = space.csrOver(pattern.offsets, pattern.indices, shared.cells, seen.columns);
-  const users = user < 0 ? space.floats([1]) : yield* likeness(prior.user, user);
-  space.kernels.scaleEntries(weighed, users, yield* likeness(prior.item, item), true);
+  const users = user < 0 ? space.floats([1]) : yield* covariancesWith(prior.user, user);
+  space.kernels.scaleEntries(weighed, users, yield* covariancesWith(prior.item, item), true);
   space.kernels.expandRows(pattern, rows);
   const [{ indices, scores }] = selectTop(space, shared, { count: NEAREST_RATINGS });
   const nearest = indices.filter((_, place) => scores[place] > 0);
@@ -106,7 +106,10 @@ export const ratingVariance = synchronous(function* (
   }
   const cells = yield* neighbourhood(space, prior, seen, user, item);
   const covariance = toDoubles(space, yield* covarianceOf(space, prior.user, prior.item, cells));
-  choleskySync(space, addToDiagonal(covariance, Math.max(noise, JITTER * prior.user.lone * prior.item.lone)));
+  choleskySync(
+    space,
+    addToDiagonal(covariance, Math.max(noise, JITTER * prior.user.isolatedVariance * prior.item.isolatedVariance)),
+  );
   // The last pivot of a Cholesky factor is the deviation of the last variable, given the others.
   const last = covariance.rows - 1;
   const deviation = covariance.row(last)[last];

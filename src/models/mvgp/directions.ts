@@ -10,7 +10,7 @@ import { truncatedSvdSteps } from '../../linalg/svd.js';
 import type { Objective, Pair } from './objective.js';
 
 const BLOCK = 4;
-/** Vectors in the basis: a rough search finds a way down, and a thorough one shows that there is none. */
+/** Vectors in the basis: a rough search finds a descent direction, and a thorough one shows that there is none. */
 export const SEARCH = { rough: 40, thorough: 96 };
 
 function* fillKrylovBasis(objective: Objective, factors: Pair, basis: Matrix, key: number): Steps {
@@ -19,8 +19,8 @@ function* fillKrylovBasis(objective: Objective, factors: Pair, basis: Matrix, ke
   const overlaps = space.matrix(basis.columns, BLOCK);
   yield step('fillNormal', evenRanges(left.rows), key, 1, left);
   for (let filled = 0; filled < basis.columns; filled += BLOCK) {
-    if (filled > 0) yield* objective.timesSlope('user', factors, right, left);
-    yield* objective.timesSlope('item', factors, left, right);
+    if (filled > 0) yield* objective.timesGradient('user', factors, right, left);
+    yield* objective.timesGradient('item', factors, left, right);
     yield* gemmSteps(space, basis, right, overlaps, { transposeA: true });
     yield* gemmSteps(space, basis, overlaps, right, { factor: -1, accumulate: true });
     yield* scoped(space, thinQrSteps(space, right));
@@ -46,7 +46,7 @@ export function* leadingDirections(
   if (width === items) addToDiagonal(basis, 1);
   else yield* scoped(space, fillKrylovBasis(objective, factors, basis, key));
   const [image, within] = [space.matrix(factors.user.rows, width), space.matrix(width, directions.item.columns)];
-  yield* objective.timesSlope('user', factors, basis, image);
+  yield* objective.timesGradient('user', factors, basis, image);
   const values = yield* truncatedSvdSteps(space, image, directions.user, within, { oversampling: width });
   yield* gemmSteps(space, basis, within, directions.item);
   space.release(mark);

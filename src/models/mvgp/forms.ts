@@ -20,7 +20,9 @@ import { centred, type PriorMean } from './targets.js';
 
 const LEAST_HELD_ROWS = 20;
 const CALIBRATING_CELLS = 8;
-/** A residual is measured against all of the targets, so it must be smaller than the certificate's slack. */
+/**
+ * The plain solver's residual is relative to all targets together, so it gets a tighter tolerance than the option's.
+ */
 const RESIDUAL_PER_TOLERANCE = 0.1;
 
 /** Ratings are one sample. Implicit feedback gives several, which differ in their negatives. */
@@ -34,7 +36,7 @@ export interface Form {
   /** Improves the fit to every sample, and says whether there is nothing left to do under this prior. */
   advance(prior: Prior, iteration: number): Promise<{ loss: number; settled: boolean }>;
   /** How near the fit is to the optimum, in words. */
-  verdict(prior: Prior): Promise<string>;
+  describeFit(prior: Prior): Promise<string>;
   /** The first sample's mean. */
   mean(prior: Prior): Mean;
   /** The average of the fits. `amplitude` scales the process's variances to the errors. */
@@ -44,16 +46,17 @@ export interface Form {
 const short = (value: number): number => Number(value.toPrecision(4));
 
 function describe(certificates: Certificate[], ranks: number[], nuclear: number, options: Options): string {
-  const worst = (field: 'steepest' | 'imbalance'): number => Math.max(...certificates.map((own) => own[field]));
-  const any = (verdict: Certificate['verdict']): boolean => certificates.some((own) => own.verdict === verdict);
-  const evidence =
-    `at rank ${ranks.join(', ')}, the gradient's spectral norm is ${short(worst('steepest') / nuclear)} times the nuclear weight ` +
-    `(at most ${1 + options.tolerance} passes) and the factors are stationary to ${worst('imbalance').toPrecision(2)} ` +
+  const worst = (field: 'spectralNorm' | 'relativeGradient'): number =>
+    Math.max(...certificates.map((own) => own[field]));
+  const any = (status: Certificate['status']): boolean => certificates.some((own) => own.status === status);
+  const figures =
+    `at rank ${ranks.join(', ')}, the gradient's spectral norm is ${short(worst('spectralNorm') / nuclear)} times the nuclear weight ` +
+    `(at most ${1 + options.tolerance} passes) and the factors are stationary to ${worst('relativeGradient').toPrecision(2)} ` +
     `(at most ${options.tolerance} passes).`;
-  if (any('unfinished')) return `is not certified optimal: ${evidence} Raise iterations.`;
+  if (any('unfinished')) return `is not certified optimal: ${figures} Raise iterations.`;
   if (any('capped'))
-    return `is not certified optimal, because the limit on the rank binds: ${evidence} Raise rank or regularization.`;
-  return `is certified optimal: ${evidence}`;
+    return `is not certified optimal, because the limit on the rank binds: ${figures} Raise rank or regularization.`;
+  return `is certified optimal: ${figures}`;
 }
 
 export async function lowRankForm(
@@ -92,8 +95,8 @@ export async function lowRankForm(
     nuclear,
   });
   const solutions = samples.map((_, sample) => (sample === 0 ? trial.solution : RANK_ZERO));
-  /** For the solutions that have come to rest, the prior under which they did. */
-  const rested: ({ prior: Prior; certificate: Certificate } | undefined)[] = [];
+  /** For the solutions that have converged, the prior under which they did. */
+  const converged: ({ prior: Prior; certificate: Certificate } | undefined)[] = [];
   const measures: { loss: number; squaredError: number }[] = [];
 
   function typicalVariance(prior: Prior): number {
@@ -107,21 +110,21 @@ export async function lowRankForm(
   return {
     async advance(prior, iteration) {
       for (const sample of samples.keys()) {
-        if (rested[sample]?.prior === prior) continue;
+        if (converged[sample]?.prior === prior) continue;
         const problem = problemOf(prior, sample);
         const { solution, certificate } = await grow(space, problem, solutions[sample], planFor(iteration));
         solutions[sample] = solution;
-        rested[sample] = certificate.verdict === 'unfinished' ? undefined : { prior, certificate };
+        converged[sample] = certificate.status === 'unfinished' ? undefined : { prior, certificate };
         measures[sample] = await measure(space, problem, solution);
       }
       const loss = measures.reduce((sum, own) => sum + own.loss, 0) / samples.length;
-      return { loss, settled: rested.every(Boolean) };
+      return { loss, settled: converged.every(Boolean) };
     },
-    async verdict(prior) {
+    async describeFit(prior) {
       const certificates: Certificate[] = [];
       for (const [sample, solution] of solutions.entries())
         certificates.push(
-          rested[sample]?.certificate ?? (await certify(space, problemOf(prior, sample), solution, planFor(0))),
+          converged[sample]?.certificate ?? (await certify(space, problemOf(prior, sample), solution, planFor(0))),
         );
       return describe(
         certificates,
@@ -143,9 +146,11 @@ export async function lowRankForm(
         await space.scopeAsync(async () => {
           const factors = factorsOf(space, problemOf(prior, sample), solution);
           // In these units a user's penalty is the same for every factor, so a visitor is a ridge regression.
-          const stiffness = solution.singularValues.map((value) => Math.sqrt(1 + (hilbertOf(prior) * value) / nuclear));
+          const penaltyRoots = solution.singularValues.map((value) =>
+            Math.sqrt(1 + (hilbertOf(prior) * value) / nuclear),
+          );
           for (const side of SIDES) {
-            const scales = stiffness.map((own) => (side === 'user' ? own : 1 / own) / Math.sqrt(samples.length));
+            const scales = penaltyRoots.map((own) => (side === 'user' ? own : 1 / own) / Math.sqrt(samples.length));
             await apply(space, prior[side].root, scaleColumns(space, factors[side], scales), blocks[side][sample]);
           }
         });
@@ -179,7 +184,7 @@ export function plainForm(
       const energy = solutions.reduce((sum, own) => sum + own.energy, 0) / samples.length;
       return { loss: (prior.noise * energy) / 2, settled: true };
     },
-    verdict: async () =>
+    describeFit: async () =>
       solutions.every(({ converged }) => converged)
         ? `solves the plain process, to a relative residual of ${short(RESIDUAL_PER_TOLERANCE * options.tolerance)}.`
         : 'stopped short of solving the plain process. Raise noise or ridge.',

@@ -22,11 +22,11 @@ export const RANK_ZERO: Solution = { point: new Float32Array(0), singularValues:
 
 export interface Certificate {
   /** ‖Z‖₂. */
-  readonly steepest: number;
+  readonly spectralNorm: number;
   /** The norm of the factors' gradient, over that of the nuclear term's. */
-  readonly imbalance: number;
+  readonly relativeGradient: number;
   /** `capped` is as good as the limit on the rank allows. */
-  readonly verdict: 'optimal' | 'capped' | 'unfinished';
+  readonly status: 'optimal' | 'capped' | 'unfinished';
 }
 
 export interface Plan {
@@ -51,18 +51,18 @@ function* examine(
   const [gradient, directions] = [objective.blank(point.columns), objective.blank(DIRECTIONS_PER_ROUND)];
   yield* objective.evaluate(point, gradient);
   const sizes = innerProduct(space, gradient, gradient) / innerProduct(space, point, point);
-  const imbalance = rank > 0 ? Math.sqrt(sizes) / problem.nuclear : 0;
-  const stationary = imbalance <= tolerance;
+  const relativeGradient = rank > 0 ? Math.sqrt(sizes) / problem.nuclear : 0;
+  const stationary = relativeGradient <= tolerance;
   const search = (vectors: number): Steps<Float64Array> =>
     leadingDirections(objective, objective.halves(point), objective.halves(directions), vectors, key);
   const values = yield* search(thorough || stationary ? SEARCH.thorough : SEARCH.rough);
   const excesses = values
     .filter((value) => value > problem.nuclear * (1 + tolerance))
     .map((value) => value - problem.nuclear);
-  let verdict: Certificate['verdict'] = 'unfinished';
-  if (stationary && excesses.length === 0) verdict = 'optimal';
-  else if (stationary && rank >= most) verdict = 'capped';
-  return { steepest: values[0], imbalance, verdict, directions, excesses: excesses.slice(0, most - rank) };
+  let status: Certificate['status'] = 'unfinished';
+  if (stationary && excesses.length === 0) status = 'optimal';
+  else if (stationary && rank >= most) status = 'capped';
+  return { spectralNorm: values[0], relativeGradient, status, directions, excesses: excesses.slice(0, most - rank) };
 }
 
 /** Factors of −t Σ excess · pqᵀ, where t minimises a quadratic that bounds the objective along that line. */
@@ -72,8 +72,8 @@ function* stepAlong(objective: Objective, directions: Matrix, excesses: Float64A
   const means = space.floats(problem.targets.values.length);
   const halves = objective.halves(added);
   yield* objective.sample(yield* objective.smoothed(halves), means);
-  const fall = excesses.reduce((sum, excess) => sum + excess * excess, 0);
-  const root = Math.sqrt(fall / (problem.hilbert * fall + space.kernels.dot(means, means, means.length)));
+  const decrease = excesses.reduce((sum, excess) => sum + excess * excess, 0);
+  const root = Math.sqrt(decrease / (problem.hilbert * decrease + space.kernels.dot(means, means, means.length)));
   scaleColumns(
     space,
     halves.user,
@@ -93,13 +93,13 @@ function* balance(objective: Objective, point: Matrix, tolerance: number): Steps
   const { prior, hilbert, nuclear } = objective.problem;
   const vectors = objective.blank(point.columns);
   const [{ user: a, item: b }, { user, item }] = [objective.halves(point), objective.halves(vectors)];
-  const negligible = (tolerance * nuclear) / (hilbert + prior.user.lone * prior.item.lone);
+  const negligible = (tolerance * nuclear) / (hilbert + prior.user.isolatedVariance * prior.item.isolatedVariance);
   const singularValues = (yield* truncatedSvdSteps(space, { a, b }, user, item)).filter((value) => value > negligible);
   const kept = scaleColumns(space, columnsOf(space, vectors, 0, singularValues.length), singularValues.map(Math.sqrt));
   return { point: kept.read().values, singularValues };
 }
 
-/** One round. The certificate is that of `from`, which is returned as it is unless that is unfinished. */
+/** One round. The certificate describes `from`. If it says that `from` has converged, `from` is returned unchanged. */
 export const grow = threaded(function* (
   space: Workspace,
   problem: Problem,
@@ -110,7 +110,7 @@ export const grow = threaded(function* (
   const rank = from.singularValues.length;
   let point = upload(objective, from);
   const { directions, excesses, ...certificate } = yield* examine(objective, point, rank, plan, false);
-  if (certificate.verdict !== 'unfinished') return { solution: from, certificate };
+  if (certificate.status !== 'unfinished') return { solution: from, certificate };
   if (excesses.length > 0) {
     const added = yield* stepAlong(objective, directions, excesses);
     point = rank > 0 ? joinColumns(space, point.rows, [point, added]) : added;

@@ -22,7 +22,7 @@ import type { Parameters } from './scorer.js';
 import { mvgpServing } from './serving.js';
 import { centred, LABEL_UNITS, priorMeanOf, withNegatives, type PriorMean } from './targets.js';
 
-/** Copies of the factors that a round holds, beside what L-BFGS remembers. */
+/** Copies of the factors that a round holds, beside the corrections that L-BFGS keeps. */
 const WORKING_COPIES = 11;
 
 function memory(
@@ -98,7 +98,9 @@ export const mvgp = defineMethod({
         loss = outcome.loss;
         finished = (outcome.settled && !learn) || iteration === options.iterations - 1;
         if (!finished) return loss;
-        note(`At iteration ${iteration + 1} on ${formatCount(data.entries)} rows, mvgp ${await form.verdict(prior)}`);
+        note(
+          `At iteration ${iteration + 1} on ${formatCount(data.entries)} rows, mvgp ${await form.describeFit(prior)}`,
+        );
         if (options.learnNoise) note(`mvgp learned noise ${rounded(prior.noise)}.`);
         for (const side of SIDES.filter((own) => options.learnKernel && prior[own].laplacian))
           note(`mvgp learned diffusion ${rounded(prior[side].diffusion)} for the ${side}Graph.`);

@@ -48,7 +48,7 @@ export const learningSignals = threaded(function* (
 ): Steps<{ noise: number; slopes: number[] }> {
   const { rows: users, columns: items } = toTriples(targets);
   const cells = { users, items };
-  const noise = Math.max(prior.noise, JITTER * prior.user.lone * prior.item.lone);
+  const noise = Math.max(prior.noise, JITTER * prior.user.isolatedVariance * prior.item.isolatedVariance);
   const inverse = addToDiagonal(yield* covarianceOf(space, prior.user, prior.item, cells), noise);
   if (!(yield* invertSymmetricSteps(space, inverse)))
     throw new LowrankError('DIVERGED', 'The covariance of the ratings became singular. Raise ridge or noise.');
@@ -59,7 +59,8 @@ export const learningSignals = threaded(function* (
     const mark = space.mark();
     const { laplacian, diffusion, ridge } = prior[side];
     const decay = (eigenvalue: number): number => space.kernels.scalarExp(-diffusion * eigenvalue);
-    // The series is held to a share of its values at the ends, which the added 1 keeps from vanishing.
+    // The series' tolerance is relative to the response, which may be near zero. So 1 is added, and taken off
+    // afterwards.
     const operatorOf = (response: (eigenvalue: number) => number) =>
       function* (input: Matrix, output: Matrix): Steps {
         yield* spectral(space, laplacian!, (eigenvalue) => 1 + response(eigenvalue))(input, output);

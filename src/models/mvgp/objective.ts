@@ -2,7 +2,8 @@
 //
 //   f = ½ Σ (y − Ψ)²  +  ½ hilbert · tr(UᵀU VᵀV)  +  ½ nuclear · (‖U‖² + ‖V‖²)
 //
-// `hilbert` is σ², or zero in the trace form, and `nuclear` is λσ². At balanced factors the last term is nuclear · ‖B‖_*.
+// `hilbert` is σ², or zero in the trace form, and `nuclear` is λσ². At balanced factors the last term is nuclear ·
+// ‖B‖_*.
 import { padded, type Csr, type Floats, type Matrix, type SparseRows } from '../../../bindings/arrays.js';
 import { balancedRanges, type Ranges } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
@@ -21,7 +22,7 @@ export interface Problem {
 
 export type Pair = Readonly<Record<Side, Matrix>>;
 
-export const OTHER = { user: 'item', item: 'user' } as const;
+const OTHER = { user: 'item', item: 'user' } as const;
 
 export const innerProduct = (space: Workspace, a: Matrix, b: Matrix): number =>
   space.kernels.dot(a.cells, b.cells, a.rows * a.stride);
@@ -81,7 +82,7 @@ export class Objective {
   }
 
   /** output = G · errors · smoothed, for this side's G and a matrix over the other side. */
-  private *pull(side: Side, smoothed: Matrix, output: Matrix): Steps {
+  private *errorGradient(side: Side, smoothed: Matrix, output: Matrix): Steps {
     const sums = this.space.matrix(output.rows, output.columns);
     yield step('multiplySparse', this.ranges[side], this.errors[side], smoothed, sums);
     yield* this.problem.prior[side].root(sums, output);
@@ -92,7 +93,7 @@ export class Objective {
     const { space, errors, targets } = this;
     const { hilbert, nuclear } = this.problem;
     const mark = space.mark();
-    const [factors, slopes] = [this.halves(point), this.halves(gradient)];
+    const [factors, gradients] = [this.halves(point), this.halves(gradient)];
     const smoothed = yield* this.smoothed(factors);
     yield* this.sample(smoothed, errors.user.values);
     space.kernels.addScaledValues(errors.user.values, targets, targets.length, -1);
@@ -103,11 +104,14 @@ export class Objective {
       item: space.matrix(point.columns, point.columns),
     };
     for (const side of SIDES) {
-      yield* this.pull(side, smoothed[OTHER[side]], slopes[side]);
+      yield* this.errorGradient(side, smoothed[OTHER[side]], gradients[side]);
       if (hilbert > 0) yield* gemmSteps(space, factors[side], factors[side], grams[side], { transposeA: true });
     }
     for (const side of hilbert > 0 ? SIDES : [])
-      yield* gemmSteps(space, factors[side], grams[OTHER[side]], slopes[side], { factor: hilbert, accumulate: true });
+      yield* gemmSteps(space, factors[side], grams[OTHER[side]], gradients[side], {
+        factor: hilbert,
+        accumulate: true,
+      });
     space.kernels.addScaledValues(gradient.cells, point.cells, point.cells.length, nuclear);
     const penalty = hilbert * innerProduct(space, grams.user, grams.item) + nuclear * innerProduct(space, point, point);
     space.release(mark);
@@ -115,10 +119,10 @@ export class Objective {
   }
 
   /** output = Z · input for the user side and Zᵀ · input for the item side, at the point last evaluated. */
-  *timesSlope(side: Side, factors: Pair, input: Matrix, output: Matrix): Steps {
+  *timesGradient(side: Side, factors: Pair, input: Matrix, output: Matrix): Steps {
     const { space, problem } = this;
     const mark = space.mark();
-    yield* this.pull(side, yield* times(space, problem.prior[OTHER[side]].root, input), output);
+    yield* this.errorGradient(side, yield* times(space, problem.prior[OTHER[side]].root, input), output);
     if (problem.hilbert > 0) {
       const overlaps = space.matrix(factors.user.columns, input.columns);
       yield* gemmSteps(space, factors[OTHER[side]], input, overlaps, { transposeA: true });
@@ -139,7 +143,15 @@ export class Objective {
     const shifts = space.floats(diagonalOf(addToDiagonal(gram, nuclear)));
     for (const side of SIDES) {
       const other = smoothed[OTHER[side]];
-      yield step('inverseCurvatures', ranges[side], errors[side], other, prior[side].lone, shifts, inverses[side]);
+      yield step(
+        'inverseCurvatures',
+        ranges[side],
+        errors[side],
+        other,
+        prior[side].isolatedVariance,
+        shifts,
+        inverses[side],
+      );
     }
     space.release(mark);
   }

@@ -11,7 +11,10 @@ import {
 } from '../../serving/options.js';
 
 export const LEAST_NOISE = 1e-6;
-/** The ratings curve the objective by their density, so a Hilbert penalty far above it would flatten every factor. */
+/**
+ * The squared error's curvature is about the density of the ratings. A Hilbert penalty far above that would shrink
+ * every factor to zero.
+ */
 const NOISE_PER_DENSITY = 0.05;
 
 export const options = {

@@ -20,7 +20,7 @@ export interface Kernel {
   /** G, the symmetric root of the covariance. */
   readonly root: Operator;
   /** The variance of a node without edges, as a visitor is. No eigenvalue is larger. */
-  readonly lone: number;
+  readonly isolatedVariance: number;
 }
 
 export interface Prior extends Readonly<Record<Side, Kernel>> {
@@ -42,7 +42,7 @@ export function kernelOf(
   const [covariance, root] = ([1, 0.5] as const).map((power) =>
     laplacian ? kernelPower(space, laplacian, { kind: 'diffusion', strength: diffusion, ridge }, power) : identity,
   );
-  return { nodes, laplacian, diffusion, ridge, covariance, root, lone: laplacian ? 1 + ridge : 1 };
+  return { nodes, laplacian, diffusion, ridge, covariance, root, isolatedVariance: laplacian ? 1 + ridge : 1 };
 }
 
 /** A newly allocated operator · input. */

@@ -65,7 +65,7 @@ function lowRankScorer(context: Context, prior: Prior): Scorer {
       units,
     );
     const scratch = space.scratch(space.kernels.normalEquationsScratch(factors.columns + 1));
-    const [repeats, strength] = [space.floats([samples.length]), nuclear / prior.user.lone];
+    const [repeats, strength] = [space.floats([samples.length]), nuclear / prior.user.isolatedVariance];
     space.kernels.solveRatingRows(
       0,
       1,
@@ -107,7 +107,7 @@ function plainScorer(context: Context, prior: Prior): Scorer {
   });
   const noisy: Operator = function* (input, output) {
     yield* prior.item.covariance(input, output);
-    addScaled(space, output, input, prior.noise / prior.user.lone);
+    addScaled(space, output, input, prior.noise / prior.user.isolatedVariance);
   };
   const addVisitor = synchronous(function* (_, history: SparseRows, share: number, means: Matrix, bias: Floats): Steps {
     const [row, own] = [uploadStandardized(space, history, units), space.floats(1)];

@@ -11,7 +11,10 @@ const MOST_PATH_STEPS = 24;
 const ROUNDS_PER_STEP = 2;
 /** Rounds for a weight that was given, and so has no path to lead up to it. */
 const ROUNDS_FROM_ZERO = 4;
-/** The first steps may fit one busy user and help nobody else, so neither they nor a slight rise end the path. */
+/**
+ * The first steps may fit only one busy user. So the path takes at least this many, and ends only at a clear rise in
+ * error.
+ */
 const LEAST_PATH_STEPS = 3;
 const CLEAR_RISE = 1.001;
 const ROUGH_TOLERANCE = 0.02;
@@ -29,7 +32,7 @@ export interface Trial {
 
 /** The least weight at which the optimum is zero. */
 const largestUsefulWeight = async (space: Workspace, problem: Problem, plan: Plan): Promise<number> =>
-  Math.max(LEAST_WEIGHT, (await certify(space, problem, RANK_ZERO, plan)).steepest);
+  Math.max(LEAST_WEIGHT, (await certify(space, problem, RANK_ZERO, plan)).spectralNorm);
 
 export async function withoutTrial(space: Workspace, problem: Problem, plan: Plan): Promise<Trial> {
   const nuclear = problem.nuclear || rounded(UNINFORMED_SHARE * (await largestUsefulWeight(space, problem, plan)));
@@ -54,6 +57,6 @@ export async function runTrial(space: Workspace, problem: Problem, held: SparseR
     else if (steps >= LEAST_PATH_STEPS && last.error > CLEAR_RISE * best.error) break;
     else if (last.solution.singularValues.length >= plan.rank) break;
   }
-  // The pull of noise, which the weight must withstand, grows with the root of the number of rows.
+  // The weight must exceed the spectral norm of the noise, which grows with the root of the number of rows.
   return { ...best, nuclear: rounded(best.nuclear / Math.sqrt(1 - HELD_SHARE)) };
 }

@@ -8,7 +8,7 @@ import { uploadStandardized } from '../common/standardized.js';
 
 const BIAS_SWEEPS = 10;
 /** Holds a bias at zero. */
-const ENDLESS_PENALTY = 1e15;
+const NO_BIAS_PENALTY = 1e15;
 /** Takes the labels 0 and 1 to −1 and 1. */
 export const LABEL_UNITS = [0.5, 0.5];
 
@@ -36,7 +36,7 @@ export function priorMeanOf(
       space.kernels.solveBiases(0, byItem.rows, byItem, users, item.biasPenalty, items);
       space.kernels.solveBiases(0, byUser.rows, byUser, items, user.biasPenalty, users);
     }
-    const penalty = biased ? user.biasPenalty : ENDLESS_PENALTY;
+    const penalty = biased ? user.biasPenalty : NO_BIAS_PENALTY;
     return { units, userBiases: users.read(), itemBiases: items.read(), penalty };
   });
 }

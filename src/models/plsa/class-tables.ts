@@ -1,4 +1,4 @@
-// Emitters in the terms that queries need, whatever their family. Ratings are in standardised units.
+// The tables that queries read, derived from the emission parameters of any form. Ratings are in standardised units.
 import type { Floats, Matrix } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import type { Coding } from './coding.js';

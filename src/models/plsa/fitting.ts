@@ -8,14 +8,14 @@ import type { Trainer, TrainingContext } from '../../training/method.js';
 import { gridBytes } from '../common/grid.js';
 import { countLevels } from '../common/levels.js';
 import { encode, type Coding, type UserScales } from './coding.js';
-import { gatherEvidence, type Evidence } from './evidence.js';
-import { sidesOf, type Form, type Restraint } from './form.js';
+import { entryGridOf, type EntryGrid } from './entry-grid.js';
+import { sidesOf, type Form, type Regularization } from './form.js';
 import { GAUSSIAN_SLOTS, Mixture } from './mixture.js';
 import type { StoppingOptions } from './options.js';
-import { saveRestraint, tablesOf, type Parameters } from './parameters.js';
+import { saveRegularization, tablesOf, type Parameters } from './parameters.js';
 import { startingEmitters, startingMixing } from './start.js';
 
-export interface Job extends TrainingContext<ValuesOf<StoppingOptions>> {
+export interface EmContext extends TrainingContext<ValuesOf<StoppingOptions>> {
   readonly model: string;
   readonly form: Form;
   readonly coding: Coding;
@@ -23,34 +23,37 @@ export interface Job extends TrainingContext<ValuesOf<StoppingOptions>> {
 
 /** Some of the training rows, ready for EM. */
 export interface Sample {
-  readonly evidence: Evidence;
+  readonly entryGrid: EntryGrid;
   readonly scales: UserScales;
-  /** Of all its entries together. */
+  /** The total weight of its entries, by which the loss is divided. */
   readonly weight: number;
 }
 
-/** The classes part slowly at first, and the objective then barely moves. */
+/** The classes separate slowly at first, so a small change in the loss does not yet mean convergence. */
 export const LEAST_SWEEPS = 30;
 
-const sweepOnce = threaded((_space, mixture: Mixture, evidence: Evidence) => mixture.sweep(evidence));
+const sweepOnce = threaded((_space, mixture: Mixture, entryGrid: EntryGrid) => mixture.sweep(entryGrid));
 
-export async function prepare({ space, data, form, coding }: Job, rows: SparseRows = data.matrix): Promise<Sample> {
+export async function prepare(
+  { space, data, form, coding }: EmContext,
+  rows: SparseRows = data.matrix,
+): Promise<Sample> {
   const { entries, scales } = encode(space, rows, data.values, form, coding);
   const weight = form.emission === 'counts' ? space.kernels.sum(entries.values, entries.entries) : entries.entries;
-  return { evidence: await gatherEvidence(space, entries, form), scales, weight: weight || 1 };
+  return { entryGrid: await entryGridOf(space, entries, form), scales, weight: weight || 1 };
 }
 
 /** EM until the loss settles. `sampleFor` gives each sweep its rows. */
 export function emTrainer(
-  job: Job,
-  restraint: Restraint,
+  context: EmContext,
+  regularization: Regularization,
   sampleFor: (iteration: number) => Sample,
 ): Required<Trainer<Parameters>> {
-  const { space, data, form, coding, options, key } = job;
+  const { space, data, form, coding, options, key } = context;
   const [rows, columns] = sidesOf(data, form);
   const mixing = startingMixing(space, form, rows, key('mixing'));
   const emitters = startingEmitters(space, form, columns, options.earlyStopping, coding.levels?.length);
-  const mixture = new Mixture(space, form, restraint, mixing, emitters);
+  const mixture = new Mixture(space, form, regularization, mixing, emitters);
   let sample: Sample;
   let loss = Infinity;
   let settled = false;
@@ -59,7 +62,7 @@ export function emTrainer(
     async sweep(iteration) {
       const before = loss;
       sample = sampleFor(iteration);
-      loss = -(await sweepOnce(space, mixture, sample.evidence)) / sample.weight;
+      loss = -(await sweepOnce(space, mixture, sample.entryGrid)) / sample.weight;
       settled = iteration + 1 >= LEAST_SWEEPS && Math.abs(before - loss) < options.tolerance;
       return loss;
     },
@@ -68,14 +71,14 @@ export function emTrainer(
       ...tablesOf(space, mixture, form),
       ...coding,
       ...sample.scales,
-      restraint: saveRestraint(space, restraint),
+      restraint: saveRegularization(space, regularization),
     }),
   };
 }
 
-export async function trainOnAll(job: Job, restraint: Restraint): Promise<Trainer<Parameters>> {
-  const all = await prepare(job);
-  return emTrainer(job, restraint, () => all);
+export async function trainOnAll(context: EmContext, regularization: Regularization): Promise<Trainer<Parameters>> {
+  const all = await prepare(context);
+  return emTrainer(context, regularization, () => all);
 }
 
 /** Trials add a scorer to what training needs, and early stopping a second sample. */

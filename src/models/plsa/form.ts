@@ -28,7 +28,7 @@ export const sidesOf = ({ users, items }: DataShape, { categorized }: Form): num
   categorized ? [items, users] : [users, items];
 
 /** What keeps EM from fitting noise. A trial fit may choose it, so it is saved with the model. */
-export interface Restraint {
+export interface Regularization {
   /** β, the power of the E-step. */
   readonly beta: number;
   /** γ_u − 1 and γ_r − 1: the pseudo-counts of each class in a row, and of each level in an emission. */
@@ -36,4 +36,4 @@ export interface Restraint {
   readonly perLevel: number;
 }
 
-export const UNRESTRAINED: Restraint = { beta: 1, perClass: 0, perLevel: 0 };
+export const UNREGULARIZED: Regularization = { beta: 1, perClass: 0, perLevel: 0 };

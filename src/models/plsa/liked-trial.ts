@@ -6,7 +6,7 @@ import { usersPerBlock } from '../../serving/queries.js';
 import type { Scorer } from '../../serving/scorer.js';
 import { rankableUsers } from '../../training/validation.js';
 import { neutralBand } from './coding.js';
-import type { Job } from './fitting.js';
+import type { EmContext } from './fitting.js';
 import { LEAST_HELD, type Trial } from './trials.js';
 
 const LIST_LENGTH = 20;
@@ -23,7 +23,7 @@ const CREDITS = {
 export type ListMetric = keyof typeof CREDITS;
 
 /** One on a random liked entry of each user who has at least two, and otherwise zero. */
-function markWithheld({ space, data, key }: Job): Float32Array {
+function markWithheld({ space, data, key }: EmContext): Float32Array {
   const { offsets, values } = data.matrix;
   const { middle, reach } = neutralBand(data.values);
   const draws = space.scope(() => {
@@ -59,9 +59,9 @@ function placesOf(
   });
 }
 
-export function likedHeldOut(job: Job, metric: ListMetric): Trial | undefined {
-  const { matrix, items } = job.data;
-  const marks = markWithheld(job);
+export function likedHeldOut(context: EmContext, metric: ListMetric): Trial | undefined {
+  const { matrix, items } = context.data;
+  const marks = markWithheld(context);
   const [kept, held] = [0, 1].map((mark) => filterEntries(matrix, mark, mark + 1, (space) => space.floats(marks)));
   const users = rankableUsers(kept, held, MOST_USERS);
   if (users.length < LEAST_HELD) return undefined;
@@ -74,5 +74,5 @@ export function likedHeldOut(job: Job, metric: ListMetric): Trial | undefined {
     }
     return total / users.length;
   }
-  return { kept, judge: { metric, measure, isBetter: (score, than) => score > than } };
+  return { kept, validator: { metric, measure, isBetter: (score, than) => score > than } };
 }

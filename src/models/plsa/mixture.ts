@@ -7,8 +7,8 @@ import type { Floats, Matrix } from '../../../bindings/arrays.js';
 import { eachOf, evenRanges } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { step, type Steps } from '../../linalg/steps.js';
-import type { Evidence } from './evidence.js';
-import { EMISSIONS, type Form, type Restraint } from './form.js';
+import type { EntryGrid } from './entry-grid.js';
+import { EMISSIONS, type Form, type Regularization } from './form.js';
 
 /** The columns' parameters. Every table here has a column for each class. */
 export type Emitters = {
@@ -39,7 +39,7 @@ export class Mixture {
   constructor(
     private readonly space: Workspace,
     private readonly form: Form,
-    private readonly restraint: Restraint,
+    private readonly regularization: Regularization,
     /** P(class | row). */
     readonly mixing: Matrix,
     readonly emitters: Emitters,
@@ -56,10 +56,10 @@ export class Mixture {
   }
 
   /** One iteration. It returns the objective of the parameters that it started from. */
-  *sweep(evidence: Evidence): Steps<number> {
+  *sweep(entryGrid: EntryGrid): Steps<number> {
     yield* this.temperMixing();
     yield* this.temperEmitters();
-    const objective = (yield* this.expect(evidence)) + this.logPrior();
+    const objective = (yield* this.expect(entryGrid)) + this.logPrior();
     yield* this.fitMixing();
     yield* this.fitEmitters();
     classTotals(this.space, this.emitters.support, this.totals);
@@ -67,17 +67,17 @@ export class Mixture {
   }
 
   /** Iterations that leave the other side as it is. */
-  *foldIn(evidence: Evidence, side: 'mixing' | 'emitters', rounds: number): Steps {
+  *foldIn(entryGrid: EntryGrid, side: 'mixing' | 'emitters', rounds: number): Steps {
     const mixes = side === 'mixing';
     yield* mixes ? this.temperEmitters() : this.temperMixing();
     for (let round = 0; round < rounds; round++) {
       yield* mixes ? this.temperMixing() : this.temperEmitters();
-      yield* this.expect(evidence);
+      yield* this.expect(entryGrid);
       yield* mixes ? this.fitMixing() : this.fitEmitters();
     }
   }
 
-  private *expect({ grid, blocks, rowWeights, columnWeights }: Evidence): Steps<number> {
+  private *expect({ grid, blocks, rowWeights, columnWeights }: EntryGrid): Steps<number> {
     const { space, tables, slots } = this;
     const objectives = space.doubles(blocks);
     const emission = EMISSIONS.indexOf(this.form.emission);
@@ -86,18 +86,18 @@ export class Mixture {
     tables.tallies.cells.fill(0);
     for (let round = 0; round < blocks; round++)
       yield step('expectRound', eachOf(blocks), round, grid, sums, this.scratch);
-    return space.kernels.sumDoubles(objectives, blocks) / this.restraint.beta;
+    return space.kernels.sumDoubles(objectives, blocks) / this.regularization.beta;
   }
 
   private logPrior(): number {
-    const { perClass, perLevel } = this.restraint;
+    const { perClass, perLevel } = this.regularization;
     const term = (count: number, table?: Matrix): number => count && count * this.space.kernels.sumCellLogs(table!);
     return term(perClass, this.mixing) + term(perLevel, this.emitters.chances);
   }
 
   private *fitMixing(): Steps {
-    const { mixing, tables, restraint } = this;
-    yield step('fitMixing', evenRanges(mixing.rows), tables.masses, restraint.perClass, mixing, this.rowTotals);
+    const { mixing, tables, regularization } = this;
+    yield step('fitMixing', evenRanges(mixing.rows), tables.masses, regularization.perClass, mixing, this.rowTotals);
   }
 
   private *fitEmitters(): Steps {
@@ -105,16 +105,21 @@ export class Mixture {
     const [ranges, { tallies }] = [evenRanges(support.rows), this.tables];
     yield means
       ? step('fitGaussians', ranges, tallies, this.form.varianceFloor!, support, means, variances!)
-      : step('fitChances', ranges, tallies, this.slots, this.restraint.perLevel, support, chances);
+      : step('fitChances', ranges, tallies, this.slots, this.regularization.perLevel, support, chances);
   }
 
   private *temperMixing(): Steps {
-    yield step('temperMixing', evenRanges(this.mixing.rows), this.mixing, this.restraint.beta, this.tables.mixing);
+    yield step('temperMixing', evenRanges(this.mixing.rows), this.mixing, this.regularization.beta, this.tables.mixing);
   }
 
   private *temperEmitters(): Steps {
     const { support, chances = null, means, variances } = this.emitters;
-    const shared = [support, this.form.free ? this.totals : null, this.restraint.beta, this.tables.emissions] as const;
+    const shared = [
+      support,
+      this.form.free ? this.totals : null,
+      this.regularization.beta,
+      this.tables.emissions,
+    ] as const;
     const ranges = evenRanges(support.rows);
     yield means
       ? step('temperGaussians', ranges, means, variances!, ...shared)

@@ -30,7 +30,7 @@ export type StoppingOptions = { iterations: NumberOption; earlyStopping: Boolean
 export const stoppingOptions = (most: number, stopsEarly: BooleanOption['default']): StoppingOptions => ({
   iterations: { ...iterations(most), description: 'The most passes over the data' },
   earlyStopping: boolean({
-    description: 'Stop when a held-out tenth of the rows is best served, and then make one pass over all',
+    description: 'Stop when a held-out tenth of the rows is best shared, and then make one pass over all',
     default: stopsEarly,
   }),
   tolerance: number({

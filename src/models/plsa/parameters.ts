@@ -1,10 +1,11 @@
-// What a model file holds. `mixing` and the emitters have one more row or column than the data, for a stranger.
+// What a model file holds. `mixing` and the emitters have one more row or column than the data, for an unknown user or
+// item.
 import type { Doubles, Floats, Matrix } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { productSync } from '../../linalg/columns.js';
 import { grownMatrix } from '../common/updating.js';
 import type { Coding, UserScales } from './coding.js';
-import type { Form, Restraint } from './form.js';
+import type { Form, Regularization } from './form.js';
 import { classTotals, type Emitters, type Mixture } from './mixture.js';
 
 type Tables = Emitters & {
@@ -16,19 +17,19 @@ type Tables = Emitters & {
 export type Parameters = Tables &
   Coding &
   UserScales & {
-    /** β and the two pseudo-counts. */
+    /** The regularisation: β and the two pseudo-counts. */
     readonly restraint: Doubles;
   };
 
-export const saveRestraint = (space: Workspace, { beta, perClass, perLevel }: Restraint): Doubles =>
+export const saveRegularization = (space: Workspace, { beta, perClass, perLevel }: Regularization): Doubles =>
   space.doubles([beta, perClass, perLevel]);
 
-export function readRestraint({ restraint }: Parameters): Restraint {
+export function readRegularization({ restraint }: Parameters): Regularization {
   const [beta, perClass, perLevel] = restraint.view();
   return { beta, perClass, perLevel };
 }
 
-/** The stranger, and every row without entries, gets the mean of the other rows. */
+/** The extra row, and every row without entries, gets the mean of the other rows. */
 function pooledMixing(space: Workspace, mixing: Matrix, rowTotals: Float32Array): Matrix {
   const active = rowTotals.filter((total) => total > 0).length;
   const shares = space.matrix(1, mixing.rows).write(rowTotals.map((total) => Number(total > 0) / active));
@@ -38,7 +39,7 @@ function pooledMixing(space: Workspace, mixing: Matrix, rowTotals: Float32Array)
   return pooled;
 }
 
-/** The stranger, and every column without entries, emits what each class does over all columns. */
+/** The extra column, and every column without entries, gets each class's emissions averaged over all columns. */
 function pooledEmitters(space: Workspace, emitters: Emitters): Emitters {
   const columns = emitters.support.rows;
   const support = grownMatrix(space, emitters.support, columns + 1);

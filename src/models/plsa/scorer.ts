@@ -1,17 +1,17 @@
 import type { Matrix } from '../../../bindings/arrays.js';
 import { meanRow, rowsOf, scaleColumns } from '../../linalg/columns.js';
 import { transposeInto } from '../../linalg/elementwise.js';
-import type { UserBatch, Scorer, ScoringContext } from '../../serving/scorer.js';
+import type { Scorer, ScoringContext, UserBatch } from '../../serving/scorer.js';
 import { classTablesOf } from './class-tables.js';
 import { encode, type UserScales } from './coding.js';
 import { foldIn } from './fold-in.js';
 import type { Form } from './form.js';
 import { classTotals } from './mixture.js';
 import type { Parameters } from './parameters.js';
-import { mixtureBatch, normalized, type Members, type Served } from './user-batch.js';
+import { mixtureBatch, normalized, type BatchContext, type Members } from './user-batch.js';
 
-/** The ratings that a class must explain before half of its lift on an item is believed. */
-const DOUBT = 10;
+/** A class's lift on an item is shrunk by n / (n + this), where the class explains n of the item's ratings. */
+const LIFT_SHRINKAGE = 10;
 
 /** −1, and every user of a model that does not normalise, has the scale of all the ratings. */
 function pickScales(
@@ -38,10 +38,10 @@ export function mixtureScorer(context: Omit<ScoringContext<unknown, Parameters>,
   // The categorized free form gives P(user, rating | item), and a list needs the item's chance as well.
   if (form.free && itemShares) kernels.scaleRows(itemVectors, itemShares);
 
-  /** What sets a column apart: who picks it, or else who rates it unusually. */
-  const traits = form.free ? known(support) : space.matrix(support.rows - 1, form.rank);
-  if (!form.free) kernels.classLifts(tables.means!, support, DOUBT, traits);
-  const [userFactors, itemFactors] = form.categorized ? [traits, known(mixing)] : [known(mixing), traits];
+  /** A column's vector for similarity: each class's support for it when free, and otherwise each class's lift. */
+  const profiles = form.free ? known(support) : space.matrix(support.rows - 1, form.rank);
+  if (!form.free) kernels.classLifts(tables.means!, support, LIFT_SHRINKAGE, profiles);
+  const [userFactors, itemFactors] = form.categorized ? [profiles, known(mixing)] : [known(mixing), profiles];
 
   /** The mean of the users' memberships. */
   function shares(): number[] {
@@ -53,8 +53,8 @@ export function mixtureScorer(context: Omit<ScoringContext<unknown, Parameters>,
   }
 
   /** For each item, its chance in each category, or its score or lift in each community. */
-  function typicality(): Matrix {
-    const table = rowsOf(space, form.categorized ? itemFactors : form.free ? itemVectors : traits, 0, data.items);
+  function typicalItems(): Matrix {
+    const table = rowsOf(space, form.categorized ? itemFactors : form.free ? itemVectors : profiles, 0, data.items);
     if (!itemShares) return scaleColumns(space, table, Array(table.stride).fill(deviation));
     kernels.scaleRows(table, itemShares);
     const factors = classTotals(space, table)
@@ -63,9 +63,9 @@ export function mixtureScorer(context: Omit<ScoringContext<unknown, Parameters>,
     return scaleColumns(space, table, factors);
   }
 
-  const served: Served = { space, form, parameters, itemVectors, shares };
+  const shared: BatchContext = { space, form, parameters, itemVectors, shares };
   const users = (picks: Int32Array): UserBatch =>
-    mixtureBatch(served, {
+    mixtureBatch(shared, {
       mixing,
       tables,
       places: picks.map((user) => (user < 0 ? data.users : user)),
@@ -82,9 +82,12 @@ export function mixtureScorer(context: Omit<ScoringContext<unknown, Parameters>,
         ? { mixing, tables: classTablesOf(space, folded.emitters, form, parameters, totals) }
         : { mixing: folded.mixing, tables };
       const places = Int32Array.of(0);
-      return mixtureBatch(served, { ...sides, places, ...pickScales(scales, places) });
+      return mixtureBatch(shared, { ...sides, places, ...pickScales(scales, places) });
     },
     embeddings: { userFactors, itemFactors },
-    communities: () => ({ shares: shares(), scoreItems: (scores) => void transposeInto(space, typicality(), scores) }),
+    communities: () => ({
+      shares: shares(),
+      scoreItems: (scores) => void transposeInto(space, typicalItems(), scores),
+    }),
   };
 }

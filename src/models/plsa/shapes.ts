@@ -6,7 +6,7 @@ import type { Parameters } from './parameters.js';
 
 const COARSE_LEVELS = { binary: 2, ternary: 3 };
 
-function checkRestraint(found: Found): void {
+function checkRegularization(found: Found): void {
   const [beta, perClass, perLevel] = found.vector('restraint');
   ensure(beta > 0 && beta <= 1 && perClass >= 0 && perLevel >= 0, 'restraint holds a number that is out of range');
 }
@@ -14,7 +14,7 @@ function checkRestraint(found: Found): void {
 export function mixtureShapes(context: ShapeContext<unknown>, form: Form): Shapes<Parameters> {
   const { users, items, found } = context;
   const { rank, emission, coarse } = form;
-  checkRestraint(found);
+  checkRegularization(found);
   const [rows, columns] = sidesOf(context, form).map((count) => count + 1);
   const [ordinal, gaussian] = [emission === 'levels', emission === 'gaussian'];
   const normalized = form.smoothing !== undefined;

@@ -7,7 +7,9 @@ import type { Emitters } from './mixture.js';
 
 /** Added to uniform draws, so that a row's weights differ by about a tenth. */
 const EVENNESS = 4.5;
-/** The lean of the outermost classes: their mean in deviations, or their extra chance of the nearest end of the scale. */
+/**
+ * The lean of the outermost classes: their mean in deviations, or their extra chance of the nearest end of the scale.
+ */
 const TILT = 0.9;
 
 /** From −1 to 1 in `count` even steps. */
@@ -32,7 +34,10 @@ function tiled(
 export const filledMatrix = (space: Workspace, rows: number, rank: number, value: number): Matrix =>
   tiled(space, rows, 1, rank, () => value);
 
-/** Tilted Gaussians can settle on a rating each, so they start level unless training will stop before that. */
+/**
+ * Gaussians that start with different means can each collapse onto one rating level in a long run. So their means
+ * start equal, unless training stops early.
+ */
 export function startingEmitters(
   space: Workspace,
   { emission, rank }: Form,
@@ -55,7 +60,10 @@ export function startingEmitters(
   };
 }
 
-/** Counts have no emissions to tilt, so only the draws part their classes, and are left at full strength. */
+/**
+ * With counts, all classes start with the same emissions. Only the random weights separate them, so those are not
+ * evened out.
+ */
 export function startingMixing(space: Workspace, { emission, rank }: Form, rows: number, key: number): Matrix {
   const mixing = space.matrix(rows, rank);
   space.kernels.fillUniform(key, mixing.cells, rows * mixing.stride);

@@ -2,43 +2,43 @@
 import { rounded } from '../../serving/options.js';
 import type { Trainer, TrainingContext } from '../../training/method.js';
 import { codingOf } from './coding.js';
-import { trainOnAll, type Job } from './fitting.js';
-import { UNRESTRAINED, type Form, type Restraint } from './form.js';
+import { trainOnAll, type EmContext } from './fitting.js';
+import { UNREGULARIZED, type Form, type Regularization } from './form.js';
 import type { HofmannOptions } from './options.js';
 import type { Parameters } from './parameters.js';
-import { climb, holdContest, tenthHeldOut, trainStoppingEarly } from './trials.js';
+import { lineSearch, runSearch, tenthHeldOut, trainStoppingEarly } from './trials.js';
 
-const FIRST: Restraint = { ...UNRESTRAINED, beta: 0.8 };
+const FIRST: Regularization = { ...UNREGULARIZED, beta: 0.8 };
 const STEP = 0.05;
 const LEAST_BETA = 0.5;
 
-const moved = (by: number) => (from: Restraint) => {
+const moved = (by: number) => (from: Regularization) => {
   const beta = rounded(from.beta + by);
   return beta >= LEAST_BETA && beta <= 1 ? { ...from, beta } : undefined;
 };
 
-async function chooseTemperature(job: Job): Promise<Restraint> {
-  const trial = tenthHeldOut(job);
+async function chooseTemperature(context: EmContext): Promise<Regularization> {
+  const trial = tenthHeldOut(context);
   if (!trial) {
-    job.note(`${job.model} had too few rows to hold out, so it took inverseTemperature ${FIRST.beta}.`);
+    context.note(`${context.model} had too few rows to hold out, so it took inverseTemperature ${FIRST.beta}.`);
     return FIRST;
   }
-  const { best, evidence } = await holdContest(job, trial, FIRST, async (contest) => {
-    if (!(await climb(contest, moved(STEP)))) await climb(contest, moved(-STEP));
+  const { best, summary } = await runSearch(context, trial, FIRST, async (search) => {
+    if (!(await lineSearch(search, moved(STEP)))) await lineSearch(search, moved(-STEP));
   });
-  job.note(`${job.model} chose inverseTemperature ${best.beta}, ${evidence}.`);
+  context.note(`${context.model} chose inverseTemperature ${best.beta}, ${summary}.`);
   return best;
 }
 
 export async function trainTempered(
-  context: TrainingContext<HofmannOptions>,
+  training: TrainingContext<HofmannOptions>,
   model: string,
   form: Form,
 ): Promise<Trainer<Parameters>> {
-  const { inverseTemperature: beta, earlyStopping } = context.options;
-  const job = { ...context, model, form, coding: codingOf(context.space, context.data, form, model) };
-  const restraint = beta > 0 ? { ...UNRESTRAINED, beta } : await chooseTemperature(job);
-  return (earlyStopping ? trainStoppingEarly : trainOnAll)(job, restraint);
+  const { inverseTemperature: beta, earlyStopping } = training.options;
+  const context = { ...training, model, form, coding: codingOf(training.space, training.data, form, model) };
+  const regularization = beta > 0 ? { ...UNREGULARIZED, beta } : await chooseTemperature(context);
+  return (earlyStopping ? trainStoppingEarly : trainOnAll)(context, regularization);
 }
 
 export const HOFMANN = {

@@ -1,4 +1,4 @@
-// Trial fits on part of the training rows, which choose a restraint or when to stop.
+// Trial fits on part of the training rows, which choose the regularisation or when to stop.
 import type { SparseRows } from '../../../bindings/arrays.js';
 import { plural } from '../../base/wording.js';
 import { holdOut } from '../../data/interactions.js';
@@ -6,8 +6,8 @@ import { withEntries } from '../../data/observations.js';
 import { Histories } from '../../serving/histories.js';
 import type { Trainer } from '../../training/method.js';
 import { validatorFor, type Validator } from '../../training/validation.js';
-import { emTrainer, LEAST_SWEEPS, prepare, trainOnAll, type Job, type Sample } from './fitting.js';
-import type { Restraint } from './form.js';
+import { emTrainer, LEAST_SWEEPS, prepare, trainOnAll, type EmContext, type Sample } from './fitting.js';
+import type { Regularization } from './form.js';
 import type { Parameters } from './parameters.js';
 import { mixtureScorer } from './scorer.js';
 
@@ -17,113 +17,130 @@ export const LEAST_HELD = 20;
 /** Sweeps without a better score before a trial of early stopping ends. */
 const PATIENCE = 10;
 
-export type Judge = Omit<Validator, 'metric'> & { readonly metric: string };
+export type TrialValidator = Omit<Validator, 'metric'> & { readonly metric: string };
 
 /** The rows to fit, and what scores a fit on the others. */
 export interface Trial {
   readonly kept: SparseRows;
-  readonly judge: Judge;
+  readonly validator: TrialValidator;
 }
 
-/** Holds out a tenth of the rows. Free forms are meant for lists, and are judged by them. */
-export function tenthHeldOut({ data, form, key }: Job): Trial | undefined {
+/** Holds out a tenth of the rows. Free forms are meant for lists, so a ranking metric scores them. */
+export function tenthHeldOut({ data, form, key }: EmContext): Trial | undefined {
   const { kept, held } = holdOut(data.matrix, HELD_SHARE, key('trial'));
   if (held.values.length < LEAST_HELD) return undefined;
-  const judge = validatorFor(form.free ? 'ranking' : 'rating', withEntries(data, kept), held);
-  return judge && { kept, judge };
+  const validator = validatorFor(form.free ? 'ranking' : 'rating', withEntries(data, kept), held);
+  return validator && { kept, validator };
 }
 
-function measure({ space, data, form }: Job, trainer: Trainer<Parameters>, judge: Judge): Promise<number> {
+function measure(
+  { space, data, form }: EmContext,
+  trainer: Trainer<Parameters>,
+  validator: TrialValidator,
+): Promise<number> {
   return space.scopeAsync(async () =>
-    judge.measure(
+    validator.measure(
       space,
       mixtureScorer({ space, data, histories: new Histories(data), parameters: await trainer.parameters() }, form),
     ),
   );
 }
 
-/** The best restraint so far. `offer` fits another, keeps it if it is better, and says whether it was. */
-export interface Contest {
-  readonly best: Restraint;
-  offer(restraint: Restraint): Promise<boolean>;
+/**
+ * A search for the regularisation. `consider` fits a candidate, keeps it if it scores better, and says whether it did.
+ */
+export interface Search {
+  readonly best: Regularization;
+  consider(regularization: Regularization): Promise<boolean>;
 }
 
-/** Lets `search` offer restraints in place of `first`. `evidence` words the winner's score. */
-export function holdContest(
-  job: Job,
-  { kept, judge }: Trial,
-  first: Restraint,
-  search: (contest: Contest) => Promise<void>,
-): Promise<{ best: Restraint; evidence: string }> {
-  const { space, options } = job;
+/** Fits `first`, and then the candidates that `explore` proposes. `summary` gives the best one's score, for a note. */
+export function runSearch(
+  context: EmContext,
+  { kept, validator }: Trial,
+  first: Regularization,
+  explore: (search: Search) => Promise<void>,
+): Promise<{ best: Regularization; summary: string }> {
+  const { space, options } = context;
   return space.scopeAsync(async () => {
-    const sample = await prepare(job, kept);
+    const sample = await prepare(context, kept);
     let fits = 0;
-    const scoreOf = (restraint: Restraint): Promise<number> =>
+    const scoreOf = (regularization: Regularization): Promise<number> =>
       space.scopeAsync(async () => {
-        const trainer = emTrainer(job, restraint, () => sample);
+        const trainer = emTrainer(context, regularization, () => sample);
         for (let sweep = 0; sweep < options.iterations && !trainer.converged(); sweep++) {
           await space.pacer.pause();
           await trainer.sweep(sweep);
         }
         fits++;
-        return measure(job, trainer, judge);
+        return measure(context, trainer, validator);
       });
     let bestScore = await scoreOf(first);
-    const contest = {
+    const search = {
       best: first,
-      async offer(restraint: Restraint) {
-        const score = await scoreOf(restraint);
-        const better = judge.isBetter(score, bestScore);
-        if (better) [contest.best, bestScore] = [restraint, score];
+      async consider(regularization: Regularization) {
+        const score = await scoreOf(regularization);
+        const better = validator.isBetter(score, bestScore);
+        if (better) [search.best, bestScore] = [regularization, score];
         return better;
       },
     };
-    await search(contest);
-    const evidence = `the best of ${plural(fits, 'trial fit')}, with ${judge.metric} ${bestScore.toPrecision(4)} on held-out rows`;
-    return { best: contest.best, evidence };
+    await explore(search);
+    const summary = `the best of ${plural(fits, 'trial fit')}, with ${validator.metric} ${bestScore.toPrecision(4)} on held-out rows`;
+    return { best: search.best, summary };
   });
 }
 
-/** Steps on from the best restraint for as long as that helps and `next` has one. Says whether it moved. */
-export async function climb(contest: Contest, next: (from: Restraint) => Restraint | undefined): Promise<boolean> {
-  const start = contest.best;
-  for (let offered = next(start); offered && (await contest.offer(offered));) offered = next(offered);
-  return contest.best !== start;
+/** Steps from the best candidate while the score improves and `next` gives another. Says whether it moved. */
+export async function lineSearch(
+  search: Search,
+  next: (from: Regularization) => Regularization | undefined,
+): Promise<boolean> {
+  const start = search.best;
+  for (let candidate = next(start); candidate && (await search.consider(candidate));) candidate = next(candidate);
+  return search.best !== start;
 }
 
-function bestSweeps(job: Job, restraint: Restraint, sample: Sample, judge: Judge): Promise<number> {
-  return job.space.scopeAsync(async () => {
-    const trainer = emTrainer(job, restraint, () => sample);
+function bestSweeps(
+  context: EmContext,
+  regularization: Regularization,
+  sample: Sample,
+  validator: TrialValidator,
+): Promise<number> {
+  return context.space.scopeAsync(async () => {
+    const trainer = emTrainer(context, regularization, () => sample);
     let best = { sweeps: 0, score: NaN };
-    const last = (): number => Math.min(job.options.iterations - 1, Math.max(LEAST_SWEEPS, best.sweeps + PATIENCE));
+    const last = (): number => Math.min(context.options.iterations - 1, Math.max(LEAST_SWEEPS, best.sweeps + PATIENCE));
     for (let sweeps = 1; sweeps <= last(); sweeps++) {
-      await job.space.pacer.pause();
+      await context.space.pacer.pause();
       await trainer.sweep(sweeps - 1);
-      const score = await measure(job, trainer, judge);
-      if (sweeps === 1 || judge.isBetter(score, best.score)) best = { sweeps, score };
+      const score = await measure(context, trainer, validator);
+      if (sweeps === 1 || validator.isBetter(score, best.score)) best = { sweeps, score };
     }
     return best.sweeps;
   });
 }
 
 /** Fits nine tenths of the rows for as long as is best for the other tenth, and then makes one sweep over all. */
-export async function trainStoppingEarly(job: Job, restraint: Restraint): Promise<Trainer<Parameters>> {
-  if (job.isValidated) return trainOnAll(job, restraint);
-  const trial = tenthHeldOut(job);
+export async function trainStoppingEarly(
+  context: EmContext,
+  regularization: Regularization,
+): Promise<Trainer<Parameters>> {
+  if (context.isValidated) return trainOnAll(context, regularization);
+  const trial = tenthHeldOut(context);
   if (!trial) {
-    job.note(`${job.model} had too few rows to hold out, so it made at most ${LEAST_SWEEPS} iterations.`);
-    return trainOnAll({ ...job, options: { ...job.options, tolerance: Infinity } }, restraint);
+    context.note(`${context.model} had too few rows to hold out, so it made at most ${LEAST_SWEEPS} iterations.`);
+    return trainOnAll({ ...context, options: { ...context.options, tolerance: Infinity } }, regularization);
   }
-  const most = await prepare(job, trial.kept);
-  const planned = await bestSweeps(job, restraint, most, trial.judge);
-  job.note(
-    `${job.model} had its best held-out ${trial.judge.metric} after ${plural(planned, 'iteration')}, and then made one on all rows.`,
+  const most = await prepare(context, trial.kept);
+  const planned = await bestSweeps(context, regularization, most, trial.validator);
+  context.note(
+    `${context.model} had its best held-out ${trial.validator.metric} after ${plural(planned, 'iteration')}, and then made one on all rows.`,
   );
-  const all = await prepare(job);
+  const all = await prepare(context);
   let finished = false;
   // The same start retraces the trial, which saves keeping a copy of its best state.
-  const trainer = emTrainer(job, restraint, (iteration) => {
+  const trainer = emTrainer(context, regularization, (iteration) => {
     finished = iteration === planned;
     return finished ? all : most;
   });

@@ -3,17 +3,17 @@ import type { Floats, Ints, Matrix } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { pickRows } from '../../linalg/algebra.js';
 import { rowsOf } from '../../linalg/columns.js';
-import type { UserBatch, Levels } from '../../serving/scorer.js';
+import type { Levels, UserBatch } from '../../serving/scorer.js';
 import { gaussianClassScores, type ClassTables } from './class-tables.js';
 import type { Form } from './form.js';
 import type { Parameters } from './parameters.js';
 
 /** What all batches of a model share. */
-export interface Served {
+export interface BatchContext {
   readonly space: Workspace;
   readonly form: Form;
   readonly parameters: Parameters;
-  /** The item side of a list's scores, without the stranger. */
+  /** The item side of a list's scores, without the row for an unknown item. */
   readonly itemVectors: Matrix;
   /** The memberships of a user of whom nothing is known. */
   readonly shares: () => ArrayLike<number>;
@@ -35,7 +35,10 @@ export function normalized(weights: Float32Array): number[] | undefined {
   return total > 0 ? Array.from(weights, (weight) => weight / total) : undefined;
 }
 
-export function mixtureBatch({ space, form, parameters, itemVectors, shares }: Served, members: Members): UserBatch {
+export function mixtureBatch(
+  { space, form, parameters, itemVectors, shares }: BatchContext,
+  members: Members,
+): UserBatch {
   const { kernels } = space;
   const { mixing, tables, places } = members;
   const rated = form.emission !== 'counts';

@@ -1,4 +1,5 @@
-// Which side data to smooth over, and how. Smoothing over neighbours who do not rate alike erases tastes, so `auto` tries first.
+// Which side data to smooth over, and how. Smoothing over neighbours who do not rate alike erases tastes, so `auto`
+// tries first.
 import { LowrankError } from '../../base/errors.js';
 import { holdOut } from '../../data/interactions.js';
 import { SIDE_NAMES, withEntries, type SideData, type SideName } from '../../data/observations.js';
@@ -41,7 +42,7 @@ export function sideFor({ data, note }: SmoothContext, variant: Options['variant
 }
 
 /** Measures weightings on a slice of the training rows. One that is too large has an infinite error. */
-function judgeOf(context: SmoothContext): ((weighting: Weighting) => Promise<number>) | undefined {
+function weightingErrors(context: SmoothContext): ((weighting: Weighting) => Promise<number>) | undefined {
   const { space, options, key } = context;
   const { kept, held } = holdOut(context.data.matrix, HELD_SHARE, key('weighting'));
   if (held.values.length < LEAST_HELD) return undefined;
@@ -73,24 +74,24 @@ function describe({ side, topK }: Weighting): string {
 
 /** Starts from the graphs, drops or adds each kind of side data if that lowers the error, and then tries top-k. */
 export async function chooseWeighting(context: SmoothContext, side: SideData): Promise<Weighting> {
-  const errorOf = judgeOf(context);
+  const errorOf = weightingErrors(context);
   if (!errorOf) {
     context.note(`Too few rows to compare weightings, so used ${describe({ side, topK: false })}.`);
     return { side, topK: false };
   }
   let best: Weighting = { side: only(side, GRAPHS), topK: false };
   let least = await errorOf(best);
-  const offer = async (weighting: Weighting, whenUntried = false): Promise<void> => {
+  const consider = async (weighting: Weighting, whenUntried = false): Promise<void> => {
     const error = await errorOf(weighting);
     if (error < least || (whenUntried && least === Infinity)) [best, least] = [weighting, error];
   };
   for (const name of namesIn(only(side, GRAPHS)))
-    await offer({ side: { ...best.side, [name]: undefined }, topK: false }, true);
+    await consider({ side: { ...best.side, [name]: undefined }, topK: false }, true);
   for (const name of namesIn(only(side, FEATURES)))
-    await offer({ side: { ...best.side, [name]: side[name] }, topK: false });
-  await offer({ side, topK: true });
-  const evidence =
+    await consider({ side: { ...best.side, [name]: side[name] }, topK: false });
+  await consider({ side, topK: true });
+  const outcome =
     least < Infinity ? `a validation RMSE of ${least.toPrecision(4)}` : 'every weighting too large to try';
-  context.note(`Chose ${describe(best)}, with ${evidence}.`);
+  context.note(`Chose ${describe(best)}, with ${outcome}.`);
   return best;
 }

@@ -64,19 +64,17 @@ function denseSweep(
   const solve = (side: number): Promise<number> =>
     space.scopeAsync(async () => {
       const [own, fixed] = [factors[side], factors[1 - side]];
-      const pulls = space.matrix(own.rows, rank);
-      if (side === outer) await space.run('multiply', evenRanges(own.rows, 64), targets, fixed, pulls);
-      else await crossProduct(space, targets, fixed, pulls);
+      const rhs = space.matrix(own.rows, rank);
+      if (side === outer) await space.run('multiply', evenRanges(own.rows, 64), targets, fixed, rhs);
+      else await crossProduct(space, targets, fixed, rhs);
       const gram = space.doubleMatrix(rank, rank);
       await gemm(space, fixed, fixed, gram, { transposeA: true });
       if (!(await invertSymmetric(space, addToDiagonal(gram, penalty)))) return NaN;
-      await gemm(space, pulls, gram, own);
+      await gemm(space, rhs, gram, own);
       await space.run('flushTiny', evenRanges(own.rows), own);
-      // At the minimum of a ridge regression, its error and penalty add up to ‖targets‖² − solution · pulls.
+      // At the minimum of a ridge regression, its error and penalty add up to ‖targets‖² − solution · rhs.
       return (
-        energy -
-        space.kernels.dot(own.cells, pulls.cells, pulls.cells.length) +
-        penalty * sumOfSquares(space, fixed.cells)
+        energy - space.kernels.dot(own.cells, rhs.cells, rhs.cells.length) + penalty * sumOfSquares(space, fixed.cells)
       );
     });
   return async () => {

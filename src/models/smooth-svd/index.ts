@@ -13,7 +13,10 @@ import { smoothSvdServing } from './serving.js';
 import { LIMITS } from './targets.js';
 import { smoothTrainer } from './trainer.js';
 
-/** A dense target, and a sparse one by user and by item. The weights that are kept take less, and are freed before. */
+/**
+ * A cell's target is held dense, and sparse by user and by item. The weights take less, and are freed before the sparse
+ * copies are made.
+ */
 const BYTES_PER_CELL = 20;
 const THREADED_CELLS = 200_000;
 

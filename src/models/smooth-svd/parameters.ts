@@ -15,7 +15,7 @@ const LEAST_NOISE = 0.01;
 const LEAST_VARIANCE_SHARE = 1e-3;
 const LEAST_VARIANCE = 1e-8;
 
-export interface FittedSide {
+interface FittedSide {
   readonly factors: Matrix;
   /** How many targets each entity had. */
   readonly counts: Int32Array;

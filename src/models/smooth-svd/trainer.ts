@@ -15,14 +15,14 @@ import { weightsOf, type Weighting } from './weights.js';
 export type SmoothContext = TrainingContext<Omit<Options, 'variant'>>;
 
 const TOLERANCE = 1e-5;
-/** How many entities, the nearest in features, place one that has no targets and no graph. */
-const PLACING_NEIGHBOURS = 10;
+/** An entity without targets or a graph takes its factors from this many others, the nearest in features. */
+const IMPUTING_NEIGHBOURS = 10;
 
-/** `placing` is the side data that places entities without targets. */
+/** `imputing` is the side data from which entities without targets get their factors. */
 export async function smoothTrainer(
   context: SmoothContext,
   weighting: Weighting,
-  placing: SideData,
+  imputing: SideData,
   limits: Limits,
 ): Promise<Trainer<SmoothParameters>> {
   const { space, data, options, key } = context;
@@ -39,10 +39,10 @@ export async function smoothTrainer(
     key('item factors'),
   );
 
-  const quiet = { ...context, data: { ...data, side: placing }, note() {} };
+  const quiet = { ...context, data: { ...data, side: imputing }, note() {} };
   const graphs: (SparseRows | undefined)[] = [];
   for (const [at, side] of (['user', 'item'] as const).entries())
-    if (targets.counts[at].includes(0)) graphs[at] = await sideGraph(quiet, side, PLACING_NEIGHBOURS);
+    if (targets.counts[at].includes(0)) graphs[at] = await sideGraph(quiet, side, IMPUTING_NEIGHBOURS);
   const fitted = factors.map((own, at) => ({ factors: own, counts: targets.counts[at], graph: graphs[at] }));
 
   let [earlier, loss] = [Infinity, Infinity];

@@ -130,7 +130,7 @@ function sideWeights(
   const none = edgeless(size);
   const levels = features ? featureColumns(space, features, true) : none;
   const sparse = places.rows === 0 && levels.values.length === 0;
-  // A side with nothing to go by keeps to itself. A factor of 1 would give all of its entities the same targets.
+  // Without side data, each entity is its own only neighbour. Equal weights would give them all the same targets.
   const edges = space.csr(graph || sparse ? withSelfLinks(graph ?? none, topK) : none);
   const categories = space.csr(levels);
   const lengths = lacking.map((_, entity) => Math.max(1, rowLength(levels, entity)));

@@ -7,14 +7,14 @@ import { columnCounts, rowCounts, transposed } from '../../linalg/algebra.js';
 import { blockCount, BlockGrid } from '../common/grid.js';
 import type { Form } from './form.js';
 
-export interface Evidence {
+export interface EntryGrid {
   readonly grid: Struct<'Grid'>;
   readonly blocks: number;
   readonly rowWeights: Floats;
   readonly columnWeights: Floats;
 }
 
-/** Each round is a wait for the slowest thread, and the E-step gains nothing from smaller cells. */
+/** More blocks mean more rounds, each of which waits for its slowest thread, and they do not speed up the E-step. */
 const MOST_BLOCKS = 16;
 
 /** 1 / n for a user with n entries, scaled so that the entries' weights average one. */
@@ -24,7 +24,7 @@ function equalUserWeights(byUser: Csr): Float32Array {
   return Float32Array.from(counts, (count) => typical / Math.max(1, count));
 }
 
-export async function gatherEvidence(space: Workspace, byUser: Csr, form: Form): Promise<Evidence> {
+export async function entryGridOf(space: Workspace, byUser: Csr, form: Form): Promise<EntryGrid> {
   const users = form.userWeighted ? space.floats(equalUserWeights(byUser)) : space.floats(byUser.rows).fill(1);
   const items = space.floats(byUser.columns).fill(1);
   const entries = form.categorized ? transposed(space, byUser) : byUser;
@@ -35,7 +35,7 @@ export async function gatherEvidence(space: Workspace, byUser: Csr, form: Form):
 }
 
 /** A few entries of equal weight, in one block, gathered on this thread. */
-export function smallEvidence(space: Workspace, entries: Csr): Evidence {
+export function singleBlockGrid(space: Workspace, entries: Csr): EntryGrid {
   const { rows, columns } = entries;
   const { cells } = new BlockGrid(space, entries, 1);
   space.kernels.fillGrid(0, 1, entries, space.ints([0, rows]), space.ints(columns), cells);
