@@ -2,18 +2,19 @@ import { FACTOR_QUERIES } from '../../serving/answers.js';
 import { defineServing } from '../../serving/definition.js';
 import { factorShapes } from '../../serving/factor-scorer.js';
 import type { ScoringContext } from '../../serving/scorer.js';
-import { floats, matrix, type ShapeContext, type Shapes } from '../../serving/shapes.js';
-import { scaleShapes, storedLevelCount } from '../common/max-margin/scale.js';
+import { matrix, type ShapeContext, type Shapes } from '../../serving/shapes.js';
+import { levelShapes } from '../common/levels.js';
+import { spanningLevels } from '../common/max-margin/scale.js';
 import { thresholdScorer, type ThresholdParameters } from './all-threshold.js';
 import type { AlternationParameters } from './alternation.js';
 import { options, type Options } from './options.js';
 import { alternationScorer } from './scorer.js';
 
 const thresholdShapes = (context: ShapeContext<Options>): Shapes<ThresholdParameters> => ({
-  ...scaleShapes(context),
+  ...levelShapes(context.found),
   userFactors: matrix(context.users, context.options.rank),
   itemFactors: matrix(context.items, context.options.rank),
-  thresholds: matrix(context.users, storedLevelCount(context) - 1),
+  thresholds: matrix(context.users, context.found.vector('levels').length - 1),
 });
 
 function alternationShapes(context: ShapeContext<Options>): Shapes<AlternationParameters> {
@@ -21,7 +22,7 @@ function alternationShapes(context: ShapeContext<Options>): Shapes<AlternationPa
   return {
     ...factorShapes(context, rank),
     graphFactors: graphKernel && matrix(context.items, rank),
-    levels: variant === 'ordinal' && floats(storedLevelCount(context)),
+    levels: variant === 'ordinal' && spanningLevels(context),
   };
 }
 

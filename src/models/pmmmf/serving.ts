@@ -1,8 +1,8 @@
 import { defineServing } from '../../serving/definition.js';
 import { choice, iterations, number, rank } from '../../serving/options.js';
 import { floats, matrix } from '../../serving/shapes.js';
+import { levelShapes } from '../common/levels.js';
 import { marginRegularization } from '../common/max-margin/penalty.js';
-import { scaleShapes, storedLevelCount } from '../common/max-margin/scale.js';
 import { proximalScorer } from './scorer.js';
 
 export const pmmmfServing = defineServing({
@@ -27,11 +27,11 @@ export const pmmmfServing = defineServing({
   answers: [],
   needs: [],
   shapes: (context) => ({
-    ...scaleShapes(context),
+    ...levelShapes(context.found),
     penalties: floats(1),
     userFactors: matrix(context.users, context.options.rank),
     itemFactors: matrix(context.items, context.options.rank),
-    boundaries: matrix(context.users, storedLevelCount(context)),
+    boundaries: matrix(context.users, context.found.vector('levels').length),
   }),
   scorer: proximalScorer,
 });

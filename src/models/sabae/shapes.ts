@@ -1,6 +1,6 @@
 // The arrays that each variant saves. Only the file records the number of item features and of time slices.
 import { doubles, ensure, floats, ints, matrix, sparse, type ShapeContext, type Shapes } from '../../serving/shapes.js';
-import { storedLevelCount } from '../common/max-margin/scale.js';
+import { spanningLevels } from '../common/max-margin/scale.js';
 import { packedSize } from '../common/moments.js';
 import { CONSTANT, UNTRACEABLE } from './design.js';
 import { MOST_LEVELS } from './distribution.js';
@@ -78,7 +78,7 @@ export function mixtureShapes(context: Context): Shapes<MixtureParameters> {
     ...prefixed('user', sideShapes(context, 'user', columns.user, slices)),
     ...prefixed('item', sideShapes(context, 'item', columns.item, slices)),
     sliceTimes: doubles(slices - 1),
-    levels: hasLevels(context) && floats(storedLevelCount(context, MOST_LEVELS)),
+    levels: hasLevels(context) && spanningLevels(context),
   };
 }
 
