@@ -2,7 +2,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { dataset, fit, load } from '../../src/index.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
-import { groupOf, mean, rmse, tastes } from '../support/planted.js';
+import { groupOf, mean, rmse, sideData, tastes } from '../support/planted.js';
 import { bernoulli, newUsersRmse, isCold, plant, poisson, regression, SCENES, TWO_BY_TWO } from '../support/sabae.js';
 
 const trainOn = ({ train, side }, options) => fit(dataset(train, side), { ...TWO_BY_TWO, iterations: 30, ...options });
@@ -58,6 +58,16 @@ test('features place users who have no ratings', async () => {
   below(newUsersRmse(model, planted), 0.4);
   const [first, second] = [-3, 3].map((x) => model.memberships({ features: { x } })[0]);
   assert.ok(first.community !== second.community && first.weight > 0.99 && second.weight > 0.99);
+});
+
+test('constraints ignores a visitor’s features, as it did those of its users', async () => {
+  const model = await fit(dataset(tastes().train, sideData()), {
+    model: 'sabae',
+    variant: 'constraints',
+    iterations: 8,
+  });
+  const history = [{ item: 'i0', value: 5 }];
+  assert.is(model.predict({ history, features: { group: 'g0' } }, 'i1'), model.predict({ history }, 'i1'));
 });
 
 test('a missing category is inferred from the ratings', async () => {

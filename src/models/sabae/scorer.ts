@@ -81,7 +81,7 @@ export function mixtureScorer({
   const { kernels } = space;
   // Integrating unrated cells out is exact whichever way the model was trained.
   const options = { ...context.options, missing: 'marginalize' } as const;
-  const { hides, selects, imputesFeatures } = traitsOf(options);
+  const { hides, selects, imputesFeatures, featureless } = traitsOf(options);
   const saved = forBoth((role) => sideOf(parameters, role));
   const blocks = new Blocks(
     space,
@@ -169,7 +169,7 @@ export function mixtureScorer({
   function foldIn({ history, features }: Visitor): Roster {
     const slices = Int32Array.of(latest);
     const columns = { kinds: saved.user.kinds.read(), sources: saved.user.sources.read() };
-    const described = { ...columns, ...designOf(columns, 1, features, imputesFeatures) };
+    const described = { ...columns, ...designOf(columns, 1, featureless ? undefined : features, imputesFeatures) };
     const count = history.indices.length;
     const byNode = {
       ...history,
