@@ -17,10 +17,10 @@ export type Layout =
   | { readonly form: 'dense' | 'sparse'; readonly width: number }
   | { readonly form: 'named'; readonly width: number; readonly slots: readonly Slot[] };
 
-type Slot = readonly [name: string, level?: string];
+export type Slot = readonly [name: string, level?: string];
 type Cell = [slot: number, value: number];
 
-const MOST_FEATURES = 2 ** 24;
+export const MOST_FEATURES = 2 ** 24;
 
 const isList = (value: unknown): value is ArrayLike<unknown> => Array.isArray(value) || ArrayBuffer.isView(value);
 

@@ -3,8 +3,9 @@ import type { Csr, Matrix, SparseRows } from '../../bindings/arrays.js';
 import type { Workspace } from '../../bindings/workspace.js';
 import { LowrankError } from '../base/errors.js';
 import type { BooleanOption, Rule, Schema, ValuesOf } from '../serving/options.js';
-import type { LiveParameters, StoredArray, StoredParameters } from '../serving/parameters.js';
+import type { LiveParameters, StoredParameters } from '../serving/parameters.js';
 import type { OptionValues } from '../serving/scorer.js';
+import { matrix, type Found, type Shapes } from '../serving/shapes.js';
 import type { TrainingContext } from '../training/method.js';
 
 /** `features` counts the intercept's column, and `values` the features that are not zero. */
@@ -20,6 +21,11 @@ export interface LabelContext<Options> extends Pick<TrainingContext<Options>, 's
   report(loss: number, iterations: number): void;
 }
 
+export interface LabelShapeContext<Options> extends Omit<LabelShape, 'values'> {
+  readonly options: Options;
+  readonly found: Found;
+}
+
 export interface LabelMethod<Own extends Schema = Schema> {
   readonly id: string;
   readonly title: string;
@@ -27,8 +33,8 @@ export interface LabelMethod<Own extends Schema = Schema> {
   readonly mostLabels?: number;
   memory(shape: LabelShape, options: ValuesOf<Own>): number;
   train(context: LabelContext<ValuesOf<Own>>): Promise<StoredParameters>;
-  /** Kernels trust their shapes, so this throws if parameters from a file do not fit. */
-  check(parameters: StoredParameters, features: number, labels: number): void;
+  /** Every array that it saves. Kernels trust sizes and indices, so `loadLabels` holds a file to these. */
+  shapes(context: LabelShapeContext<ValuesOf<Own>>): Shapes;
   /** One row's score for each label. Above zero says yes. */
   scores(space: Workspace, parameters: LiveParameters, row: Csr, options: ValuesOf<Own>): Float32Array;
 }
@@ -74,9 +80,12 @@ export function factorScores(space: Workspace, parameters: LiveParameters, row: 
   return space.scope(() => linearScores(space, row, left, right).row(0).slice());
 }
 
-export function checkFactors(parameters: StoredParameters, features: number, labels: number, suffix = ''): void {
-  const rankOf = (array: StoredArray | undefined, rows: number): number =>
-    array && 'rows' in array && !('offsets' in array) && array.rows === rows ? array.columns : NaN;
-  if (rankOf(parameters[`featureFactors${suffix}`], features) !== rankOf(parameters[`labelFactors${suffix}`], labels))
-    throw new Error('its factors do not match its features and labels');
-}
+/** The shapes of the factors whose names end in `suffix`. */
+export const factorPairShapes = (
+  { features, labels }: LabelShapeContext<unknown>,
+  rank: number,
+  suffix = '',
+): Shapes => ({
+  [`featureFactors${suffix}`]: matrix(features, rank),
+  [`labelFactors${suffix}`]: matrix(labels, rank),
+});

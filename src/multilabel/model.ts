@@ -5,8 +5,9 @@ import { storedBytes, uploadParameters, type LiveParameters } from '../serving/p
 import type { RunFacts } from '../serving/state.js';
 import { WasmCache } from '../serving/wasm-cache.js';
 import type { LabelFeatures } from './data.js';
+import { type LabelDescription } from './description.js';
 import { FeatureReader, type LabelColumn } from './features.js';
-import { encodeLabelModel, type LabelDescription, type LabelState } from './file.js';
+import { encodeLabelModel, type LabelState } from './file.js';
 import { findLabelMethod } from './methods.js';
 import { scaler } from './scaling.js';
 

@@ -121,7 +121,7 @@ test('each loader says what the other’s file is, and damage is noticed', async
   await refuses(() => loadLabels(bytes.with(-1, 0)), 'BAD_MODEL_FILE', /checksum/);
   const altered = (change) => loadLabels(encodeLabelModel({ ...decodeLabelModel(bytes), ...change }));
   await refuses(() => altered({ model: 'later' }), 'NEWER_FORMAT', /"later"/);
-  await refuses(() => altered({ labels: ['one'] }), 'BAD_MODEL_FILE', /factors do not match/);
+  await refuses(() => altered({ labels: ['one'] }), 'BAD_MODEL_FILE', /labelFactors is not a dense matrix of 1 by/);
 });
 
 test('the six metrics match a case worked by hand', () => {

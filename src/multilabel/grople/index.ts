@@ -5,7 +5,9 @@ import { LowrankError } from '../../base/errors.js';
 import { pickRows } from '../../linalg/algebra.js';
 import { transposeInto } from '../../linalg/elementwise.js';
 import { gemm } from '../../linalg/products.js';
-import { checkFactors, defineLabelMethod, factorScores, signsOf } from '../method.js';
+import { within } from '../../serving/options.js';
+import { ints } from '../../serving/shapes.js';
+import { defineLabelMethod, factorPairShapes, factorScores, signsOf } from '../method.js';
 import { LabelEmbedding } from './embedding.js';
 import { fitFeatureMap } from './feature-map.js';
 import { groupLabels } from './groups.js';
@@ -62,6 +64,12 @@ export const grople = defineLabelMethod({
     return { featureFactors: featureFactors.read(), labelFactors: labelFactors.read(), labelGroups };
   },
 
-  check: checkFactors,
+  shapes(context) {
+    const { labels, options, found } = context;
+    // Factors that no group uses are left out.
+    const rank = within(found.matrix('labelFactors').columns, 1, options.rank);
+    return { ...factorPairShapes(context, rank), labelGroups: ints(labels, 0, Math.min(options.groups, labels)) };
+  },
+
   scores: (space, parameters, row) => factorScores(space, parameters, row),
 });

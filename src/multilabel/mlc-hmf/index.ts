@@ -3,8 +3,9 @@ import { padded, type Csr, type Ints } from '../../../bindings/arrays.js';
 import { plural } from '../../base/wording.js';
 import { pickSparseRows } from '../../data/interactions.js';
 import { nearestSync } from '../../models/common/graph/nearest.js';
-import { isSparse, type StoredParameters } from '../../serving/parameters.js';
-import { checkFactors, defineLabelMethod, factorScores } from '../method.js';
+import { type StoredParameters } from '../../serving/parameters.js';
+import { ensure, ints, sparse } from '../../serving/shapes.js';
+import { defineLabelMethod, factorPairShapes, factorScores } from '../method.js';
 import { mlcHmfOptions } from './options.js';
 import { fitNode, growTree } from './tree.js';
 
@@ -50,13 +51,22 @@ export const mlcHmf = defineLabelMethod({
     };
   },
 
-  check(parameters, features, labels) {
-    const { keptRows, keptNodes } = parameters;
-    if (!keptRows) return checkFactors(parameters, features, labels);
-    const matches = isSparse(keptRows) && keptRows.columns === features && keptRows.rows > 0;
-    if (!matches || !(keptNodes instanceof Int32Array) || keptNodes.length !== keptRows.rows)
-      throw new Error('its kept rows do not match its nodes');
-    for (const node of new Set(keptNodes)) checkFactors(parameters, features, labels, String(node));
+  shapes(context) {
+    const { rows, features, options, found } = context;
+    // A tree in which no node kept a row is saved as one model.
+    if (options.variant === 'single' || !found.has('keptNodes')) return factorPairShapes(context, options.rank);
+    const keptNodes = found.vector('keptNodes');
+    const kept = keptNodes.length;
+    // Rows are listed node by node, and every node has some.
+    const inOrder = keptNodes.every((node, at) => (at === 0 ? node === 0 : [0, 1].includes(node - keptNodes[at - 1])));
+    ensure(kept > 0 && kept <= rows && inOrder, 'keptNodes does not list the nodes in order');
+    const nodes = keptNodes[kept - 1] + 1;
+    const factors = Array.from({ length: nodes }, (_, node) => factorPairShapes(context, options.rank, String(node)));
+    return {
+      keptRows: sparse(kept, features),
+      keptNodes: ints(kept, 0, nodes),
+      ...Object.fromEntries(factors.flatMap((pair) => Object.entries(pair))),
+    };
   },
 
   scores(space, parameters, row, { neighbours }) {
