@@ -145,7 +145,7 @@ export { solveLocalRows, solveLocalScratch } from './models/llorma/ridge';
 export { unweighLocalFactors, weighLocalFactors } from './models/llorma/side';
 export { angularDistances, blendWhereCovered, countUncovered, smoothDistances } from './models/llorma/weights';
 export { aucFitUser, aucRound } from './models/mlauc/descent';
-export { addAucGradients, aucLosses, aucScratch } from './models/mlauc/gradients';
+export { aucLosses, aucScratch } from './models/mlauc/gradients';
 export { fillNegativeTotals, splitRowsByGroup } from './models/mlauc/pools';
 export { advanceBundle, bundleScratch, finishBundle, startBundle } from './models/mmmf/bundle';
 export { scoreEntries, solveCentredRows } from './models/mmmf/offsets';
@@ -170,7 +170,7 @@ export { allocateCounts, allocateCountsScratch, describeGammas } from './models/
 export { accumulateRows, countRecentUses, sliceEvents } from './models/recent-popular/activity';
 export { blockCellScratch } from './models/sabae/cell';
 export { addBlockEvidence, addFactorEvidence, assignMemberships, membershipEntropy } from './models/sabae/expectation';
-export { addFeatureLogits, addFeatureMoments, blankFeaturesScratch, imputeFeatures } from './models/sabae/features';
+export { addFeatureLogits, addFeatureMoments, imputationScratch, imputeFeatures } from './models/sabae/features';
 export { forecastPairs, forecastRows } from './models/sabae/forecast';
 export { foldBlockShards, gatherBlockEquations, tallyBlocks } from './models/sabae/maximization';
 export { descendBilinear, rankingTargets } from './models/sabae/ranking';

@@ -43,7 +43,7 @@ export class LabelModel {
   readonly #state: LabelState;
   readonly #reader: FeatureReader;
   readonly #scale: (raw: SparseRows) => SparseRows;
-  readonly #resident: WasmCache<LiveParameters>;
+  readonly #cache: WasmCache<LiveParameters>;
 
   /** @internal Use `fitLabels` or `loadLabels`. */
   constructor(state: LabelState, run?: RunFacts) {
@@ -51,7 +51,7 @@ export class LabelModel {
     this.#state = state;
     this.#reader = new FeatureReader(layout);
     this.#scale = scaler(scaling, state.options.intercept === true);
-    this.#resident = new WasmCache(storedBytes(parameters), (space) => uploadParameters(space, parameters));
+    this.#cache = new WasmCache(storedBytes(parameters), (space) => uploadParameters(space, parameters));
     const facts = { features: layout.width, columns: this.#reader.columns, groups: groupsOf(state) };
     // A copy, so that a caller who edits it cannot change the model.
     this.info = JSON.parse(
@@ -63,7 +63,7 @@ export class LabelModel {
   scores(features: LabelFeatures): ScoredLabel[] {
     const { model, options, labels } = this.#state;
     const row = this.#scale(this.#reader.read([features], () => 'The row'));
-    const scores = this.#resident.use((parameters, space) =>
+    const scores = this.#cache.use((parameters, space) =>
       findLabelMethod(model)!.scores(space, parameters, space.csr(row), options as never),
     );
     return labels.map((label, at) => ({ label, score: scores[at] })).sort((a, b) => b.score - a.score);

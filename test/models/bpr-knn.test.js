@@ -25,7 +25,7 @@ const logSigmoid = (x) => -Math.log1p(Math.exp(-x));
 
 // Of unequal, odd lengths. One user has nothing, and nobody has item 10.
 const HISTORIES = [[0], [], [0, 1, 2, 3, 4, 5, 6, 8, 9], [1, 2, 7], [0, 2, 3, 5, 9], [2, 4, 6, 7], [2, 9]];
-const FANS = range(11).map((item) => range(7).filter((user) => HISTORIES[user].includes(item)));
+const USERS_BY_ITEM = range(11).map((item) => range(7).filter((user) => HISTORIES[user].includes(item)));
 const VALID = HISTORIES.flatMap((own, user) =>
   own.flatMap((liked) => range(11).flatMap((other) => (own.includes(other) ? [] : [[user, liked, other]]))),
 );
@@ -49,7 +49,7 @@ function ascend(rows, terms) {
 function stepTriangle(cells, triples, form) {
   return withWorkspace((space) => {
     const live = space.floats(cells);
-    const lists = space.csr(form === 'item' ? sparse(HISTORIES, 11) : sparse(FANS, 7));
+    const lists = space.csr(form === 'item' ? sparse(HISTORIES, 11) : sparse(USERS_BY_ITEM, 7));
     const loss = space.kernels.stepSimilarities(
       space.ints(triples.flat()),
       triples.length,
@@ -68,8 +68,8 @@ test('similarities follow the finite-difference gradient of each penalised tripl
   const around = (node, others) => others.filter((other) => other !== node).map((other) => placeOf(node, other));
   const forms = {
     item: [66, (user, item) => around(item, HISTORIES[user])],
-    user: [28, (user, item) => around(user, FANS[item])],
-    visitor: [7, (_, item) => FANS[item]],
+    user: [28, (user, item) => around(user, USERS_BY_ITEM[item])],
+    visitor: [7, (_, item) => USERS_BY_ITEM[item]],
   };
   for (const [form, [size, places]] of Object.entries(forms)) {
     const { normal } = generator(size);

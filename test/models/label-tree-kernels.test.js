@@ -86,8 +86,8 @@ test('the search opens few forks of a large tree', async () => {
   const counts = order.map((item) => 1e6 / (item + 1) ** 2);
   const { parameters } = uploadTree(space, await growTree(space, { order, counts, arity: 2, rank: 1 }));
   const { handle, chances } = new Tree(space, parameters);
-  const [indices, scores, room] = [space.ints(5), space.floats(5), space.floats(4000)];
-  below(kernels.searchTree(handle, space.matrix(1, 1), 5, null, null, null, room, chances, indices, scores), 100);
+  const [indices, scores, heap] = [space.ints(5), space.floats(5), space.floats(4000)];
+  below(kernels.searchTree(handle, space.matrix(1, 1), 5, null, null, null, heap, chances, indices, scores), 100);
   assert.equal([...indices.read()], range(5));
 });
 
@@ -116,7 +116,7 @@ for (const [name, shape, chosen, path] of [
     const [tree, users] = [liveTree(space, forks), matrixOf(space, [user])];
     const options = { regularization, variant: chosen.length > 1 ? 'flat' : 'random', batchSize: 4 };
     const decays = space.floats(forks.length).fill(decay);
-    const [measured] = new Ascent(space, tree, users, space.csr(sparse([chosen])), options, decays).turns(1, step);
+    const [measured] = new Ascent(space, tree, users, space.csr(sparse([chosen])), options, decays).chunks(1, step);
     const { branchFactors, branchBiases } = tree.parameters;
     close(measured, likelihood(forks, user), 1e-5);
     allClose(users.row(0), expected.user, 1e-5, 'user');
@@ -130,7 +130,7 @@ test('flat batches take each choice once', () => {
   const options = { regularization: 0, variant: 'flat', batchSize: 4 };
   const ascent = new Ascent(space, liveTree(space, forks), matrixOf(space, users), space.csr(sparse(lists)), options);
   const logs = lists.flatMap((list, user) => list.map((item) => Math.log(itemChances(forks, users[user])[item])));
-  close(sum([...ascent.turns(1, 0)]), sum(logs), 1e-4);
+  close(sum([...ascent.chunks(1, 0)]), sum(logs), 1e-4);
 });
 
 test('with users held at zero, any tree converges to the frequencies of the items', () => {
@@ -153,17 +153,17 @@ test('with users held at zero, any tree converges to the frequencies of the item
 
 /** One fork over all the items, with random parameters. `lists` has each user's choices. */
 function oneFork(arity, lists, users, regularization = 0) {
-  const choosers = transposed(space, space.csr(sparse(lists)));
+  const choicesByItem = transposed(space, space.csr(sparse(lists)));
   const order = Int32Array.from(range(ITEMS));
   const counts = order.map((item) => lists.flat().filter((own) => own === item).length);
   const level = new Level({ counts, arity, regularization }, 0, [order], new Int32Array(ITEMS));
-  const live = new LiveLevel(space, level, choosers, RANK);
+  const live = new LiveLevel(space, level, choicesByItem, RANK);
   const forks = plainTree(range(arity), RANK, draw);
   const { branchFactors, branchBiases } = liveTree(space, forks).parameters;
   live.factors.cells.write(branchFactors.cells.view());
   live.biases.write(branchBiases.view());
   const userFactors = matrixOf(space, users);
-  const surrogates = productSync(space, choosers, userFactors);
+  const surrogates = productSync(space, choicesByItem, userFactors);
   const reassign = () => {
     const gains = space.doubles(1);
     kernels.reassignItems(0, 1, live.handle, surrogates, gains, space.floats(2 * arity));

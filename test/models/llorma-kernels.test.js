@@ -59,16 +59,16 @@ const descend = (variant, user, item, ratings, { blocks = 1, slices = 1, penalti
     const [regularization, itemRegularization] = penalties;
     const options = { variant, anchors: user.weights[0].length, regularization, itemRegularization };
     const grid = await gridOf(space, ratings, user.weights.length, item.weights.length, blocks);
-    const pass = localPass(space, options, sides, { grid: grid.cells, slices, itemMobility: 1 });
+    const pass = localPass(space, options, sides, { grid: grid.cells, slices, trainsItems: 1 });
     const { kernel, tasks, sums } = descentPlan(options);
-    const [steps, squares, masses] = [
+    const [steps, squares, weightSums] = [
       space.floats(sums).fill(STEP),
       space.doubles(blocks * sums),
       space.doubles(blocks * sums),
     ];
     for (let round = 0; round < blocks; round++)
       for (let slice = 0; slice < slices; slice++)
-        space.kernels[kernel](0, tasks * blocks, pass, round, slice, steps, squares, masses);
+        space.kernels[kernel](0, tasks * blocks, pass, round, slice, steps, squares, weightSums);
     return { user: sides.user.read(), item: sides.item.read(), squares: sum(squares.read()) };
   });
 

@@ -67,7 +67,7 @@ function withProblem({ table, u, v }, options, action, groups = 1) {
     const positives = space.csr(sparseLevels(table.map((row) => row.map((has) => has || null))));
     const weights = itemWeights(space, columnCounts(space, positives), u.length, options.popularityPower);
     const blocks = new Blocks(space, positives, weights, groups, options);
-    blocks.deal(1, 2);
+    blocks.partition(1, 2);
     const [users, items] = [u, v].map((rows) => matrixOf(space, rows));
     const objective = objectiveOf(space, blocks.pools, users, items, options);
     return action({
@@ -81,11 +81,16 @@ function withProblem({ table, u, v }, options, action, groups = 1) {
   });
 }
 
+/** The steps go to blank matrices, so the factors stand still and each row adds up `draws` or more estimates. */
 const sampledGradient = (problem, options, draws) =>
   withProblem(problem, options, ({ space, blocks, users, items, objective, scratch }) => {
-    const sums = [users, items].map(({ rows, columns }) => space.matrix(rows, columns));
-    for (let key = 0; key < draws; key++) space.kernels.addAucGradients(objective, blocks.panel, key, ...sums, scratch);
-    return sums.flatMap(rowsOf).flatMap((row) => row.map((sum) => sum / draws));
+    const blank = ({ rows, columns }) => space.matrix(rows, columns);
+    const sums = [users, items].map(blank);
+    const sides = sums.map((sum) => sideOf(space, sum, blank(sum), { learningRate: 1, gradient: 'plain' }));
+    const cycle = users.rows * items.rows;
+    const steps = cycle * Math.ceil(draws / Math.min(users.rows, items.rows));
+    space.kernels.aucRound(0, 1, objective, blocks.sampler, blocks.items.members, ...sides, 1, 0, 0, steps, scratch);
+    return sums.flatMap((sum) => rowsOf(sum).flatMap((row) => row.map((moved) => (-moved * sum.rows) / steps)));
   });
 
 const largestGap = (a, b) => Math.max(...a.map((value, at) => Math.abs(value - b[at])));
@@ -120,7 +125,7 @@ test('under the linear loss, sampled gradients average to the exact ones, for an
     ['stratified', 2],
   ]) {
     const options = { ...OPTIONS, variant: 'linear', userSampling, popularityPower };
-    const sampled = sampledGradient(problem, options, 6000);
+    const sampled = sampledGradient(problem, options, 24_000);
     allClose(sampled, exactGradient(problem, options), 0.03, `${userSampling} ${popularityPower}`);
     above(largestGap(sampled, exactGradient(problem, { ...options, popularityPower: popularityPower + 0.5 })), 0.03);
   }
@@ -130,7 +135,7 @@ test('under tanh they are biased, and the gap closes as more items are sampled',
   const problem = problemOf(UNEVEN);
   const exact = exactGradient(problem, OPTIONS);
   const [wide, middling, narrow] = [1, 4, 64].map((itemSamples) =>
-    largestGap(sampledGradient(problem, { ...OPTIONS, itemSamples }, 1500), exact),
+    largestGap(sampledGradient(problem, { ...OPTIONS, itemSamples }, 4000), exact),
   );
   assert.ok(wide > middling && middling > narrow, `${[wide, middling, narrow]}`);
   below(narrow, 0.01);
@@ -171,7 +176,7 @@ function stepper({ space, blocks, users, items, objective, scratch }, options) {
       group,
       group + 1,
       objective,
-      blocks.panel,
+      blocks.sampler,
       blocks.items.members,
       ...sides,
       first,
@@ -211,7 +216,7 @@ test('a step is α times the gradient, or α long, and the model is a weighted m
   }
 });
 
-test('a block reads and moves only its own rows, and blocks are balanced and dealt anew', () => {
+test('a block reads and moves only its own rows, and blocks are balanced and drawn anew', () => {
   const { uniform } = generator(3);
   const table = range(30).map((user) => range(45).map(() => Number(uniform() < 0.3 + user / 100)));
   const inspect = (parts) => {
@@ -230,7 +235,7 @@ test('a block reads and moves only its own rows, and blocks are balanced and dea
       averages.map((rows) => rows.map(([value]) => value !== 0)),
       inside,
     );
-    blocks.deal(3, 4);
+    blocks.partition(3, 4);
     [blocks.users, blocks.items].forEach(({ groupOf }, side) => assert.not.equal(groupOf.read(), groups[side]));
   };
   withProblem(problemOf(table), OPTIONS, inspect, 3);

@@ -19,10 +19,10 @@ import { cell, noise, onThreads, place, readPadded, sameMatrix, sparsify, tabula
 import { checkGradient, perform } from '../support/neural.js';
 import { mean } from '../support/planted.js';
 
+const sigmoid = (x) => 1 / (1 + Math.exp(-x));
 const PLAIN = {
   linear: (x) => x,
   relu: (x) => Math.max(x, 0),
-  sigmoid: (x) => 1 / (1 + Math.exp(-x)),
   softplus: (x) => Math.log1p(Math.exp(x)),
   logSigmoid: (x) => -Math.log1p(Math.exp(-x)),
 };
@@ -60,18 +60,18 @@ test('a layer matches its formula, with dense or sparse input', () =>
 
 test('every gradient of a stack of layers matches finite differences', () =>
   withWorkspace((space) => {
-    const pulls = noise(6, 3, 5);
+    const upstream = noise(6, 3, 5);
     for (const activation of ACTIVATIONS) {
       const layers = [
         biasedLayer(space, 2, 7, 5, activation),
         denseLayer(space, 3, { inputs: 5, outputs: 3, activation: 'softplus', biased: false }),
       ];
       for (const input of inputForms(space, holed(6, 7))) {
-        const loss = () => dot(perform(space, forwardAll(space, layers, input))[1].read().values, pulls.values);
+        const loss = () => dot(perform(space, forwardAll(space, layers, input))[1].read().values, upstream.values);
         const atInput = space.matrix(6, 7);
         const pass = function* () {
           const outputs = yield* forwardAll(space, layers, input);
-          const gradient = yield* backwardAll(space, layers, input, outputs, place(space, 'matrix', pulls));
+          const gradient = yield* backwardAll(space, layers, input, outputs, place(space, 'matrix', upstream));
           if (gradient) atInput.write(gradient.read().values);
         };
         // Twice, since a second pass must replace the gradients and not add to them.
@@ -89,7 +89,7 @@ test('slopes keep their precision where softplus flattens', () =>
     const [outputs, gradient] = [space.matrix(1, 5).write(inputs), space.matrix(1, 5).write(inputs.map(() => 1))];
     space.kernels.activateRows(0, 1, ACTIVATIONS.indexOf('softplus'), null, outputs);
     space.kernels.backThroughActivation(0, 1, ACTIVATIONS.indexOf('softplus'), outputs, gradient);
-    inputs.forEach((x, at) => close(gradient.row(0)[at] / PLAIN.sigmoid(x), 1, 1e-4));
+    inputs.forEach((x, at) => close(gradient.row(0)[at] / sigmoid(x), 1, 1e-4));
   }));
 
 test('Gaussian samples have the given moments', () =>
@@ -113,17 +113,17 @@ test('the gradients of a sample and its divergence match finite differences', ()
     const [means, logVariances, sample] = [1, 2, 3].map((seed) =>
       trainable(space, place(space, 'matrix', noise(3, 5, seed))),
     );
-    const pulls = noise(3, 5, 4).values;
+    const upstream = noise(3, 5, 4).values;
     const divergence = () => {
       const [centres, logs] = [means, logVariances].map(({ values }) => values.read().values);
       return logs.reduce((sum, log, at) => sum + (centres[at] ** 2 + Math.exp(log) - 1 - log) / 2, 0);
     };
     const loss = () => {
       perform(space, drawGaussian(9, means.values, logVariances.values, sample.values));
-      return dot(sample.values.read().values, pulls) + 0.3 * divergence();
+      return dot(sample.values.read().values, upstream) + 0.3 * divergence();
     };
     loss();
-    sample.gradient.write(pulls);
+    sample.gradient.write(upstream);
     close(perform(space, backThroughGaussian(space, { means, logVariances }, sample, 0.3)), divergence(), 1e-5);
     for (const weights of [means, logVariances]) checkGradient(weights, loss, { tolerance: 1e-3 });
   }));
@@ -141,12 +141,12 @@ test('Adam and RMSProp follow their formulas', () =>
       for (let count = 1; count <= 4; count++) {
         const slopes = noise(5, 7, 10 * count).values;
         weights.gradient.write(slopes);
-        perform(space, descend(0.1, 0.5));
+        perform(space, descend(0.1));
         slopes.forEach((slope, at) => {
           means[at] = first * means[at] + (1 - first) * slope;
           squares[at] = second * squares[at] + (1 - second) * slope ** 2;
           const scale = corrected ? Math.sqrt(1 - second ** count) / (1 - first ** count) : 1;
-          expected[at] = 0.95 * expected[at] - (0.1 * scale * means[at]) / Math.sqrt(squares[at]);
+          expected[at] -= (0.1 * scale * means[at]) / Math.sqrt(squares[at]);
         });
       }
       allClose(readPadded(weights.values).values, expected, 1e-4);
@@ -156,7 +156,7 @@ test('Adam and RMSProp follow their formulas', () =>
 test('training gives the same bits at any thread count', async () => {
   const plain = sparsify(holed(300, 200));
   const train = threaded(function* (space) {
-    const layers = [biasedLayer(space, 1, 200, 131, 'relu'), biasedLayer(space, 2, 131, 70, 'sigmoid')];
+    const layers = [biasedLayer(space, 1, 200, 131, 'relu'), biasedLayer(space, 2, 131, 70, 'softplus')];
     const [input, descend] = [space.csr(plain), adam(space, layers.flatMap(weightsOf))];
     for (let count = 0; count < 3; count++) {
       const outputs = yield* forwardAll(space, layers, input);

@@ -26,17 +26,19 @@ function drawCodes(space, rows, columns, shape, rate) {
     matrix.cells.fill(value);
     return matrix;
   };
-  const [sample, slopes, scores, byShape, byRate, pulls] = Array.from({ length: 6 }, () => space.matrix(rows, columns));
+  const [sample, slopes, scores, byShape, byRate, upstream] = Array.from({ length: 6 }, () =>
+    space.matrix(rows, columns),
+  );
   const outputs = { shapes: filled(shape - OFFSET), rates: filled(rate - OFFSET) };
   const codes = space.struct('GammaCodes', { ...outputs, sample, slopes, scores });
   space.kernels.drawGammaCodes(0, rows, key('codes'), codes);
-  const back = (surprises, targetShape, targetRate) =>
+  const back = (centredLosses, targetShape, targetRate) =>
     space.scope(() => {
       const target = [filled(targetShape), space.floats(columns).fill(targetRate)];
-      space.kernels.backThroughGammaCodes(0, rows, codes, pulls, surprises, ...target, byShape, byRate);
+      space.kernels.backThroughGammaCodes(0, rows, codes, upstream, centredLosses, ...target, byShape, byRate);
       return [byShape, byRate].map(({ cells }) => space.kernels.sum(cells, cells.length) / cells.length);
     });
-  return { sample, pulls, back };
+  return { sample, upstream, back };
 }
 
 test('codes have the moments of their Gamma', () =>
@@ -52,18 +54,18 @@ test('codes have the moments of their Gamma', () =>
 test('the gradient of E√β is unbiased, and only with its score term', () =>
   withWorkspace((space) => {
     const [rows, columns, rootMean] = [100_000, 20, 0.3933];
-    const { sample, pulls, back } = drawCodes(space, rows, columns, 0.4, 1.5);
-    const surprises = space.floats(rows).fill(-columns * rootMean);
-    const [draws, slopes, sums] = [sample.cells.view(), pulls.cells.view(), surprises.view()];
+    const { sample, upstream, back } = drawCodes(space, rows, columns, 0.4, 1.5);
+    const centredLosses = space.floats(rows).fill(-columns * rootMean);
+    const [draws, slopes, sums] = [sample.cells.view(), upstream.cells.view(), centredLosses.view()];
     for (let at = 0; at < draws.length; at++) {
       sums[Math.floor(at / columns)] += Math.sqrt(draws[at]);
       if (draws[at] > 0) slopes[at] = 0.5 / Math.sqrt(draws[at]);
     }
     // The target is the posterior itself, so the KL has no gradient.
-    const [byShape, byRate] = back(surprises, 0.4, 1.5);
+    const [byShape, byRate] = back(centredLosses, 0.4, 1.5);
     close(byShape, 0.7106, 0.0015, 'shape');
     close(byRate, -rootMean / 3, 0.0005, 'rate');
-    close(back(surprises.fill(0), 0.4, 1.5)[0], 0.716, 0.0015, 'without the score');
+    close(back(centredLosses.fill(0), 0.4, 1.5)[0], 0.716, 0.0015, 'without the score');
   }));
 
 test('without contexts, free shapes and rates descend to those of plain Poisson factorisation', () =>
@@ -152,8 +154,8 @@ test('the users’ update never lowers the bound when each item has its own rate
     const counts = space.csr(sparsify(someContexts(11, 9)));
     const [shapes, means] = [1, 2].map((seed) => place(space, 'matrix', positive(9, 3, seed)));
     const [items, users] = [new Gammas(space, small, shapes, means), Gammas.blank(space, small, 11, 3)];
-    perform(space, items.describe());
-    perform(space, users.scatter(key('users')));
+    perform(space, items.refresh());
+    perform(space, users.randomize(key('users')));
     const bounds = Array.from({ length: 10 }, () => perform(space, users.update(counts, items)));
     bounds.slice(1).forEach((bound, at) => below(bounds[at], bound + 1e-4));
     above(bounds[9], bounds[1]);

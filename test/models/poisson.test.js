@@ -23,7 +23,7 @@ test('an update and its bound match the formulas, with empty rows and rows of se
         return tabulate(rows, rank, (row, k) => Math.fround(Math.exp(1.5 * cell(draws, row, k))));
       });
       const gammas = new Gammas(space, prior, place(space, 'matrix', shapes), place(space, 'matrix', means));
-      runSync(space, gammas.describe());
+      runSync(space, gammas.refresh());
       const rate = (row, k) => cell(shapes, row, k) / cell(means, row, k);
       return {
         gammas,

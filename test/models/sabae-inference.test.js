@@ -91,7 +91,7 @@ function denseRows({ rows, columns, offsets, indices, values }, blank) {
 }
 
 /** Every cell, with its features and its rating in the model's units, if it has one. */
-function cellsOf({ populations: [{ own: users }, { own: items }] }) {
+function cellsOf({ inferredSides: [{ own: users }, { own: items }] }) {
   const [left, right] = [users, items].map(({ features }) => denseRows(features.read(), 0));
   return denseRows(users.contents.ratings.read()).flatMap((row, user) =>
     row.map((y, item) => ({ user, item, y, x: [...left[user], ...right[item]] })),
@@ -134,7 +134,7 @@ test('the E-step matches a dense loop, with the chance of going unrated found by
     await onThreads(1, async (space) => {
       const { em } = await begun(space, COUNTS, { variant });
       const { variances, hidingLogits, hidingCentres, hidingWidths } = em.blocks.parameters;
-      const [users, items] = em.populations.map(({ own }) => own.memberships);
+      const [users, items] = em.inferredSides.map(({ own }) => own.memberships);
       const expected = { user: Array(23 * 3).fill(0), item: Array(17 * 2).fill(0) };
       for (const lane of range(6)) {
         const [k, l, slopes, variance] = [lane >> 1, lane % 2, slopesOf(em, lane), variances.view()[lane]];
@@ -154,9 +154,9 @@ test('the E-step matches a dense loop, with the chance of going unrated found by
           expected.item[2 * item + l] += users.row(user)[k] * log;
         }
       }
-      for (const { own, sheet, scratch } of em.populations) {
+      for (const { own, handles, scratch } of em.inferredSides) {
         const logits = space.matrix(own.nodes, own.memberships.columns);
-        space.kernels.addBlockEvidence(0, own.nodes, ...sheet, em.blocks.clusters[own.role], logits, scratch);
+        space.kernels.addBlockEvidence(0, own.nodes, ...handles, em.blocks.clusters[own.role], logits, scratch);
         allClose(logits.read().values, expected[own.role], 1e-3, `${variant}, ${own.role}`);
       }
     });
@@ -195,7 +195,7 @@ test('links of no strength leave the base model with fixed weights', async () =>
       const { em, link } = await begun(space, REAL, given);
       link();
       await em.sweep();
-      return em.populations[0].own.memberships.read().values;
+      return em.inferredSides[0].own.memberships.read().values;
     });
   assert.equal(await memberships({ variant: 'graphs', linkStrength: 0 }), await memberships());
   assert.not.equal(await memberships({ variant: 'graphs' }), await memberships());
@@ -203,26 +203,26 @@ test('links of no strength leave the base model with fixed weights', async () =>
 
 test('the smoother matches a direct solve of the block-tridiagonal system', () =>
   withWorkspace((space) => {
-    const [start, stiffness] = [Float64Array.of(0.5, 1, 2), Float64Array.of(3, 7, 20)];
+    const [start, stepPrecision] = [Float64Array.of(0.5, 1, 2), Float64Array.of(3, 7, 20)];
     const evidence = range(4).map((slice) => ({
       precision: Float64Array.from(positiveDefinite(3, slice + 1).values),
-      pulls: Float64Array.from(noise(1, 3, slice + 9).values),
+      rhs: Float64Array.from(noise(1, 3, slice + 9).values),
     }));
     const system = range(12).map((row) =>
       range(12).map((column) => {
         const [slice, at] = [Math.floor(row / 3), row % 3];
-        if (Math.abs(row - column) === 3) return -stiffness[at];
+        if (Math.abs(row - column) === 3) return -stepPrecision[at];
         if (Math.floor(column / 3) !== slice) return 0;
-        const prior = (slice === 0 ? start[at] : stiffness[at]) + (slice < 3 ? stiffness[at] : 0);
+        const prior = (slice === 0 ? start[at] : stepPrecision[at]) + (slice < 3 ? stepPrecision[at] : 0);
         return evidence[slice].precision[3 * at + (column % 3)] + (row === column ? prior : 0);
       }),
     );
-    const { means, covariances } = smooth(space, evidence, start, stiffness);
+    const { means, covariances } = smooth(space, evidence, start, stepPrecision);
     allClose(
       means.flatMap((own) => [...own]),
       solve(
         system,
-        evidence.flatMap(({ pulls }) => [...pulls]),
+        evidence.flatMap(({ rhs }) => [...rhs]),
       ),
       1e-10,
     );

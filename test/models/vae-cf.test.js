@@ -83,7 +83,7 @@ test('attention matches its formulas, and their finite differences', () =>
   withWorkspace((space) => {
     // Row 0 attends to nothing, and the sums of scores lie on both sides of the ratio's floor.
     const mask = tabulate(7, 9, (row, column) => Number((row * (column + 1)) % 7 > 1));
-    const [plainQueries, plainKeys, pulls] = [noise(7, 5, 11), noise(9, 5, 222), noise(7, 5, 3333)];
+    const [plainQueries, plainKeys, upstream] = [noise(7, 5, 11), noise(9, 5, 222), noise(7, 5, 3333)];
     const [queries, keys, rated] = [
       place(space, 'matrix', plainQueries),
       place(space, 'matrix', plainKeys),
@@ -112,13 +112,13 @@ test('attention matches its formulas, and their finite differences', () =>
 
         const gradient = space.matrix(7, 5);
         const backward = function* () {
-          gradient.write((yield* (yield* run()).back(place(space, 'matrix', pulls))).read().values);
+          gradient.write((yield* (yield* run()).back(place(space, 'matrix', upstream))).read().values);
         };
         perform(space, backward());
         const loss = () =>
           perform(space, run())
             .contexts.read()
-            .values.reduce((sum, value, at) => sum + value * pulls.values[at], 0);
+            .values.reduce((sum, value, at) => sum + value * upstream.values[at], 0);
         checkGradient({ values: queries, gradient }, loss, { nudge: 1e-3, tolerance: 2e-3 });
       }
     }

@@ -38,19 +38,19 @@ export function stepFactoredSimilarities(
     Row.copy(change, positive, width);
     Row.addScaled(change, negative, -1, width);
     const margin = Row.dot(change, sum, width) - Row.dot(positive, positive, width),
-      pull = rates.pull(margin);
+      gain = rates.gain(margin);
     loss += tripleLoss(margin);
 
-    Row.setScaled(change, change, pull, width);
+    Row.setScaled(change, change, gain, width);
     for (let entry = first; entry < last; entry++) {
       const row = factors.row(histories.indices[entry]);
       if (histories.indices[entry] != liked) Factors.move(row, historyKeep, change, width);
     }
-    Row.setScaled(positive, positive, 1 - rates.positiveShrink - pull, width);
-    Row.addScaled(positive, negative, -pull, width);
-    Row.addScaled(positive, sum, pull, width);
+    Row.setScaled(positive, positive, 1 - rates.positiveShrink - gain, width);
+    Row.addScaled(positive, negative, -gain, width);
+    Row.addScaled(positive, sum, gain, width);
     Row.setScaled(negative, negative, 1 - rates.negativeShrink, width);
-    Row.addScaled(negative, sum, -pull, width);
+    Row.addScaled(negative, sum, -gain, width);
   }
   return loss;
 }

@@ -16,8 +16,8 @@ export class KnnRates {
   negativeShrink: f32 = 0;
   historyShrink: f32 = 0;
 
-  /** α · σ(−margin). */
-  @inline pull(margin: f32): f32 {
+  /** α · σ(−margin): the step size times the slope of ln σ, which multiplies the gradient of the margin. */
+  @inline gain(margin: f32): f32 {
     return this.step * f32x4.extract_lane(Bpr.pull(f32x4.splat(margin)), 0);
   }
 }

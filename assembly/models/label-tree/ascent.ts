@@ -12,18 +12,18 @@ export class TreeAscent {
   users!: Matrix;
   /** Users × items, with an entry for each choice. */
   choices!: Csr;
-  /** (user, entry) for each step. A user with s steps spends one on every s-th entry from that one. */
+  /** (user, first entry) for each step. If the user has s steps, this one takes every s-th of their entries. */
   steps!: Ints;
   /** The most choices in a step. Above one, the tree must be a single fork. */
   batch: i32 = 0;
-  /** The share of its penalty that a user or fork pays for one choice. */
+  /** The penalty of each user and fork, divided by its number of choices. */
   userDecays!: Floats;
   forkDecays!: Floats;
   /** Room for a user's gradient, and for the branches of one fork. */
-  pull!: Floats;
+  userGradient!: Floats;
   errors!: Floats;
-  /** The rows, signs and decays of four two-way forks. It starts zeroed. */
-  waiting!: Ints;
+  /** The rows, signs and decays of up to four two-way forks, queued to share one SIMD sigmoid. It starts zeroed. */
+  pending!: Ints;
 
   @inline stepsOf(user: i32): i32 {
     return (this.choices.offsets[user + 1] - this.choices.offsets[user] + this.batch - 1) / this.batch;
@@ -56,16 +56,16 @@ export function shuffleTreeSteps(key: Key, ascent: TreeAscent): void {
   Shuffle.records(steps, count, 2);
 }
 
-/** Steps at the first `count` of the two-way forks in `waiting`, with one sigmoid. Returns the chance of their turns. */
-function takeWaitingForks(ascent: TreeAscent, user: Floats, count: i32, forkStep: f32): f64 {
+/** Steps at the first `count` forks in `pending`, with one sigmoid. Returns the chance of the branches taken. */
+function stepPendingForks(ascent: TreeAscent, user: Floats, count: i32, forkStep: f32): f64 {
   const forks = ascent.tree.forks,
     factors = forks.factors,
     width = factors.stride;
-  const rows = ascent.waiting,
+  const rows = ascent.pending,
     signs = changetype<Floats>(rows.from(4)),
     decays = signs.from(4),
     errors = ascent.errors,
-    pull = ascent.pull;
+    userGradient = ascent.userGradient;
   const a = rows[0],
     b = rows[1],
     c = rows[2],
@@ -78,7 +78,7 @@ function takeWaitingForks(ascent: TreeAscent, user: Floats, count: i32, forkStep
     const vector = factors.row(rows[at]),
       error = signs[at] * (1 - errors[at]);
     chance *= errors[at];
-    Row.addScaled(pull, vector, error, width);
+    Row.addScaled(userGradient, vector, error, width);
     if (forkStep == 0) continue;
     const change: f32 = 2 * forkStep * error;
     Forks.ascend(vector, user, change, forkStep * decays[at], width);
@@ -92,35 +92,35 @@ function followPath(ascent: TreeAscent, user: Floats, item: i32, forkStep: f32):
   const tree = ascent.tree,
     forks = tree.forks,
     errors = ascent.errors;
-  const rows = ascent.waiting,
+  const rows = ascent.pending,
     signs = changetype<Floats>(rows.from(4)),
     decays = signs.from(4);
   let chance: f64 = 1,
-    waiting = 0;
+    pending = 0;
   for (let branch = tree.itemEntries[item]; branch >= 0;) {
     const fork = tree.sources[branch],
       side = branch - forks.branchOffsets[fork],
       decay: f32 = forkStep == 0 ? 0 : ascent.forkDecays[fork];
     if (forks.branches(fork) == 2) {
-      rows[waiting] = forks.rowOffsets[fork];
-      signs[waiting] = 1 - 2 * <f32>side;
-      decays[waiting++] = decay;
+      rows[pending] = forks.rowOffsets[fork];
+      signs[pending] = 1 - 2 * <f32>side;
+      decays[pending++] = decay;
     } else {
       chance *= forks.take(fork, side, user, errors);
-      forks.pullUser(fork, errors, ascent.pull);
+      forks.addUserGradient(fork, errors, ascent.userGradient);
       if (forkStep > 0) forks.move(fork, errors, user, forkStep, decay);
     }
     branch = tree.forkEntries[fork];
-    if (waiting == 4 || (branch < 0 && waiting > 0)) {
-      chance *= takeWaitingForks(ascent, user, waiting, forkStep);
-      waiting = 0;
+    if (pending == 4 || (branch < 0 && pending > 0)) {
+      chance *= stepPendingForks(ascent, user, pending, forkStep);
+      pending = 0;
     }
   }
   return Math.log(chance);
 }
 
 /** The same for `count` choices that are `gap` entries apart and share the root's softmax. */
-function shareRoot(ascent: TreeAscent, user: Floats, items: Ints, count: i32, gap: i32, forkStep: f32): f64 {
+function stepSharedSoftmax(ascent: TreeAscent, user: Floats, items: Ints, count: i32, gap: i32, forkStep: f32): f64 {
   const forks = ascent.tree.forks,
     entries = ascent.tree.itemEntries,
     errors = ascent.errors;
@@ -129,7 +129,7 @@ function shareRoot(ascent: TreeAscent, user: Floats, items: Ints, count: i32, ga
   for (let at = 0; at < count; at++) likelihood += Math.log(errors[entries[items[at * gap]]]);
   Row.setScaled(errors, errors, <f32>-count, forks.branches(0));
   for (let at = 0; at < count; at++) errors[entries[items[at * gap]]] += 1;
-  forks.pullUser(0, errors, ascent.pull);
+  forks.addUserGradient(0, errors, ascent.userGradient);
   if (forkStep > 0) forks.move(0, errors, user, forkStep, <f32>count * ascent.forkDecays[0]);
   return likelihood;
 }
@@ -144,14 +144,14 @@ export function ascendTree(first: i32, last: i32, ascent: TreeAscent, userStep: 
       entry = ascent.steps[2 * step + 1],
       user = ascent.users.row(owner);
     let count = 1;
-    Row.clear(ascent.pull, width);
+    Row.clear(ascent.userGradient, width);
     if (ascent.batch == 1) likelihood += followPath(ascent, user, choices.indices[entry], forkStep);
     else {
       const gap = ascent.stepsOf(owner);
       count = (choices.offsets[owner + 1] - entry + gap - 1) / gap;
-      likelihood += shareRoot(ascent, user, choices.indices.from(entry), count, gap, forkStep);
+      likelihood += stepSharedSoftmax(ascent, user, choices.indices.from(entry), count, gap, forkStep);
     }
-    Forks.ascend(user, ascent.pull, userStep, userStep * <f32>count * ascent.userDecays[owner], width);
+    Forks.ascend(user, ascent.userGradient, userStep, userStep * <f32>count * ascent.userDecays[owner], width);
   }
   return likelihood;
 }

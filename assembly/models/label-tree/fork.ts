@@ -68,17 +68,17 @@ export class Forks {
     return chance;
   }
 
-  /** Adds the user's gradient to `pull`. */
-  @inline pullUser(fork: i32, errors: Floats, pull: Floats): void {
+  /** Adds the user's gradient to `userGradient`. */
+  @inline addUserGradient(fork: i32, errors: Floats, userGradient: Floats): void {
     for (let first = this.rowOffsets[fork], row = first; row < this.rowOffsets[fork + 1]; row++)
-      Row.addScaled(pull, this.factors.row(row), errors[row - first], this.factors.stride);
+      Row.addScaled(userGradient, this.factors.row(row), errors[row - first], this.factors.stride);
   }
 
   /** One step of ascent. A difference of two vectors moves twice as far as either. */
   @inline move(fork: i32, errors: Floats, user: Floats, step: f32, decay: f32): void {
-    const reach: f32 = this.branches(fork) == 2 ? 2 * step : step;
+    const scale: f32 = this.branches(fork) == 2 ? 2 * step : step;
     for (let first = this.rowOffsets[fork], row = first; row < this.rowOffsets[fork + 1]; row++) {
-      const change = reach * errors[row - first];
+      const change = scale * errors[row - first];
       Forks.ascend(this.factors.row(row), user, change, step * decay, this.factors.stride);
       this.biases[row] += change;
     }

@@ -16,7 +16,7 @@ export class TreeLevel {
   /** For each item, which of its fork's branches it is down. */
   sides!: Ints;
   /** Items × users, with an entry for each choice. */
-  choosers!: Csr;
+  choicesByItem!: Csr;
   /** (user, item) for each choice, fork after fork. */
   pairOffsets!: Ints;
   pairs!: Ints;
@@ -24,17 +24,21 @@ export class TreeLevel {
   settled!: Ints;
 
   @inline count(item: i32): i32 {
-    return this.choosers.offsets[item + 1] - this.choosers.offsets[item];
+    return this.choicesByItem.offsets[item + 1] - this.choicesByItem.offsets[item];
   }
 }
 
 export function listLevelPairs(begin: i32, end: i32, level: TreeLevel): void {
-  const choosers = level.choosers;
+  const choicesByItem = level.choicesByItem;
   let pair = level.pairs.from(2 * level.pairOffsets[begin]);
   for (let member = level.memberOffsets[begin]; member < level.memberOffsets[end]; member++) {
     const item = level.members[member];
-    for (let entry = choosers.offsets[item]; entry < choosers.offsets[item + 1]; entry++, pair = pair.from(2)) {
-      pair[0] = choosers.indices[entry];
+    for (
+      let entry = choicesByItem.offsets[item];
+      entry < choicesByItem.offsets[item + 1];
+      entry++, pair = pair.from(2)
+    ) {
+      pair[0] = choicesByItem.indices[entry];
       pair[1] = item;
     }
   }
@@ -71,7 +75,7 @@ export function fitForks(
 }
 
 /** How much z ln z grows when z gains `added`. */
-function crowding(z: f64, added: f64): f64 {
+function zLogZGrowth(z: f64, added: f64): f64 {
   return added == 0 ? 0 : (z + added) * Math.log(z + added) - (z == 0 ? 0 : z * Math.log(z));
 }
 
@@ -112,12 +116,12 @@ export function reassignItems(
       if (sizes[own] == 1) continue;
       totals[own] -= count;
       sizes[own] -= 1;
-      const staying = worth(forks, fork, own, surrogates.row(item), count) - crowding(totals[own], count);
+      const staying = branchScore(forks, fork, own, surrogates.row(item), count) - zLogZGrowth(totals[own], count);
       let best = own,
         most = staying;
       for (let side = 0; side < branches; side++) {
         if (side == own) continue;
-        const value = worth(forks, fork, side, surrogates.row(item), count) - crowding(totals[side], count);
+        const value = branchScore(forks, fork, side, surrogates.row(item), count) - zLogZGrowth(totals[side], count);
         if (value > most || (value == most && sizes[side] < sizes[best])) {
           best = side;
           most = value;
@@ -133,7 +137,7 @@ export function reassignItems(
 }
 
 /** The sum of a branch's logits over an item's users. The second of two branches has no row, and logits of zero. */
-function worth(forks: Forks, fork: i32, side: i32, surrogate: Floats, count: i32): f64 {
+function branchScore(forks: Forks, fork: i32, side: i32, surrogate: Floats, count: i32): f64 {
   const row = forks.rowOffsets[fork] + side;
   if (row == forks.rowOffsets[fork + 1]) return 0;
   return <f64>Row.dot(surrogate, forks.factors.row(row), forks.factors.stride) + <f64>count * forks.biases[row];

@@ -94,7 +94,7 @@ class Frontier {
 /**
  * Each user's `count` likeliest items, as `selectTop` would list them, by best-first search: probability only falls
  * along a path, so an item that heads the frontier beats all that are left. `excluded` comes with the `open` forks, and
- * `room` has two words for each item. Returns how many forks were opened.
+ * `heap` has two words for each item. Returns how many forks were opened.
  */
 export function searchTree(
   tree: LabelTree,
@@ -103,13 +103,13 @@ export function searchTree(
   seen: Csr | null,
   excluded: Ints | null,
   open: Ints | null,
-  room: Floats,
+  heap: Floats,
   chances: Floats,
   indices: Ints,
   scores: Floats,
 ): f64 {
   const forks = tree.forks,
-    frontier = changetype<Frontier>(room);
+    frontier = changetype<Frontier>(heap);
   let opened: f64 = 0;
   for (let user = 0; user < users.rows; user++) {
     let size = 0,

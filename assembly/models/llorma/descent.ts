@@ -14,7 +14,7 @@ export class LocalPass {
   userPenalty: f32 = 0;
   itemPenalty: f32 = 0;
   /** 1 to train the items, 0 to hold them still. */
-  itemMobility: f32 = 0;
+  trainsItems: f32 = 0;
 
   /** The first record of a slice, which is also the end of the slice before. */
   @inline sliceStart(block: i32, round: i32, slice: i32): Ints {
@@ -45,25 +45,25 @@ class Group {
     return f32x4.sub(one, v128.and(f32x4.pmin(shrinkage, one), f32x4.gt(weights, Lanes.zero())));
   }
 
-  /** Moves both rows from their old values. `pulls` is step · weight · error. */
-  @inline static step(p: usize, q: usize, size: usize, pass: LocalPass, steps: v128, weights: v128, pulls: v128): void {
-    const mobility = f32x4.splat(pass.itemMobility),
-      qPulls = f32x4.mul(pulls, mobility);
+  /** Moves both rows from their old values. `gains` is step · weight · error. */
+  @inline static step(p: usize, q: usize, size: usize, pass: LocalPass, steps: v128, weights: v128, gains: v128): void {
+    const itemShare = f32x4.splat(pass.trainsItems),
+      qGains = f32x4.mul(gains, itemShare);
     const pKept = Group.kept(f32x4.mul(steps, f32x4.splat(pass.userPenalty)), weights),
-      qKept = Group.kept(f32x4.mul(steps, f32x4.splat(pass.itemPenalty * pass.itemMobility)), weights);
+      qKept = Group.kept(f32x4.mul(steps, f32x4.splat(pass.itemPenalty * pass.trainsItems)), weights);
     for (let at: usize = 0; at < size; at += 16) {
       const user = v128.load(p + at),
         item = v128.load(q + at);
-      v128.store(p + at, Lanes.addProduct(f32x4.mul(user, pKept), item, pulls));
-      v128.store(q + at, Lanes.addProduct(f32x4.mul(item, qKept), user, qPulls));
+      v128.store(p + at, Lanes.addProduct(f32x4.mul(user, pKept), item, gains));
+      v128.store(q + at, Lanes.addProduct(f32x4.mul(item, qKept), user, qGains));
     }
   }
 }
 
 /**
  * Each model descends its own weighted squared error, with its own step. Task group · blocks + block trains one group
- * on one row block, and adds Σ weight · error² and Σ weight to cell block · models + model of `squares` and `masses`,
- * where the models are padded to whole groups. A group whose steps are all zero is skipped.
+ * on one row block, and adds Σ weight · error² and Σ weight to cell block · models + model of `squares` and
+ * `weightSums`, where the models are padded to whole groups. A group with no nonzero step is skipped.
  */
 export function descendSeparately(
   begin: i32,
@@ -73,7 +73,7 @@ export function descendSeparately(
   slice: i32,
   modelSteps: Floats,
   squares: Doubles,
-  masses: Doubles,
+  weightSums: Doubles,
 ): void {
   const size = bytes(pass.users.factors.stride),
     models = pass.users.weights.stride;
@@ -88,7 +88,7 @@ export function descendSeparately(
       itemWeights = pass.items.weights.cells.from(group << 2);
     const last = pass.sliceStart(block, round, slice + 1);
     let square = Lanes.zero(),
-      mass = square;
+      weightSum = square;
     for (let record = pass.sliceStart(block, round, slice); record != last; record = record.from(RECORD_WORDS)) {
       const user = record[0],
         item = record[1];
@@ -99,11 +99,11 @@ export function descendSeparately(
       const errors = f32x4.sub(v128.load32_splat(record.address(2)), Group.predictions(p, q, size));
       const weighted = f32x4.mul(weights, errors);
       square = Lanes.addProduct(square, weighted, errors);
-      mass = f32x4.add(mass, weights);
+      weightSum = f32x4.add(weightSum, weights);
       Group.step(p, q, size, pass, steps, weights, f32x4.mul(steps, weighted));
     }
     addLanes(squares.from(block * models + (group << 2)), square);
-    addLanes(masses.from(block * models + (group << 2)), mass);
+    addLanes(weightSums.from(block * models + (group << 2)), weightSum);
   }
 }
 
@@ -114,7 +114,7 @@ function addLanes(sums: Doubles, lanes: v128): void {
 
 /**
  * All models descend the squared error of their blend, with the first of `modelSteps`. For each of these row blocks,
- * it adds Σ error² and the number of ratings that some model covers to that block's cell of `squares` and `masses`.
+ * it adds Σ error² and the number of ratings that some model covers to that block's cell of `squares` and `weightSums`.
  */
 export function descendJointly(
   begin: i32,
@@ -124,7 +124,7 @@ export function descendJointly(
   slice: i32,
   modelSteps: Floats,
   squares: Doubles,
-  masses: Doubles,
+  weightSums: Doubles,
 ): void {
   const users = pass.users,
     items = pass.items,
@@ -136,7 +136,7 @@ export function descendJointly(
   for (let block = begin; block < end; block++) {
     const last = pass.sliceStart(block, round, slice + 1);
     let square: f64 = 0,
-      mass = 0;
+      weightSum = 0;
     for (let record = pass.sliceStart(block, round, slice); record != last; record = record.from(RECORD_WORDS)) {
       const userWeights = users.weights.row(record[0]),
         itemWeights = items.weights.row(record[1]);
@@ -154,15 +154,15 @@ export function descendJointly(
       if (total == 0) continue;
       const error = reinterpret<f32>(record[2]) - Lanes.sum(sums) / total;
       square += error * error;
-      mass++;
+      weightSum++;
 
-      const pull = f32x4.mul(steps, f32x4.splat(error / total));
+      const gain = f32x4.mul(steps, f32x4.splat(error / total));
       for (let t = 0, p = user, q = item; t < models; t += 4, p += userGroupBytes, q += itemGroupBytes) {
         const weights = f32x4.mul(userWeights.lanes(t), itemWeights.lanes(t));
-        if (v128.any_true(weights)) Group.step(p, q, size, pass, steps, weights, f32x4.mul(pull, weights));
+        if (v128.any_true(weights)) Group.step(p, q, size, pass, steps, weights, f32x4.mul(gain, weights));
       }
     }
     squares[block] += square;
-    masses[block] += mass;
+    weightSums[block] += weightSum;
   }
 }

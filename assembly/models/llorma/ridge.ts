@@ -15,7 +15,7 @@ function gather(spaced: Floats, rank: i32, packed: Floats): Floats {
 
 /**
  * Minimises Σ weight² · (value − factors · fixed factors)² + penalty · ‖factors‖² for each of these rows of one model,
- * and writes the first sum to `squares` and Σ weight² to `masses`.
+ * and writes the first sum to `squares` and Σ weight² to `weightSums`.
  */
 export function solveLocalRows(
   begin: i32,
@@ -26,7 +26,7 @@ export function solveLocalRows(
   fixed: LocalSide,
   solved: LocalSide,
   squares: Doubles,
-  masses: Doubles,
+  weightSums: Doubles,
   scratch: Floats,
 ): void {
   const rank = solved.rank,
@@ -39,7 +39,7 @@ export function solveLocalRows(
     system.reset(null);
     system.addToDiagonal(0, rank, penalty);
     let square: f64 = 0,
-      mass: f64 = 0;
+      weightSum: f64 = 0;
     for (let entry = first; entry < last; entry++) {
       const column = ratings.indices[entry],
         value = ratings.values[entry];
@@ -48,7 +48,7 @@ export function solveLocalRows(
       if (squared == 0) continue;
       system.add(gather(fixed.model(model, column), rank, system.room()), squared, squared * value);
       square += squared * value * value;
-      mass += squared;
+      weightSum += squared;
     }
     // With right-hand side b and solution x, the error is Σ weight² · value² − b·x − penalty · ‖x‖².
     system.flush();
@@ -56,7 +56,7 @@ export function solveLocalRows(
     system.solve();
     const solution = system.vector;
     squares[row] = max(0, square - Row.dot(scratch, solution, width) - penalty * Row.dot(solution, solution, width));
-    masses[row] = mass;
+    weightSums[row] = weightSum;
     for (let k = 0; k < rank; k++) solved.model(model, row)[k << 2] = solution[k];
   }
 }

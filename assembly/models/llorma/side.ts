@@ -1,4 +1,5 @@
-// Local models train in groups of four, one to a lane, so that no rank wastes lanes and no dot needs a sum across them.
+// Local models train in groups of four, one in each SIMD lane. Every rank then fills the lanes, and a dot product
+// needs no horizontal sum.
 import { Floats, Matrix } from '../../memory';
 
 /** The users, or the items, of every local model. */

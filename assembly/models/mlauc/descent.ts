@@ -3,7 +3,7 @@ import { Row } from '../../dense/row';
 import { Csr, Floats, Ints, Matrix } from '../../memory';
 import { Shuffle } from '../../random/draws';
 import { Key, Random } from '../../random/stream';
-import { AucObjective, AucPanel, AucSample, itemGradient } from './gradients';
+import { AucObjective, AucUserSampler, AucSample, itemGradient } from './gradients';
 
 /** A row's t-th iterate weighs about t³ in its average. The start is forgotten, wherever training stops. */
 const RECENCY: f32 = 3;
@@ -34,8 +34,8 @@ export class AucSide {
   }
 }
 
-/** Whose turn a step is. A group is shuffled each time that its turns begin again. */
-function takeTurn(members: Csr, group: i32, step: i32): i32 {
+/** The member that this step moves. Steps cycle through a group, which is shuffled before each cycle. */
+function nextMember(members: Csr, group: i32, step: i32): i32 {
   const order = members.indices.from(members.offsets[group]),
     size = members.offsets[group + 1] - members.offsets[group];
   if (step % size == 0) Shuffle.records(order, size, 1);
@@ -47,7 +47,7 @@ export function aucRound(
   begin: i32,
   end: i32,
   objective: AucObjective,
-  panel: AucPanel,
+  sampler: AucUserSampler,
   itemMembers: Csr,
   users: AucSide,
   items: AucSide,
@@ -64,9 +64,9 @@ export function aucRound(
     const itemGroup = (userGroup + round) % objective.pools.groups;
     Random.start(key, userGroup);
     for (let step = firstStep; step < lastStep; step++) {
-      const user = takeTurn(panel.members, userGroup, step),
-        item = takeTurn(itemMembers, itemGroup, step);
-      itemGradient(objective, panel, item, userGroup, itemGroup, itemSlopes, sample);
+      const user = nextMember(sampler.members, userGroup, step),
+        item = nextMember(itemMembers, itemGroup, step);
+      itemGradient(objective, sampler, item, userGroup, itemGroup, itemSlopes, sample);
       if (objective.userGradient(user, itemGroup, userSlopes, sample)) users.move(user, userSlopes);
       items.move(item, itemSlopes);
     }

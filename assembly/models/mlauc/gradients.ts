@@ -8,7 +8,7 @@ import { contains } from '../../sparse/search';
 import { Activations } from '../../special/activations';
 import { AucPools } from './pools';
 
-export const MOST_ITEM_SAMPLES = 256;
+const MOST_ITEM_SAMPLES = 256;
 
 /** One user's sample of items, laid over scratch. */
 @unmanaged
@@ -33,7 +33,7 @@ export class AucSample {
     return this.part(4);
   }
   /** The slope of the loss in the score of each item. */
-  @inline get pulls(): Floats {
+  @inline get scoreSlopes(): Floats {
     return this.part(5);
   }
   /** Room for two gradients. */
@@ -66,8 +66,8 @@ export class AucObjective {
     gatherDots(this.users.row(user), this.items, sample.negatives, this.itemSamples, sample.negativeScores);
   }
 
-  /** Sets the slopes and pulls of the first `count` positives, and returns their mean φ(L). */
-  weighPositives(count: i32, sample: AucSample): f32 {
+  /** Sets `slopes` and `scoreSlopes` for the first `count` positives, and returns their mean φ(L). */
+  differentiatePositives(count: i32, sample: AucSample): f32 {
     const one = f32x4.splat(1),
       samples = this.itemSamples,
       share = f32x4.splat(1 / <f32>samples);
@@ -89,14 +89,14 @@ export class AucObjective {
         slopes = Lanes.subtractProduct(one, losses, losses);
       }
       sample.slopes.setLanes(at, v128.and(slopes, valid));
-      sample.pulls.setLanes(at, f32x4.neg(f32x4.mul(slopes, f32x4.mul(hinges, share))));
+      sample.scoreSlopes.setLanes(at, f32x4.neg(f32x4.mul(slopes, f32x4.mul(hinges, share))));
       total = f32x4.add(total, v128.and(losses, valid));
     }
     return Lanes.sum(total) / <f32>count;
   }
 
   /** The mean of φ′(L) · h over the positives, against a negative with this score. Unless `weighed`, φ′ is 1. */
-  @inline pushOn(score: f32, weighed: bool, sample: AucSample): f32 {
+  @inline negativeSlope(score: f32, weighed: bool, sample: AucSample): f32 {
     const count = this.itemSamples,
       reach = f32x4.splat(1 + score);
     let total = Lanes.zero();
@@ -108,12 +108,12 @@ export class AucObjective {
     return Lanes.sum(total) / <f32>count;
   }
 
-  /** Draws and weighs both kinds of item, and returns the user's loss. The pool must have pairs. */
+  /** Draws and scores positives and negatives, and returns the user's loss. The pool must have pairs. */
   sampleUser(user: i32, group: i32, sample: AucSample): f32 {
     const pool = user * this.pools.groups + group;
     this.scorePositives(user, pool, sample);
     this.scoreNegatives(user, pool, group, sample);
-    return this.weighPositives(this.itemSamples, sample);
+    return this.differentiatePositives(this.itemSamples, sample);
   }
 
   /** False, with nothing written, if the user has no pair in this item group. */
@@ -123,9 +123,10 @@ export class AucObjective {
       width = this.users.stride;
     this.sampleUser(user, group, sample);
     Row.clear(gradient, width);
-    addGatheredRows(sample.pulls, this.items, sample.positives, count, gradient);
-    for (let at = 0; at < count; at++) sample.pulls[at] = this.pushOn(sample.negativeScores[at], true, sample);
-    addGatheredRows(sample.pulls, this.items, sample.negatives, count, gradient);
+    addGatheredRows(sample.scoreSlopes, this.items, sample.positives, count, gradient);
+    for (let at = 0; at < count; at++)
+      sample.scoreSlopes[at] = this.negativeSlope(sample.negativeScores[at], true, sample);
+    addGatheredRows(sample.scoreSlopes, this.items, sample.negatives, count, gradient);
     Row.setScaled(gradient, gradient, 1 / <f32>count, width);
     Row.addScaled(gradient, this.users.row(user), this.penalty, width);
     return true;
@@ -140,31 +141,31 @@ export class AucObjective {
     if (isPositive) {
       sample.positiveScores[0] = score;
       this.scoreNegatives(user, pool, group, sample);
-      this.weighPositives(1, sample);
-      return (sample.pulls[0] * pools.positiveWeights[item]) / <f32>pools.positives.totals[pool];
+      this.differentiatePositives(1, sample);
+      return (sample.scoreSlopes[0] * pools.positiveWeights[item]) / <f32>pools.positives.totals[pool];
     }
     this.scorePositives(user, pool, sample);
-    let push = this.pushOn(score, false, sample);
+    let slope = this.negativeSlope(score, false, sample);
     // Other negatives matter only through φ′.
-    if (this.saturates && push > 0) {
+    if (this.saturates && slope > 0) {
       this.scoreNegatives(user, pool, group, sample);
-      this.weighPositives(this.itemSamples, sample);
-      push = this.pushOn(score, true, sample);
+      this.differentiatePositives(this.itemSamples, sample);
+      slope = this.negativeSlope(score, true, sample);
     }
     const weight = pools.negativeWeights[item];
-    return (push * weight) / max(weight, <f32>pools.negativeTotals[pool]);
+    return (slope * weight) / max(weight, <f32>pools.negativeTotals[pool]);
   }
 }
 
-/** Whom an item's gradient asks. */
+/** The users from whom an item's gradient is estimated. */
 @unmanaged
-export class AucPanel {
+export class AucUserSampler {
   /** Row g has the users of group g. */
   members!: Csr;
   /** Row item · groups + g has the users of group g to whom the item is a positive. */
-  fans!: Csr;
-  /** Draws among the item's fans. With none, fans count only where the other draws happen to meet them. */
-  fanSamples: i32 = 0;
+  positiveUsers!: Csr;
+  /** Draws among the users who have the item. With none, those users count only when a draw among all finds one. */
+  positiveSamples: i32 = 0;
   memberSamples: i32 = 0;
 }
 
@@ -175,7 +176,7 @@ function anyColumn(matrix: Csr, row: i32): i32 {
 
 export function itemGradient(
   objective: AucObjective,
-  panel: AucPanel,
+  sampler: AucUserSampler,
   item: i32,
   userGroup: i32,
   itemGroup: i32,
@@ -187,24 +188,25 @@ export function itemGradient(
     width = users.stride;
   Row.setScaled(gradient, objective.items.row(item), objective.penalty, width);
 
-  const members = panel.members.offsets[userGroup + 1] - panel.members.offsets[userGroup];
-  for (let draw = 0; draw < panel.memberSamples; draw++) {
-    const user = anyColumn(panel.members, userGroup),
-      isFan = contains(objective.pools.positives.slots, user * groups + itemGroup, item);
-    if (isFan && panel.fanSamples > 0) continue;
-    const slope = objective.itemSlope(user, item, itemGroup, isFan, sample);
-    Row.addScaled(gradient, users.row(user), (slope * <f32>members) / <f32>panel.memberSamples, width);
+  const members = sampler.members.offsets[userGroup + 1] - sampler.members.offsets[userGroup];
+  for (let draw = 0; draw < sampler.memberSamples; draw++) {
+    const user = anyColumn(sampler.members, userGroup),
+      hasItem = contains(objective.pools.positives.slots, user * groups + itemGroup, item);
+    if (hasItem && sampler.positiveSamples > 0) continue;
+    const slope = objective.itemSlope(user, item, itemGroup, hasItem, sample);
+    Row.addScaled(gradient, users.row(user), (slope * <f32>members) / <f32>sampler.memberSamples, width);
   }
 
-  if (panel.fanSamples == 0) return;
+  if (sampler.positiveSamples == 0) return;
   const row = item * groups + userGroup,
-    first = panel.fans.offsets[row],
-    fans = panel.fans.offsets[row + 1] - first,
-    draws = min(fans, panel.fanSamples);
+    first = sampler.positiveUsers.offsets[row],
+    positiveUsers = sampler.positiveUsers.offsets[row + 1] - first,
+    draws = min(positiveUsers, sampler.positiveSamples);
   for (let draw = 0; draw < draws; draw++) {
-    const user = draws == fans ? panel.fans.indices[first + draw] : anyColumn(panel.fans, row);
+    const user =
+      draws == positiveUsers ? sampler.positiveUsers.indices[first + draw] : anyColumn(sampler.positiveUsers, row);
     const slope = objective.itemSlope(user, item, itemGroup, true, sample);
-    Row.addScaled(gradient, users.row(user), (slope * <f32>fans) / <f32>draws, width);
+    Row.addScaled(gradient, users.row(user), (slope * <f32>positiveUsers) / <f32>draws, width);
   }
 }
 
@@ -222,27 +224,5 @@ export function aucLosses(
     losses[user] = objective.pools.hasPairs(user, 0)
       ? objective.sampleUser(user, 0, changetype<AucSample>(scratch))
       : 0;
-  }
-}
-
-/** Adds one estimate of every row's gradient to the sums. There must be one group. */
-export function addAucGradients(
-  objective: AucObjective,
-  panel: AucPanel,
-  key: Key,
-  userSums: Matrix,
-  itemSums: Matrix,
-  scratch: Floats,
-): void {
-  const sample = changetype<AucSample>(scratch),
-    gradient = sample.gradients;
-  Random.start(key, 0);
-  for (let item = 0; item < itemSums.rows; item++) {
-    itemGradient(objective, panel, item, 0, 0, gradient, sample);
-    Row.addScaled(itemSums.row(item), gradient, 1, itemSums.stride);
-  }
-  for (let user = 0; user < userSums.rows; user++) {
-    if (objective.userGradient(user, 0, gradient, sample))
-      Row.addScaled(userSums.row(user), gradient, 1, userSums.stride);
   }
 }

@@ -1,4 +1,4 @@
-// What MLAUC draws from. Users and items are dealt into groups, and a block is a group of each.
+// What MLAUC draws from. Users and items are split into groups, and a block is a group of each.
 import { Csr, Doubles, Floats, Ints } from '../../memory';
 import { AliasRows, rowWeight } from '../../random/alias';
 import { Random } from '../../random/stream';

@@ -11,7 +11,7 @@ const MOST_EXCHANGES = 200;
 /** The dual is solved until its own error is this share of the gap. */
 const DUAL_SHARE = 0.03;
 /** The next cut is taken this far from the best point towards the cuts' minimum, which alone would swing widely. */
-const REACH: f32 = 0.3;
+const STEP_SHARE: f32 = 0.3;
 
 /** The room that a bundle needs for a point of this padded width, in floats. */
 export function bundleScratch(width: i32): f64 {
@@ -59,7 +59,7 @@ export class Bundle {
     return this.cuts.from(slot * this.width);
   }
 
-  private relate(slot: i32): void {
+  private updateGram(slot: i32): void {
     for (let other = 0; other < this.count; other++) {
       const product = dot(this.cut(slot), this.cut(other), this.width);
       this.gram[slot * MOST_CUTS + other] = product;
@@ -88,7 +88,7 @@ export class Bundle {
     Row.setScaled(this.cut(kept), this.cut(kept), <f32>(1 - share), this.width);
     Row.addScaled(this.cut(kept), this.cut(freed), <f32>share, this.width);
     this.offsets[kept] += share * (this.offsets[freed] - this.offsets[kept]);
-    this.relate(kept);
+    this.updateGram(kept);
     return freed;
   }
 
@@ -119,8 +119,8 @@ export class Bundle {
       if (high == low || !(heights[high] - meanHeight > DUAL_SHARE * max(this.least - this.bound, 1e-12))) return;
       const rising = gram.from(high * MOST_CUTS),
         falling = gram.from(low * MOST_CUTS);
-      const bend = rising[high] + falling[low] - 2 * rising[low];
-      const moved = bend > 0 ? min(weights[low], (heights[high] - heights[low]) / bend) : weights[low];
+      const curvature = rising[high] + falling[low] - 2 * rising[low];
+      const moved = curvature > 0 ? min(weights[low], (heights[high] - heights[low]) / curvature) : weights[low];
       weights[high] += moved;
       weights[low] -= moved;
       DoubleRow.addScaled(heights, rising, -moved, even);
@@ -146,14 +146,14 @@ export class Bundle {
     this.offsets[slot] = risk - dot(cut, work, width);
     this.weights[slot] = this.count == 1 ? 1 : 0;
     this.newest = slot;
-    this.relate(slot);
+    this.updateGram(slot);
     this.solveDual();
 
     Row.clear(work, width);
     for (let other = 0; other < this.count; other++)
-      if (this.weights[other] > 0) Row.addScaled(work, this.cut(other), -REACH * <f32>this.weights[other], width);
+      if (this.weights[other] > 0) Row.addScaled(work, this.cut(other), -STEP_SHARE * <f32>this.weights[other], width);
     for (let k = 0; k < width; k += 4) point.setLanes(k, f32x4.div(work.lanes(k), roots.lanes(k)));
-    Row.addScaled(point, this.best, 1 - REACH, width);
+    Row.addScaled(point, this.best, 1 - STEP_SHARE, width);
     Row.flushTiny(point, width);
     // A first cut alone never ends the search, so that small factors can still grow.
     if (this.count == 1) return Infinity;

@@ -1,4 +1,4 @@
-// Factors with offsets, where one penalty covers both and pulls the factors towards a centre.
+// Factors with offsets, where one penalty covers both and shrinks the factors towards a centre.
 import { NormalEquations } from '../../dense/normal-equations';
 import { Row } from '../../dense/row';
 import { Csr, Floats, Ints, Matrix } from '../../memory';

@@ -51,7 +51,10 @@ function sortScores(scores: Floats, count: i32, room: Floats): usize {
   return source;
 }
 
-/** One user's loss and its slopes, from a walk up the ends of the intervals f ± ½. Two intervals that overlap pay. */
+/**
+ * One user's loss and its slopes, in O(n log n). Each score f is an interval f ± ½, and a pair has a loss when the
+ * better item's interval opens before the worse one's closes. One sweep over the sorted ends finds all such pairs.
+ */
 function sweepPairs(levels: Floats, scores: Floats, count: i32, costs: Matrix, slopes: Floats, scratch: Floats): f64 {
   const width = costs.stride,
     opened = scratch,

@@ -19,9 +19,9 @@ export function thresholdLoss(
 ): void {
   for (let row = begin; row < end; row++) {
     const own = thresholds.row(row),
-      pulls = thresholdSlopes.row(row);
+      gradient = thresholdSlopes.row(row);
     let loss = f64x2.splat(0);
-    for (let k = 0; k < thresholds.stride; k += 4) pulls.setLanes(k, Lanes.zero());
+    for (let k = 0; k < thresholds.stride; k += 4) gradient.setLanes(k, Lanes.zero());
     for (let entry = ratings.offsets[row], last = ratings.offsets[row + 1]; entry < last; entry++) {
       let total = Lanes.zero();
       for (let k = 0; k < thresholds.stride; k += 4) {
@@ -30,7 +30,7 @@ export function thresholdLoss(
         const margin = v128.xor(f32x4.sub(own.lanes(k), scores.splat(entry)), flip),
           slope = v128.and(v128.xor(SmoothHinge.slope(margin), flip), valid);
         loss = Lanes.addToDoubles(loss, v128.and(SmoothHinge.value(margin), valid));
-        pulls.setLanes(k, f32x4.add(pulls.lanes(k), slope));
+        gradient.setLanes(k, f32x4.add(gradient.lanes(k), slope));
         total = f32x4.sub(total, slope);
       }
       scores[entry] = Lanes.sum(total);

@@ -11,7 +11,7 @@ import { GammaFunctions } from '../../special/gamma-functions';
 /** Keeps shapes and rates away from zero. */
 const OFFSET: f32 = 0.3;
 
-/** One draw for each cell, with what the way back needs. */
+/** One draw for each cell, with what the backward pass needs. */
 @unmanaged
 export class GammaCodes {
   shapes!: Matrix;
@@ -80,14 +80,14 @@ export function drawGammaCodes(begin: i32, end: i32, key: Key, codes: GammaCodes
 
 /**
  * Estimates the gradients of E[loss] + KL(posterior ‖ Gamma(targetShapes, targetRates)), given the loss's gradient
- * at the sample. `surprises` has each row's loss, less a baseline that does not depend on the draw.
+ * at the sample. `centredLosses` has each row's loss, less a baseline that does not depend on the draw.
  */
 export function backThroughGammaCodes(
   begin: i32,
   end: i32,
   codes: GammaCodes,
   sampleGradient: Matrix,
-  surprises: Floats,
+  centredLosses: Floats,
   targetShapes: Matrix,
   targetRates: Floats,
   shapeGradient: Matrix,
@@ -101,17 +101,17 @@ export function backThroughGammaCodes(
         b = Output.at(codes.rates, cell);
       const targetShape = targetShapes.cells.lanes(cell),
         rateRatio = f32x4.div(targetRates.lanes(k), b),
-        pull = sampleGradient.cells.lanes(cell);
+        upstream = sampleGradient.cells.lanes(cell);
 
       let byShape = f32x4.sub(rateRatio, f32x4.splat(1));
       byShape = Lanes.addProduct(byShape, f32x4.sub(a, targetShape), GammaFunctions.trigamma(a));
-      byShape = Lanes.addProduct(byShape, pull, codes.slopes.cells.lanes(cell));
-      byShape = Lanes.addProduct(byShape, surprises.splat(row), codes.scores.cells.lanes(cell));
+      byShape = Lanes.addProduct(byShape, upstream, codes.slopes.cells.lanes(cell));
+      byShape = Lanes.addProduct(byShape, centredLosses.splat(row), codes.scores.cells.lanes(cell));
       shapeGradient.cells.setLanes(cell, v128.and(byShape, valid));
 
       const byLogRate = Lanes.subtractProduct(
         Lanes.subtractProduct(targetShape, a, rateRatio),
-        pull,
+        upstream,
         sample.cells.lanes(cell),
       );
       rateGradient.cells.setLanes(cell, v128.and(f32x4.div(byLogRate, b), valid));

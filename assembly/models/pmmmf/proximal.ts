@@ -51,8 +51,8 @@ export function proximalLoss(
   const levelCount = boundaries.columns,
     sizes = scratch,
     means = sizes.from(boundaries.stride),
-    pulls = means.from(boundaries.stride),
-    scores = pulls.from(boundaries.stride);
+    meanSlopes = means.from(boundaries.stride),
+    scores = meanSlopes.from(boundaries.stride);
   for (let row = begin; row < end; row++) {
     const first = ratings.offsets[row],
       count = ratings.offsets[row + 1] - first;
@@ -67,7 +67,7 @@ export function proximalLoss(
       if (sizes[level] == 0) continue;
       const own = f32x4.splat(<f32>level),
         mean = means.splat(level);
-      let pull = Lanes.zero();
+      let slopeSum = Lanes.zero();
       for (let at = 0; at < count; at += 4) {
         const valid = Lanes.first(count - at),
           same = f32x4.eq(levels.lanes(at), own),
@@ -77,14 +77,14 @@ export function proximalLoss(
         const term = v128.bitselect(f32x4.mul(gap, gap), SmoothHinge.value(margin), same),
           slope = v128.and(v128.bitselect(f32x4.add(gap, gap), v128.xor(SmoothHinge.slope(margin), flip), same), valid);
         loss = Lanes.addToDoubles(loss, v128.and(term, valid));
-        pull = f32x4.add(pull, slope);
+        slopeSum = f32x4.add(slopeSum, slope);
         direct.setLanes(at, f32x4.add(direct.lanes(at), slope));
       }
-      pulls[level] = Lanes.sum(pull) / sizes[level];
+      meanSlopes[level] = Lanes.sum(slopeSum) / sizes[level];
     }
     losses[row] = Lanes.sumDoubles(loss);
     // A score also moves its level's mean.
-    for (let at = 0; at < count; at++) slopes[first + at] = direct[at] - pulls[<i32>levels[at]];
+    for (let at = 0; at < count; at++) slopes[first + at] = direct[at] - meanSlopes[<i32>levels[at]];
     placeBoundaries(sizes, means, levelCount, boundaries.row(row));
   }
 }

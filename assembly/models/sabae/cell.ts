@@ -19,7 +19,7 @@ import {
 const HEADER_FLOATS = 32;
 const OWN_ROWS = 7;
 export const LOG_TWO_PI_E: f32 = 2.837877;
-/** A regression this far behind the best has no say, and stays clear of denormals. */
+/** A regression counts as at most this far behind the best. That is negligible weight, but not a denormal one. */
 const LEAST_LOG_RATIO: f32 = -20;
 
 /** The scratch that a kernel needs which walks cells. */
@@ -63,14 +63,14 @@ export class BlockCell {
   weights!: Floats;
   /** βᵀx and its variance. */
   linear!: Floats;
-  spreads!: Floats;
+  linearVariances!: Floats;
   /** The expected squared residual, of a Gaussian. */
   squares!: Floats;
   logs!: Floats;
-  /** Near `linear`, the log-likelihood is pull · βᵀx − curvature · (βᵀx)² / 2 and a constant. */
-  pulls!: Floats;
+  /** Near `linear`, the log-likelihood is rhs · βᵀx − curvature · (βᵀx)² / 2 and a constant. */
+  rhs!: Floats;
   curvatures!: Floats;
-  /** For each of the partner's features, what it adds to `spreads` through the coefficients' covariance. */
+  /** For each of the partner's features, what it adds to `linearVariances` through the coefficients' covariance. */
   coupling!: Floats;
   /** Room for the caller: two rows of lanes, and one for each column. */
   spare!: Floats;
@@ -83,11 +83,11 @@ export class BlockCell {
     cell.other = other;
     cell.weights = scratch.from(HEADER_FLOATS);
     cell.linear = cell.weights.from(lanes);
-    cell.spreads = cell.linear.from(lanes);
-    cell.squares = cell.spreads.from(lanes);
+    cell.linearVariances = cell.linear.from(lanes);
+    cell.squares = cell.linearVariances.from(lanes);
     cell.logs = cell.squares.from(lanes);
-    cell.pulls = cell.logs.from(lanes);
-    cell.curvatures = cell.pulls.from(lanes);
+    cell.rhs = cell.logs.from(lanes);
+    cell.curvatures = cell.rhs.from(lanes);
     cell.coupling = cell.curvatures.from(lanes);
     cell.spare = cell.coupling.from(lanes * model.columns);
     Row.clear(cell.weights, OWN_ROWS * lanes);
@@ -154,17 +154,22 @@ export class BlockCell {
       own = this.own.parts.row(this.node),
       other = this.other.parts.row(this.partner);
     for (let lane = 0; lane < lanes; lane += 4) linear.setLanes(lane, f32x4.add(own.lanes(lane), other.lanes(lane)));
-    if (this.own.spreads.rows > 0) this.addSpreads();
+    if (this.own.linearVariances.rows > 0) this.addLinearVariances();
   }
 
-  private addSpreads(): void {
+  private addLinearVariances(): void {
     const lanes = this.model.lanes,
       features = this.other.features;
-    Row.copy(this.spreads, this.own.spreads.row(this.node), lanes);
-    Row.addScaled(this.spreads, this.other.spreads.row(this.partner), 1, lanes);
+    Row.copy(this.linearVariances, this.own.linearVariances.row(this.node), lanes);
+    Row.addScaled(this.linearVariances, this.other.linearVariances.row(this.partner), 1, lanes);
     if (this.model.coefficientCovariances.rows == 0) return;
     for (let entry = features.offsets[this.partner]; entry < features.offsets[this.partner + 1]; entry++)
-      Row.addScaled(this.spreads, this.coupling.from(features.indices[entry] * lanes), features.values[entry], lanes);
+      Row.addScaled(
+        this.linearVariances,
+        this.coupling.from(features.indices[entry] * lanes),
+        features.values[entry],
+        lanes,
+      );
   }
 
   private applySwitches(entry: i32): void {
@@ -176,7 +181,7 @@ export class BlockCell {
     else if (model.imputes) place = this.partner * own.shares.rows + this.node;
     this.switches = model.switches.from(place * model.switchesPerCell);
     Row.clear(this.linear, model.lanes);
-    Row.clear(this.spreads, model.lanes);
+    Row.clear(this.linearVariances, model.lanes);
     this.addSwitched(own, this.node);
     this.addSwitched(other, this.partner);
   }
@@ -189,10 +194,10 @@ export class BlockCell {
       const on = this.switches[side.firstSwitch + entry - first],
         value = features.values[entry],
         slopes = this.model.coefficients.row(side.firstColumn + features.indices[entry]),
-        doubt = f32x4.splat(on * (1 - on) * value * value);
+        extraVariance = f32x4.splat(on * (1 - on) * value * value);
       Row.addScaled(this.linear, slopes, on * value, lanes);
       for (let lane = 0; lane < lanes; lane += 4)
-        LaneSums.add(this.spreads, lane, doubt, f32x4.mul(slopes.lanes(lane), slopes.lanes(lane)));
+        LaneSums.add(this.linearVariances, lane, extraVariance, f32x4.mul(slopes.lanes(lane), slopes.lanes(lane)));
     }
   }
 
@@ -240,19 +245,19 @@ export class BlockCell {
       own = this.own.shares.row(this.node),
       other = this.other.shares.row(this.partner);
     let precisions = Lanes.zero(),
-      pulls = precisions;
+      rhs = precisions;
     for (let lane = 0; lane < model.lanes; lane += 4) {
       const weight = f32x4.mul(f32x4.mul(own.lanes(lane), other.lanes(lane)), model.chances.lanes(lane)),
         precision = f32x4.mul(weight, model.precisions.lanes(lane));
       precisions = f32x4.add(precisions, precision);
-      pulls = Lanes.addProduct(pulls, precision, this.linear.lanes(lane));
+      rhs = Lanes.addProduct(rhs, precision, this.linear.lanes(lane));
       if (model.hiding.rows == 0) continue;
       const hidden = f32x4.mul(weight, model.hiding.row(HIDING_PRECISION).lanes(lane));
       precisions = f32x4.add(precisions, hidden);
-      pulls = Lanes.addProduct(pulls, hidden, model.hiding.row(HIDING_CENTRE).lanes(lane));
+      rhs = Lanes.addProduct(rhs, hidden, model.hiding.row(HIDING_CENTRE).lanes(lane));
     }
     const precision = Lanes.sum(precisions),
-      natural = this.offset + Lanes.sum(pulls) / precision;
+      natural = this.offset + Lanes.sum(rhs) / precision;
     if (model.family == GAUSSIAN) {
       this.value = natural;
       this.variance += 1 / precision;
@@ -270,22 +275,22 @@ export class BlockCell {
       precisions = this.model.precisions,
       normalizers = this.model.logNormalizers,
       linear = this.linear,
-      spreads = this.spreads,
+      linearVariances = this.linearVariances,
       squares = this.squares,
       logs = this.logs,
-      pulls = this.pulls;
+      rhs = this.rhs;
     const target = f32x4.splat(this.value - this.offset),
       variance = f32x4.splat(this.variance);
     for (let lane = 0; lane < lanes; lane += 4) {
       const residual = f32x4.sub(target, linear.lanes(lane)),
-        square = Lanes.addProduct(f32x4.add(variance, spreads.lanes(lane)), residual, residual),
+        square = Lanes.addProduct(f32x4.add(variance, linearVariances.lanes(lane)), residual, residual),
         precision = precisions.lanes(lane);
       squares.setLanes(lane, square);
       logs.setLanes(
         lane,
         Lanes.subtractProduct(normalizers.lanes(lane), f32x4.mul(precision, f32x4.splat(0.5)), square),
       );
-      pulls.setLanes(lane, f32x4.mul(precision, target));
+      rhs.setLanes(lane, f32x4.mul(precision, target));
     }
   }
 
@@ -300,7 +305,7 @@ export class BlockCell {
         curvature = ResponseFamily.variance(model, mean);
       this.logs.setLanes(lane, f32x4.sub(f32x4.mul(value, natural), ResponseFamily.partition(model, natural, mean)));
       this.curvatures.setLanes(lane, curvature);
-      this.pulls.setLanes(lane, Lanes.addProduct(f32x4.sub(value, mean), curvature, linear));
+      this.rhs.setLanes(lane, Lanes.addProduct(f32x4.sub(value, mean), curvature, linear));
     }
   }
 
@@ -324,7 +329,7 @@ export class BlockCell {
       LaneSums.add(this.logs, lane, f32x4.splat(this.rated ? -1 : 1), unrated);
       if (!this.rated) continue;
       this.curvatures.setLanes(lane, f32x4.sub(model.precisions.lanes(lane), precision));
-      this.pulls.setLanes(lane, Lanes.subtractProduct(this.pulls.lanes(lane), precision, centre));
+      this.rhs.setLanes(lane, Lanes.subtractProduct(this.rhs.lanes(lane), precision, centre));
     }
   }
 

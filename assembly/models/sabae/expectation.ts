@@ -92,28 +92,28 @@ export function addFactorEvidence(
   own: BlockSide,
   other: BlockSide,
   precisions: Matrix,
-  pulls: Matrix,
+  rhs: Matrix,
   scratch: Floats,
 ): void {
   const cell = BlockCell.within(scratch, model, own, other),
     lanes = model.lanes,
     linear = cell.linear,
-    trust = cell.spare;
+    weightedPrecisions = cell.spare;
   for (let node = begin; node < end; node++) {
     for (let lane = 0; lane < lanes; lane += 4)
-      trust.setLanes(lane, f32x4.mul(own.shares.row(node).lanes(lane), model.precisions.lanes(lane)));
+      weightedPrecisions.setLanes(lane, f32x4.mul(own.shares.row(node).lanes(lane), model.precisions.lanes(lane)));
     for (cell.start(node); cell.next();) {
       const weights = cell.weights,
         value = f32x4.splat(cell.value);
       let precision = Lanes.zero(),
-        pull = precision;
+        target = precision;
       for (let lane = 0; lane < lanes; lane += 4) {
-        const weight = f32x4.mul(trust.lanes(lane), weights.lanes(lane));
+        const weight = f32x4.mul(weightedPrecisions.lanes(lane), weights.lanes(lane));
         precision = f32x4.add(precision, weight);
-        pull = Lanes.addProduct(pull, weight, f32x4.sub(value, linear.lanes(lane)));
+        target = Lanes.addProduct(target, weight, f32x4.sub(value, linear.lanes(lane)));
       }
       Row.addScaled(precisions.row(node), other.moments.row(cell.partner), Lanes.sum(precision), precisions.stride);
-      Row.addScaled(pulls.row(node), other.factors.row(cell.partner), Lanes.sum(pull), pulls.stride);
+      Row.addScaled(rhs.row(node), other.factors.row(cell.partner), Lanes.sum(target), rhs.stride);
     }
   }
 }

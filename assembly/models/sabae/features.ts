@@ -1,6 +1,6 @@
 // Features as each cluster generates them. For D columns, `naturals` and `moments` have three runs of D rows, which
-// multiply 1, x and x² for each entry of a node. The constant's entry stands for the flags that are off, and counts
-// only for a node with `leastEntries`: one with fewer has not been described.
+// multiply 1, x and x² for each entry of a node. The constant's entry carries the likelihood of the flags that are
+// off. A node with fewer than `leastEntries` entries was given no features, and is skipped.
 import { factorUpper, solveBackward, solveForward } from '../../dense/cholesky';
 import { Row } from '../../dense/row';
 import { Lanes } from '../../lanes';
@@ -65,52 +65,52 @@ export function addFeatureMoments(
   }
 }
 
-/** The scratch for `Blanks`, for nodes of up to `entries` features. */
-export function blankFeaturesScratch(entries: i32): i32 {
+/** The scratch for `MissingFeatures`, for nodes of up to `entries` features. */
+export function imputationScratch(entries: i32): i32 {
   return 16 + padded(entries) * (2 * padded(entries) + 4);
 }
 
-/** One node's missing features, whose log posterior is pullsᵀx − xᵀ · precision · x / 2. Indices are among its entries. */
+/** One node's missing features, whose log posterior is rhsᵀx − xᵀ · precision · x / 2. Indices are among its entries. */
 @unmanaged
-class Blanks {
+class MissingFeatures {
   count: i32 = 0;
   stride: i32 = 0;
   values!: Floats;
   covariance!: Floats;
-  pulls!: Floats;
+  rhs!: Floats;
   precision!: Floats;
   /** The entries that are updated together. */
   members!: Ints;
   vector!: Floats;
   square!: Floats;
 
-  static within(room: Floats, side: BlockSide, node: i32): Blanks {
-    const blanks = changetype<Blanks>(room),
+  static within(solverScratch: Floats, side: BlockSide, node: i32): MissingFeatures {
+    const unknowns = changetype<MissingFeatures>(solverScratch),
       first = side.features.offsets[node],
       count = side.features.offsets[node + 1] - first,
       stride = padded(count);
-    blanks.count = count;
-    blanks.stride = stride;
-    blanks.values = side.features.values.from(first);
-    blanks.covariance = side.covariances.from(side.covarianceStarts[node]);
-    blanks.pulls = room.from(16);
-    blanks.precision = blanks.pulls.from(stride);
-    blanks.square = blanks.precision.from(stride * stride);
-    blanks.vector = blanks.square.from(stride * stride);
-    blanks.members = changetype<Ints>(blanks.vector.from(stride));
-    Row.clear(blanks.pulls, stride * (stride + 1));
-    return blanks;
+    unknowns.count = count;
+    unknowns.stride = stride;
+    unknowns.values = side.features.values.from(first);
+    unknowns.covariance = side.covariances.from(side.covarianceStarts[node]);
+    unknowns.rhs = solverScratch.from(16);
+    unknowns.precision = unknowns.rhs.from(stride);
+    unknowns.square = unknowns.precision.from(stride * stride);
+    unknowns.vector = unknowns.square.from(stride * stride);
+    unknowns.members = changetype<Ints>(unknowns.vector.from(stride));
+    Row.clear(unknowns.rhs, stride * (stride + 1));
+    return unknowns;
   }
 
-  /** Leaves in `vector` the pulls on the members, with every other entry at its mean. */
+  /** Leaves in `vector` the right-hand side for the members, with every other entry at its mean. */
   private condition(size: i32): void {
     Row.clear(this.vector, this.stride);
     for (let a = 0; a < size; a++) this.values[this.members[a]] = 0;
     for (let a = 0; a < size; a++) {
       const i = this.members[a];
-      let pull = this.pulls[i];
-      for (let j = 0; j < this.count; j++) pull -= this.precision[i * this.stride + j] * this.values[j];
-      this.vector[a] = pull;
+      let term = this.rhs[i];
+      for (let j = 0; j < this.count; j++) term -= this.precision[i * this.stride + j] * this.values[j];
+      this.vector[a] = term;
     }
   }
 
@@ -171,7 +171,7 @@ class Blanks {
 }
 
 /** What a node's cells and clusters say about its missing entries. `priors` has its average of `naturals`. */
-function weighBlanks(cell: BlockCell, node: i32, missing: Ints, priors: Floats, blanks: Blanks): void {
+function gatherEvidence(cell: BlockCell, node: i32, missing: Ints, priors: Floats, unknowns: MissingFeatures): void {
   const model = cell.model,
     side = cell.own,
     lanes = model.lanes,
@@ -188,22 +188,22 @@ function weighBlanks(cell: BlockCell, node: i32, missing: Ints, priors: Floats, 
         slopes,
         lane,
         weight,
-        Lanes.subtractProduct(cell.pulls.lanes(lane), curvature, cell.linear.lanes(lane)),
+        Lanes.subtractProduct(cell.rhs.lanes(lane), curvature, cell.linear.lanes(lane)),
       );
       LaneSums.add(curvatures, lane, weight, curvature);
     }
   }
-  for (let i = 0; i < blanks.count; i++) {
+  for (let i = 0; i < unknowns.count; i++) {
     if (!missing[i]) continue;
     const own = model.coefficients.row(side.firstColumn + columns[i]),
-      precisions = blanks.precision.from(i * blanks.stride);
+      precisions = unknowns.precision.from(i * unknowns.stride);
     for (let lane = 0; lane < lanes; lane += 4)
       weighted.setLanes(lane, f32x4.mul(own.lanes(lane), curvatures.lanes(lane)));
-    blanks.pulls[i] = Row.dot(own, slopes, lanes) + priors[side.features.columns + columns[i]];
-    for (let j = 0; j < blanks.count; j++) {
+    unknowns.rhs[i] = Row.dot(own, slopes, lanes) + priors[side.features.columns + columns[i]];
+    for (let j = 0; j < unknowns.count; j++) {
       if (!missing[j]) continue;
       precisions[j] = Row.dot(weighted, model.coefficients.row(side.firstColumn + columns[j]), lanes);
-      blanks.pulls[i] += precisions[j] * blanks.values[j];
+      unknowns.rhs[i] += precisions[j] * unknowns.values[j];
     }
     precisions[i] -= 2 * priors[2 * side.features.columns + columns[i]];
   }
@@ -221,26 +221,26 @@ export function imputeFeatures(
   priors: Matrix,
   entropies: Floats,
   scratch: Floats,
-  room: Floats,
+  solverScratch: Floats,
 ): void {
   const cell = BlockCell.within(scratch, model, own, other);
   for (let node = begin; node < end; node++) {
     if (!own.isImputed(node)) continue;
     const columns = own.features.indices.from(own.features.offsets[node]),
       marks = missing.from(own.features.offsets[node]),
-      blanks = Blanks.within(room, own, node);
-    weighBlanks(cell, node, marks, priors.row(node), blanks);
+      unknowns = MissingFeatures.within(solverScratch, own, node);
+    gatherEvidence(cell, node, marks, priors.row(node), unknowns);
 
     let size = 0;
-    for (let i = 0; i < blanks.count; i++) if (marks[i] && kinds[columns[i]] == NUMBER) blanks.members[size++] = i;
-    let entropy = blanks.solveNumbers(size);
-    for (let i = 0; i < blanks.count; i++) {
+    for (let i = 0; i < unknowns.count; i++) if (marks[i] && kinds[columns[i]] == NUMBER) unknowns.members[size++] = i;
+    let entropy = unknowns.solveNumbers(size);
+    for (let i = 0; i < unknowns.count; i++) {
       const kind = kinds[columns[i]];
       if (!marks[i] || kind == NUMBER) continue;
-      blanks.members[0] = i;
-      for (size = 1; kind != FLAG && i + 1 < blanks.count && kinds[columns[i + 1]] == kind;)
-        blanks.members[size++] = ++i;
-      entropy += blanks.solveChoice(size, kind == FLAG);
+      unknowns.members[0] = i;
+      for (size = 1; kind != FLAG && i + 1 < unknowns.count && kinds[columns[i + 1]] == kind;)
+        unknowns.members[size++] = ++i;
+      entropy += unknowns.solveChoice(size, kind == FLAG);
     }
     entropies[node] = entropy;
   }

@@ -22,10 +22,16 @@ function forecast(
   blocks: Matrix,
 ): f32 {
   let product: f32 = 0,
-    doubt: f32 = 0;
+    extraVariance: f32 = 0;
   if (users.factors.rows > 0) {
     product = Row.dot(users.factors.row(user), items.factors.row(item), users.factors.stride);
-    doubt = factorVariance(model, users.moments.row(user), items.moments.row(item), users.moments.stride, product);
+    extraVariance = factorVariance(
+      model,
+      users.moments.row(user),
+      items.moments.row(item),
+      users.moments.stride,
+      product,
+    );
   }
   let naturals = Lanes.zero(),
     means = naturals;
@@ -40,18 +46,18 @@ function forecast(
       mean = ResponseFamily.mean(model, natural);
       variance = ResponseFamily.variance(model, mean);
     } else if (unrated) {
-      const pull = f32x4.mul(variance, model.hiding.row(HIDING_PRECISION).lanes(lane));
-      mean = Lanes.addProduct(mean, pull, f32x4.sub(model.hiding.row(HIDING_CENTRE).lanes(lane), mean));
-      variance = Lanes.subtractProduct(variance, pull, variance);
+      const shrinkage = f32x4.mul(variance, model.hiding.row(HIDING_PRECISION).lanes(lane));
+      mean = Lanes.addProduct(mean, shrinkage, f32x4.sub(model.hiding.row(HIDING_CENTRE).lanes(lane), mean));
+      variance = Lanes.subtractProduct(variance, shrinkage, variance);
     }
-    if (users.spreads.rows > 0)
+    if (users.linearVariances.rows > 0)
       variance = f32x4.add(
         variance,
-        f32x4.add(users.spreads.row(user).lanes(lane), items.spreads.row(item).lanes(lane)),
+        f32x4.add(users.linearVariances.row(user).lanes(lane), items.linearVariances.row(item).lanes(lane)),
       );
     blocks.row(WEIGHTS).setLanes(lane, weight);
     blocks.row(MEANS).setLanes(lane, mean);
-    blocks.row(VARIANCES).setLanes(lane, f32x4.add(variance, f32x4.splat(doubt)));
+    blocks.row(VARIANCES).setLanes(lane, f32x4.add(variance, f32x4.splat(extraVariance)));
     naturals = Lanes.addProduct(naturals, weight, natural);
     means = Lanes.addProduct(means, weight, mean);
   }

@@ -31,7 +31,7 @@ export class BlockSide {
   /** Nodes × lanes: the membership in the lane's cluster, this side's part of η, and that part's variance. */
   shares!: Matrix;
   parts!: Matrix;
-  spreads!: Matrix;
+  linearVariances!: Matrix;
   /** Sums over nodes of share · feature for each feature, then of share · part and share · part². */
   totals!: Matrix;
   factors!: Matrix;

@@ -16,21 +16,21 @@ export function equationAt(model: BlockModel, equations: Doubles, row: i32, colu
 }
 
 /** Starts a node's sums as if all its cells were unrated. */
-function startUnrated(model: BlockModel, other: BlockSide, pulls: Floats, crossed: Floats): void {
+function startUnrated(model: BlockModel, other: BlockSide, rhs: Floats, crossed: Floats): void {
   const lanes = model.lanes;
   for (let lane = 0; lane < lanes; lane += 4) {
     const precision = model.hiding.row(HIDING_PRECISION).lanes(lane);
     for (let column = 0; column < other.features.columns; column++)
       crossed.setLanes(column * lanes + lane, f32x4.mul(precision, other.totals.row(column).lanes(lane)));
-    pulls.setLanes(lane, f32x4.mul(crossed.lanes(lane), model.hiding.row(HIDING_CENTRE).lanes(lane)));
+    rhs.setLanes(lane, f32x4.mul(crossed.lanes(lane), model.hiding.row(HIDING_CENTRE).lanes(lane)));
   }
 }
 
-/** Sums a node's pulls, and its curvatures times the partners' features: all of them, or only their constant. */
-function sumCells(cell: BlockCell, withPartners: bool, pulls: Floats, crossed: Floats): void {
+/** Sums a node's right-hand sides, and its curvatures times the partners' features: all, or only the constant. */
+function sumCells(cell: BlockCell, withPartners: bool, rhs: Floats, crossed: Floats): void {
   const lanes = cell.model.lanes,
     features = cell.other.features,
-    cellPulls = cell.pulls,
+    cellRhs = cell.rhs,
     cellCurvatures = cell.curvatures,
     weighted = cell.spare;
   while (cell.next()) {
@@ -39,7 +39,7 @@ function sumCells(cell: BlockCell, withPartners: bool, pulls: Floats, crossed: F
       const curvature = f32x4.mul(weights.lanes(lane), cellCurvatures.lanes(lane));
       weighted.setLanes(lane, curvature);
       crossed.setLanes(lane, f32x4.add(crossed.lanes(lane), curvature));
-      LaneSums.add(pulls, lane, weights.lanes(lane), cellPulls.lanes(lane));
+      LaneSums.add(rhs, lane, weights.lanes(lane), cellRhs.lanes(lane));
     }
     if (!withPartners) continue;
     for (let entry = features.offsets[cell.partner] + 1; entry < features.offsets[cell.partner + 1]; entry++)
@@ -61,17 +61,17 @@ export function gatherBlockEquations(
   const cell = BlockCell.within(scratch, model, own, other),
     lanes = model.lanes,
     features = own.features,
-    pulls = cell.spare.from(lanes),
-    crossed = pulls.from(lanes),
+    rhs = cell.spare.from(lanes),
+    crossed = rhs.from(lanes),
     // Users come first, so their rows hold the pairs of a user's and an item's feature.
     partners = own.firstColumn == 0 ? other.features.columns : 0;
   for (let shard = begin; shard < end; shard++) {
     const sums = equations.row(shard);
     for (let node = bounds[shard]; node < bounds[shard + 1]; node++) {
-      if (cell.totalled) startUnrated(model, other, pulls, crossed);
-      else Row.clear(pulls, (2 + partners) * lanes);
+      if (cell.totalled) startUnrated(model, other, rhs, crossed);
+      else Row.clear(rhs, (2 + partners) * lanes);
       cell.start(node);
-      sumCells(cell, partners > 0, pulls, crossed);
+      sumCells(cell, partners > 0, rhs, crossed);
 
       const first = features.offsets[node],
         count = features.offsets[node + 1] - first,
@@ -89,7 +89,7 @@ export function gatherBlockEquations(
           const target = row.from((other.firstColumn + j) * lanes);
           LaneSums.addProducts(target, shares, crossed.from(j * lanes), values[i], lanes);
         }
-        LaneSums.addProducts(row.from(model.columns * lanes), shares, pulls, values[i], lanes);
+        LaneSums.addProducts(row.from(model.columns * lanes), shares, rhs, values[i], lanes);
       }
     }
   }

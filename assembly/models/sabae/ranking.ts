@@ -21,8 +21,8 @@ export function descendBilinear(
   scratch: Floats,
 ): f64 {
   const width = userFactors.stride,
-    taste = scratch,
-    tasteGradient = scratch.from(map.stride);
+    projected = scratch,
+    projectedGradient = scratch.from(map.stride);
   let loss: f64 = 0;
   for (let turn = 0; turn < targets.rows; turn++) {
     const user = order[turn],
@@ -31,18 +31,18 @@ export function descendBilinear(
       last = targets.offsets[user + 1];
     Row.clear(scratch, 2 * map.stride);
     for (let at = userFeatures.offsets[user]; at < userFeatures.offsets[user + 1]; at++)
-      Row.addScaled(taste, map.row(userFeatures.indices[at]), userFeatures.values[at], map.stride);
+      Row.addScaled(projected, map.row(userFeatures.indices[at]), userFeatures.values[at], map.stride);
 
     for (let entry = first; entry < last; entry++) {
       const item = targets.indices[entry],
         v = itemFactors.row(item);
       let score = Row.dot(u, v, width);
       for (let at = itemFeatures.offsets[item]; at < itemFeatures.offsets[item + 1]; at++)
-        score += taste[itemFeatures.indices[at]] * itemFeatures.values[at];
+        score += projected[itemFeatures.indices[at]] * itemFeatures.values[at];
       const error = score - targets.values[entry];
       loss += score * (error - targets.values[entry]);
       for (let at = itemFeatures.offsets[item]; at < itemFeatures.offsets[item + 1]; at++)
-        tasteGradient[itemFeatures.indices[at]] += error * itemFeatures.values[at];
+        projectedGradient[itemFeatures.indices[at]] += error * itemFeatures.values[at];
 
       // Dividing shrinks as subtracting would for small steps, and cannot overshoot.
       const step = f32x4.splat(rate * error),
@@ -56,7 +56,12 @@ export function descendBilinear(
       }
     }
     for (let at = userFeatures.offsets[user]; at < userFeatures.offsets[user + 1]; at++)
-      Row.addScaled(map.row(userFeatures.indices[at]), tasteGradient, -mapRate * userFeatures.values[at], map.stride);
+      Row.addScaled(
+        map.row(userFeatures.indices[at]),
+        projectedGradient,
+        -mapRate * userFeatures.values[at],
+        map.stride,
+      );
   }
   return loss;
 }

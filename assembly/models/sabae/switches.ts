@@ -92,7 +92,7 @@ export function gatherSwitchedEquations(
             const moment = expected * list[3 * j + 1] * (j == i ? 1 : list[3 * j + 2]);
             LaneSums.addProducts(row.from(<i32>list[3 * j] * lanes), weights, cell.curvatures, moment, lanes);
           }
-          LaneSums.addProducts(row.from(model.columns * lanes), weights, cell.pulls, expected, lanes);
+          LaneSums.addProducts(row.from(model.columns * lanes), weights, cell.rhs, expected, lanes);
           LaneSums.addProducts(counts, shares, cell.weights, on, lanes);
           LaneSums.addProducts(counts.from(lanes), shares, cell.weights, 1, lanes);
         }

@@ -18,12 +18,12 @@ function addProducts(sums: Floats, a: Floats, b: Floats, factor: f32, lanes: i32
 }
 
 /** What a feature adds on average, where its switch is not known. */
-function addSwitchedFeature(model: BlockModel, column: i32, value: f32, parts: Floats, spreads: Floats): void {
+function addSwitchedFeature(model: BlockModel, column: i32, value: f32, parts: Floats, linearVariances: Floats): void {
   for (let lane = 0; lane < model.lanes; lane += 4) {
     const effect = f32x4.mul(f32x4.splat(value), model.coefficients.row(column).lanes(lane)),
       rate = model.switchRates.row(column).lanes(lane);
     LaneSums.add(parts, lane, rate, effect);
-    LaneSums.add(spreads, lane, f32x4.mul(rate, f32x4.sub(f32x4.splat(1), rate)), f32x4.mul(effect, effect));
+    LaneSums.add(linearVariances, lane, f32x4.mul(rate, f32x4.sub(f32x4.splat(1), rate)), f32x4.mul(effect, effect));
   }
 }
 
@@ -38,22 +38,28 @@ export function tabulateParts(begin: i32, end: i32, model: BlockModel, side: Blo
       values = features.values.from(first),
       top = model.firstRow(side, node),
       parts = side.parts.row(node),
-      spreads = side.spreads.row(node),
+      linearVariances = side.linearVariances.row(node),
       covariance = side.covariances.from(side.covarianceStarts[node]);
     Row.clear(parts, lanes);
-    if (side.spreads.rows > 0) Row.clear(spreads, lanes);
+    if (side.linearVariances.rows > 0) Row.clear(linearVariances, lanes);
     for (let i = 0; i < count; i++) {
       const row = top + columns[i],
         slopes = model.coefficients.row(row);
-      if (model.switchRates.rows > 0) addSwitchedFeature(model, row, values[i], parts, spreads);
+      if (model.switchRates.rows > 0) addSwitchedFeature(model, row, values[i], parts, linearVariances);
       else Row.addScaled(parts, slopes, values[i], lanes);
       for (let j = 0; drifts && j < count; j++) {
         const pair = row * model.columns + side.firstColumn + columns[j];
-        Row.addScaled(spreads, model.coefficientCovariances.row(pair), values[i] * values[j], lanes);
+        Row.addScaled(linearVariances, model.coefficientCovariances.row(pair), values[i] * values[j], lanes);
       }
       for (let j = 0; side.isImputed(node) && j < count; j++) {
         if (covariance[i * count + j] == 0) continue;
-        addProducts(spreads, slopes, model.coefficients.row(top + columns[j]), covariance[i * count + j], lanes);
+        addProducts(
+          linearVariances,
+          slopes,
+          model.coefficients.row(top + columns[j]),
+          covariance[i * count + j],
+          lanes,
+        );
       }
     }
   }

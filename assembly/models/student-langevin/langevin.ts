@@ -18,9 +18,9 @@ export function langevinGradient(
   const weights = f64x2.splat(priorWeight);
   for (let row = begin; row < end; row++) {
     const cells = state.row(row),
-      pulls = solved.row(row),
+      priorGradient = solved.row(row),
       slopes = gradient.row(row);
-    for (let at = 0; at < state.stride; at += 2) slopes.setLanes(at, f64x2.mul(weights, pulls.lanes(at)));
+    for (let at = 0; at < state.stride; at += 2) slopes.setLanes(at, f64x2.mul(weights, priorGradient.lanes(at)));
     let total: f64 = 0;
     for (let entry = ratings.offsets[row], last = ratings.offsets[row + 1]; entry < last; entry++) {
       const column = ratings.indices[entry],
@@ -44,7 +44,7 @@ export function langevinMove(
   sums: Doubles,
 ): void {
   const steps = f64x2.splat(step),
-    reach = f64x2.splat(Math.sqrt(2 * step));
+    noiseScale = f64x2.splat(Math.sqrt(2 * step));
   for (let row = begin; row < end; row++) {
     const cells = state.row(row),
       slopes = gradient.row(row),
@@ -56,7 +56,7 @@ export function langevinMove(
       for (let at = first; at < first + 4; at += 2) {
         const noise = at == first ? Lanes.lowDoubles(normals) : Lanes.highDoubles(normals),
           drifted = f64x2.sub(cells.lanes(at), f64x2.mul(steps, slopes.lanes(at)));
-        moved.setLanes(at, f64x2.add(drifted, f64x2.mul(reach, noise)));
+        moved.setLanes(at, f64x2.add(drifted, f64x2.mul(noiseScale, noise)));
         total = f64x2.add(total, f64x2.mul(noise, noise));
       }
     }

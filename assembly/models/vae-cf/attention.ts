@@ -86,11 +86,11 @@ export function backThroughAttention(
     const first = pattern.offsets[rowFor(pattern, row)],
       count = pattern.offsets[rowFor(pattern, row) + 1] - first;
     const picks = pattern.indices.from(first),
-      pull = contextGradient.row(row),
+      upstream = contextGradient.row(row),
       slopes = scratch.from(padded(count));
     const total = weigh(queries.row(row), keys, picks, count, softmax, scratch);
-    const centre = f32x4.splat(total == floored(total) ? Row.dot(pull, contexts.row(row), keys.stride) : 0);
-    gatherDots(pull, keys, picks, count, slopes);
+    const centre = f32x4.splat(total == floored(total) ? Row.dot(upstream, contexts.row(row), keys.stride) : 0);
+    gatherDots(upstream, keys, picks, count, slopes);
     for (let at = 0; at < count; at += 4) {
       const gap = f32x4.sub(slopes.lanes(at), centre);
       slopes.setLanes(at, softmax ? f32x4.mul(gap, scratch.lanes(at)) : gap);
@@ -132,10 +132,10 @@ export function backThroughMoments(
   const width = gram.stride;
   for (let row = begin; row < end; row++) {
     const total = Row.dot(queries.row(row), sum, width),
-      pull = contextGradient.row(row),
+      upstream = contextGradient.row(row),
       result = queryGradient.row(row);
-    Row.setScaled(result, sum, total == floored(total) ? -Row.dot(pull, contexts.row(row), width) : 0, width);
-    addAllRows(pull, gram, result);
+    Row.setScaled(result, sum, total == floored(total) ? -Row.dot(upstream, contexts.row(row), width) : 0, width);
+    addAllRows(upstream, gram, result);
     Row.setScaled(result, result, 1 / floored(total), width);
   }
 }

@@ -16,7 +16,7 @@ export type BprKnnParameters = {
   readonly similarities?: Floats;
   /** H, in the factored form. */
   readonly itemFactors?: Matrix;
-  /** Only tie-breakers. */
+  /** Tiny, and only there to break ties. */
   readonly itemBiases: Floats;
 };
 
@@ -99,16 +99,16 @@ function factoredBatch(context: Context, histories: Csr, form: FactorForm, squar
 }
 
 /** A visitor learns their own similarities to the users by LearnBPR, from zero. */
-function outsiderBatch({ space, data, options, parameters }: Context, history: Csr, fans: Csr): UserBatch {
+function visitorBatch({ space, data, options, parameters }: Context, history: Csr, usersByItem: Csr): UserBatch {
   const { kernels } = space;
   const [similarities, scratch] = [space.floats(data.users), space.floats(2 * padded(data.users))];
   const epochs = new Epochs(space, history, options, (triples, count, rates) =>
-    kernels.stepSimilarities(triples, count, rates, fans, true, true, similarities, scratch),
+    kernels.stepSimilarities(triples, count, rates, usersByItem, true, true, similarities, scratch),
   );
   for (let iteration = 0; iteration < options.iterations; iteration++)
     space.scope(() => [...epochs.run(keysFor(0)('fold-in', iteration), iteration)]);
   const all = space.floats(parameters.itemBiases.read());
-  kernels.addSparseProduct(fans, similarities, all);
+  kernels.addSparseProduct(usersByItem, similarities, all);
   return {
     scoreAll: (scores) => void scores.cells.write(all.view()),
     scoreEach: (items, scores) => kernels.pickValues(all, items, items.length, scores),
@@ -125,10 +125,10 @@ export function bprKnnScorer(context: Context): Scorer {
 
   if (options.variant === 'item') return byHistory((histories) => itemBatch(context, histories));
   if (options.variant === 'user') {
-    const fans = transposed(space, upload(context.histories.matrix()));
+    const usersByItem = transposed(space, upload(context.histories.matrix()));
     return {
-      users: (users) => triangleBatch(context, users, fans),
-      visitor: ({ history }) => outsiderBatch(context, upload(history), fans),
+      users: (users) => triangleBatch(context, users, usersByItem),
+      visitor: ({ history }) => visitorBatch(context, upload(history), usersByItem),
     };
   }
   const form = factorForm(context);

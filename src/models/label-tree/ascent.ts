@@ -9,7 +9,7 @@ import type { Options } from './options.js';
 import type { Tree } from './tree.js';
 
 /** Multiplications between two chances to pause. */
-const WORK_PER_TURN = 2 ** 22;
+const WORK_PER_CHUNK = 2 ** 22;
 
 export const takesRepeats = (data: DataShape, options: Options): boolean =>
   options.repeats && data.feedback === 'implicit';
@@ -55,19 +55,19 @@ export class Ascent {
       batch,
       userDecays: space.floats(Float32Array.from(counts, (count) => options.regularization / Math.max(1, count))),
       forkDecays: forkDecays ?? space.floats(0),
-      pull: space.floats(users.stride),
+      userGradient: space.floats(users.stride),
       errors: tree.chances,
-      waiting: space.ints(12),
+      pending: space.ints(12),
     });
   }
 
-  /** One pass, in turns. Yields the log-likelihood of each turn's choices. */
-  *turns(key: number, step: number): Iterable<number> {
+  /** One pass, in chunks between which the caller may pause. Yields the log-likelihood of each chunk's choices. */
+  *chunks(key: number, step: number): Iterable<number> {
     const { kernels } = this.space;
-    const stepsPerTurn = Math.ceil(WORK_PER_TURN / (this.users.stride * (this.tree.chances.length + 32)));
+    const stepsPerChunk = Math.ceil(WORK_PER_CHUNK / (this.users.stride * (this.tree.chances.length + 32)));
     kernels.shuffleTreeSteps(key, this.handle);
-    for (let first = 0; first < this.steps; first += stepsPerTurn) {
-      const last = Math.min(this.steps, first + stepsPerTurn);
+    for (let first = 0; first < this.steps; first += stepsPerChunk) {
+      const last = Math.min(this.steps, first + stepsPerChunk);
       yield kernels.ascendTree(first, last, this.handle, step, this.learnsTree ? step : 0);
     }
   }
@@ -76,7 +76,7 @@ export class Ascent {
   async pass(key: number, step: number): Promise<number> {
     const { space } = this;
     let likelihood = 0;
-    for (const part of this.turns(key, step)) {
+    for (const part of this.chunks(key, step)) {
       likelihood += part;
       if (space.pacer.due) await space.pacer.pause();
     }

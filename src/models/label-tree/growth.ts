@@ -8,8 +8,8 @@ import { rowsOfFork, type TreeParameters } from './tree.js';
 /** Added to each item's count in the starting biases, so that one that nobody chose is still possible. */
 const PRIOR_COUNT = 0.5;
 
-export interface Seedling {
-  /** The items, in the order in which they are dealt to branches. */
+export interface TreeSettings {
+  /** The items, in the order in which they are first assigned to branches. */
   readonly order: Int32Array;
   /** How often each item was chosen. */
   readonly counts: Int32Array;
@@ -20,23 +20,23 @@ export interface Seedling {
 
 /** The forks at one depth. */
 export class Level {
-  /** For each fork, its number of branches and of choices, and the share of its penalty that it pays for one. */
+  /** For each fork: its number of branches, the choices that pass it, and its penalty divided among those choices. */
   readonly branches: Int32Array;
   readonly choices: Int32Array;
   readonly decays: Float32Array;
   readonly rows: number;
 
-  /** `groups` has the items under each fork. `sides` gets the branch of each, dealt evenly at first. */
+  /** `groups` has the items under each fork. `sides` gets the branch of each item, round-robin at first. */
   constructor(
-    private readonly seedling: Seedling,
+    private readonly settings: TreeSettings,
     readonly depth: number,
     readonly groups: readonly Int32Array[],
     readonly sides: Int32Array,
   ) {
-    const { counts, arity, regularization } = seedling;
+    const { counts, arity, regularization } = settings;
     this.branches = Int32Array.from(groups, (group) => Math.min(arity, group.length));
     this.choices = Int32Array.from(groups, (group) => group.reduce((sum, item) => sum + counts[item], 0));
-    // Where an item goes is itself fitted to the choices, so a fork that parts many is held back more.
+    // Where an item goes is itself fitted to the choices, so a fork that splits many items gets a larger penalty.
     this.decays = Float32Array.from(
       groups,
       (group, fork) =>
@@ -57,7 +57,7 @@ export class Level {
   popularBiases({ kernels }: Workspace): number[] {
     return this.groups.flatMap((_, fork) => {
       const logs = this.children(fork).map((items) =>
-        kernels.scalarLog(items.reduce((sum, item) => sum + this.seedling.counts[item] + PRIOR_COUNT, 0)),
+        kernels.scalarLog(items.reduce((sum, item) => sum + this.settings.counts[item] + PRIOR_COUNT, 0)),
       );
       return logs.length === 2 ? [logs[0] - logs[1]] : logs;
     });
@@ -89,13 +89,13 @@ function joined(parts: readonly ArrayLike<number>[]): Float32Array {
 }
 
 /** Without `learn`, the tree is balanced and its vectors are zero. */
-export async function growTree(space: Workspace, seedling: Seedling, learn?: LevelLearner): Promise<GrownTree> {
-  const { order, rank } = seedling;
+export async function growTree(space: Workspace, settings: TreeSettings, learn?: LevelLearner): Promise<GrownTree> {
+  const { order, rank } = settings;
   const sides = new Int32Array(order.length);
   const [branches, targets]: number[][] = [[], []];
   const fits: (LevelFit & { decays: Float32Array })[] = [];
   for (let groups = [order], forks = 1; groups.length > 0;) {
-    const level = new Level(seedling, fits.length, groups, sides);
+    const level = new Level(settings, fits.length, groups, sides);
     const fit = learn
       ? await learn(level)
       : { factors: new Float32Array(level.rows * rank), biases: level.popularBiases(space) };

@@ -1,4 +1,5 @@
-// Collaborative item selection. Each item is a leaf of a tree. At a fork, user u takes branch c with the chance
+// Collaborative item selection. Each item is a leaf of a tree, and a fork is an internal node. At a fork, user u takes
+// branch c with the chance
 //
 //   p_c = exp(U_u·Q_c + b_c) / Σ_m exp(U_u·Q_m + b_m)       U is `userFactors`, Q `branchFactors`, b `branchBiases`
 //
@@ -66,7 +67,7 @@ export const labelTree = defineMethod({
     const order = space.ints(items);
     space.kernels.fillPermutation(key('random tree'), order, items);
     const arity = options.variant === 'flat' ? items : options.arity;
-    const seedling = { ...options, arity, order: order.read(), counts: columnCounts(space, choices) };
+    const settings = { ...options, arity, order: order.read(), counts: columnCounts(space, choices) };
 
     /** Ascent with one tree, as the step falls to zero over `passes`. */
     function stage(name: string, grown: GrownTree, passes: number): Trainer<LabelTreeParameters> {
@@ -82,7 +83,7 @@ export const labelTree = defineMethod({
       };
     }
 
-    const balanced = await growTree(space, seedling);
+    const balanced = await growTree(space, settings);
     if (options.variant !== 'learned') return stage('steps', balanced, options.iterations);
 
     const diverged = await space.scopeAsync(async () => {
@@ -94,7 +95,7 @@ export const labelTree = defineMethod({
     // The loop hears of divergence from a sweep, and then starts again with a smaller step.
     if (diverged) return { ...stage('steps', balanced, 1), sweep: async () => NaN };
     const learned = await space.scopeAsync(async () =>
-      growTree(space, seedling, await levelLearner(context, choices, userFactors)),
+      growTree(space, settings, await levelLearner(context, choices, userFactors)),
     );
     return stage('steps', learned, options.iterations);
   },

@@ -15,10 +15,10 @@ import { forksOver } from './tree.js';
 const MOST_DRAWS = 2 ** 15;
 const CHOICES_PER_RANGE = 2 ** 13;
 const MOST_RANGES = 256;
-/** Pulls the mean user of a rare item towards zero, or k-means would spend a branch on it. */
+/** Shrinks the mean user of a rare item towards zero, or k-means would spend a branch on it. */
 const SHRINKING_CHOICES = 5;
 
-/** The objective does not keep a tree balanced, so from this depth on items stay evenly dealt. */
+/** The objective does not keep a tree balanced, so from this depth on items stay evenly split. */
 const deepestLearned = (items: number): number => 3 * (32 - Math.clz32(items - 1));
 
 /** A level in the workspace, with vectors of zero and the biases of popularity. */
@@ -30,7 +30,7 @@ export class LiveLevel {
   readonly sides: Ints;
   readonly settled: Ints;
 
-  constructor(space: Workspace, level: Level, choosers: Csr, rank: number) {
+  constructor(space: Workspace, level: Level, choicesByItem: Csr, rank: number) {
     const { groups, choices } = level;
     const memberOffsets = offsetsOf(Int32Array.from(groups, (group) => group.length));
     const members = space.ints(memberOffsets[groups.length]);
@@ -51,7 +51,7 @@ export class LiveLevel {
       memberOffsets: space.ints(memberOffsets),
       members,
       sides: this.sides,
-      choosers,
+      choicesByItem,
       pairOffsets: space.ints(pairOffsets),
       pairs: space.ints(2 * pairs),
       settled: this.settled,
@@ -80,11 +80,14 @@ export async function levelLearner(
 ): Promise<LevelLearner> {
   const { space, options, key } = context;
   const { kernels } = space;
-  const choosers = transposed(space, choices);
-  const surrogates = await sparseProduct(space, choosers, users);
+  const choicesByItem = transposed(space, choices);
+  const surrogates = await sparseProduct(space, choicesByItem, users);
   const meanUsers = space.matrix(surrogates.rows, surrogates.columns);
   meanUsers.cells.write(surrogates.cells.view());
-  const weights = Float32Array.from(rowCounts(choosers.offsets.view()), (count) => 1 / (count + SHRINKING_CHOICES));
+  const weights = Float32Array.from(
+    rowCounts(choicesByItem.offsets.view()),
+    (count) => 1 / (count + SHRINKING_CHOICES),
+  );
   kernels.scaleRows(meanUsers, space.floats(weights));
   const scratch = space.scratch(2 * options.arity + 8);
 
@@ -92,7 +95,12 @@ export async function levelLearner(
     space.scopeAsync(async () => {
       const learnsSides = level.depth < deepestLearned(choices.columns);
       if (learnsSides && options.start === 'clusters') await cluster(context, level, meanUsers);
-      const { handle, ranges, factors, biases, sides, settled } = new LiveLevel(space, level, choosers, options.rank);
+      const { handle, ranges, factors, biases, sides, settled } = new LiveLevel(
+        space,
+        level,
+        choicesByItem,
+        options.rank,
+      );
       const gains = space.doubles(level.groups.length);
       const fit = (round: number): Promise<void> =>
         space.run(

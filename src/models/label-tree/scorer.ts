@@ -5,7 +5,7 @@ import { formatCount } from '../../base/wording.js';
 import { keysFor } from '../../data/keys.js';
 import { pickRows } from '../../linalg/algebra.js';
 import { collectLists } from '../../serving/queries.js';
-import type { UserBatch, Scorer, ScoringContext } from '../../serving/scorer.js';
+import type { Scorer, ScoringContext, UserBatch } from '../../serving/scorer.js';
 import { Ascent, countRepeats, takesRepeats, uploadChoices } from './ascent.js';
 import type { Options } from './options.js';
 import { Tree, type TreeParameters } from './tree.js';
@@ -25,9 +25,9 @@ function treeBatch(space: Workspace, { handle, forks, chances }: Tree, users: Ma
       const seen = selection.seen ? space.pattern(selection.seen) : null;
       const [excluded, open] = selection.excluded ? [space.ints(selection.excluded), space.ints(forks)] : [null, null];
       if (excluded) kernels.markOpenForks(handle, excluded, open);
-      const room = space.uninitializedMatrix(2, items).cells;
+      const heap = space.uninitializedMatrix(2, items).cells;
       return collectLists(space, users.rows, count, (indices, scores) =>
-        kernels.searchTree(handle, users, count, seen, excluded, open, room, chances, indices, scores),
+        kernels.searchTree(handle, users, count, seen, excluded, open, heap, chances, indices, scores),
       );
     },
   };
@@ -52,7 +52,7 @@ export function treeScorer({ space, data, options, parameters }: ScoringContext<
       const factors = space.matrix(1, userFactors.columns);
       const ascent = new Ascent(space, tree, factors, uploadChoices(space, history, data, options), options);
       for (let pass = 0; pass < FOLD_IN_PASSES; pass++)
-        Array.from(ascent.turns(key('fold-in', pass), options.learningRate * (1 - pass / FOLD_IN_PASSES)));
+        Array.from(ascent.chunks(key('fold-in', pass), options.learningRate * (1 - pass / FOLD_IN_PASSES)));
       return treeBatch(space, tree, factors, data.items);
     },
   };

@@ -63,7 +63,7 @@ export async function fitBase(
     }
     const sides = [...side('user', user), ...side('item', item)] as const;
     const errors = space.doubles(grid.blocks);
-    // An outlying rating needs a shorter step, or it would throw its factors out.
+    // An outlying rating needs a shorter step, or its factors would diverge.
     const { min, max, mean, deviation } = data.values;
     const farthest = deviation > 0 ? Math.max(max - mean, mean - min) / deviation : 0;
     const firstStep = Math.min(FIRST_STEP, 0.4 / (LEVEL + farthest));

@@ -37,9 +37,9 @@ export function descent(
     ((data.entries / (blocks * blocks)) * (options.rank + 4) * groupCount(options.anchors)) / tasks;
   const slices = Math.ceil(vectorsPerTask / VECTORS_PER_RANGE);
   const ranges = tasks * blocks <= MAX_RANGES ? eachOf(tasks * blocks) : evenRanges(tasks * blocks, 1);
-  const pass = localPass(space, options, sides, { grid: grid.cells, slices, itemMobility: 1 });
+  const pass = localPass(space, options, sides, { grid: grid.cells, slices, trainsItems: 1 });
   // One cell for each model that trains on its own. A model that has settled keeps its last figures.
-  const [squares, masses] = [new Float64Array(sums), new Float64Array(sums)];
+  const [squares, weightSums] = [new Float64Array(sums), new Float64Array(sums)];
   const moving = Array.from({ length: sums }, (_, model) => model < options.anchors);
 
   async function sweep(iteration: number): Promise<number> {
@@ -51,13 +51,13 @@ export function descent(
     for (const { factors } of [sides.user, sides.item])
       await space.run('flushTiny', evenRanges(factors.rows, 1024), factors);
 
-    const [newSquares, newMasses] = blockSums.map((own) => addUpBlocks(own, sums));
+    const [newSquares, newWeightSums] = blockSums.map((own) => addUpBlocks(own, sums));
     for (let model = 0; model < sums; model++) {
       if (!moving[model]) continue;
-      if (Math.abs(newSquares[model] - squares[model]) < options.tolerance * masses[model]) moving[model] = false;
-      [squares[model], masses[model]] = [newSquares[model], newMasses[model]];
+      if (Math.abs(newSquares[model] - squares[model]) < options.tolerance * weightSums[model]) moving[model] = false;
+      [squares[model], weightSums[model]] = [newSquares[model], newWeightSums[model]];
     }
-    return total(squares) / (total(masses) || 1);
+    return total(squares) / (total(weightSums) || 1);
   }
   return { sweep, converged: () => !moving.includes(true) };
 }

@@ -1,4 +1,4 @@
-// The paper has no fold-in. A visitor is placed among the anchors, and then trained as a user was, with the items still.
+// The paper has no fold-in. A visitor is placed among the anchors, and trained as a user was, with the items fixed.
 import type { Csr, Doubles, Matrix } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { pickRows } from '../../linalg/algebra.js';
@@ -10,8 +10,8 @@ import type { Parameters } from './parameters.js';
 import { descentPlan, localPass, stepAt } from './pass.js';
 import { densePoints, fillWeightsSync } from './weights.js';
 
-/** Rows of the three matrices that describe users. */
-export interface Members {
+/** Rows of the three matrices that describe users, or items. */
+export interface EntityRows {
   readonly base: Matrix;
   readonly weights: Matrix;
   readonly weighted: Matrix;
@@ -61,7 +61,7 @@ function descend(space: Workspace, options: Options, ratings: Csr, sides: Sides<
   });
   kernels.fillGrid(0, 1, ratings, space.ints([0, 1]), space.ints(ratings.columns), grid);
   kernels.shuffleGrid(0, 1, ORDER_KEY, grid);
-  const pass = localPass(space, options, sides, { grid, slices: 1, itemMobility: 0 });
+  const pass = localPass(space, options, sides, { grid, slices: 1, trainsItems: 0 });
   const [steps, unread] = [space.floats(sums), space.doubles(sums)];
   for (let iteration = 0; iteration < options.iterations; iteration++)
     kernels[kernel](0, tasks, pass, 0, 0, steps.fill(stepAt(options, iteration)), unread, unread);
@@ -76,9 +76,9 @@ function solve(space: Workspace, rank: number, ridges: Doubles, ratings: Csr, { 
 /** `mean` is the mean of all users' rows. */
 export function foldIn(
   { space, options, parameters }: ScoringContext<Options, Parameters>,
-  mean: Members,
+  mean: EntityRows,
   { history, features }: Visitor,
-): Members {
+): EntityRows {
   const { kernels } = space;
   const { anchors, rank } = options;
   const { anchorFactors, anchorFeatures, ridges } = parameters;

@@ -70,7 +70,8 @@ export const options = {
       resolve: (_, earlier) =>
         rounded(
           Math.min(0.1, 3 / Number(earlier.iterations)) *
-            // Each model takes only its share of a joint step, but a cell that one model covers gives it the whole.
+            // A joint step is divided among the models, so it can be longer.
+            // The cap is for cells that one model covers alone.
             (earlier.variant === 'global' ? within(Number(earlier.anchors) / 16, 1, 3) : 1) *
             (earlier.schedule === 'constant' ? 0.5 : 1),
         ),

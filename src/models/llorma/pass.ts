@@ -25,8 +25,8 @@ export function localPass(
   space: Workspace,
   options: Options,
   { user, item }: Sides<LocalSide>,
-  course: { grid: Struct<'Grid'>; slices: number; itemMobility: 0 | 1 },
+  settings: { grid: Struct<'Grid'>; slices: number; trainsItems: 0 | 1 },
 ): Struct<'LocalPass'> {
   const penalties = { userPenalty: options.regularization, itemPenalty: options.itemRegularization };
-  return space.struct('LocalPass', { ...course, ...penalties, users: user.handle, items: item.handle });
+  return space.struct('LocalPass', { ...settings, ...penalties, users: user.handle, items: item.handle });
 }

@@ -2,8 +2,8 @@
 import type { Floats, Ints, Matrix } from '../../../bindings/arrays.js';
 import { pickRows } from '../../linalg/algebra.js';
 import { meanRow } from '../../linalg/columns.js';
-import type { UserBatch, Scorer, ScoringContext } from '../../serving/scorer.js';
-import { foldIn, type Members } from './fold-in.js';
+import type { Scorer, ScoringContext, UserBatch } from '../../serving/scorer.js';
+import { foldIn, type EntityRows } from './fold-in.js';
 import type { Options } from './options.js';
 import type { Parameters } from './parameters.js';
 
@@ -12,17 +12,17 @@ export function llormaScorer(context: ScoringContext<Options, Parameters>): Scor
   const { kernels } = space;
   const [offset, scale] = parameters.units.view();
   const [baseOffset, baseScale] = parameters.baseUnits.view();
-  const users: Members = {
+  const users: EntityRows = {
     base: parameters.baseUserFactors,
     weights: parameters.userWeights,
     weighted: parameters.weightedUserFactors,
   };
-  const items: Members = {
+  const items: EntityRows = {
     base: parameters.baseItemFactors,
     weights: parameters.itemWeights,
     weighted: parameters.weightedItemFactors,
   };
-  const meanUser: Members = {
+  const meanUser: EntityRows = {
     base: meanRow(space, users.base),
     weights: meanRow(space, users.weights),
     weighted: meanRow(space, users.weighted),
@@ -30,7 +30,7 @@ export function llormaScorer(context: ScoringContext<Options, Parameters>): Scor
   const meanItem = meanRow(space, items.base);
 
   /** An unknown entity has no weight, and the mean's base factors. */
-  function pick(all: Members, picks: Ints, mean: Matrix): Members {
+  function pick(all: EntityRows, picks: Ints, mean: Matrix): EntityRows {
     const base = pickRows(space, all.base, picks);
     picks.view().forEach((entity, row) => entity < 0 && base.row(row).set(mean.row(0)));
     return { base, weights: pickRows(space, all.weights, picks), weighted: pickRows(space, all.weighted, picks) };
@@ -43,10 +43,10 @@ export function llormaScorer(context: ScoringContext<Options, Parameters>): Scor
     kernels.blendWhereCovered(sums, weights, count, offset, scale, scores);
   }
 
-  const batch = (members: Members): UserBatch => ({
+  const batch = (members: EntityRows): UserBatch => ({
     scoreAll(scores) {
       const { rows } = members.base;
-      const products = (part: keyof Members, target = space.uninitializedMatrix(rows, data.items)): Floats => {
+      const products = (part: keyof EntityRows, target = space.uninitializedMatrix(rows, data.items)): Floats => {
         kernels.multiplyByTranspose(0, rows, members[part], items[part], target);
         return target.cells;
       };
@@ -58,7 +58,7 @@ export function llormaScorer(context: ScoringContext<Options, Parameters>): Scor
       const { rows } = members.base;
       space.scope(() => {
         const picked = pick(items, picks, meanItem);
-        const dots = (part: keyof Members, target = space.floats(rows)): Floats => {
+        const dots = (part: keyof EntityRows, target = space.floats(rows)): Floats => {
           kernels.addRowDots(members[part], picked[part], target);
           return target;
         };

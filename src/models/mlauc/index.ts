@@ -31,7 +31,7 @@ const OVERSAMPLING = 16;
 const LEAST_ITEMS_PER_GROUP = 8;
 /** Multiplications in one kernel call, after which the event loop gets a turn. */
 const WORK_PER_CALL = 2 ** 24;
-const CALM_ITERATIONS = 3;
+const STALLED_ITERATIONS = 3;
 
 const groupCount = ({ users, items }: DataShape, { blocks }: MlaucOptions): number =>
   within(Math.floor(Math.min(users, items / LEAST_ITEMS_PER_GROUP)), 1, blocks);
@@ -94,7 +94,7 @@ export const mlauc = defineMethod({
     const scratch = space.scratch(kernels.aucScratch(rank));
     const steps = Math.ceil(positives.entries / (itemSamples * groups * groups));
     const stepsPerCall = Math.ceil(WORK_PER_CALL / (userSamples * itemSamples * (2 * rank + itemSamples)));
-    let [previous, calm] = [Infinity, 0];
+    let [previous, stalled] = [Infinity, 0];
 
     async function measure(): Promise<number> {
       const losses = space.doubles(data.users);
@@ -108,14 +108,14 @@ export const mlauc = defineMethod({
 
     return {
       async sweep(iteration) {
-        blocks.deal(key('user groups', iteration), key('item groups', iteration));
+        blocks.partition(key('user groups', iteration), key('item groups', iteration));
         for (let round = 0; round < groups; round++) {
           for (let first = 0; first < steps; first += stepsPerCall) {
             await space.run(
               'aucRound',
               eachOf(groups),
               objective,
-              blocks.panel,
+              blocks.sampler,
               blocks.items.members,
               userSide,
               itemSide,
@@ -128,10 +128,10 @@ export const mlauc = defineMethod({
           }
         }
         const loss = await measure();
-        calm = Math.abs(loss - previous) < options.tolerance * loss ? calm + 1 : 0;
+        stalled = Math.abs(loss - previous) < options.tolerance * loss ? stalled + 1 : 0;
         return (previous = loss);
       },
-      converged: () => calm >= CALM_ITERATIONS,
+      converged: () => stalled >= STALLED_ITERATIONS,
       parameters: () => ({ userFactors, itemFactors, itemBiases, ...weights }),
     };
   },

@@ -1,4 +1,4 @@
-// The host's side of assembly/local-auc/: the distributions that MLAUC draws from, and its kernels' settings.
+// The host's side of assembly/models/mlauc/: the distributions that MLAUC draws from, and its kernels' settings.
 import type { Csr, Floats, Ints, Matrix, Struct } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import type { MlaucOptions } from './options.js';
@@ -8,7 +8,7 @@ export interface ItemWeights {
   readonly negativeWeights: Floats;
 }
 
-/** p̂^β and (1 − p̂)^β. A count of zero is taken as one: only a visitor can meet such an item in that role. */
+/** p̂^β and (1 − p̂)^β. A zero count is taken as one, since a visitor may have an item that nobody had. */
 export function itemWeights(space: Workspace, counts: Int32Array, users: number, power: number): ItemWeights {
   const { kernels } = space;
   const weigh = (count: number): number => kernels.scalarExp(power * kernels.scalarLog(Math.max(1, count) / users));
@@ -25,7 +25,7 @@ export function fullRow(space: Workspace, columns: number): Csr {
 }
 
 /** Room for `splitRowsByGroup` to write. */
-export const roomToSplit = (space: Workspace, { rows, columns, entries }: Csr, groups: number): Csr =>
+export const splitBuffer = (space: Workspace, { rows, columns, entries }: Csr, groups: number): Csr =>
   space.emptyCsr(rows * groups, columns, entries);
 
 /** The rows of `source`, split by group into `slots`, from which columns are drawn by their `weights`. */
@@ -48,7 +48,7 @@ export class Pools {
     private readonly groups = 1,
   ) {
     const tableOf = (source: Csr, weights: Floats): AliasTable => {
-      const slots = roomToSplit(space, source, groups);
+      const slots = splitBuffer(space, source, groups);
       const [aliases, totals] = [space.ints(source.entries), space.doubles(slots.rows)];
       return { source, weights, slots, struct: space.struct('AliasRows', { slots, aliases, totals }) };
     };

@@ -59,7 +59,7 @@ export const schema = {
   }),
   blocks: integer({
     description:
-      'Groups into which users and items are dealt, and so the most threads at work. With 1, training is serial',
+      'Groups into which users and items are split, and so the most threads at work. With 1, training is serial',
     min: 1,
     max: 64,
     default: {

@@ -9,7 +9,7 @@ import type { MlaucOptions } from './options.js';
 export type MlaucParameters = {
   userFactors: Matrix;
   itemFactors: Matrix;
-  /** Only tie-breakers. */
+  /** Tiny, and only there to break ties. */
   itemBiases: Floats;
   positiveWeights: Floats;
   negativeWeights: Floats;

@@ -14,7 +14,7 @@ export class GraphKernel {
   /** S̄, or S. */
   private readonly byUser: Csr;
   private readonly byItem: Csr;
-  private readonly userRoom: Matrix;
+  private readonly userScratch: Matrix;
 
   /** `vectors` is A. */
   constructor(
@@ -33,7 +33,7 @@ export class GraphKernel {
       space.kernels.scaleEntries(this.byUser, space.floats(shares), space.floats(ratings.columns).fill(1), true),
     );
     this.byItem = transposed(space, this.byUser);
-    this.userRoom = space.matrix(ratings.rows, vectors.columns);
+    this.userScratch = space.matrix(ratings.rows, vectors.columns);
   }
 
   /** Brings W up to date after A has moved, keeping U. */
@@ -47,14 +47,14 @@ export class GraphKernel {
   /** Fills the values of `changes` with what adding `move` to A would add to F. */
   *scoreChanges(move: Matrix, changes: Csr): Steps {
     const ranges = balancedRanges(changes);
-    yield step('multiplySparse', ranges, this.byUser, move, this.userRoom);
-    yield step('dotsAtEntries', ranges, changes, this.userRoom, this.model.items.factors, changes.values);
+    yield step('multiplySparse', ranges, this.byUser, move, this.userScratch);
+    yield step('dotsAtEntries', ranges, changes, this.userScratch, this.model.items.factors, changes.values);
   }
 
   /** gradient = S̄ᵀ G M. */
   *differentiate(slopes: Csr, gradient: Matrix): Steps {
-    yield step('multiplySparse', balancedRanges(slopes), slopes, this.model.items.factors, this.userRoom);
-    yield step('multiplySparse', balancedRanges(this.byItem), this.byItem, this.userRoom, gradient);
+    yield step('multiplySparse', balancedRanges(slopes), slopes, this.model.items.factors, this.userScratch);
+    yield step('multiplySparse', balancedRanges(this.byItem), this.byItem, this.userScratch, gradient);
   }
 
   /** For each item, Σ S̄² n over its users: how strongly its vector moves the observed scores. */

@@ -1,5 +1,5 @@
-// Default penalties. A penalty on both factors removes the singular values below it from the loss's slopes, so λ is a
-// share of what pure noise would reach. That is set by the busy rows and columns, not by the average one.
+// Default penalties. λ is a share of the largest singular value that the loss's slopes would have if they were noise,
+// as in common/max-margin/penalty.ts. Here that value comes from the busy rows and columns, and not the average one.
 import type { SparseRows } from '../../../bindings/arrays.js';
 import { withWorkspace } from '../../../bindings/workspace.js';
 import type { DataShape } from '../../data/observations.js';
@@ -11,7 +11,7 @@ import { power } from './factorization.js';
 type Data = DataShape & { readonly matrix?: SparseRows };
 
 /** The mean, over ratings, of how many ratings their user has and their item has. A bare shape is taken to be even. */
-function crowding({ users, items, entries, matrix }: Data): { user: number; item: number } {
+function typicalCounts({ users, items, entries, matrix }: Data): { user: number; item: number } {
   if (!matrix || entries === 0) return { user: Math.max(1, entries / users), item: Math.max(1, entries / items) };
   const itemCounts = withWorkspace((space) => {
     const counts = space.ints(items);
@@ -23,26 +23,28 @@ function crowding({ users, items, entries, matrix }: Data): { user: number; item
 }
 
 /** What adaptive regularisation divides a typical penalty by. */
-function relief(data: Data, { adaptive, adaptiveExponent }: OptionValues): number {
+function adaptiveDivisor(data: Data, { adaptive, adaptiveExponent }: OptionValues): number {
   if (!adaptive) return 1;
-  const { user, item } = crowding(data);
+  const { user, item } = typicalCounts(data);
   return withWorkspace((space) => power(space, Math.sqrt(user * item), Number(adaptiveExponent)));
 }
 
 export function defaultStrength(data: Data, earlier: OptionValues): number {
-  const { user, item } = crowding(data);
+  const { user, item } = typicalCounts(data);
   // The ordinal loss is a mean for each user, so its slopes shrink with their number of ratings.
   const shares: Record<string, number> = {
     squared: 0.55,
     ordinal: (1.2 * data.users) / data.entries,
     'all-threshold': 0.8,
   };
-  return rounded(shares[String(earlier.variant)] * (Math.sqrt(user) + Math.sqrt(item)) * relief(data, earlier));
+  return rounded(
+    shares[String(earlier.variant)] * (Math.sqrt(user) + Math.sqrt(item)) * adaptiveDivisor(data, earlier),
+  );
 }
 
 /** Gives the graph kernel's part of a user's factors a fixed share of the variance of their own part. */
 export function defaultGraphStrength(data: Data, earlier: OptionValues): number {
-  const typical = (2 * Number(earlier.regularization)) / relief(data, earlier);
-  const { user } = crowding(data);
+  const typical = (2 * Number(earlier.regularization)) / adaptiveDivisor(data, earlier);
+  const { user } = typicalCounts(data);
   return rounded(earlier.graphWeights === 'sum' ? typical * user : (typical * data.users) / data.entries);
 }

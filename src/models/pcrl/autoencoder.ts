@@ -19,7 +19,7 @@ const BASELINE_SHARE = 0.3;
 /** RMSProp's first steps are several times too long, and at full size would switch hidden units off for good. */
 const WARM_UP_STEPS = 50;
 
-/** The Gammas that the codes are pulled towards: a shape for each item and factor, and a rate for each factor. */
+/** The Gammas in the codes' KL term: a shape for each item and factor, and a rate for each factor. */
 export interface Target {
   readonly shapes: Matrix;
   readonly rates: Floats;
@@ -28,7 +28,7 @@ export interface Target {
 export class Autoencoder {
   readonly encoder: Encoder;
   readonly decoder: Decoder;
-  /** Each item's running loss. Taking it from the score term lowers the variance, and adds no bias. */
+  /** Each item's running loss. As the baseline of the score-function gradient, it lowers variance and adds no bias. */
   readonly baselines: Float32Array;
   private readonly optimizer: Optimizer;
 
@@ -61,8 +61,8 @@ export class Autoencoder {
 
     const [losses, share] = [space.floats(items.length), items.length / baselines.length];
     const { gradient, divergence } = yield* this.decoder.differentiate(sample, contexts, time, share, losses);
-    const surprises = losses.read().map((loss, at) => loss - baselines[items[at]]);
-    items.forEach((item, at) => (baselines[item] += BASELINE_SHARE * surprises[at]));
+    const centredLosses = losses.read().map((loss, at) => loss - baselines[items[at]]);
+    items.forEach((item, at) => (baselines[item] += BASELINE_SHARE * centredLosses[at]));
 
     const targetShapes = pickRows(space, target.shapes, space.ints(items));
     yield step(
@@ -70,7 +70,7 @@ export class Autoencoder {
       ranges,
       codes,
       gradient,
-      space.floats(surprises),
+      space.floats(centredLosses),
       targetShapes,
       target.rates,
       shapeGradient,

@@ -67,6 +67,6 @@ export class Encoder {
   *encode(contexts: Csr, items: Gammas): Steps {
     const { shapes, rates } = yield* this.forward(contexts);
     yield step('readGammaCodes', cellRanges(shapes), shapes, rates, items.shapes, items.means);
-    yield* items.describe();
+    yield* items.refresh();
   }
 }

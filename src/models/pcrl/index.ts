@@ -60,7 +60,7 @@ export const pcrl = defineMethod({
     const users = Gammas.blank(space, forUsers(options), data.users, options.rank);
     const items = Gammas.blank(space, options, data.items, options.rank);
     const encode = (): Promise<void> => run(space, autoencoder.encoder.encode(allContexts, items));
-    const startUsers = (): Promise<void> => run(space, users.scatter(key('user shapes')));
+    const startUsers = (): Promise<void> => run(space, users.randomize(key('user shapes')));
     const updateUsers = (): Promise<number> => run(space, users.update(byUser, items));
     const parameters = { userFactors: users.means, itemFactors: items.means, itemShapes: items.shapes, strengthScale };
 
@@ -84,7 +84,7 @@ export const pcrl = defineMethod({
 
     await encode();
     await startUsers();
-    // From a random start the factors take many passes of the autoencoder to tell themselves apart.
+    // From a random start the factors take many passes of the autoencoder to become distinct.
     for (let step = 0; step < options.warmStart; step++) {
       await updateUsers();
       await run(space, items.update(byItem, users));

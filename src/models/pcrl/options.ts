@@ -20,7 +20,7 @@ const LEAST_BATCH = 16;
 
 const LARGEST_RATE = 1e7;
 
-/** Any other rate makes the codes drift in scale, by orders of magnitude that the networks must chase. */
+/** With any other rate the item codes change scale by orders of magnitude in training, and the networks lag behind. */
 function balancedRate({ users, items, entries, feedback, values }: DataShape, earlier: OptionValues): number {
   const { rank, priorShape, priorRate, countWeight } = earlier as Record<string, number>;
   const strength = feedback === 'implicit' && earlier.scaling === 'linear' ? values.mean : 1;

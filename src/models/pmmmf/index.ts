@@ -16,8 +16,8 @@ import { type ProximalParameters } from './scorer.js';
 import { pmmmfServing } from './serving.js';
 
 const STARTING_DEVIATION = 0.1;
-/** One short step may be chance. */
-const CALM_STEPS = 3;
+/** Training stops after this many steps in a row that gain little, since one may be chance. */
+const STALLED_STEPS = 3;
 
 /** The root mean square of the loss's slopes when every score is zero. It grows with the levels that users give. */
 const startingSlope = threaded(function* (space: Workspace, ratings: Csr, levelCount: number) {
@@ -57,13 +57,13 @@ export const pmmmf = defineMethod({
     const loss = new ProximalLoss(space, ratings, scale.levels.length, userFactors, itemFactors);
     const descent = new Descent(space, [loss.userBlock(), loss.itemBlock()], () => loss.measure(), penalties.view()[0]);
     const advance = threaded(() => descent.advance());
-    let calm = 0;
+    let stalled = 0;
     return {
       async sweep() {
-        calm = (await advance(space)) < options.tolerance ? calm + 1 : 0;
+        stalled = (await advance(space)) < options.tolerance ? stalled + 1 : 0;
         return descent.value / data.entries;
       },
-      converged: () => calm >= CALM_STEPS,
+      converged: () => stalled >= STALLED_STEPS,
       parameters(): ProximalParameters {
         const placed = toFloats(space, userFactors);
         space.kernels.placeOneLevelUsers(ratings, itemFactors, ordinalScales(space, scale).ranking, placed);

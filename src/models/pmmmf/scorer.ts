@@ -1,7 +1,7 @@
 import type { Floats, Matrix } from '../../../bindings/arrays.js';
 import { pickRows } from '../../linalg/algebra.js';
 import { synchronous } from '../../linalg/steps.js';
-import type { UserBatch, Scorer, ScoringContext } from '../../serving/scorer.js';
+import type { Scorer, ScoringContext, UserBatch } from '../../serving/scorer.js';
 import { ordinalScales, type Levels } from '../common/levels.js';
 import { Descent } from '../common/max-margin/descent.js';
 import { compactHistory } from '../common/max-margin/history.js';
@@ -15,7 +15,7 @@ export type ProximalParameters = Levels & {
   readonly itemFactors: Matrix;
   /** Users × levels: the highest score that a level takes. A level that the user never gave is far below any score. */
   readonly boundaries: Matrix;
-  /** λ, alone. */
+  /** One value: λ. */
   readonly penalties: Floats;
 };
 

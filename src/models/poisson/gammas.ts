@@ -44,7 +44,7 @@ export class Gammas {
   }
 
   /** Starts near the prior, with enough noise to tell the factors apart. */
-  *scatter(key: number): Steps {
+  *randomize(key: number): Steps {
     const { space, shapes, prior } = this;
     space.scope(() => {
       const draws = space.floats(shapes.rows * shapes.columns);
@@ -55,7 +55,7 @@ export class Gammas {
   }
 
   /** Call this whenever the shapes or the means have changed. */
-  *describe(): Steps {
+  *refresh(): Steps {
     const { space, shapes, means, prior } = this;
     const mark = space.mark();
     const [divergences, totals] = [space.doubles(means.rows), space.doubles(means.stride)];
@@ -74,7 +74,7 @@ export class Gammas {
       this.means,
       rates.map((rate) => 1 / rate),
     );
-    yield* this.describe();
+    yield* this.refresh();
   }
 
   /**

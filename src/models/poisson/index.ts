@@ -25,8 +25,8 @@ export const poisson = defineMethod({
     const byUser = uploadCounts(space, data.matrix, data, options, strengthScale);
     const byItem = transposed(space, byUser);
     const [users, items] = [data.users, data.items].map((rows) => Gammas.blank(space, options, rows, options.rank));
-    await run(space, users.scatter(key('user shapes')));
-    await run(space, items.scatter(key('item shapes')));
+    await run(space, users.randomize(key('user shapes')));
+    await run(space, items.randomize(key('item shapes')));
     const itemRates = space.floats(options.rank);
 
     return {

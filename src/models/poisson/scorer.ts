@@ -24,7 +24,7 @@ const FOLD_IN_STEPS = 30;
 export function poissonScorer(context: ScoringContext<PoissonOptions, PoissonParameters>, itemShapes: Matrix): Scorer {
   const { space, data, options, parameters } = context;
   const items = new Gammas(space, options, itemShapes, parameters.itemFactors);
-  runSync(space, items.describe());
+  runSync(space, items.refresh());
   return factorScorer(context, ({ history }, factors) => {
     const counts = uploadCounts(space, history, data, options, parameters.strengthScale);
     const visitor = new Gammas(space, options, space.matrix(1, factors.columns), factors);

@@ -7,7 +7,7 @@ import type { Communities } from '../../serving/scorer.js';
 import { total } from './inference.js';
 
 /** Every item counts as having this many more ratings from the community, at the item's mean. */
-const DOUBT = 10;
+const PSEUDO_RATINGS = 10;
 
 export function communitiesOf(space: Workspace, memberships: Matrix, ratings: SparseRows): Communities {
   const sizes = Array.from(meanRow(space, memberships).row(0));
@@ -21,7 +21,9 @@ export function communitiesOf(space: Workspace, memberships: Matrix, ratings: Sp
       for (let item = 0; item < byItem.rows; item++) {
         const [sum, count] = [sums.row(item), counts.row(item)];
         const mean = total(sum) / (total(count) || 1);
-        sum.forEach((own, k) => (cells[k * scores.stride + item] = (own - mean * count[k]) / (count[k] + DOUBT)));
+        sum.forEach(
+          (own, k) => (cells[k * scores.stride + item] = (own - mean * count[k]) / (count[k] + PSEUDO_RATINGS)),
+        );
       }
     },
   };

@@ -8,7 +8,7 @@ import type { TrainingContext } from '../../training/method.js';
 import { Blocks } from './blocks.js';
 import { covarianceStarts, describe } from './design.js';
 import { Em } from './em.js';
-import { walkOf, type Population } from './inference.js';
+import { traversalOf, type InferredSide } from './inference.js';
 import { shapeOf } from './lanes.js';
 import { traitsOf, type SabaeOptions } from './options.js';
 import { ROLES, forBoth, prefixed, type MixtureParameters, type Role, type SideParameters } from './parameters.js';
@@ -24,7 +24,7 @@ import { timelineOf } from './timeline.js';
 
 export interface Composition {
   readonly em: Em;
-  /** Freezes the clusters' weights and lets the graphs pull. */
+  /** Freezes the clusters' weights and adds the graphs' term. */
   link(): void;
   parameters(): MixtureParameters;
 }
@@ -41,7 +41,7 @@ function originsOf(space: Workspace, ratings: Csr): Record<Role, Ints> {
   return origins;
 }
 
-/** An edge counts once from each end, so its pull is twice its strength. Loops have none. */
+/** An edge counts once from each end, so its weight is twice its strength. Self-loops are dropped. */
 function linksOf(space: Workspace, graph: SparseRows, strength: number): Csr {
   const { rows, columns } = toTriples(graph);
   const marks = rows.map((row, edge) => Number(row !== columns[edge]));
@@ -107,7 +107,10 @@ export function compose(
         covarianceStarts: traits.imputesFeatures && covarianceStarts(described[role]),
       }),
   );
-  const walks = { user: walkOf(model, sides.user, sides.item), item: walkOf(model, sides.item, sides.user) };
+  const traversals = {
+    user: traversalOf(model, sides.user, sides.item),
+    item: traversalOf(model, sides.item, sides.user),
+  };
   const parts = forBoth((role) => partsOf(sides[role], described[role], own[role]));
   const weights = forBoth((role) => weightsFor(sides[role], options));
   const graphs = forBoth((role) => {
@@ -115,9 +118,9 @@ export function compose(
     return graph && linksOf(space, graph, options.linkStrength);
   });
 
-  function populations(linked: boolean): [Population, Population] {
+  function inferredSides(linked: boolean): [InferredSide, InferredSide] {
     const { user, item } = forBoth((role) => ({
-      ...walks[role],
+      ...traversals[role],
       parts: [weights[role], ...parts[role]],
       links: linked ? graphs[role] : undefined,
     }));
@@ -133,12 +136,12 @@ export function compose(
     sources: space.ints(described[role].sources),
   });
 
-  const em = new Em(populations(false));
+  const em = new Em(inferredSides(false));
   return {
     em,
     link() {
       for (const role of ROLES) weights[role] = fixedWeights(sides[role], weights[role].logWeights());
-      em.populations = populations(true);
+      em.inferredSides = inferredSides(true);
     },
     parameters: () => ({
       ...shared,

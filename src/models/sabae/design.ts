@@ -49,26 +49,26 @@ export function describeColumns(features?: Features): Columns {
   };
 }
 
-/** A row with only the constant has not been described, unless every column is a flag. */
+/** The entries that a row needs to count as having features. The constant is enough only if all columns are flags. */
 export const leastEntries = ({ sources }: Columns): number => (sources.some((source) => source >= 0) ? 2 : 1);
 
-/** With `withBlanks`, missing values get entries too, which start at zero. */
-export function designOf(columns: Columns, rows: number, features?: SparseRows, withBlanks = false): Design {
+/** With `withMissing`, missing values get entries too, which start at zero. */
+export function designOf(columns: Columns, rows: number, features?: SparseRows, withMissing = false): Design {
   const { sources } = columns;
   const given = features ?? edgeless(rows);
   const offsets = new Int32Array(rows + 1);
   const [indices, values, missing]: number[][] = [[], [], []];
-  const add = (column: number, value: number, isBlank = 0): void => {
+  const add = (column: number, value: number, isMissing = 0): void => {
     indices.push(column);
     values.push(value);
-    missing.push(isBlank);
+    missing.push(isMissing);
   };
   for (let row = 0; row < rows; row++) {
     const own = new Map<number, number>();
     for (let entry = given.offsets[row]; entry < given.offsets[row + 1]; entry++)
       own.set(given.indices[entry] + 1, given.values[entry]);
     add(0, 1);
-    if (withBlanks) {
+    if (withMissing) {
       const known = new Set(Array.from(own.keys(), (column) => sources[column]));
       if (features && own.size + 1 >= leastEntries(columns)) known.add(UNTRACEABLE);
       for (let column = 1; column < sources.length; column++) {

@@ -2,7 +2,7 @@
 import { productSync } from '../../linalg/columns.js';
 import { threaded, type Steps } from '../../linalg/steps.js';
 import type { Blocks } from './blocks.js';
-import { assign, total, type Population } from './inference.js';
+import { assign, total, type InferredSide } from './inference.js';
 import { learnHiding } from './parts/hiding.js';
 import { learnNoise, noiseLogPrior } from './parts/noise.js';
 import { Regression } from './regression.js';
@@ -19,16 +19,16 @@ export class Em {
   private readonly regression: Regression;
   private latestBound = NaN;
 
-  constructor(public populations: readonly [users: Population, items: Population]) {
-    this.blocks = populations[0].own.blocks;
-    this.regression = new Regression(...populations);
+  constructor(public inferredSides: readonly [users: InferredSide, items: InferredSide]) {
+    this.blocks = inferredSides[0].own.blocks;
+    this.regression = new Regression(...inferredSides);
   }
 
   /** Fits every parameter to the starting memberships. */
   async begin(): Promise<void> {
     const { space } = this.blocks;
     await this.tabulate();
-    for (const { parts } of this.populations) for (const part of parts) space.scope(() => part.learn?.());
+    for (const { parts } of this.inferredSides) for (const part of parts) space.scope(() => part.learn?.());
     await space.scopeAsync(() => this.regress(false));
     this.learnNoise(await this.tally());
   }
@@ -36,11 +36,11 @@ export class Em {
   /** The coordinate updates of one sweep. At a temperature of 1, none lowers the bound. */
   updates(temperature = 1): (() => Promise<void> | void)[] {
     const { space } = this.blocks;
-    const expectation = this.populations.flatMap((population) => [
-      ...population.parts.flatMap((part) => (part.infer ? () => perform(space, part.infer!(population)) : [])),
-      () => perform(space, assign(population, temperature)),
+    const expectation = this.inferredSides.flatMap((inferred) => [
+      ...inferred.parts.flatMap((part) => (part.infer ? () => perform(space, part.infer!(inferred)) : [])),
+      () => perform(space, assign(inferred, temperature)),
     ]);
-    const maximization = this.populations.flatMap(({ parts }) => parts.flatMap(({ learn }) => learn ?? []));
+    const maximization = this.inferredSides.flatMap(({ parts }) => parts.flatMap(({ learn }) => learn ?? []));
     const noise = async (): Promise<void> => {
       const tally = await this.tally();
       this.latestBound = this.boundFrom(tally);
@@ -62,7 +62,7 @@ export class Em {
 
   private boundFrom(tally: Tally): number {
     const { space } = this.blocks;
-    const sides = this.populations.map(({ own: { memberships }, parts, links }) =>
+    const sides = this.inferredSides.map(({ own: { memberships }, parts, links }) =>
       space.scope(() => {
         const { cells } = memberships;
         const agreement = links
@@ -77,11 +77,11 @@ export class Em {
   }
 
   private tally(): Promise<Tally> {
-    return tallyCells(this.populations[0], this.populations[1].own);
+    return tallyCells(this.inferredSides[0], this.inferredSides[1].own);
   }
 
   private async tabulate(): Promise<void> {
-    for (const { own, sheet } of this.populations) await perform(this.blocks.space, own.tabulate(sheet[0]));
+    for (const { own, handles } of this.inferredSides) await perform(this.blocks.space, own.tabulate(handles[0]));
   }
 
   private learnNoise(tally: Tally): void {

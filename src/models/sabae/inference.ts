@@ -5,50 +5,50 @@ import { step, type Steps } from '../../linalg/steps.js';
 import type { Side } from './side.js';
 
 /** One side's cells, as the kernels that walk them take them. */
-export interface Walk {
+export interface Traversal {
   readonly own: Side;
   readonly ranges: Ranges;
-  readonly sheet: readonly [Struct<'BlockModel'>, Struct<'BlockSide'>, Struct<'BlockSide'>];
+  readonly handles: readonly [Struct<'BlockModel'>, Struct<'BlockSide'>, Struct<'BlockSide'>];
   readonly scratch: Floats;
 }
 
-/** Something that belongs to one side's nodes or clusters. */
+/** One component of the model, such as the clusters' weights or the latent factors, for one side. */
 export interface Part {
   /** Adds its log-likelihood under each cluster, for each node. */
   addLogits?(logits: Matrix): void;
   /** Updates its own hidden variables. */
-  infer?(walk: Walk): Steps;
+  infer?(walk: Traversal): Steps;
   /** Updates its own parameters. */
   learn?(): void;
   /** Its terms of the bound that are not in the cells' likelihood. */
   bound?(): number;
 }
 
-export interface Population extends Walk {
+export interface InferredSide extends Traversal {
   readonly parts: readonly Part[];
-  /** The pull of each edge, in both directions. */
+  /** The strength of each edge, in both directions. */
   readonly links?: Csr;
 }
 
-export function walkOf(model: Struct<'BlockModel'>, own: Side, other: Side): Walk {
+export function traversalOf(model: Struct<'BlockModel'>, own: Side, other: Side): Traversal {
   const { space, shape, imputes } = own.blocks;
   return {
     own,
     ranges: imputes ? evenRanges(own.nodes, 16) : balancedRanges(own.contents.ratings!),
-    sheet: [model, own.handle, other.handle],
+    handles: [model, own.handle, other.handle],
     scratch: space.scratch(space.kernels.blockCellScratch(shape.lanes, shape.allColumns)),
   };
 }
 
-/** r ∝ exp(the parts' logits + Σ s · ℓ + the neighbours' pull). Without `withCells`, only the parts speak. */
-export function* assign(population: Population, temperature = 1, withCells = true): Steps {
-  const { own, parts, links, ranges, sheet, scratch } = population;
+/** r ∝ exp(the parts' logits + Σ s · ℓ + Σ link · the neighbour's r). Without `withCells`, the ratings are left out. */
+export function* assign(inferred: InferredSide, temperature = 1, withCells = true): Steps {
+  const { own, parts, links, ranges, handles, scratch } = inferred;
   const { space, clusters } = own.blocks;
   const logits = space.matrix(own.nodes, own.memberships.columns);
   for (const part of parts) part.addLogits?.(logits);
-  if (withCells) yield step('addBlockEvidence', ranges, ...sheet, clusters[own.role], logits, scratch);
+  if (withCells) yield step('addBlockEvidence', ranges, ...handles, clusters[own.role], logits, scratch);
   space.kernels.assignMemberships(logits, links ?? null, temperature, own.memberships);
-  yield* own.tabulate(sheet[0]);
+  yield* own.tabulate(handles[0]);
 }
 
 /** Σ r · the part's logits. */

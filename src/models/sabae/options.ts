@@ -19,9 +19,12 @@ interface Traits {
   readonly weights?: 'own' | 'equal' | 'drifting';
   readonly graphs?: true;
   readonly factors?: true;
+  /** Models which cells go unrated. */
   readonly hides?: true;
   readonly imputesFeatures?: true;
+  /** Switches each feature on or off in each cell. */
   readonly selects?: true;
+  /** Mixes three regressions in each block. */
   readonly mixes?: true;
   readonly featureless?: true;
   readonly ranks?: true;

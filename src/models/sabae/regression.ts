@@ -4,7 +4,7 @@ import { choleskySync, solveFactoredSync } from '../../linalg/cholesky.js';
 import { addToDiagonal } from '../../linalg/elementwise.js';
 import { within } from '../../serving/options.js';
 import { type Blocks } from './blocks.js';
-import { total, type Walk } from './inference.js';
+import { total, type Traversal } from './inference.js';
 import { clusterOf, type Shape } from './lanes.js';
 import { smooth, type Evidence } from './parts/smoother.js';
 import { cellsOf, shardBounds, shardsPerSlice } from './tally.js';
@@ -12,7 +12,7 @@ import { positions } from './timeline.js';
 
 /** Each side has a constant, so that together they are an intercept with a prior of N(0, 1). */
 const CONSTANT_RIDGE = 2;
-/** Pulls each step towards where it began by this share of the diagonal, which outweighs rounding and moves no optimum. */
+/** Damping, as a share of the diagonal. It keeps the system definite despite rounding, and does not move the optimum. */
 const DAMPING = 1e-6;
 const LEAST_SWITCH_RATE = 1e-4;
 
@@ -54,8 +54,8 @@ export class Regression {
   private readonly divergences: Float64Array;
 
   constructor(
-    private readonly users: Walk,
-    private readonly items: Walk,
+    private readonly users: Traversal,
+    private readonly items: Traversal,
   ) {
     this.blocks = users.own.blocks;
     this.systems = systemsOf(this.blocks.shape);
@@ -93,8 +93,8 @@ export class Regression {
     const count = shardsPerSlice(cellsOf(users.own), slices, equationDoubles(shape));
     const shards = space.doubleMatrix(count * slices, equationDoubles(shape));
     const kernel = parameters.switchRates ? 'gatherSwitchedEquations' : 'gatherBlockEquations';
-    for (const { own, sheet, scratch } of parameters.switchRates ? [users] : [users, items])
-      await space.run(kernel, eachOf(shards.rows), shardBounds(own, count), ...sheet, shards, scratch);
+    for (const { own, handles, scratch } of parameters.switchRates ? [users] : [users, items])
+      await space.run(kernel, eachOf(shards.rows), shardBounds(own, count), ...handles, shards, scratch);
     space.kernels.foldBlockShards(shards, count);
     return Array.from({ length: slices }, (_, slice) => () => shards.row(slice * count));
   }
@@ -102,11 +102,11 @@ export class Regression {
   private evidenceFor(system: System, sums: Float64Array, slice: number): Evidence {
     const { allColumns, lanes } = this.blocks.shape;
     const size = system.columns.length;
-    const [precision, pulls] = [new Float64Array(size * size), new Float64Array(size)];
+    const [precision, rhs] = [new Float64Array(size * size), new Float64Array(size)];
     for (const { lane, unknowns } of system.lanes) {
       for (let i = 0; i < allColumns; i++) {
         const row = i * (allColumns + 3) * lanes + lane;
-        pulls[unknowns[i]] += sums[row + allColumns * lanes];
+        rhs[unknowns[i]] += sums[row + allColumns * lanes];
         for (let j = i; j < allColumns; j++) {
           const cell = unknowns[i] * size + unknowns[j];
           precision[unknowns[j] * size + unknowns[i]] = precision[cell] += sums[row + j * lanes];
@@ -116,16 +116,16 @@ export class Regression {
     this.read(system, slice).forEach((value, unknown) => {
       const damping = DAMPING * precision[unknown * (size + 1)];
       precision[unknown * (size + 1)] += damping;
-      pulls[unknown] += damping * value;
+      rhs[unknown] += damping * value;
     });
-    return { precision, pulls };
+    return { precision, rhs };
   }
 
-  private solve(system: System, { precision, pulls }: Evidence): void {
+  private solve(system: System, { precision, rhs }: Evidence): void {
     const { space } = this.blocks;
-    const square = addToDiagonal(space.doubleMatrix(pulls.length, pulls.length).write(precision), this.ridge(system));
+    const square = addToDiagonal(space.doubleMatrix(rhs.length, rhs.length).write(precision), this.ridge(system));
     if (!choleskySync(space, square)) return;
-    const solution = space.doubleMatrix(pulls.length, 1).write(pulls);
+    const solution = space.doubleMatrix(rhs.length, 1).write(rhs);
     solveFactoredSync(space, square, solution);
     this.write(system, 0, solution.read().values);
   }
@@ -133,8 +133,11 @@ export class Regression {
   private solveWalk(block: number, evidence: Evidence[]): void {
     const { space, options, covariances } = this.blocks;
     const system = this.systems[block];
-    const stiffness = Float64Array.from(system.columns, (column) => (this.isConstant(column) ? 2 : 1) / options.drift);
-    const smoothed = smooth(space, evidence, this.ridge(system), stiffness);
+    const stepPrecision = Float64Array.from(
+      system.columns,
+      (column) => (this.isConstant(column) ? 2 : 1) / options.drift,
+    );
+    const smoothed = smooth(space, evidence, this.ridge(system), stepPrecision);
     if (!smoothed) return;
     this.divergences[block] = smoothed.divergence;
     const cells = covariances.cells.view();

@@ -10,7 +10,7 @@ import { Blocks } from './blocks.js';
 import { communitiesOf } from './communities.js';
 import { covarianceStarts, designOf } from './design.js';
 import { distributionOf, listedValues } from './distribution.js';
-import { assign, walkOf } from './inference.js';
+import { assign, traversalOf } from './inference.js';
 import { shapeOf } from './lanes.js';
 import { traitsOf, type SabaeOptions } from './options.js';
 import { forBoth, sideOf, type MixtureParameters, type SideParameters } from './parameters.js';
@@ -25,8 +25,8 @@ const FOLD_IN_ROUNDS = 15;
 
 const perform = synchronous((_, steps: Steps) => steps);
 
-/** Gives what some members of a side are, in these slices. */
-type Roster = (slices: Int32Array) => SideContents;
+/** The memberships, features and factors of some users or items, each in the given time slice. */
+type ContentsAt = (slices: Int32Array) => SideContents;
 
 function withAverage(space: Workspace, matrix: Matrix): Matrix {
   const extended = rowsOf(space, matrix, 0, matrix.rows + 1);
@@ -52,7 +52,7 @@ function withBareRow({ rows, columns, offsets, indices, values }: SparseRows): S
 }
 
 /** −1 is an unknown entity. */
-function rosters(space: Workspace, saved: SideParameters): (entities: Int32Array) => Roster {
+function contentsLookup(space: Workspace, saved: SideParameters): (entities: Int32Array) => ContentsAt {
   const count = saved.features.rows;
   const features = withBareRow(saved.features.read());
   const [memberships, factors, moments] = [saved.memberships, saved.factors, saved.moments].map(
@@ -107,17 +107,17 @@ export function mixtureScorer({
   // Each slice has the unknown item, and then the rest.
   const perSlice = data.items + 1;
   const itemNodes = positions((latest + 1) * perSlice);
-  const itemRoster = rosters(space, saved.item)(itemNodes.map((node) => (node % perSlice) - 1));
+  const itemsAt = contentsLookup(space, saved.item)(itemNodes.map((node) => (node % perSlice) - 1));
   const sliceStarts = positions(latest + 2).map((slice) => slice * perSlice + 1);
   const items = tabulated(
-    new Side(blocks, 'item', { ...itemRoster(itemNodes.map((node) => node / perSlice)), sliceStarts }),
+    new Side(blocks, 'item', { ...itemsAt(itemNodes.map((node) => node / perSlice)), sliceStarts }),
   );
-  const userRosters = rosters(space, saved.user);
+  const lookUpUsers = contentsLookup(space, saved.user);
 
-  function batch(size: number, roster: Roster): UserBatch {
+  function batch(size: number, contentsAt: ContentsAt): UserBatch {
     const slicesAt = (times?: ArrayLike<number>): Int32Array =>
       positions(size).map((at) => sliceAt(sliceTimes, times?.[at]));
-    const members = (slices: Int32Array): Side => tabulated(new Side(blocks, 'user', roster(slices)));
+    const members = (slices: Int32Array): Side => tabulated(new Side(blocks, 'user', contentsAt(slices)));
     const blank = (): Matrix => space.matrix(3, blocks.shape.lanes);
 
     function forecast(
@@ -153,7 +153,7 @@ export function mixtureScorer({
           kernels.shiftAndScale(deviations, size, 0, unit);
         },
       },
-      memberships: () => roster(slicesAt()).memberships.read().values,
+      memberships: () => contentsAt(slicesAt()).memberships.read().values,
       distribution:
         listed &&
         ((item, time = NaN) =>
@@ -166,7 +166,7 @@ export function mixtureScorer({
   }
 
   /** The E-step for one more user, in the last slice. */
-  function foldIn({ history, features }: Visitor): Roster {
+  function foldIn({ history, features }: Visitor): ContentsAt {
     const slices = Int32Array.of(latest);
     const columns = { kinds: saved.user.kinds.read(), sources: saved.user.sources.read() };
     const described = { ...columns, ...designOf(columns, 1, featureless ? undefined : features, imputesFeatures) };
@@ -176,7 +176,7 @@ export function mixtureScorer({
       columns: items.nodes,
       indices: history.indices.map((item) => sliceStarts[latest] + item),
     };
-    const start = { ...userRosters(Int32Array.of(-1))(slices), features: described.matrix };
+    const start = { ...lookUpUsers(Int32Array.of(-1))(slices), features: described.matrix };
     const firstSwitch = selects ? longestRow(items.contents.features) : 0;
     const switchesPerCell = selects ? firstSwitch + longestRow(described.matrix) : 0;
     const uncertain = { ...start, covarianceStarts: imputesFeatures && covarianceStarts(described) };
@@ -184,24 +184,28 @@ export function mixtureScorer({
     const own = tabulated(
       new Side(blocks, 'user', { ...uncertain, ratings, origins: space.ints(positions(count)), firstSwitch }),
     );
-    const walk = walkOf(blocks.handle(space.floats(count * switchesPerCell).fill(1), switchesPerCell), own, items);
+    const traversal = traversalOf(
+      blocks.handle(space.floats(count * switchesPerCell).fill(1), switchesPerCell),
+      own,
+      items,
+    );
     const weights = fixedWeights(own, Float64Array.from(saved.user.logWeights.view()));
     const parts = [weights, ...partsOf(own, described, { ...saved.user, ...start, features: own.features })];
 
     const hidden = parts.filter(({ infer }) => infer);
     // The first memberships leave out whatever rests on hidden variables, since those are not yet inferred.
     const settled = imputesFeatures ? [weights] : parts.filter(({ infer }) => !infer);
-    if (hidden.length > 0) perform(space, assign({ ...walk, parts: settled }, 1, count > 0));
+    if (hidden.length > 0) perform(space, assign({ ...traversal, parts: settled }, 1, count > 0));
     for (let round = 0; round < (hidden.length > 0 ? FOLD_IN_ROUNDS : 1); round++) {
-      for (const part of hidden) perform(space, part.infer!(walk));
-      perform(space, assign({ ...walk, parts }, 1, count > 0));
+      for (const part of hidden) perform(space, part.infer!(traversal));
+      perform(space, assign({ ...traversal, parts }, 1, count > 0));
     }
     return (asked) => ({ ...start, features: own.features.read(), slices: asked });
   }
 
   return {
     servesColdUsers: saved.user.kinds.length > 1 || traitsOf(options).graphs,
-    users: (users) => batch(users.length, userRosters(users)),
+    users: (users) => batch(users.length, lookUpUsers(users)),
     visitor: (visitor) => batch(1, foldIn(visitor)),
     communities: () =>
       communitiesOf(space, rowsOf(space, saved.user.memberships, latest * data.users, data.users), histories.matrix()),

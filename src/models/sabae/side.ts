@@ -52,7 +52,7 @@ export class Side {
       sliceStarts: space.ints(contents.sliceStarts ?? 0),
       shares: this.shares,
       parts: table(nodes),
-      spreads: selects || imputesFeatures || blocks.covariances.rows > 0 ? table(nodes) : none,
+      linearVariances: selects || imputesFeatures || blocks.covariances.rows > 0 ? table(nodes) : none,
       totals: this.totals,
       factors: contents.factors ?? none,
       moments: contents.moments ?? none,

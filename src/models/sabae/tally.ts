@@ -2,7 +2,7 @@
 import type { Ints } from '../../../bindings/arrays.js';
 import { eachOf, splitByCost } from '../../../bindings/ranges.js';
 import { within } from '../../serving/options.js';
-import type { Walk } from './inference.js';
+import type { Traversal } from './inference.js';
 import { HIDING_LEVELS, unratedBound } from './parts/hiding-terms.js';
 import type { Side } from './side.js';
 
@@ -57,7 +57,7 @@ function allCells(users: Side, items: Side, block: number): number[] {
   return [u0 * i0, u1 * i0 + u0 * i1, u2 * i0 + 2 * u1 * i1 + u0 * i2];
 }
 
-export async function tallyCells({ own: users, sheet, scratch }: Walk, items: Side): Promise<Tally> {
+export async function tallyCells({ own: users, handles, scratch }: Traversal, items: Side): Promise<Tally> {
   const { blocks } = users;
   const { space, shape, hiding } = blocks;
   const levels = Math.max(0, hiding.rows - HIDING_LEVELS);
@@ -65,7 +65,7 @@ export async function tallyCells({ own: users, sheet, scratch }: Walk, items: Si
   const sums = await space.scopeAsync(async () => {
     const bounds = shardBounds(users, shardsPerSlice(cellsOf(users), users.contents.sliceStarts!.length - 1, width));
     const shards = space.doubleMatrix(bounds.length - 1, width);
-    await space.run('tallyBlocks', eachOf(shards.rows), bounds, ...sheet, shards, scratch);
+    await space.run('tallyBlocks', eachOf(shards.rows), bounds, ...handles, shards, scratch);
     space.kernels.foldBlockShards(shards, shards.rows);
     return shards.row(0).slice();
   });

@@ -48,7 +48,7 @@ function nodesOf(count: number, sliceCount: number, owners: Int32Array, entrySli
   return { entities: places.map((place) => place % count), slices, sliceStarts, nearest };
 }
 
-export function oneSlice(count: number): Nodes {
+function oneSlice(count: number): Nodes {
   const entities = positions(count);
   return { entities, slices: new Int32Array(count), sliceStarts: Int32Array.of(0, count), nearest: entities };
 }

@@ -21,7 +21,7 @@ export function hardMemberships(space: Workspace, picks: Int32Array, clusters: n
   return memberships;
 }
 
-export function randomClusters(space: Workspace, key: number, count: number, clusters: number): Int32Array {
+function randomClusters(space: Workspace, key: number, count: number, clusters: number): Int32Array {
   return space.scope(() => {
     const picks = space.ints(count);
     space.kernels.fillIntegers(key, clusters, picks, count);
@@ -50,7 +50,7 @@ export async function bestStart(context: TrainingContext<SabaeOptions>): Promise
         bound = await em.sweep(space.kernels.scalarExp((space.kernels.scalarLog(options.temperature) * left) / sweeps));
       if (restart > 0 && !(bound > bestBound)) return;
       bestBound = bound;
-      for (const { own } of em.populations) copyInto(space, own.memberships, best[own.role]);
+      for (const { own } of em.inferredSides) copyInto(space, own.memberships, best[own.role]);
     });
   }
   return best;

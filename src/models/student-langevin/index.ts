@@ -44,14 +44,14 @@ export const studentLangevin = defineMethod({
     const { space, data, options, key, note } = context;
     const { users, items, entries } = data;
     const { steps, burnIn } = options;
-    const turned = users > items;
+    const isTransposed = users > items;
     const blank = (): DoubleMatrix => space.doubleMatrix(Math.min(users, items), Math.max(users, items));
     const [state, means, variances] = [blank(), blank(), blank()];
 
     const noise = options.start === 'gibbs' || options.noise === 0 ? await fitGibbs(context, state) : options.noise;
     const units = space.doubles([data.values.mean, noise]);
     const byUser = uploadStandardized(space, data.matrix, units);
-    const energy = new Energy(space, turned ? transposed(space, byUser) : byUser, options);
+    const energy = new Energy(space, isTransposed ? transposed(space, byUser) : byUser, options);
     if (options.start === 'ratings') placeRatings(energy.ratings, state);
     const adjusted = options.variant === 'metropolis';
     const chain = await Chain.start(space, energy, state, { key, stepSize: options.learningRate, adjusted });
@@ -86,17 +86,17 @@ export const studentLangevin = defineMethod({
       },
 
       async parameters(): Promise<LangevinParameters> {
-        const upright = (matrix: DoubleMatrix): Matrix =>
-          turned ? transposeInto(space, matrix, space.matrix(users, items)) : toFloats(space, matrix);
+        const usersByItems = (matrix: DoubleMatrix): Matrix =>
+          isTransposed ? transposeInto(space, matrix, space.matrix(users, items)) : toFloats(space, matrix);
         const rank = Math.min(options.servedRank, users, items);
         const [left, right] = [space.matrix(users, rank), space.matrix(items, rank)];
-        const values = await truncatedSvd(space, upright(means), left, right, { key: key('factors') });
+        const values = await truncatedSvd(space, usersByItems(means), left, right, { key: key('factors') });
         const roots = values.map(Math.sqrt);
         return {
           userFactors: scaleColumns(space, left, roots),
           itemFactors: scaleColumns(space, right, roots),
           singularValues: space.floats(values),
-          variances: upright(variances),
+          variances: usersByItems(variances),
           units,
         };
       },

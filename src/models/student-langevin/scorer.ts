@@ -93,9 +93,9 @@ export function langevinScorer(context: ScoringContext<LangevinOptions, Langevin
     visitor({ history }) {
       const ratings = uploadStandardized(space, history, units);
       const root = precisionRoot(ratings);
-      const pulls = transposedDoubles(space, productSync(space, ratings, basis));
-      solveFactoredSync(space, root, pulls);
-      const factors = transposeInto(space, pulls, space.matrix(1, rank));
+      const rhs = transposedDoubles(space, productSync(space, ratings, basis));
+      solveFactoredSync(space, root, rhs);
+      const factors = transposeInto(space, rhs, space.matrix(1, rank));
       scaleColumns(
         space,
         factors,

@@ -5,17 +5,17 @@ import type { Weights } from '../common/neural/weights.js';
 import type { Options } from './options.js';
 
 /** The paper's symbols are W, Φ, Ψ, then Θ or Λ, and the linear layer after attention. A variant leaves some empty. */
-export const STAGES = ['ratings', 'feedback', 'joint', 'query', 'merge'] as const;
+const STAGES = ['ratings', 'feedback', 'joint', 'query', 'merge'] as const;
 export type Stage = (typeof STAGES)[number];
 export type Stages<Each> = Readonly<Record<Stage, readonly Each[]>>;
 
 /** Maps the ratings of a user, or of an item, to the means or to the variances of its embedding. */
 export type Encoder<Own extends Fixed = Fixed> = Stages<Layer<Own>>;
 
-/** Small, since the inputs of a rarely rated partner would keep their starting noise. */
+/** Small, since the input weights of a partner with few ratings are seldom updated and keep their starting noise. */
 const INPUT_DEVIATION = 0.02;
 
-export const hasFeedback = ({ variant }: Options): boolean => variant !== 'no-feedback';
+const hasFeedback = ({ variant }: Options): boolean => variant !== 'no-feedback';
 
 /** Whether the feedback branch reads the concatenated embeddings, through one block of weights for each partner. */
 export const hasBlocks = (options: Options): boolean => hasFeedback(options) && options.variant !== 'mean-input';

@@ -1,4 +1,4 @@
-// One encoder's pass over a batch (equations 8 to 10), and the way back.
+// One encoder's pass over a batch (equations 8 to 10), and the backward pass.
 import type { Matrix } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { columnsOf, joinColumns } from '../../linalg/columns.js';
@@ -10,7 +10,7 @@ import { attend, type Attended } from './attention.js';
 import type { Inputs } from './batch.js';
 import type { Options } from './options.js';
 
-/** What a pass keeps for the way back. */
+/** What a pass keeps for the backward pass. */
 export interface Pass {
   /** The means, or the logits of the variances. */
   readonly output: Matrix;

@@ -14,7 +14,7 @@ export interface Loss {
 }
 
 /** One side's share in a step. */
-export interface Turn {
+export interface SideBatch {
   readonly side: Side;
   readonly batch: Batch;
   /** The weight of its divergence. */
@@ -55,14 +55,14 @@ function* decode(
 }
 
 /** A batch of users against a batch of items. It writes the gradients of both sides. */
-export function* nestedLoss(space: Workspace, users: Turn, items: Turn): Steps<Loss> {
-  const turns = [users, items];
+export function* nestedLoss(space: Workspace, users: SideBatch, items: SideBatch): Steps<Loss> {
+  const batches = [users, items];
   const drawn = [];
-  for (const [at, { side, batch, key }] of turns.entries())
-    drawn.push(yield* side.draw(batch, turns[1 - at].side.sample, key));
+  for (const [at, { side, batch, key }] of batches.entries())
+    drawn.push(yield* side.draw(batch, batches[1 - at].side.sample, key));
   let [squaredError, divergence] = [0, 0];
-  for (const [at, { side, batch, weight }] of turns.entries()) {
-    const other = turns[1 - at];
+  for (const [at, { side, batch, weight }] of batches.entries()) {
+    const other = batches[1 - at];
     const partners = { sample: drawn[1 - at].sample.values, places: other.side.places, first: other.batch.first };
     // Both sides see the same ratings, and so the same error.
     squaredError = yield* decode(space, batch, drawn[at].sample, partners);
@@ -72,7 +72,11 @@ export function* nestedLoss(space: Workspace, users: Turn, items: Turn): Steps<L
 }
 
 /** A batch against the last sample of the whole other side. It writes the gradients of the batch's side. */
-export function* sequentialLoss(space: Workspace, { side, batch, weight, key }: Turn, { sample }: Side): Steps<Loss> {
+export function* sequentialLoss(
+  space: Workspace,
+  { side, batch, weight, key }: SideBatch,
+  { sample }: Side,
+): Steps<Loss> {
   const drawn = yield* side.draw(batch, sample, key);
   const places = space.ints(Int32Array.from({ length: sample.rows }, (_, partner) => partner));
   const squaredError = yield* decode(space, batch, drawn.sample, { sample, places, first: 0 });

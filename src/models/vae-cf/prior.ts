@@ -11,7 +11,7 @@ import type { Options } from './options.js';
 export interface Prior<Own extends Fixed = Fixed> {
   /** One row. */
   readonly means: Own;
-  /** These are not learned, since that switches off most factors before they are of any use. */
+  /** These are not learned, since most would collapse to zero before their factors are of any use. */
   readonly deviations: Floats;
 }
 

@@ -5,11 +5,11 @@ import { scoped, type Steps } from '../../linalg/steps.js';
 import type { TrainingContext } from '../../training/method.js';
 import { adam } from '../common/neural/optimizers.js';
 import { unitsOf } from '../common/standardized.js';
-import { nestedLoss, sequentialLoss, type Loss, type Turn } from './objective.js';
+import { nestedLoss, sequentialLoss, type Loss, type SideBatch } from './objective.js';
 import type { Options } from './options.js';
 import { Side } from './side.js';
 
-/** Shorter than Adam's usual memories, since each side's target moves whenever the other is resampled. */
+/** Adam's β₁ and β₂. They are lower than usual, since each side's target moves whenever the other is resampled. */
 const MEAN_MEMORY = 0.7;
 const SQUARE_MEMORY = 0.95;
 
@@ -33,7 +33,7 @@ export class Training {
       const [ofLayers, ofBlocks] = [weights, blocks].map((all) => adam(space, all, MEAN_MEMORY, SQUARE_MEMORY));
       return function* (rate) {
         yield* ofLayers(rate);
-        // A block has `rank` weights for each one of the ratings' branch, and their steps add up.
+        // One weight of the feedback branch is a sum over `rank` weights of a block, so their steps must be smaller.
         yield* ofBlocks(rate / Math.sqrt(options.rank));
       };
     });
@@ -58,8 +58,11 @@ export class Training {
     for (let shift = 0; shift < itemBatches; shift++) {
       for (let at = 0; at < userBatches; at++) {
         // Each is visited once for every batch of the other side, so a visit takes a share of its divergence.
-        const turns = [this.turn(0, at, itemBatches), this.turn(1, (at + shift) % itemBatches, userBatches)] as const;
-        losses.push(yield* scoped(space, nestedLoss(space, ...turns)));
+        const batches = [
+          this.sideBatch(0, at, itemBatches),
+          this.sideBatch(1, (at + shift) % itemBatches, userBatches),
+        ] as const;
+        losses.push(yield* scoped(space, nestedLoss(space, ...batches)));
         for (const descend of this.descents) yield* descend(rate);
       }
     }
@@ -75,7 +78,7 @@ export class Training {
     for (const [which, side] of this.sides.entries()) {
       const other = this.sides[1 - which];
       for (let at = 0; at < side.batches.length; at++) {
-        const loss = yield* scoped(space, sequentialLoss(space, this.turn(which, at, 1), other));
+        const loss = yield* scoped(space, sequentialLoss(space, this.sideBatch(which, at, 1), other));
         // Every rating is met once from each side.
         losses.push({ ...loss, squaredError: loss.squaredError / 2 });
         yield* this.descents[which](rate);
@@ -86,7 +89,7 @@ export class Training {
     return losses;
   }
 
-  private turn(which: number, batch: number, visits: number): Turn {
+  private sideBatch(which: number, batch: number, visits: number): SideBatch {
     const { regularization, itemRegularization } = this.context.options;
     const side = this.sides[which];
     const weight = ([regularization, itemRegularization][which] * this.annealed) / visits;

@@ -94,12 +94,12 @@ export class LabelEmbedding {
   private objective(labelFactors: Matrix): Promise<number> {
     const { space, gram, norms, options } = this;
     return space.scopeAsync(async () => {
-      const [pulls, square] = [
+      const [products, square] = [
         space.doubleMatrix(labelFactors.rows, gram.rows),
         space.doubleMatrix(gram.rows, gram.rows),
       ];
-      await gemm(space, labelFactors, gram, pulls);
-      await gemm(space, labelFactors, addScaled(space, pulls, this.targets, -2), square, { transposeA: true });
+      await gemm(space, labelFactors, gram, products);
+      await gemm(space, labelFactors, addScaled(space, products, this.targets, -2), square, { transposeA: true });
       space.kernels.groupNorms(labelFactors, this.groups, norms);
       const penalty = options.groupSparsity * space.kernels.sum(norms.cells, norms.cells.length);
       return traceOf(this.labelGram) + traceOf(square) + options.regularization * traceOf(gram) + penalty;

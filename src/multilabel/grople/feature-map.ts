@@ -30,10 +30,7 @@ const CONSTANT_SHARE = 1e-10;
 const dot = (space: Workspace, a: Matrix, b: Matrix): number => space.kernels.dot(a.cells, b.cells, a.cells.length);
 
 /** R, and the typical standard deviation of U's columns. */
-export async function dissimilarities(
-  space: Workspace,
-  embedded: Matrix,
-): Promise<{ matrix: DoubleMatrix; spread: number }> {
+async function dissimilarities(space: Workspace, embedded: Matrix): Promise<{ matrix: DoubleMatrix; spread: number }> {
   const { rows, columns } = embedded;
   const [matrix, means] = [space.doubleMatrix(columns, columns), space.doubleMatrix(1, columns)];
   const ones = space.matrix(1, rows);

@@ -24,15 +24,15 @@ export const fista = threaded(function* (
   const { kernels } = space;
   const [ahead, slopes] = [0, 1].map(() => space.matrix(x.rows, x.columns));
   const previous = copyInto(space, x, space.matrix(x.rows, x.columns));
-  for (let taken = 0, pace = 1, earlierPace = 1; taken < steps; taken++) {
-    const momentum = (earlierPace - 1) / pace;
+  for (let taken = 0, t = 1, earlierT = 1; taken < steps; taken++) {
+    const momentum = (earlierT - 1) / t;
     addScaled(space, copyInto(space, x, ahead), previous, -momentum, 1 + momentum);
     copyInto(space, x, previous);
     yield* gradient(ahead, slopes);
     addScaled(space, copyInto(space, ahead, x), slopes, -1 / lipschitz);
     shrink(x, 1 / lipschitz);
     kernels.flushTiny(0, x.rows, x);
-    [earlierPace, pace] = [pace, (1 + Math.sqrt(1 + 4 * pace * pace)) / 2];
+    [earlierT, t] = [t, (1 + Math.sqrt(1 + 4 * t * t)) / 2];
     if (taken % 8 < 7) continue;
     const moved = kernels.squaredDistance(x.cells, previous.cells, x.cells.length);
     if (!(moved > TOLERANCE * TOLERANCE * kernels.dot(x.cells, x.cells, x.cells.length))) return;

@@ -13,8 +13,8 @@ export interface Objective {
 }
 
 const MOST_TRIALS = 24;
-/** Wolfe's conditions: the share of the promised fall that a step must deliver, and of the slope that it may leave. */
-const [FALL, FLATNESS] = [1e-4, 0.4];
+/** Wolfe's conditions: the share of the predicted decrease that a step must give, and of the slope it may leave. */
+const [DECREASE, CURVATURE] = [1e-4, 0.4];
 const TOLERANCE = 1e-6;
 
 /** Moves the point downhill, and returns the value there. */
@@ -37,8 +37,8 @@ export async function minimize(
     for (let trial = 0; trial < MOST_TRIALS; trial++) {
       const reached = await moveBy(step);
       const here = { step, slope: dot(gradient, direction) };
-      const falls = reached <= value + FALL * step * slope;
-      if (falls && Math.abs(here.slope) <= -FLATNESS * slope) return { step, value: reached };
+      const falls = reached <= value + DECREASE * step * slope;
+      if (falls && Math.abs(here.slope) <= -CURVATURE * slope) return { step, value: reached };
       if (falls && here.slope < 0) low = here;
       else high = here;
       const share = high && high.slope > 0 ? low.slope / (low.slope - high.slope) : 0.25;
@@ -48,22 +48,22 @@ export async function minimize(
   }
 
   let value = await evaluate();
-  let promisedFall = 0.1 * value;
-  for (let iteration = 0, turn = 0; iteration < iterations; iteration++) {
+  let predictedDecrease = 0.1 * value;
+  for (let iteration = 0, beta = 0; iteration < iterations; iteration++) {
     const size = dot(gradient, gradient);
     if (!Number.isFinite(size)) return NaN;
     if (size === 0) break;
-    addScaled(space, direction, gradient, -1, turn);
+    addScaled(space, direction, gradient, -1, beta);
     if (!(dot(gradient, direction) < 0)) addScaled(space, direction, gradient, -1, 0);
     const slope = dot(gradient, direction);
     copyInto(space, point, origin);
     copyInto(space, gradient, earlier);
-    const found = await search(value, slope, promisedFall / -slope);
+    const found = await search(value, slope, predictedDecrease / -slope);
     const settled = value - found.value <= TOLERANCE * value;
     value = found.value;
     if (settled) break;
-    promisedFall = found.step * -slope;
-    turn = Math.max(0, (dot(gradient, gradient) - dot(gradient, earlier)) / size);
+    predictedDecrease = found.step * -slope;
+    beta = Math.max(0, (dot(gradient, gradient) - dot(gradient, earlier)) / size);
   }
   return value;
 }

@@ -74,12 +74,10 @@ export const mlcHmf = defineLabelMethod({
     const { indices } = nearestSync(space, row, parameters.keptRows as Csr, neighbours, 0);
     // A row so far out that its distances overflow is as near to the first node as to any.
     const voters = indices.length > 0 ? indices.map((kept) => (parameters.keptNodes as Ints).view()[kept]) : [0];
-    const opinions = new Map(
+    const nodeScores = new Map(
       [...new Set(voters)].map((node) => [node, factorScores(space, parameters, row, String(node))]),
     );
-    const ballots = Array.from(voters, (node) => opinions.get(node)!);
-    return ballots[0].map(
-      (_, label) => ballots.reduce((sum, own) => sum + (own[label] > 0 ? 1 : -1), 0) / ballots.length,
-    );
+    const votes = Array.from(voters, (node) => nodeScores.get(node)!);
+    return votes[0].map((_, label) => votes.reduce((sum, own) => sum + (own[label] > 0 ? 1 : -1), 0) / votes.length);
   },
 });

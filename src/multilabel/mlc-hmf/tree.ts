@@ -18,7 +18,7 @@ export interface TreeNode {
   readonly passed: number[];
 }
 
-/** From a smaller V, the factor for "mostly no" grows first and the others take hundreds of steps to follow. */
+/** From a smaller V, one factor first learns that most labels are absent, and the rest lag by hundreds of steps. */
 const START_DEVIATION = 1;
 
 export function fitNode(

@@ -1,4 +1,4 @@
-// A layer's bias and activation, and the way back through them.
+// A layer's bias and activation, and their backward pass.
 import { Row } from '../../../dense/row';
 import { Lanes } from '../../../lanes';
 import { Floats, Matrix } from '../../../memory';
@@ -7,14 +7,12 @@ import { Elementary } from '../../../special/elementary';
 
 // In the order of ACTIVATIONS in src/models/common/neural/dense.ts. Zero is the identity.
 const RELU = 1;
-const SIGMOID = 2;
-const SOFTPLUS = 3;
-const LOG_SIGMOID = 4;
+const SOFTPLUS = 2;
+const LOG_SIGMOID = 3;
 
 class Activation {
   @inline static of(kind: i32, x: v128): v128 {
     if (kind == RELU) return f32x4.pmax(x, Lanes.zero());
-    if (kind == SIGMOID) return Elementary.sigmoid(x);
     if (kind == SOFTPLUS) return Activations.softplus(x);
     if (kind == LOG_SIGMOID) return f32x4.neg(Activations.softplus(f32x4.neg(x)));
     return x;
@@ -24,8 +22,7 @@ class Activation {
   @inline static slope(kind: i32, y: v128): v128 {
     const one = f32x4.splat(1);
     if (kind == RELU) return v128.and(one, f32x4.gt(y, Lanes.zero()));
-    if (kind == SIGMOID) return f32x4.mul(y, f32x4.sub(one, y));
-    // Both that remain have 1 − e^−|y|, which cancels near zero, so there the Taylor series takes over.
+    // For softplus and log-sigmoid it is 1 − e^−|y|. That loses its digits near zero, so a Taylor series is used there.
     const size = f32x4.abs(y),
       series = Elementary.horner(Elementary.horner(f32x4.splat(1.0 / 6), size, -0.5), size, 1);
     return v128.bitselect(

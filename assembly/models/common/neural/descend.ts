@@ -10,8 +10,6 @@ export class AdaptiveStep {
   squareMemory: f32 = 0;
   /** Added to the root mean square. */
   floor: f32 = 0;
-  /** The share of each weight that a step keeps. */
-  kept: f32 = 0;
 }
 
 class Tiny {
@@ -31,8 +29,7 @@ export function descendAdaptively(
   weights: Matrix,
 ): void {
   const rate = f32x4.splat(step.rate),
-    floor = f32x4.splat(step.floor),
-    kept = f32x4.splat(step.kept);
+    floor = f32x4.splat(step.floor);
   const meanShare = f32x4.splat(1 - step.meanMemory),
     squareShare = f32x4.splat(1 - step.squareMemory);
   const slopes = gradient.cells,
@@ -50,6 +47,6 @@ export function descendAdaptively(
       averages.setLanes(at, direction);
     }
     const move = f32x4.div(direction, f32x4.add(f32x4.sqrt(power), floor));
-    values.setLanes(at, Tiny.flushed(Lanes.subtractProduct(f32x4.mul(values.lanes(at), kept), rate, move), 1e-15));
+    values.setLanes(at, Tiny.flushed(Lanes.subtractProduct(values.lanes(at), rate, move), 1e-15));
   }
 }

@@ -42,10 +42,10 @@ export function backThroughGaussianRows(
     for (let at = row * means.stride, last = at + means.stride; at < last; at += 4) {
       const mean = means.cells.lanes(at),
         logVariance = logVariances.cells.lanes(at),
-        pull = sampleGradient.cells.lanes(at);
+        upstream = sampleGradient.cells.lanes(at);
       const excess = f32x4.sub(Elementary.exp(logVariance), f32x4.splat(1)),
-        throughNoise = f32x4.mul(pull, f32x4.sub(sample.cells.lanes(at), mean));
-      meanGradient.cells.setLanes(at, Lanes.addProduct(pull, weights, mean));
+        throughNoise = f32x4.mul(upstream, f32x4.sub(sample.cells.lanes(at), mean));
+      meanGradient.cells.setLanes(at, Lanes.addProduct(upstream, weights, mean));
       logVarianceGradient.cells.setLanes(
         at,
         f32x4.mul(Lanes.addProduct(throughNoise, weights, excess), f32x4.splat(0.5)),

@@ -6,7 +6,7 @@ import { addScaled, copyInto } from '../../../linalg/elementwise.js';
 import type { Steps } from '../../../linalg/steps.js';
 import { within } from '../../../serving/options.js';
 
-/** About what one rating adds to the curvature of its row. It only shapes the steps. */
+/** About what one rating adds to the curvature of its row. Only the preconditioner uses it. */
 const CURVATURE_PER_RATING = 0.25;
 const MOST_TRIALS = 20;
 /** A trial this near to the line's estimated minimum is not worth another. */
@@ -22,23 +22,26 @@ export interface Block {
   differentiate(gradient: Matrix): Steps;
 }
 
-/** The gradients and `heading` are in units that even out heavy and light rows; `move` is in the factors' own. */
-interface Moving extends Block {
-  readonly units: Floats;
+/**
+ * `scales` is a diagonal preconditioner, which evens out rows with many and with few ratings. The gradients and
+ * `direction` are in the scaled space, and `move` is `direction` in the factors' own.
+ */
+interface BlockState extends Block {
+  readonly scales: Floats;
   readonly gradient: Matrix;
   readonly previous: Matrix;
-  readonly heading: Matrix;
+  readonly direction: Matrix;
   readonly move: Matrix;
 }
 
-type MatrixName = 'factors' | 'gradient' | 'previous' | 'heading';
+type MatrixName = 'factors' | 'gradient' | 'previous' | 'direction';
 
 export class Descent {
   /** The objective where the factors stand. */
   value = NaN;
-  private readonly blocks: Moving[];
+  private readonly blocks: BlockState[];
   private length = 1;
-  private steepness = 0;
+  private gradientSquare = 0;
 
   constructor(
     private readonly space: Workspace,
@@ -49,13 +52,13 @@ export class Descent {
     this.blocks = blocks.map((block) => {
       const blank = (): Matrix => space.matrix(block.factors.rows, block.factors.columns);
       const counts = rowCounts(block.pattern.offsets.read());
-      const units = Float32Array.from(counts, (count) => 1 / Math.sqrt(penalty + CURVATURE_PER_RATING * (count + 1)));
+      const scales = Float32Array.from(counts, (count) => 1 / Math.sqrt(penalty + CURVATURE_PER_RATING * (count + 1)));
       return {
         ...block,
-        units: space.floats(units),
+        scales: space.floats(scales),
         gradient: blank(),
         previous: blank(),
-        heading: blank(),
+        direction: blank(),
         move: blank(),
       };
     });
@@ -65,7 +68,7 @@ export class Descent {
   *advance(): Steps<number> {
     if (Number.isNaN(this.value)) this.value = yield* this.measure();
     const before = this.value;
-    const slope = yield* this.turn();
+    const slope = yield* this.chooseDirection();
     if (slope < 0) yield* this.search(slope);
     return before > 0 ? 1 - this.value / before : 0;
   }
@@ -81,21 +84,24 @@ export class Descent {
   }
 
   /** Chooses the next direction, and returns the slope along it. */
-  private *turn(): Steps<number> {
+  private *chooseDirection(): Steps<number> {
     const { space, blocks } = this;
-    for (const { factors, gradient, previous, units, unpenalized, differentiate } of blocks) {
+    for (const { factors, gradient, previous, scales, unpenalized, differentiate } of blocks) {
       copyInto(space, gradient, previous);
       yield* differentiate(gradient);
-      space.kernels.scaleRows(addScaled(space, gradient, factors, unpenalized ? 0 : this.penalty), units);
+      space.kernels.scaleRows(addScaled(space, gradient, factors, unpenalized ? 0 : this.penalty), scales);
     }
-    const steepness = this.dot('gradient', 'gradient');
-    const along = this.dot('gradient', 'heading');
-    let keep = this.steepness > 0 ? Math.max(0, (steepness - this.dot('gradient', 'previous')) / this.steepness) : 0;
-    if (keep * along >= steepness / 2) keep = 0;
-    this.steepness = steepness;
-    for (const { gradient, heading, move, units } of blocks)
-      space.kernels.scaleRows(copyInto(space, addScaled(space, heading, gradient, -1, keep), move), units);
-    return keep * along - steepness;
+    const gradientSquare = this.dot('gradient', 'gradient');
+    const along = this.dot('gradient', 'direction');
+    let beta =
+      this.gradientSquare > 0
+        ? Math.max(0, (gradientSquare - this.dot('gradient', 'previous')) / this.gradientSquare)
+        : 0;
+    if (beta * along >= gradientSquare / 2) beta = 0;
+    this.gradientSquare = gradientSquare;
+    for (const { gradient, direction, move, scales } of blocks)
+      space.kernels.scaleRows(copyInto(space, addScaled(space, direction, gradient, -1, beta), move), scales);
+    return beta * along - gradientSquare;
   }
 
   /** Tries the last length, then the minimum of the parabola through that trial, and so on until one descends. */
@@ -111,8 +117,8 @@ export class Descent {
     };
     for (let trial = 0, length = this.length; trial < MOST_TRIALS; trial++) {
       const reached = yield* goTo(length);
-      const bend = reached - this.value - slope * length;
-      const ratio = bend > 0 ? within((-slope * length) / (2 * bend), 0.1, 3) : 3;
+      const curvature = reached - this.value - slope * length;
+      const ratio = curvature > 0 ? within((-slope * length) / (2 * curvature), 0.1, 3) : 3;
       if (reached < this.value && (trial > 0 || Math.abs(ratio - 1) < NEAR)) {
         [this.value, this.length] = [reached, length];
         return;
@@ -120,6 +126,6 @@ export class Descent {
       length *= reached < this.value ? ratio : Math.min(ratio, 0.5);
     }
     yield* goTo(0);
-    this.steepness = 0;
+    this.gradientSquare = 0;
   }
 }

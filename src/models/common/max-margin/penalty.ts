@@ -2,8 +2,8 @@ import type { DataShape } from '../../../data/observations.js';
 import { regularization, rounded, type NumberOption } from '../../../serving/options.js';
 
 /**
- * A penalty on both factors removes the singular values below it from the loss's slopes. Slopes that are pure noise, of
- * unit deviation, reach about this far.
+ * A penalty λ on both factors is a nuclear norm, so it ignores directions in which the matrix of the loss's slopes has
+ * a singular value below λ. This is about the largest singular value of slopes that are noise of unit deviation.
  */
 const noiseEdge = ({ users, items, entries }: DataShape): number =>
   Math.sqrt(entries / users) + Math.sqrt(entries / items);

@@ -9,7 +9,7 @@ import { step, type Steps } from '../../../linalg/steps.js';
 import { blankLike, cellRanges, randomWeights, trainable, type Weights } from './weights.js';
 
 /** In the order of the constants in assembly/models/common/neural/activate.ts. */
-export const ACTIVATIONS = ['linear', 'relu', 'sigmoid', 'softplus', 'logSigmoid'] as const;
+export const ACTIVATIONS = ['linear', 'relu', 'softplus', 'logSigmoid'] as const;
 export type Activation = (typeof ACTIVATIONS)[number];
 
 /** A forward pass needs no gradients, so a scorer builds `Layer<Fixed>` from stored matrices. */

@@ -3,8 +3,8 @@ import type { Workspace } from '../../../../bindings/workspace.js';
 import { step, type Steps } from '../../../linalg/steps.js';
 import { blankLike, cellRanges, type Weights } from './weights.js';
 
-/** Takes one step. `decay` shrinks every weight by rate · decay of itself, apart from the gradient. */
-export type Optimizer = (rate: number, decay?: number) => Steps;
+/** Takes one step. */
+export type Optimizer = (rate: number) => Steps;
 
 const FLOOR = 1e-8;
 
@@ -22,15 +22,13 @@ function adaptive(
     squares: blankLike(space, values),
     ranges: cellRanges(values),
   }));
-  return function* (rate, decay = 0) {
+  return function* (rate) {
     const mark = space.mark();
-    const kept = Math.max(0, 1 - rate * decay);
     const settings = space.struct('AdaptiveStep', {
       rate: rate * correction(),
       meanMemory,
       squareMemory,
       floor: FLOOR,
-      kept,
     });
     for (const { values, gradient, means, squares, ranges } of states)
       yield step('descendAdaptively', ranges, settings, gradient, means, squares, values);

@@ -6,7 +6,7 @@ import { smooth } from './smoother.js';
 import type { Weights } from './weights.js';
 
 const STARTING_PRECISION = 0.01;
-const LEAST_SCATTER = 1e-3;
+const LEAST_LOGIT_VARIANCE = 1e-3;
 const ROUNDS = 5;
 
 /** W(eˣ), which stays finite where eˣ would not. Newton's method on the logarithm of W falls straight to the root. */
@@ -26,39 +26,40 @@ export function driftingWeights(side: Side, stepVariance: number): Weights {
     begin: starts[slice],
     end,
     logits: filled(0),
-    doubts: filled(0.1),
+    variances: filled(0.1),
     walk: filled(0),
-    walkDoubts: filled(0),
+    walkVariances: filled(0),
   }));
   type Slice = (typeof slices)[number];
-  let scatter = 1;
+  let logitVariance = 1;
   let divergence = 0;
 
-  const logNormalizer = ({ logits, doubts }: Slice): number =>
-    scalarLog(total(logits.map((logit, k) => scalarExp(logit + doubts[k] / 2))));
-  const squaredGaps = ({ logits, doubts, walk, walkDoubts }: Slice): number =>
-    total(logits.map((logit, k) => (logit - walk[k]) * (logit - walk[k]) + doubts[k] + walkDoubts[k]));
+  const logNormalizer = ({ logits, variances }: Slice): number =>
+    scalarLog(total(logits.map((logit, k) => scalarExp(logit + variances[k] / 2))));
+  const squaredGaps = ({ logits, variances, walk, walkVariances }: Slice): number =>
+    total(logits.map((logit, k) => (logit - walk[k]) * (logit - walk[k]) + variances[k] + walkVariances[k]));
 
-  /** The root of 1/v = 1/τ² + exp(`logPull` + v/2). */
-  function doubtGiven(logPull: number): number {
-    let [low, high] = [0, scatter];
+  /** The root of 1/v = 1/τ² + exp(`logScale` + v/2). */
+  function varianceGiven(logScale: number): number {
+    let [low, high] = [0, logitVariance];
     for (let halving = 0; halving < 40; halving++) {
       const middle = (low + high) / 2;
-      if (1 / middle > 1 / scatter + scalarExp(logPull + middle / 2)) low = middle;
+      if (1 / middle > 1 / logitVariance + scalarExp(logScale + middle / 2)) low = middle;
       else high = middle;
     }
     return high;
   }
 
   function refine(slice: Slice): void {
-    const { begin, end, logits, doubts, walk } = slice;
+    const { begin, end, logits, variances, walk } = slice;
     const sizes = side.sizes(begin, end);
     for (let round = 0; round < ROUNDS; round++) {
       const logRate = scalarLog(end - begin) - logNormalizer(slice);
       sizes.forEach((size, k) => {
-        const reach = walk[k] + scatter * size;
-        logits[k] = reach - lambertOfExp(space.kernels, scalarLog(scatter) + logRate + reach + doubts[k] / 2);
-        doubts[k] = doubtGiven(logRate + logits[k]);
+        const upperBound = walk[k] + logitVariance * size;
+        logits[k] =
+          upperBound - lambertOfExp(space.kernels, scalarLog(logitVariance) + logRate + upperBound + variances[k] / 2);
+        variances[k] = varianceGiven(logRate + logits[k]);
       });
     }
   }
@@ -69,23 +70,23 @@ export function driftingWeights(side: Side, stepVariance: number): Weights {
     learn() {
       slices.forEach(refine);
       const precision = Float64Array.from({ length: clusters * clusters }, (_, at) =>
-        at % (clusters + 1) ? 0 : 1 / scatter,
+        at % (clusters + 1) ? 0 : 1 / logitVariance,
       );
-      const evidence = slices.map(({ logits }) => ({ precision, pulls: logits.map((logit) => logit / scatter) }));
+      const evidence = slices.map(({ logits }) => ({ precision, rhs: logits.map((logit) => logit / logitVariance) }));
       const smoothed = smooth(space, evidence, filled(STARTING_PRECISION), filled(1 / stepVariance))!;
       slices.forEach((slice, at) => {
         slice.walk.set(smoothed.means[at]);
-        slice.walkDoubts.set(smoothed.covariances[at].filter((_, cell) => precision[cell] > 0));
+        slice.walkVariances.set(smoothed.covariances[at].filter((_, cell) => precision[cell] > 0));
       });
       divergence = smoothed.divergence;
-      scatter = Math.max(LEAST_SCATTER, total(slices.map(squaredGaps)) / (slices.length * clusters));
+      logitVariance = Math.max(LEAST_LOGIT_VARIANCE, total(slices.map(squaredGaps)) / (slices.length * clusters));
     },
     bound() {
       const terms = slices.map((slice) => {
-        const { begin, end, logits, doubts } = slice;
+        const { begin, end, logits, variances } = slice;
         const chosen = total(side.sizes(begin, end).map((size, k) => size * logits[k]));
-        const entropy = total(doubts.map((doubt) => 1 + scalarLog(doubt / scatter))) / 2;
-        return chosen - (end - begin) * logNormalizer(slice) + entropy - squaredGaps(slice) / (2 * scatter);
+        const entropy = total(variances.map((variance) => 1 + scalarLog(variance / logitVariance))) / 2;
+        return chosen - (end - begin) * logNormalizer(slice) + entropy - squaredGaps(slice) / (2 * logitVariance);
       });
       return total(terms) - divergence;
     },

@@ -1,8 +1,7 @@
 // Latent factors u ~ N(μ_k, Ω_k), each with a full Gaussian posterior. Symmetric matrices are packed.
-import { crossProductSync } from '../../../linalg/algebra.js';
-
 import { evenRanges } from '../../../../bindings/ranges.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
+import { crossProductSync } from '../../../linalg/algebra.js';
 import { productSync } from '../../../linalg/columns.js';
 import { addScaled } from '../../../linalg/elementwise.js';
 import { gemmSync } from '../../../linalg/products.js';
@@ -13,7 +12,7 @@ import { packedCells } from '../lanes.js';
 import type { FactorParameters } from '../parameters.js';
 import type { Side } from '../side.js';
 
-/** Each cluster starts as N(0, this), and keeps one member drawn from it, so that a small cluster cannot collapse. */
+/** Each cluster starts as N(0, this). One pseudo-member from that normal keeps a small cluster's variance above zero. */
 const BASE_VARIANCE = 0.1;
 
 const baseCovariance = (rank: number): number[] =>
@@ -50,19 +49,31 @@ export function latentFactors(side: Side, { factors, moments, centres, covarianc
   const { nodes, memberships } = side;
   const [clusters, rank] = [centres.rows, centres.columns];
   const [base, cells] = [baseCovariance(rank), packedCells(rank)];
-  const [noPrior, room] = [space.matrix(rank, rank), space.scratch(kernels.secondMomentsScratch(rank))];
+  const [noPrior, solverScratch] = [space.matrix(rank, rank), space.scratch(kernels.secondMomentsScratch(rank))];
   const logDeterminants = space.doubles(nodes);
   // Each cluster's Ω⁻¹, Ω⁻¹μ and log det Ω⁻¹.
-  const [precisions, pulls] = [space.matrix(clusters, packedSize(rank)), space.matrix(clusters, rank)];
+  const [precisions, priorRhs] = [space.matrix(clusters, packedSize(rank)), space.matrix(clusters, rank)];
   const logPrecisions = space.doubles(clusters);
 
   const invertPriors = (): void =>
-    kernels.solveGaussians(0, clusters, covariances, centres, 1, noPrior, null, pulls, precisions, logPrecisions, room);
+    kernels.solveGaussians(
+      0,
+      clusters,
+      covariances,
+      centres,
+      1,
+      noPrior,
+      null,
+      priorRhs,
+      precisions,
+      logPrecisions,
+      solverScratch,
+    );
   /** log N(0 | μ, Ω), without the 2π that the entropy cancels. */
   const constants = (): Float64Array =>
     logPrecisions
       .read()
-      .map((log, k) => (log - total(centres.row(k).map((centre, at) => centre * pulls.row(k)[at]))) / 2);
+      .map((log, k) => (log - total(centres.row(k).map((centre, at) => centre * priorRhs.row(k)[at]))) / 2);
   invertPriors();
 
   const part: Part = {
@@ -71,16 +82,28 @@ export function latentFactors(side: Side, { factors, moments, centres, covarianc
       kernels.shiftAndScaleColumns(addScaled(space, traces, precisions), space.floats(traces.stride), traceWeights);
       kernels.multiplyByTranspose(0, nodes, moments, traces, product);
       addScaled(space, logits, product, -0.5);
-      gemmSync(space, factors, pulls, logits, { transposeB: true, accumulate: true });
+      gemmSync(space, factors, priorRhs, logits, { transposeB: true, accumulate: true });
       addToRows(logits, constants());
     },
 
-    *infer({ ranges, sheet, scratch }) {
-      const [precision, pull] = [precisions, pulls].map((prior) => productSync(space, memberships, prior));
-      const [doubts, rows] = [space.matrix(nodes, moments.columns), evenRanges(nodes)];
-      yield step('addFactorEvidence', ranges, ...sheet, precision, pull, scratch);
-      yield step('solveGaussians', rows, precision, pull, 1, noPrior, null, factors, doubts, logDeterminants, room);
-      yield step('secondMoments', rows, factors, doubts, moments, room);
+    *infer({ ranges, handles, scratch }) {
+      const [precision, rhs] = [precisions, priorRhs].map((prior) => productSync(space, memberships, prior));
+      const [posteriorCovariances, rows] = [space.matrix(nodes, moments.columns), evenRanges(nodes)];
+      yield step('addFactorEvidence', ranges, ...handles, precision, rhs, scratch);
+      yield step(
+        'solveGaussians',
+        rows,
+        precision,
+        rhs,
+        1,
+        noPrior,
+        null,
+        factors,
+        posteriorCovariances,
+        logDeterminants,
+        solverScratch,
+      );
+      yield step('secondMoments', rows, factors, posteriorCovariances, moments, solverScratch);
     },
 
     learn() {

@@ -66,14 +66,14 @@ export function featureImputation(side: Side, { kinds }: Columns, naturals: Matr
   const { space } = side.blocks;
   const { kernels } = space;
   const [liveKinds, marks, entropies] = [space.ints(kinds), space.ints(missing), space.floats(side.nodes)];
-  const room = space.scratch(kernels.blankFeaturesScratch(longestRow(side.contents.features)));
+  const solverScratch = space.scratch(kernels.imputationScratch(longestRow(side.contents.features)));
   return {
     bound: () => total(entropies.view()),
-    *infer({ ranges, sheet, scratch }) {
+    *infer({ ranges, handles, scratch }) {
       const priors = space.matrix(side.nodes, naturals.rows);
       kernels.multiplyByTranspose(0, side.nodes, side.memberships, naturals, priors);
-      yield step('imputeFeatures', ranges, ...sheet, liveKinds, marks, priors, entropies, scratch, room);
-      yield* side.tabulate(sheet[0]);
+      yield step('imputeFeatures', ranges, ...handles, liveKinds, marks, priors, entropies, scratch, solverScratch);
+      yield* side.tabulate(handles[0]);
     },
   };
 }

@@ -1,4 +1,5 @@
-// Ratings missing not at random: P(unrated | y) = λ_kl · exp(−(y − ν_k)² / 2ξ²_l).
+// Ratings missing not at random. "Hiding" is the missingness model:
+// P(unrated | y) = λ_kl · exp(−(y − ν_k)² / 2ξ²_l).
 import type { Floats } from '../../../../bindings/arrays.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
 import { within } from '../../../serving/options.js';
@@ -50,7 +51,13 @@ const PROBE = 1e-2;
 const HALVINGS = 8;
 
 /** One Newton step on one parameter, with derivatives by differences. It is halved until the objective rises. */
-function climb({ kernels }: Workspace, array: Floats, index: number, range: Range, objective: () => number): void {
+function newtonAscend(
+  { kernels }: Workspace,
+  array: Floats,
+  index: number,
+  range: Range,
+  objective: () => number,
+): void {
   const [values, start] = [array.view(), array.view()[index]];
   const at = (shift: number): number => {
     values[index] = within(range.positive ? start * kernels.scalarExp(shift) : start + shift, range.low, range.high);
@@ -76,13 +83,15 @@ export function learnHiding(blocks: Blocks, tally: Tally): void {
   const tied = (shares: (block: number) => boolean) => (): number => total(all.filter(shares).map(explained));
 
   for (const block of all) {
-    climb(space, parameters.hidingLogits!, block, { low: -LARGEST_LOGIT, high: LARGEST_LOGIT }, () => explained(block));
+    newtonAscend(space, parameters.hidingLogits!, block, { low: -LARGEST_LOGIT, high: LARGEST_LOGIT }, () =>
+      explained(block),
+    );
     const variances = { low: LEAST_VARIANCE, high: 100, positive: true };
-    climb(space, parameters.variances, block, variances, () => fitted(block) + noiseBound(blocks, block, tally));
+    newtonAscend(space, parameters.variances, block, variances, () => fitted(block) + noiseBound(blocks, block, tally));
   }
   const { user, item } = shape.clusters;
   for (let k = 0; k < user; k++)
-    climb(
+    newtonAscend(
       space,
       parameters.hidingCentres!,
       k,
@@ -90,7 +99,7 @@ export function learnHiding(blocks: Blocks, tally: Tally): void {
       tied((block) => Math.floor(block / item) === k),
     );
   for (let l = 0; l < item; l++)
-    climb(
+    newtonAscend(
       space,
       parameters.hidingWidths!,
       l,

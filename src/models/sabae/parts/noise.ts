@@ -8,7 +8,7 @@ export const LEAST_VARIANCE = 1e-3;
 /** Added to the weight of each regression. */
 const PSEUDO_COUNT = 0.5;
 
-/** Every block has one extra residual of 1, the ratings' own deviation, so that a nearly empty one is not sure of itself. */
+/** Every block has one pseudo-residual of 1, the ratings' own deviation, so a nearly empty one keeps a wide variance. */
 function residualsOf({ shape }: Blocks, block: number, tally?: Tally): [count: number, squares: number] {
   const lanes = tally ? lanesOf(shape, block) : [];
   return [1 + total(lanes.map((lane) => tally!.weights[lane])), 1 + total(lanes.map((lane) => tally!.squares[lane]))];

@@ -15,7 +15,7 @@ export function startSwitchRates(space: Workspace, { allColumns, columns, lanes 
 
 /** A part of the users, whose cells are all the cells. */
 export const switching: Part = {
-  *infer({ ranges, sheet, scratch }) {
-    yield step('flipSwitches', ranges, ...sheet, scratch);
+  *infer({ ranges, handles, scratch }) {
+    yield step('flipSwitches', ranges, ...handles, scratch);
   },
 };

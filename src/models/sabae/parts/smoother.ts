@@ -6,10 +6,10 @@ import { addToDiagonal } from '../../../linalg/elementwise.js';
 import { gemmSync } from '../../../linalg/products.js';
 import { total } from '../inference.js';
 
-/** A log-likelihood of pullsᵀx − xᵀ · precision · x / 2. The matrix is row-major, with both triangles. */
+/** A log-likelihood of rhsᵀx − xᵀ · precision · x / 2. The matrix is row-major, with both triangles. */
 export interface Evidence {
   readonly precision: Float64Array;
-  readonly pulls: Float64Array;
+  readonly rhs: Float64Array;
 }
 
 export interface Smoothed {
@@ -29,30 +29,31 @@ const times = (square: Float64Array, vector: Float64Array): Float64Array =>
   vector.map((_, row) => dot(square, vector, row * vector.length));
 
 /**
- * The walk starts from N(0, 1 / `start`) and takes steps of N(0, 1 / `stiffness`), both for each coordinate.
+ * The walk starts from N(0, 1 / `start`) and takes steps of N(0, 1 / `stepPrecision`), both for each coordinate.
  * Undefined if rounding has made the evidence indefinite.
  */
 export function smooth(
   space: Workspace,
   evidence: readonly Evidence[],
   start: Float64Array,
-  stiffness: Float64Array,
+  stepPrecision: Float64Array,
 ): Smoothed | undefined {
   const [size, last] = [start.length, evidence.length - 1];
   const square = (values: Float64Array): DoubleMatrix => space.doubleMatrix(size, size).write(values);
   const { scalarLog } = space.kernels;
-  const gainOf = (covariance: Float64Array): Float64Array => covariance.map((cell, at) => cell * stiffness[at % size]);
+  const gainOf = (covariance: Float64Array): Float64Array =>
+    covariance.map((cell, at) => cell * stepPrecision[at % size]);
   const [means, covariances]: Float64Array[][] = [[], []];
-  let logRatio = -total(start.map(scalarLog)) - last * total(stiffness.map(scalarLog));
+  let logRatio = -total(start.map(scalarLog)) - last * total(stepPrecision.map(scalarLog));
 
   // Forwards: each slice given the earlier evidence, and given that the next slice is zero.
-  for (const [slice, { precision, pulls }] of evidence.entries()) {
+  for (const [slice, { precision, rhs }] of evidence.entries()) {
     const earlier = slice > 0 && gainOf(covariances[slice - 1]);
     const definite = space.scope(() => {
       const system = square(
-        earlier ? precision.map((cell, at) => cell - stiffness[Math.floor(at / size)] * earlier[at]) : precision,
+        earlier ? precision.map((cell, at) => cell - stepPrecision[Math.floor(at / size)] * earlier[at]) : precision,
       );
-      addToDiagonal(addToDiagonal(system, earlier ? stiffness : start), slice < last ? stiffness : 0);
+      addToDiagonal(addToDiagonal(system, earlier ? stepPrecision : start), slice < last ? stepPrecision : 0);
       if (!choleskySync(space, system)) return false;
       logRatio += logDeterminant(space, system);
       invertFactoredSync(space, system);
@@ -61,7 +62,7 @@ export function smooth(
     });
     if (!definite) return undefined;
     means.push(
-      times(covariances[slice], earlier ? pulls.map((pull, at) => pull + stiffness[at] * means[slice - 1][at]) : pulls),
+      times(covariances[slice], earlier ? rhs.map((term, at) => term + stepPrecision[at] * means[slice - 1][at]) : rhs),
     );
   }
 
@@ -77,8 +78,8 @@ export function smooth(
   }
 
   const fits = evidence.map(
-    ({ precision, pulls }, slice) =>
-      dot(pulls, means[slice]) - dot(times(precision, means[slice]), means[slice]) - dot(precision, covariances[slice]),
+    ({ precision, rhs }, slice) =>
+      dot(rhs, means[slice]) - dot(times(precision, means[slice]), means[slice]) - dot(precision, covariances[slice]),
   );
   return { means, covariances, divergence: (total(fits) + logRatio) / 2 };
 }

@@ -20,8 +20,8 @@ export function bilinearScorer(context: ScoringContext<SabaeOptions, RankerParam
   const latent = columnsOf(space, itemFactors, 0, rank);
   const columns = { kinds: new Int32Array(map.rows), sources: new Int32Array(map.rows) };
   const scorer = factorScorer(context, ({ history, features }, factors, bias) => {
-    const taste = productSync(space, space.csr(designOf(columns, 1, features).matrix), map);
-    kernels.copyColumns(taste, 0, taste.columns, factors, rank);
+    const projected = productSync(space, space.csr(designOf(columns, 1, features).matrix), map);
+    kernels.copyColumns(projected, 0, projected.columns, factors, rank);
     const [targets, explained] = [uploadTargets(space, history, units, bias), space.floats(history.values.length)];
     kernels.dotsAtEntries(0, 1, targets, factors, itemFactors, explained);
     kernels.addScaledValues(targets.values, explained, explained.length, -1);
