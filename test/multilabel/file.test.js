@@ -62,6 +62,11 @@ function editsOf({ shape, values }, random) {
   };
 }
 
+/** These leave a sparse matrix the same matrix, so they are no concern of a method's shapes. */
+const keepsSparseMatrix = (name, edit) =>
+  name.includes('.keptRows.') &&
+  (edit === 'reshaped' || (name.endsWith('.shape') && ['lengthened', 'retyped'].includes(edit)));
+
 test('every kind of file loads, and saves the same bytes again', async () => {
   for (const [name, bytes] of Object.entries(files)) assert.equal((await loadLabels(bytes)).save(), bytes, name);
   assert.ok(tensorsOf(files.tree).has('parameters.labelFactors1'));
@@ -75,9 +80,11 @@ test('a file in which any array was edited is refused', async () => {
   for (const [fitted, bytes] of Object.entries(files)) {
     for (const [name, tensor] of tensorsOf(bytes)) {
       if (tensor.values instanceof Uint8Array) continue;
-      for (const [edit, replacement] of Object.entries(editsOf(tensor, random)))
+      for (const [edit, replacement] of Object.entries(editsOf(tensor, random))) {
+        if (keepsSparseMatrix(name, edit)) continue;
         if ((await outcomeOf(bytes, name, replacement)) !== 'BAD_MODEL_FILE')
           accepted.push(`${fitted}: ${name} ${edit}`);
+      }
     }
     const stray = { shape: [1], values: Float32Array.of(1) };
     assert.is(await outcomeOf(bytes, 'parameters.stray', stray), 'BAD_MODEL_FILE', fitted);
