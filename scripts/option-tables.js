@@ -1,4 +1,4 @@
-// Rewrites the option tables in docs/ from the catalogue. A page asks for one with a pair of comments:
+// Rewrites the tables of options and abilities in docs/ from the catalogue. A page asks for one with a pair of comments:
 // <!-- options: als --> and <!-- end of options -->.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import prettier from 'prettier';
 import { models } from '../src/index.js';
 import { labelMethods } from '../src/multilabel/methods.js';
+import { ABILITIES, abilityTable } from './ability-table.js';
 
 export const documentedModels = [...models, ...labelMethods];
 
@@ -31,7 +32,7 @@ export function pagesWithTables() {
     .map((name) => join('docs', name));
   const pages = paths
     .map((path) => ({ path, text: readFileSync(path, 'utf8') }))
-    .filter(({ text }) => text.match(TABLE));
+    .filter(({ text }) => text.match(TABLE) || text.match(ABILITIES));
   return Promise.all(
     pages.map(async ({ path, text }) => {
       const style = { ...(await prettier.resolveConfig(path)), filepath: path };
@@ -39,7 +40,7 @@ export function pagesWithTables() {
         path,
         text,
         current: await prettier.format(
-          text.replace(TABLE, (_, id) => table(id)),
+          text.replace(TABLE, (_, id) => table(id)).replace(ABILITIES, abilityTable),
           style,
         ),
       };

@@ -1,26 +1,61 @@
 // What every model owes its callers once it is trained.
 import * as assert from 'uvu/assert';
-import { load } from '../../src/index.js';
+import { dataset, load } from '../../src/index.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
 import { forEachModel } from '../support/catalogue.js';
-import { groupOf, mean, rmse } from '../support/planted.js';
+import { groupOf, mean, rmse, withTimes } from '../support/planted.js';
 
 const BASELINES = ['popular', 'recent-popular', 'biases'];
 const USERS = Array.from({ length: 30 }, (_, at) => `u${at}`);
 const itemsOf = (list) => list.map(({ item }) => item);
 
-/** False if the model refuses the question as unsupported. Any other failure is the test's. */
-function supports(question) {
-  try {
-    question();
-    return true;
-  } catch (error) {
-    assert.is(error.code, 'UNSUPPORTED', error.stack);
-    return false;
+const QUESTIONS = {
+  interval: (model) => model.interval('u1', 'i1'),
+  distribution: (model) => model.distribution('u1', 'i1'),
+  memberships: (model) => model.memberships('u1'),
+  communities: (model) => model.communities(),
+  explain: (model) => model.explain('u1', 'i1'),
+  factors: (model) => model.factors(),
+  topItemsByFactor: (model) => model.topItemsByFactor(),
+  trending: (model) => model.trending(),
+  graphs: (model) => model.graphs(),
+};
+
+/** The optional queries that a model's scorers could answer, whatever it has declared. */
+function offeredBy({ internals }) {
+  const ofOne = (scorer) => scorer.users(Int32Array.of(1));
+  const offers = {
+    ...internals.predictor.use((scorer) => ({
+      interval: ofOne(scorer).posterior,
+      distribution: ofOne(scorer).distribution,
+      memberships: ofOne(scorer).memberships,
+      communities: scorer.communities,
+      factors: scorer.factors,
+      topItemsByFactor: scorer.factors?.itemFactors.columns,
+      graphs: scorer.graphs,
+    })),
+    ...internals.recommender
+      .scorerFor(1)
+      .use((scorer) => ({ explain: ofOne(scorer).explain, trending: scorer.trending })),
+  };
+  return Object.keys(QUESTIONS).filter((name) => offers[name]);
+}
+
+async function answersAsDeclared(model, label) {
+  const { answers } = model.info;
+  assert.ok(answers.every((name) => typeof model[name] === 'function'));
+  assert.equal(
+    offeredBy(model),
+    Object.keys(QUESTIONS).filter((name) => answers.includes(name)),
+    label,
+  );
+  for (const [name, ask] of Object.entries(QUESTIONS)) {
+    if (answers.includes(name)) assert.ok(ask(model), `${label} ${name}`);
+    else await refuses(() => ask(model), 'UNSUPPORTED', /Train (one of )?[a-z]/);
   }
 }
 
-forEachModel((test, { description, rated, train, held, fitted, historyOf }) => {
+forEachModel((test, { description, rated, train, held, side, trainOn, fitted, historyOf }) => {
   const personal = !BASELINES.includes(description.id);
   const seenBy = (user) => train.filter((row) => row.user === user).map(({ item }) => item);
   const ownGroupShare = (model, ask) =>
@@ -29,6 +64,23 @@ forEachModel((test, { description, rated, train, held, fitted, historyOf }) => {
         model.recommend(ask(user), { count: 3 }).map(({ item }) => Number(groupOf(item) === groupOf(user))),
       ),
     );
+
+  const testIf = (answer, ...definition) => description.answers.includes(answer) && test(...definition);
+
+  test('answers what it declares, in every variant, and refuses the rest', async () => {
+    const { options, answers } = description;
+    const data = dataset(withTimes(train), side);
+    const brief = options.iterations ? { iterations: 2 } : {};
+    const model = await trainOn(data, brief);
+    const queries = (names) => names.filter((name) => name !== 'update');
+    assert.equal(queries(model.info.answers), queries(answers));
+    await answersAsDeclared(model, 'by default');
+    for (const variant of options.variant?.choices ?? []) {
+      // A variant may need data of another kind.
+      const other = await trainOn(data, { ...brief, variant }).catch((error) => assert.is(error.code, 'BAD_VALUE'));
+      if (other) await answersAsDeclared(other, variant);
+    }
+  });
 
   if (personal) {
     test('finds planted tastes, for users and for visitors', async () => {
@@ -47,6 +99,15 @@ forEachModel((test, { description, rated, train, held, fitted, historyOf }) => {
       if (rated) below(rmse(model, held), 0.85, 'RMSE');
     });
   }
+
+  test('adds a visit to a known user without an update', async () => {
+    const model = await fitted();
+    const [first, second] = itemsOf(model.recommend('u4'));
+    const visit = (who) => model.recommend({ ...who, history: [...(who.history ?? []), first, second] }, { count: 99 });
+    assert.equal(itemsOf(visit({ user: 'u4' })).sort(), itemsOf(visit({ history: historyOf('u4') })).sort());
+    assert.equal(visit({ user: 'stranger' }), visit({}));
+    assert.equal(model.recommend({ user: 'u4' }), model.recommend('u4'));
+  });
 
   test('lists exactly the unseen items, best first', async () => {
     const model = await fitted();
@@ -121,9 +182,8 @@ forEachModel((test, { description, rated, train, held, fitted, historyOf }) => {
     await refuses(() => model.similarItems('novelty'), 'UNKNOWN_ITEM', /novelty/);
   });
 
-  test('has factors that give its predictions, or says that it has none', async () => {
+  testIf('factors', 'has factors that give its predictions', async () => {
     const model = await fitted();
-    if (!supports(() => model.factors())) return;
     const { rank, users, items, userFactors, itemFactors, userBiases, itemBiases, offset } = model.factors();
     const [user, item] = [7, 11];
     let score = offset + userBiases[user] + itemBiases[item];
@@ -143,9 +203,8 @@ forEachModel((test, { description, rated, train, held, fitted, historyOf }) => {
       if (user === 'u4') assert.equal(items, explore());
   });
 
-  test('gives intervals that hold held-out ratings, or says that it has none', async () => {
+  testIf('interval', 'gives intervals that hold held-out ratings', async () => {
     const model = await fitted();
-    if (!supports(() => model.interval('u1', 'i1'))) return;
     const intervals = held.map(({ user, item }) => model.interval(user, item));
     above(
       mean(intervals.map(({ low, high }, at) => Number(low <= held[at].value && held[at].value <= high))),
@@ -161,10 +220,9 @@ forEachModel((test, { description, rated, train, held, fitted, historyOf }) => {
     above(model.interval('u1', 'novelty').sd, wide.sd, 'an unknown item');
   });
 
-  test('explains a score by the history, or says that it cannot', async () => {
+  testIf('explain', 'explains a score by the history', async () => {
     const model = await fitted();
     const [{ item }] = model.recommend('u4');
-    if (!supports(() => model.explain('u4', item))) return;
     for (const reasons of [model.explain('u4', item), model.explain({ history: historyOf('u4') }, item)]) {
       assert.ok(
         reasons.every(

@@ -18,6 +18,7 @@ forEachModel((test, { description, rated, train, held, side, trainOn, fitted }) 
 
   if (!incremental && Object.keys(uses).length > 0) {
     test('says that it cannot be trained again without its side data', async () => {
+      assert.not((await fitted()).info.answers.includes('update'));
       await refuses(async () => (await fitted()).update(late), 'UNSUPPORTED', /Call fit/);
     });
     if (Object.values(uses).includes('required')) return;
@@ -35,6 +36,7 @@ forEachModel((test, { description, rated, train, held, side, trainOn, fitted }) 
   test('takes new users and items after load, and leaves the old model alone', async () => {
     const bytes = (await early()).save();
     const before = await load(bytes);
+    assert.ok(before.info.answers.includes('update'));
     const after = await before.update(late);
     assert.is(Buffer.compare(before.save(), bytes), 0);
     assert.equal(
