@@ -44,14 +44,14 @@ export function orderEvents(sorted: Interactions): Events {
 }
 
 /** The events whose user and item are a cell of `matrix`. */
-export function eventsWithin(events: Events, matrix: SparseRows): Events {
+export function eventsWithin<Own extends Interactions>(events: Own, matrix: SparseRows): Own {
   const cellPositions = (space: Workspace): Floats => {
     const { rows, columns } = toTriples(events);
     const positions = space.ints(rows.length);
     space.kernels.locateCells(space.pattern(matrix), space.ints(rows), space.ints(columns), rows.length, positions);
     return space.floats(positions.read());
   };
-  return filterEntries(events, 0, Infinity, cellPositions) as Events;
+  return filterEntries(events, 0, Infinity, cellPositions) as Own;
 }
 
 /** The events of these users, in the order of `users`. A negative user has none. */

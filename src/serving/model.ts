@@ -59,6 +59,8 @@ export interface Interval {
 export interface Contribution {
   item: Id;
   contribution: number;
+  /** Set on the one entry that is not from the history: `item` is then the explained item, which is popular lately. */
+  reason?: 'trend';
 }
 
 /** A group of users with like tastes. Communities are numbered from 0. */
@@ -200,14 +202,17 @@ export class Model {
     });
   }
 
-  /** What each item in the user's history adds to this item's score in `recommend`, largest first. */
+  /** What each item in the user's history adds to this item's score in `recommend`, largest first. A trend that adds more than any of them comes before. */
   explain(who: Who, item: Id): Contribution[] {
-    locate(this.#state.items, item, 'item', true);
+    const position = locate(this.#state.items, item, 'item', true);
     this.#require('explain');
-    const { items, amounts } = this.#ask(this.#ranker, who, item, {}, (batch, [position]) => batch.explain!(position));
-    return Array.from(items, (index, at) => ({ item: this.#state.items.ids[index], contribution: amounts[at] }))
+    const { ids } = this.#state.items;
+    const { items, amounts, trend = 0 } = this.#ask(this.#ranker, who, item, {}, (batch) => batch.explain!(position));
+    const reasons: Contribution[] = Array.from(items, (index, at) => ({ item: ids[index], contribution: amounts[at] }))
       .filter(({ contribution }) => contribution !== 0)
       .sort((a, b) => b.contribution - a.contribution);
+    const isTrend = trend > 0 && reasons.every(({ contribution }) => contribution <= trend);
+    return isTrend ? [{ item: ids[position], contribution: trend, reason: 'trend' }, ...reasons] : reasons;
   }
 
   /** `predict` for each row, much faster than one at a time. */

@@ -5,7 +5,7 @@ import { LowrankError } from '../base/errors.js';
 import { formatCount, plural } from '../base/wording.js';
 import type { DataShape } from '../data/observations.js';
 import type { OptionValues } from '../serving/scorer.js';
-import type { Method } from './method.js';
+import type { PartMethod } from './method.js';
 
 /** Covers headers, alignment and small scratch, which estimates leave out. */
 export const SLACK_BYTES = 2 ** 20;
@@ -23,7 +23,7 @@ export const entityBytes = ({ users, items }: DataShape, floats: number): number
 export const solverBytes = (unknowns: number, threads: number): number =>
   4 * threads * padded(unknowns) * (padded(unknowns) + 65);
 
-export function estimateMemory(method: Method, data: DataShape, options: OptionValues, threads: number): number {
+export function estimateMemory(method: PartMethod, data: DataShape, options: OptionValues, threads: number): number {
   return method.memory(data, options as never, threads) + SLACK_BYTES + (threads - 1) * GAP_BYTES;
 }
 
@@ -57,7 +57,7 @@ export function checkFits<Sizes extends Record<string, number>>(
   );
 }
 
-export function checkMemory(method: Method, data: DataShape, options: OptionValues, threads: number): void {
+export function checkMemory(method: PartMethod, data: DataShape, options: OptionValues, threads: number): void {
   const hasRank = typeof options.rank === 'number';
   checkFits(
     `${method.id} on ${plural(data.entries, 'row')}, ${plural(data.users, 'user')} and ${plural(data.items, 'item')}`,

@@ -81,6 +81,11 @@ export interface Method<
   update?(context: UpdateContext<NoInfer<ValuesOf<Own>>, NoInfer<Parameters>>): Promise<NoInfer<Parameters>>;
 }
 
+/** A method that a meta-method puts together from others. It has no trainer of its own, so it must have an update. */
+export type AssembledMethod = Omit<Method, 'train' | 'loss' | 'update'> & Required<Pick<Method, 'update'>>;
+
+export type PartMethod = Method | AssembledMethod;
+
 /** A model that chooses and trains other methods. */
 export interface MetaMethod<Id extends string = string, Own extends Schema = Schema> extends Listing {
   readonly id: Id;

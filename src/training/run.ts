@@ -16,7 +16,7 @@ import type { CurvePoint, Part, RunFacts } from '../serving/state.js';
 import type { Changes } from './changes.js';
 import { allFinite, runSweeps, type Trained } from './loop.js';
 import { checkMemory, estimateMemory } from './memory.js';
-import { type Method, type TrainingContext, type UpdateContext } from './method.js';
+import { type Method, type PartMethod, type TrainingContext, type UpdateContext } from './method.js';
 import { validatorFor, type Validator } from './validation.js';
 
 export interface Progress extends CurvePoint {
@@ -138,7 +138,7 @@ export class TrainingRun {
     }
   }
 
-  private threadsFor(method: Method, data: Observations, options: OptionValues): number {
+  private threadsFor(method: PartMethod, data: Observations, options: OptionValues): number {
     const worthwhile = method.worthThreads?.(data, options as never) ?? data.entries >= ROWS_WORTH_THREADS;
     return this.threadsIf(worthwhile);
   }
@@ -149,7 +149,7 @@ export class TrainingRun {
   }
 
   /** Brings a part up to date by its method's `update`. */
-  async updatePart(method: Method, data: Observations, part: Part, changes: Changes): Promise<Part> {
+  async updatePart(method: PartMethod, data: Observations, part: Part, changes: Changes): Promise<Part> {
     const { options } = part;
     // Workers would spend longer starting than a small update takes.
     const threads = this.threadsFor(method, { ...data, entries: 10 * changes.fresh.values.length }, options);
@@ -184,7 +184,7 @@ export class TrainingRun {
   }
 
   private inWorkspace<Result>(
-    method: Method,
+    method: PartMethod,
     data: Observations,
     options: OptionValues,
     threads: number,

@@ -13,7 +13,7 @@ import { continueTimes, type TimeRange } from '../data/times.js';
 import { needsOf } from '../serving/definition.js';
 import type { ModelState, Part, RunFacts } from '../serving/state.js';
 import { Changes } from './changes.js';
-import type { Method } from './method.js';
+import type { Method, PartMethod } from './method.js';
 import { TrainingRun } from './run.js';
 import { checkSettings, type CommonOptions } from './settings.js';
 
@@ -67,7 +67,7 @@ function observe({ data }: ModelState, { merged: matrix, fresh }: Changes, event
 }
 
 /** Why a model cannot take more rows, if it cannot. */
-export function obstacleToUpdate(state: ModelState<unknown>, methodOf: (id: string) => Method): string | undefined {
+export function obstacleToUpdate(state: ModelState<unknown>, methodOf: (id: string) => PartMethod): string | undefined {
   for (const { model, options } of state.parts) {
     const method = methodOf(model);
     const lost = method.update ? [] : state.sideData.filter((name) => method.uses?.[name]);
@@ -87,7 +87,7 @@ function refit(run: TrainingRun, method: Method, part: Part, data: Observations)
 
 export async function updateState(
   state: ModelState,
-  methodOf: (id: string) => Method,
+  methodOf: (id: string) => PartMethod,
   input: unknown,
   options: CommonOptions,
 ): Promise<{ state: ModelState; run: RunFacts }> {
@@ -111,7 +111,9 @@ export async function updateState(
   for (const part of state.parts) {
     const method = methodOf(part.model);
     parts.push(
-      method.update ? await run.updatePart(method, data, part, changes) : await refit(run, method, part, data),
+      method.update
+        ? await run.updatePart(method, data, part, changes)
+        : await refit(run, method as Method, part, data),
     );
   }
 

@@ -2,7 +2,7 @@
 import type { Matrix, SparseRows } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { filterEntries, pickSparseRows, type Interactions } from '../../data/interactions.js';
-import type { Observations } from '../../data/observations.js';
+import type { DataShape, Observations } from '../../data/observations.js';
 import { Histories } from '../../serving/histories.js';
 import { within } from '../../serving/options.js';
 import { selectTop, usersPerBlock } from '../../serving/queries.js';
@@ -23,6 +23,10 @@ export interface Shortlists {
   measure(weights: readonly number[]): number;
 }
 
+/** Most ratings lie in the upper half of their scale, so the mean is the better line between liked and not. */
+export const likedEntries = (held: Interactions, { feedback, values }: DataShape): Interactions =>
+  filterEntries(held, feedback === 'explicit' ? values.mean : 0, Infinity);
+
 export class ValidationSet {
   readonly users: Int32Array;
   readonly histories: Histories;
@@ -34,8 +38,7 @@ export class ValidationSet {
     held: Interactions,
   ) {
     this.histories = new Histories(training);
-    // Most ratings lie in the upper half of their scale, so the mean is the better line between liked and not.
-    const liked = filterEntries(held, training.feedback === 'explicit' ? training.values.mean : 0, Infinity);
+    const liked = likedEntries(held, training);
     this.users = rankableUsers(
       training.matrix,
       liked,

@@ -1,10 +1,14 @@
 // A weighted sum of ranking methods, with scores for cold users and items. Only `auto` trains one.
+import type { Observations } from '../../../data/observations.js';
 import type { LiveParameters } from '../../../serving/parameters.js';
+import type { OptionValues } from '../../../serving/scorer.js';
+import type { Part } from '../../../serving/state.js';
 import { entityBytes, sparseBytes } from '../../../training/memory.js';
 import { defineMethod, type Trainer } from '../../../training/method.js';
+import type { Progress, TrainingRun } from '../../../training/run.js';
 import { prefixed } from '../prefixes.js';
 import { describeColdItems, describeColdUsers } from './cold.js';
-import { sweepsOf } from './members.js';
+import { membersOf, sweepsOf } from './members.js';
 import { blendServing } from './serving.js';
 import { trainableMembersOf } from './trainers.js';
 import { updateBlend } from './update.js';
@@ -61,3 +65,14 @@ export const blend = defineMethod({
 
   update: updateBlend,
 });
+
+export async function trainBlend(
+  run: TrainingRun,
+  data: Observations,
+  options: OptionValues,
+  stage: Progress['stage'],
+): Promise<Part> {
+  const sweeps = Math.max(...membersOf(options).map(sweepsOf));
+  const { parameters, curve } = await run.train(blend, data, options, { stage, sweeps });
+  return { model: blend.id, task: 'ranking', options, parameters, curve };
+}

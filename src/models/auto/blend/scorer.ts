@@ -4,6 +4,7 @@ import { scorerOf } from '../../../serving/definition.js';
 import type { Scorer, ScoringContext, UserBatch } from '../../../serving/scorer.js';
 import { explaining, type Attributing } from '../../common/attribution.js';
 import { unprefixed } from '../prefixes.js';
+import { knownSubjects, visitingSubject, type Subjects } from '../subjects.js';
 import {
   featureMemberships,
   scoreColdItems,
@@ -12,16 +13,6 @@ import {
   type ColdUserParameters,
 } from './cold-scores.js';
 import { membersOf } from './members.js';
-
-/** Some users, or one visitor. */
-interface Subjects {
-  readonly count: number;
-  batchIn(scorer: Scorer): UserBatch;
-  history(): SparseRows;
-  /** One row of memberships, for someone who has no history. */
-  groupsOf(row: number): SparseRows | undefined;
-  alone(row: number): Subjects;
-}
 
 export function blendScorer(context: ScoringContext): Scorer {
   const { space, data, histories, parameters } = context;
@@ -36,6 +27,16 @@ export function blendScorer(context: ScoringContext): Scorer {
   const userMemberships = coldUsers?.userMemberships.read();
   const itemMemberships = coldItems?.itemMemberships.read();
 
+  /** One row of memberships, for someone who has no history. */
+  function groupsOf({ users, visitor }: Subjects, row: number): SparseRows | undefined {
+    if (visitor)
+      return visitor.features && visitor.history.indices.length === 0
+        ? featureMemberships(visitor.features)
+        : undefined;
+    const isCold = userMemberships && users[row] >= 0 && histories.userCount(users[row]) === 0;
+    return isCold ? pickSparseRows(userMemberships, [users[row]]) : undefined;
+  }
+
   function scoreAll(subjects: Subjects, scores: Matrix): void {
     const own = space.uninitializedMatrix(scores.rows, scores.columns);
     scores.cells.fill(0);
@@ -43,8 +44,8 @@ export function blendScorer(context: ScoringContext): Scorer {
       space.scope(() => subjects.batchIn(scorer).scoreAll(own));
       kernels.addScaledValues(scores.cells, own.cells, scores.rows * scores.stride, weight);
     }
-    for (let row = 0; row < subjects.count && coldUsers; row++) {
-      const groups = subjects.groupsOf(row);
+    for (let row = 0; row < subjects.users.length && coldUsers; row++) {
+      const groups = groupsOf(subjects, row);
       if (!groups) continue;
       const line = space.matrixOver(scores.cells.part(row * scores.stride, scores.stride), 1, scores.columns);
       kernels.scoreHistories(space.csr(groups), coldUsers.groupTastes, coldUsers.likeRates, line);
@@ -64,14 +65,14 @@ export function blendScorer(context: ScoringContext): Scorer {
   const batchOf = (subjects: Subjects): UserBatch => ({
     scoreAll: (scores) => space.scope(() => scoreAll(subjects, scores)),
     scoreEach(items, scores) {
-      const own = space.floats(subjects.count);
+      const own = space.floats(subjects.users.length);
       scores.fill(0);
       for (const { scorer, weight } of members) {
         subjects.batchIn(scorer).scoreEach(items, own);
-        kernels.addScaledValues(scores, own, subjects.count, weight);
+        kernels.addScaledValues(scores, own, subjects.users.length, weight);
       }
-      items.read(subjects.count).forEach((item, row) => {
-        if (item < 0 || !(subjects.groupsOf(row) || (itemMemberships && rowLength(itemMemberships, item) > 0))) return;
+      items.read(subjects.users.length).forEach((item, row) => {
+        if (item < 0 || !(groupsOf(subjects, row) || (itemMemberships && rowLength(itemMemberships, item) > 0))) return;
         space.scope(() => {
           const line = space.uninitializedMatrix(1, data.items);
           scoreAll(subjects.alone(row), line);
@@ -89,32 +90,11 @@ export function blendScorer(context: ScoringContext): Scorer {
     }),
   });
 
-  const known = (users: Int32Array): Subjects => ({
-    count: users.length,
-    batchIn: (scorer) => scorer.users(users),
-    history: () => histories.of(users),
-    groupsOf: (row) =>
-      userMemberships && users[row] >= 0 && histories.userCount(users[row]) === 0
-        ? pickSparseRows(userMemberships, [users[row]])
-        : undefined,
-    alone: (row) => known(users.subarray(row, row + 1)),
-  });
-
   return {
     factors: members.map(({ scorer }) => scorer.factors).find((form) => form && form.itemFactors.columns > 0),
     trending: all.find(({ scorer }) => scorer.trending)?.scorer.trending,
     servesColdUsers: coldUsers !== undefined,
-    users: (users) => batchOf(known(users)),
-    visitor(visitor) {
-      const { history, features } = visitor;
-      const subject: Subjects = {
-        count: 1,
-        batchIn: (scorer) => scorer.visitor(visitor),
-        history: () => history,
-        groupsOf: () => (features && history.indices.length === 0 ? featureMemberships(features) : undefined),
-        alone: () => subject,
-      };
-      return batchOf(subject);
-    },
+    users: (users, list) => batchOf(knownSubjects(histories, users, list)),
+    visitor: (visitor, list) => batchOf(visitingSubject(visitor, list)),
   };
 }
