@@ -22,6 +22,8 @@ export interface Engine {
   readonly kernels: Kernels;
   readonly threads: number;
   readonly pool?: WorkerPool;
+  /** A kernel that trapped may have written anywhere first, so the memory must not be used again. */
+  hasTrapped(): boolean;
 }
 
 const parked = new Map<number, { engine: Engine; cancelTimer: () => void }>();
@@ -39,12 +41,29 @@ function reserve(shared: boolean): Pick<Engine, 'memory' | 'reservedBytes'> {
   }
 }
 
+/** The same kernels, with a trap reported and turned into a LowrankError. */
+function guarded(kernels: Kernels, onTrap: () => void): Kernels {
+  const guard =
+    (name: string, kernel: (...parameters: unknown[]) => unknown) =>
+    (...parameters: unknown[]) => {
+      try {
+        return kernel(...parameters);
+      } catch (cause) {
+        onTrap();
+        throw new LowrankError('KERNEL_FAILED', `The kernel ${name} failed: ${(cause as Error).message}.`, { cause });
+      }
+    };
+  const entries = Object.entries(kernels).map(([name, kernel]) => [name, guard(name, kernel)]);
+  return Object.fromEntries(entries);
+}
+
 export function startEngine(threads: number): Engine {
   const { module, shared } = kernelModule(threads > 1);
   const { memory, reservedBytes } = reserve(shared);
-  const kernels = instantiateKernels(module, memory);
+  let trapped = false;
+  const kernels = guarded(instantiateKernels(module, memory), () => (trapped = true));
   const pool = threads > 1 ? new WorkerPool(module, memory, kernels, threads) : undefined;
-  return { memory, reservedBytes, kernels, threads, pool };
+  return { memory, reservedBytes, kernels, threads, pool, hasTrapped: () => trapped };
 }
 
 function unpark(threads: number): Engine | undefined {
@@ -83,7 +102,7 @@ export function takeEngine(threads: number, bytes = 0): Engine {
 
 export function returnEngine(engine: Engine): void {
   const { memory, threads, pool } = engine;
-  if (parked.has(threads) || pool?.healthy === false) {
+  if (parked.has(threads) || pool?.healthy === false || engine.hasTrapped()) {
     pool?.terminate();
     return;
   }

@@ -155,6 +155,8 @@ export class Heap {
   private allocate(bytes: number, clearFrom = 0): number {
     const address = this.top;
     const end = address + footprint(bytes);
+    // A size of NaN would spoil the record of what needs clearing, for every later user of this memory.
+    if (!(end > address)) throw new LowrankError('KERNEL_FAILED', `An array cannot have ${bytes} bytes.`);
     if (end > this.capacity) this.grow(end);
     const dirty = Math.min(end, this.untouched) - address - clearFrom;
     if (dirty > 0) new Int32Array(this.memory.buffer, address + clearFrom, dirty / 4).fill(0);

@@ -47,6 +47,11 @@ export class Workspace extends Heap {
     return { threads: this.threads - reasons.length, shortfall };
   }
 
+  /** Whether a kernel has failed, so that nothing in this memory can be trusted. */
+  get hasTrapped(): boolean {
+    return this.engine.hasTrapped();
+  }
+
   /** The most memory that the host would set aside, if that is less than WebAssembly can address. */
   get memoryCap(): string | undefined {
     const { reservedBytes } = this.engine;

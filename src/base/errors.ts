@@ -17,6 +17,7 @@ export type ErrorCode =
   | 'DIVERGED'
   | 'NOT_POSITIVE_DEFINITE'
   | 'UNSUPPORTED'
+  | 'KERNEL_FAILED'
   | 'WORKER_FAILED'
   | 'REDIS_FAILED'
   | 'NO_WORKERS';

@@ -3,69 +3,113 @@
 // its own, because few of those can exist and copying one again would be slow.
 import { startEngine } from '../../bindings/engine.js';
 import { Workspace } from '../../bindings/workspace.js';
+import { LowrankError } from '../base/errors.js';
 
 const OWN_MEMORY_BYTES = 16 * 2 ** 20;
 const LARGEST_BUDGET_BYTES = 256 * 2 ** 20;
 const MOST_OWN_MEMORIES = 32;
 
-class SharedArena {
-  readonly space = new Workspace(startEngine(1));
-  generation = 1;
-  private readonly bottom = this.space.mark();
+/** One memory, and what caches have built in it. */
+class Arena {
+  /** Absent until it is needed, and once dropped. */
+  space?: Workspace;
+  /** Held here and not by the caches, so that nothing keeps a dropped memory alive. */
+  contents = new WeakMap<WasmCache<unknown>, unknown>();
+  /** The cache whose action is running in it. */
+  runningCache?: WasmCache<unknown>;
+  private bottom = 0;
   private budget = OWN_MEMORY_BYTES;
   private returnedBytes = 0;
+
+  open(): Workspace {
+    if (this.space) return this.space;
+    this.space = new Workspace(startEngine(1));
+    this.bottom = this.space.mark();
+    return this.space;
+  }
 
   /** The budget grows only when evicted models keep coming back, so that abandoned ones cost nothing. */
   makeRoom(bytes: number, returning: boolean): void {
     if (returning) this.returnedBytes += bytes;
-    if (this.space.usedBytes + bytes <= this.budget) return;
+    if (!this.space || this.space.usedBytes + bytes <= this.budget) return;
     if (this.returnedBytes > this.budget / 2 && this.budget < LARGEST_BUDGET_BYTES) {
       this.budget *= 2;
       return;
     }
     this.space.release(this.bottom);
-    this.generation++;
+    this.contents = new WeakMap();
     this.returnedBytes = 0;
+  }
+
+  drop(): void {
+    this.space = undefined;
+    this.contents = new WeakMap();
   }
 }
 
-let arena: SharedArena | undefined;
-/** The caches that have their own memory, oldest first. */
-let owners: WeakRef<WasmCache<unknown>>[] = [];
+/** There is more than one only if a caller's function, called within a query, has queried another model. */
+const sharedArenas: Arena[] = [];
+/** The arenas of large models, oldest first. */
+let ownArenas: WeakRef<Arena>[] = [];
 
-interface Entry<Built> {
-  readonly space: Workspace;
-  readonly built: Built;
-  readonly generation?: number;
+function sharedArena(bytes: number, returning: boolean): Arena {
+  // What is built during another query would be freed with that query's scope.
+  let arena = sharedArenas.find(({ runningCache }) => !runningCache);
+  if (!arena) sharedArenas.push((arena = new Arena()));
+  arena.makeRoom(bytes, returning);
+  return arena;
+}
+
+function ownArena(): Arena {
+  ownArenas = ownArenas.filter((arena) => arena.deref()?.space);
+  if (ownArenas.length >= MOST_OWN_MEMORIES) ownArenas.shift()!.deref()!.drop();
+  const arena = new Arena();
+  ownArenas.push(new WeakRef(arena));
+  return arena;
 }
 
 /** Something built in WebAssembly memory when first needed, and again after an eviction. */
 export class WasmCache<Built> {
-  private entry?: Entry<Built>;
+  /** Where it was last built. */
+  private arena?: Arena;
 
   constructor(
     private readonly bytes: number,
     private readonly build: (space: Workspace) => Built,
   ) {}
 
-  /** What `action` allocates is freed afterwards. It must not use another cache, which could evict this one. */
+  /**
+   * What `action` allocates is freed afterwards, and what it throws passes through. If a kernel traps, the memory is
+   * dropped, and every cache that was in it builds again.
+   */
   use<Result>(action: (built: Built, space: Workspace) => Result): Result {
-    const { space, built } = this.load();
-    return space.scope(() => action(built, space));
+    const arena = this.arena && this.canRunIn(this.arena) ? this.arena : this.load();
+    const [space, built] = [arena.open(), arena.contents.get(this) as Built];
+    const outer = arena.runningCache;
+    arena.runningCache = this;
+    try {
+      return space.scope(() => action(built, space));
+    } finally {
+      arena.runningCache = outer;
+      if (space.hasTrapped) arena.drop();
+    }
   }
 
-  private load(): Entry<Built> {
-    if (this.bytes > OWN_MEMORY_BYTES) {
-      if (this.entry) return this.entry;
-      owners = owners.filter((owner) => owner.deref()?.entry);
-      if (owners.length >= MOST_OWN_MEMORIES) owners.shift()!.deref()!.entry = undefined;
-      owners.push(new WeakRef(this));
-      const space = new Workspace(startEngine(1));
-      return (this.entry = { space, built: this.build(space) });
+  /** A memory in which another cache is running is left alone, so that a failure here cannot harm that query. */
+  private canRunIn({ contents, runningCache = this }: Arena): boolean {
+    return contents.has(this) && runningCache === this;
+  }
+
+  private load(): Arena {
+    const arena = this.bytes > OWN_MEMORY_BYTES ? ownArena() : sharedArena(this.bytes, this.arena !== undefined);
+    try {
+      if (!arena.contents.has(this)) arena.contents.set(this, this.build(arena.open()));
+      return (this.arena = arena);
+    } catch (cause) {
+      arena.drop();
+      if (cause instanceof LowrankError) throw cause;
+      const problem = `The model could not be prepared for queries: ${(cause as Error).message}.`;
+      throw new LowrankError('KERNEL_FAILED', problem, { cause });
     }
-    arena ??= new SharedArena();
-    if (this.entry?.generation === arena.generation) return this.entry;
-    arena.makeRoom(this.bytes, this.entry !== undefined);
-    return (this.entry = { space: arena.space, built: this.build(arena.space), generation: arena.generation });
   }
 }
