@@ -46,7 +46,7 @@ export interface ShapeContext<Options> extends DataShape {
   readonly found: Found;
 }
 
-/** The rows that an array may have if `update` does not extend it: `count`, or after an update no more than that. */
+/** The rows or columns that an array may have if `update` does not extend it: `count`, or after an update no more than that. */
 export const rowsAsTrained = ({ updated }: ShapeContext<unknown>, count: number, rows: number): number =>
   updated ? Math.min(rows, count) : count;
 
@@ -55,11 +55,18 @@ export function ensure(holds: boolean, problem: string): asserts holds {
   if (!holds) throw new Error(problem);
 }
 
+const FLOAT_EXPONENT = 0x7f80_0000;
+
+function floatsAreFinite({ buffer, byteOffset, length }: Float32Array): boolean {
+  const words = new Int32Array(buffer, byteOffset, length);
+  // Only infinity and NaN have every bit of the exponent set. Testing bits is several times faster than arithmetic.
+  for (let at = 0; at < length; at++) if ((words[at] & FLOAT_EXPONENT) === FLOAT_EXPONENT) return false;
+  return true;
+}
+
 function checkFinite(values: Float32Array | Float64Array): string | undefined {
-  // Only a finite number less itself is zero.
-  let differences = 0;
-  for (let at = 0; at < values.length; at++) differences += values[at] - values[at];
-  return differences === 0 ? undefined : 'holds a number that is not finite';
+  const finite = values instanceof Float32Array ? floatsAreFinite(values) : values.every(Number.isFinite);
+  return finite ? undefined : 'holds a number that is not finite';
 }
 
 export const floats =
@@ -77,8 +84,9 @@ export const ints =
   (length: number, least: number, bound: number): Shape =>
   (array) => {
     if (!(array instanceof Int32Array && array.length === length)) return `is not ${length} integers`;
-    const inRange = array.every((value) => value >= least && value < bound);
-    return inRange ? undefined : `holds an integer outside ${least} to ${bound - 1}`;
+    for (let at = 0; at < length; at++)
+      if (!(array[at] >= least && array[at] < bound)) return `holds an integer outside ${least} to ${bound - 1}`;
+    return undefined;
   };
 
 function matrixShape(kind: 'dense' | 'sparse', rows: number, columns: number): Shape {
@@ -95,7 +103,7 @@ function matrixShape(kind: 'dense' | 'sparse', rows: number, columns: number): S
 
 export const matrix = (rows: number, columns: number): Shape => matrixShape('dense', rows, columns);
 
-/** Its offsets and indices are checked as the file is read. */
+/** Its offsets and indices, which must rise within each row, are checked as the file is read. */
 export const sparse = (rows: number, columns: number): Shape => matrixShape('sparse', rows, columns);
 
 /** Throws unless `arrays` are exactly those of `shapes`. */
@@ -109,7 +117,3 @@ export function checkShapes(shapes: Shapes, arrays: StoredParameters): void {
     }
   }
 }
-
-/** Accepts any arrays, for a method that has yet to declare its own. */
-export const unchecked = ({ found }: { found: Found }): never =>
-  Object.fromEntries(Object.keys(found.arrays).map((name) => [name, () => undefined])) as never;

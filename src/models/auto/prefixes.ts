@@ -1,5 +1,6 @@
 // A part that holds several methods keeps their options and arrays apart by a prefix: `ials/itemFactors`.
 import type { Serving } from '../../serving/definition.js';
+import { checkSavedOptions } from '../../serving/file/parts.js';
 import type { OptionValues } from '../../serving/scorer.js';
 import { Found, type ShapeContext, type Shapes } from '../../serving/shapes.js';
 
@@ -14,8 +15,9 @@ export function unprefixed<Value>({ id }: { id: string }, all: Named<Value>): Na
   return Object.fromEntries(own.map(([name, value]) => [name.slice(id.length + 1), value]));
 }
 
-/** The shapes of one such method, under its prefix. */
+/** Checks the options of one such method, and gives its shapes under its prefix. */
 export function prefixedShapes(method: Serving, options: OptionValues, context: ShapeContext<unknown>): Shapes {
+  checkSavedOptions(method.options, options);
   const found = new Found(unprefixed(method, context.found.arrays));
   return prefixed(method, method.shapes({ ...context, options: options as never, found }));
 }

@@ -14,7 +14,7 @@ import {
 import { bpmfOptions } from './options.js';
 import { prefixed, type ServedSide, type TimeParameters } from './parameters.js';
 import { bpmfScorer } from './scorer.js';
-import { TIME_TERMS } from './time-buckets.js';
+import { MOST_BUCKETS, TIME_TERMS } from './time-buckets.js';
 
 const sideShapes = (count: number, otherCount: number, rank: number): Record<keyof ServedSide, Shape> => ({
   factors: matrix(count, rank),
@@ -36,13 +36,14 @@ function timeShapes(context: ShapeContext<{ timeTerms: boolean }>): Shapes<TimeP
     item: rowsAsTrained(context, items, found.vector('itemUsualEffects').length),
     everyone: 1,
   };
+  const spansOf = (name: string): number => Math.min(found.matrix(name).columns, MOST_BUCKETS);
   const learned = TIME_TERMS.filter((_, at) => found.vector('timeVariances')[at] > 0);
   return {
     timeOrigin: doubles(1),
     timeVariances: doubles(TIME_TERMS.length),
     userUsualEffects: floats(owners.user),
     itemUsualEffects: floats(owners.item),
-    ...Object.fromEntries(learned.map(({ name, owner }) => [name, sparse(owners[owner], found.matrix(name).columns)])),
+    ...Object.fromEntries(learned.map(({ name, owner }) => [name, sparse(owners[owner], spansOf(name))])),
   };
 }
 

@@ -3,6 +3,8 @@ import type { Csr, Ints } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 
 const DAY = 86_400;
+/** Sorting takes a counter for each span. This allows three centuries of ten-minute ones. */
+export const MOST_BUCKETS = 2 ** 24;
 
 export const TIME_TERMS = [
   { name: 'userDays', owner: 'user', seconds: DAY },

@@ -5,12 +5,10 @@ import { mergeRepeats, sortTriples, toTriples } from '../../data/interactions.js
 import type { KeyMaker } from '../../data/keys.js';
 import type { Observations } from '../../data/observations.js';
 import type { TimeParameters } from './parameters.js';
-import { bucketsOf, locateGroups, ownersOf, TIME_TERMS, type TimeTerm } from './time-buckets.js';
+import { bucketsOf, locateGroups, MOST_BUCKETS, ownersOf, TIME_TERMS, type TimeTerm } from './time-buckets.js';
 
 const STARTING_PRECISION = 100;
 const PRECISION_RATE = 0.01;
-/** Sorting takes a counter for each span. This allows three centuries of ten-minute ones. */
-const MOST_BUCKETS = 2 ** 24;
 /** When most groups have one rating, their effects are only more noise. */
 const MOST_GROUPS_PER_RATING = 0.6;
 

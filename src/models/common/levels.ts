@@ -3,7 +3,7 @@ import type { Csr, Floats, Ints, SparseRows, Struct } from '../../../bindings/ar
 import { withWorkspace, type Workspace } from '../../../bindings/workspace.js';
 import { LowrankError } from '../../base/errors.js';
 import type { DataShape } from '../../data/observations.js';
-import { ensure, floats, ints, type Found, type Shape } from '../../serving/shapes.js';
+import { ensure, floats, ints, type Shape, type ShapeContext } from '../../serving/shapes.js';
 
 /** The widest rating scale in common use is 0 to 100. */
 export const MOST_LEVELS = 101;
@@ -23,14 +23,14 @@ export type Levels = {
 };
 
 /** Only `levels` records how many there are. Every level has a row, so that there is a median. */
-export function levelShapes(found: Found): Record<keyof Levels, Shape> {
+export function levelShapes({ entries, found }: ShapeContext<unknown>): Record<keyof Levels, Shape> {
   const levels = found.vector('levels');
   ensure(levels.length >= 1 && levels.length <= MOST_LEVELS, `levels does not hold 1 to ${MOST_LEVELS} values`);
   ensure(
     levels.every((level, at) => at === 0 || level > levels[at - 1]),
     'levels does not rise',
   );
-  return { levels: floats(levels.length), levelCounts: ints(levels.length, 1, 2 ** 31) };
+  return { levels: floats(levels.length), levelCounts: ints(levels.length, 1, entries + 1) };
 }
 
 /** Whether the values are among the marks of a ruler that has at most `MOST_LEVELS`. */

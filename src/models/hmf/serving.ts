@@ -11,12 +11,18 @@ export const hmfServing = defineServing({
   options,
   answers: [],
   needs: [],
-  shapes({ users, items, options: { variant, rank }, found }) {
+  shapes(context) {
+    const {
+      users,
+      items,
+      options: { variant, rank },
+      found,
+    } = context;
     // Ratings that are all alike have one level, and so no stage.
     const stages = found.vector('levels').length - 1;
     ensure(variant !== 'binary' || stages <= 1, 'the binary variant has more than two levels');
     return {
-      ...levelShapes(found),
+      ...levelShapes(context),
       penalties: floats(stages),
       userFactors: matrix(users, stages * padded(rank)),
       itemFactors: matrix(items, stages * padded(rank)),

@@ -8,7 +8,7 @@ import { foldIn } from './fold-in.js';
 import type { Form } from './form.js';
 import { classTotals } from './mixture.js';
 import type { Parameters } from './parameters.js';
-import { mixtureBatch, normalized, type BatchContext, type Members } from './user-batch.js';
+import { mixtureBatch, sharesOf, type BatchContext, type Members } from './user-batch.js';
 
 /** A class's lift on an item is shrunk by n / (n + this), where the class explains n of the item's ratings. */
 const LIFT_SHRINKAGE = 10;
@@ -45,11 +45,11 @@ export function mixtureScorer(context: Omit<ScoringContext<unknown, Parameters>,
 
   /** The mean of the users' memberships. */
   function shares(): number[] {
-    if (!form.categorized) return normalized(mixing.row(data.users))!;
+    if (!form.categorized) return sharesOf(mixing.row(data.users));
     const [memberships, weights] = [known(support), space.floats(data.users)];
     kernels.fitMixing(0, data.users, memberships, 0, memberships, weights);
     kernels.scaleRows(memberships, weights.write(weights.view().map(Math.sign)));
-    return normalized(meanRow(space, memberships).row(0))!;
+    return sharesOf(meanRow(space, memberships).row(0));
   }
 
   /** For each item, its chance in each category, or its score or lift in each community. */

@@ -24,7 +24,7 @@ export function mixtureShapes(context: ShapeContext<unknown>, form: Form): Shape
     support: matrix(columns, rank),
     chances: ordinal && matrix(columns * levels, rank),
     // A coarse scale need not rise: its levels coincide when all ratings are alike.
-    levels: ordinal && (coarse ? floats(levels) : levelShapes(found).levels),
+    levels: ordinal && (coarse ? floats(levels) : levelShapes(context).levels),
     means: gaussian && matrix(columns, rank),
     variances: gaussian && matrix(columns, rank),
     itemShares: form.categorized && floats(items),

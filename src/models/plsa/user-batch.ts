@@ -30,10 +30,14 @@ export interface Members {
 }
 
 /** The weights as shares, or undefined if they are all zero. */
-export function normalized(weights: Float32Array): number[] | undefined {
+function normalized(weights: Float32Array): number[] | undefined {
   const total = weights.reduce((sum, weight) => sum + weight, 0);
   return total > 0 ? Array.from(weights, (weight) => weight / total) : undefined;
 }
+
+/** As `normalized`, with equal shares in place of none. */
+export const sharesOf = (weights: Float32Array): number[] =>
+  normalized(weights) ?? Array(weights.length).fill(1 / weights.length);
 
 export function mixtureBatch(
   { space, form, parameters, itemVectors, shares }: BatchContext,
@@ -68,7 +72,7 @@ export function mixtureBatch(
     const chances = rowsOf(space, tables.chances!, columns.view()[0] * values.length, values.length);
     const mixed = space.matrix(1, values.length);
     kernels.multiplyByTranspose(0, 1, weights, chances, mixed);
-    return { values, probabilities: normalized(mixed.row(0))! };
+    return { values, probabilities: sharesOf(mixed.row(0)) };
   }
 
   const userVectors = (classScores = tables.classScores): Matrix =>

@@ -1,6 +1,7 @@
 // What every kind of model file shares: the format's name, its version and the checksum.
 import { LowrankError } from '../../base/errors.js';
 import { quote } from '../../base/wording.js';
+import { ensure } from '../shapes.js';
 import { crc32 } from './crc32.js';
 import { badFile, checkLength, decodeHeader, decodeTensors, encodeSafetensors, type Tensor } from './safetensors.js';
 
@@ -68,7 +69,17 @@ function otherKind(kind: string, wanted: Kind): LowrankError {
   );
 }
 
-/** Checks a file and hands its tensors to `read`, whose errors mean that it is malformed. */
+/** Remembers which tensors have been asked for. */
+class WatchedTensors extends Map<string, Tensor> {
+  readonly asked = new Set<string>();
+
+  override get(name: string): Tensor | undefined {
+    this.asked.add(name);
+    return super.get(name);
+  }
+}
+
+/** Checks a file and hands its tensors to `read`, which must `get` each of them. Its errors mean a malformed file. */
 export function openFile<Contents>(
   input: unknown,
   wanted: Kind,
@@ -89,9 +100,13 @@ export function openFile<Contents>(
     throw badFile('The model file has been altered or damaged: its checksum does not match.');
   if (kind !== wanted) throw otherKind(kind, wanted);
   try {
-    return read(decodeTensors(bytes, header));
+    ensure(/^[1-9]\d*$/.test(version), 'it has no format version');
+    const tensors = new WatchedTensors(decodeTensors(bytes, header));
+    const contents = read(tensors);
+    for (const name of tensors.keys()) ensure(tensors.asked.has(name), `${name} does not belong in it`);
+    return contents;
   } catch (cause) {
     if (cause instanceof LowrankError && (cause.code === 'NEWER_FORMAT' || cause.code === 'UNSUPPORTED')) throw cause;
-    throw badFile(`The model file is malformed: ${(cause as Error).message}.`, cause);
+    throw badFile(`The model file is malformed: ${(cause as Error).message.replace(/\.$/, '')}.`, cause);
   }
 }

@@ -3,7 +3,7 @@ import type { SparseRows } from '../../../bindings/arrays.js';
 import type { Events } from '../../data/events.js';
 import { ensure, floats, ints } from '../shapes.js';
 import type { Tensor } from './safetensors.js';
-import { arrayTensors } from './tensors.js';
+import { arrayTensors, readVector } from './tensors.js';
 
 export const eventTensors = ({ offsets, indices, values, times }: Events): [string, Tensor][] => [
   ...arrayTensors('events.offsets', offsets),
@@ -13,7 +13,9 @@ export const eventTensors = ({ offsets, indices, values, times }: Events): [stri
 ];
 
 export function readEvents(tensors: ReadonlyMap<string, Tensor>, { rows, columns }: SparseRows): Events | undefined {
-  const stored = ['offsets', 'items', 'times', 'values'].map((name) => tensors.get(`events.${name}`)?.values);
+  const stored = ['events.offsets', 'events.items', 'events.times', 'events.values'].map((name) =>
+    tensors.has(name) ? readVector(tensors, name) : undefined,
+  );
   if (stored.every((array) => !array)) return undefined;
   const [offsets, indices, times] = stored as [Int32Array, Int32Array, Float64Array];
   ensure(

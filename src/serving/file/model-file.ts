@@ -1,19 +1,12 @@
 // The model file, as docs/model-file.md specifies it.
-import type { Feedback, ValueSummary } from '../../data/feedback.js';
-import { IdIndex, type Id } from '../../data/ids.js';
 import type { Serving } from '../definition.js';
-import type { ModelState, PartInfo } from '../state.js';
+import type { ModelState } from '../state.js';
 import { openFile, sealFile } from './container.js';
+import { readDescription, readIds, type Description } from './description.js';
 import { eventTensors, readEvents } from './events.js';
 import { checkPart } from './parts.js';
 import type { Tensor } from './safetensors.js';
-import { arrayTensors, jsonTensor, readArrays, readJson, readSparse } from './tensors.js';
-
-type Description = Omit<ModelState, 'users' | 'items' | 'data' | 'parts'> & {
-  feedback: Feedback;
-  values: ValueSummary;
-  parts: PartInfo[];
-};
+import { arrayTensors, jsonTensor, readArrays, readSparse } from './tensors.js';
 
 export function modelTensors(state: ModelState): Map<string, Tensor> {
   const { users, items, data, parts } = state;
@@ -48,11 +41,12 @@ export const encodeModel = (state: ModelState): Uint8Array<ArrayBuffer> =>
   sealFile('recommender', state.model, modelTensors(state), state.data.events ? 2 : 1);
 
 function readState(tensors: ReadonlyMap<string, Tensor>): ModelState {
-  const { feedback, values, parts, ...rest } = readJson(tensors, 'description') as Description;
-  const users = new IdIndex(readJson(tensors, 'users') as Id[]);
-  const items = new IdIndex(readJson(tensors, 'items') as Id[]);
+  const { feedback, values, parts, ...rest } = readDescription(tensors);
+  const users = readIds(tensors, 'users');
+  const items = readIds(tensors, 'items');
   const matrix = readSparse(tensors, 'seen');
   if (matrix.rows !== users.size || matrix.columns !== items.size) throw new Error('its ids do not match its rows');
+  if (matrix.values.includes(NaN)) throw new Error('one of its rows has no value');
   if (parts.length === 0) throw new Error('it holds no trained method');
   return {
     ...rest,

@@ -1,15 +1,52 @@
 // Holds each trained method in a file to its definition.
+import { quote } from '../../base/wording.js';
 import { FeatureEncoder } from '../../data/features.js';
-import { needsOf, type Serving } from '../definition.js';
+import { needsOf, taskOf, type Serving } from '../definition.js';
+import type { OptionSpec, Schema } from '../options.js';
+import type { OptionValue, OptionValues } from '../scorer.js';
 import { checkShapes, ensure, Found } from '../shapes.js';
 import type { ModelState, Part } from '../state.js';
 
-export function checkPart(method: Serving, { options, parameters }: Part, state: ModelState): void {
+function canBeSaved(name: string, spec: OptionSpec, value: OptionValue): boolean {
+  if (spec.type === 'choice') return spec.choices.includes(value as string);
+  if (spec.type === 'boolean') return typeof value === 'boolean';
+  if (typeof value !== 'number') return false;
+  const inRange = value >= spec.min && value <= spec.max;
+  if (spec.type === 'integer') return inRange && Number.isInteger(value);
+  // A rule, or the cut in the step after a divergence, may leave the range that callers are held to.
+  const mayLeaveRange = typeof spec.default === 'object' || name === 'learningRate';
+  return inRange || (mayLeaveRange && value >= 0);
+}
+
+/**
+ * Throws unless a fit could have saved these options. One may be absent, as in a file from before it was added, and
+ * its reader then gets undefined.
+ */
+export function checkSavedOptions(schema: Schema, options: OptionValues): void {
+  for (const [name, spec] of Object.entries(schema)) {
+    const value = options[name];
+    ensure(value === undefined || canBeSaved(name, spec, value), `its option ${name} cannot be ${quote(value)}`);
+  }
+}
+
+export function checkPart(method: Serving, { task, options, parameters }: Part, state: ModelState): void {
   const { users, items, entries, feedback, values } = state.data;
-  const userFeatures = new FeatureEncoder(state.userFeatureColumns ?? []).width;
-  const history = { sideData: state.sideData, updated: state.updatedRows > 0 };
-  const context = { users, items, entries, feedback, values, userFeatures, ...history, found: new Found(parameters) };
+  const suits = task === taskOf(method, feedback) && (task === 'ranking' || feedback === 'explicit');
+  ensure(suits, `${method.id} cannot be its ${task} part on ${feedback} feedback`);
+  checkSavedOptions(method.options, options);
   const lacksEvents = !state.data.events && state.timeRange && needsOf(method, options, feedback).includes('sequences');
   ensure(!lacksEvents, 'its events are missing');
-  checkShapes(method.shapes({ ...context, options: options as never }), parameters);
+  const shapes = method.shapes({
+    users,
+    items,
+    entries,
+    feedback,
+    values,
+    options: options as never,
+    userFeatures: new FeatureEncoder(state.userFeatureColumns ?? []).width,
+    sideData: state.sideData,
+    updated: state.updatedRows > 0,
+    found: new Found(parameters),
+  });
+  checkShapes(shapes, parameters);
 }

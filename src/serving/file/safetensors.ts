@@ -2,6 +2,7 @@
 import { isRecord } from '../../base/checks.js';
 import { LowrankError } from '../../base/errors.js';
 import { formatCount } from '../../base/wording.js';
+import { ensure } from '../shapes.js';
 
 const ARRAY_TYPES = { F64: Float64Array, F32: Float32Array, I32: Int32Array, U8: Uint8Array };
 type Dtype = keyof typeof ARRAY_TYPES;
@@ -72,6 +73,8 @@ const cutShort = (length: number, expected: number): LowrankError =>
     `The model file is cut short: it has ${formatCount(length)} bytes and needs at least ${formatCount(expected)}.`,
   );
 
+const isString = (value: unknown): boolean => typeof value === 'string';
+
 export function decodeHeader(bytes: Uint8Array): Header {
   if (bytes.length <= LENGTH_BYTES) throw cutShort(bytes.length, LENGTH_BYTES + 1);
   const length = Number(new DataView(bytes.buffer, bytes.byteOffset).getBigUint64(0, true));
@@ -84,7 +87,7 @@ export function decodeHeader(bytes: Uint8Array): Header {
       new TextDecoder().decode(copyOf(bytes, LENGTH_BYTES, dataStart)),
     );
     return {
-      metadata: isRecord(metadata) ? (metadata as Header['metadata']) : {},
+      metadata: isRecord(metadata) && Object.values(metadata).every(isString) ? (metadata as Header['metadata']) : {},
       entries: Object.entries(entries),
       dataStart,
     };
@@ -94,7 +97,8 @@ export function decodeHeader(bytes: Uint8Array): Header {
 }
 
 export function checkLength(bytes: Uint8Array, { entries, dataStart }: Header): void {
-  const expected = dataStart + entries.reduce((end, [, entry]) => Math.max(end, Number(entry?.data_offsets?.[1])), 0);
+  const ends = entries.map(([, entry]) => entry?.data_offsets?.[1]).filter(Number.isFinite);
+  const expected = dataStart + ends.reduce((last, end) => Math.max(last, end), 0);
   if (bytes.length < expected) throw cutShort(bytes.length, expected);
 }
 
@@ -102,12 +106,30 @@ export function checkLength(bytes: Uint8Array, { entries, dataStart }: Header): 
 const copyOf = (bytes: Uint8Array, begin: number, end: number): Uint8Array<ArrayBuffer> =>
   new Uint8Array(bytes.subarray(begin, end));
 
-export function decodeTensors(bytes: Uint8Array, { entries, dataStart }: Header): Map<string, Tensor> {
+/** Kernels count in 32-bit integers. */
+const isExtent = (size: number): boolean => Number.isInteger(size) && size >= 0 && size < 2 ** 31;
+
+/** The tensors must fill the data exactly, so that together they take no more memory than the file. */
+function checkEntries({ entries }: Header, dataBytes: number): void {
+  for (const [name, entry] of entries) {
+    ensure(isRecord(entry) && Object.hasOwn(ARRAY_TYPES, entry.dtype), `${name} has a type that no model uses`);
+    const { dtype, shape, data_offsets: offsets } = entry;
+    const isVectorOrMatrix = Array.isArray(shape) && (shape.length === 1 || (shape.length === 2 && dtype === 'F32'));
+    ensure(isVectorOrMatrix && shape.every(isExtent), `${name} is neither a vector nor a matrix of floats`);
+    const bytes = shape.reduce((size, extent) => size * extent, ARRAY_TYPES[dtype].BYTES_PER_ELEMENT);
+    ensure(Array.isArray(offsets) && offsets[1] === offsets[0] + bytes, `${name} does not have its stated shape`);
+  }
+  const spans = entries.map(([, entry]) => entry.data_offsets).sort((a, b) => a[0] - b[0] || a[1] - b[1]);
+  const followOn = spans.every(([begin], at) => begin === (spans[at - 1]?.[1] ?? 0));
+  ensure(followOn && (spans.at(-1)?.[1] ?? 0) === dataBytes, 'its tensors overlap or leave a gap');
+}
+
+export function decodeTensors(bytes: Uint8Array, header: Header): Map<string, Tensor> {
+  const { entries, dataStart } = header;
+  checkEntries(header, bytes.length - dataStart);
   return new Map(
     entries.map(([name, { dtype, shape, data_offsets: offsets }]) => {
       const values = new ARRAY_TYPES[dtype](copyOf(bytes, dataStart + offsets[0], dataStart + offsets[1]).buffer);
-      if (values.length !== shape.reduce((cells, size) => cells * size, 1))
-        throw new Error(`${name} does not have its stated shape`);
       return [name, { shape, values }];
     }),
   );

@@ -2,19 +2,28 @@ import { FACTOR_QUERIES } from '../../../serving/answers.js';
 import { defineServing } from '../../../serving/definition.js';
 import type { Schema } from '../../../serving/options.js';
 import type { OptionValues } from '../../../serving/scorer.js';
-import { doubles, ensure, floats, sparse, type ShapeContext, type Shapes } from '../../../serving/shapes.js';
+import {
+  doubles,
+  ensure,
+  floats,
+  rowsAsTrained,
+  sparse,
+  type ShapeContext,
+  type Shapes,
+} from '../../../serving/shapes.js';
 import { prefixedShapes } from '../prefixes.js';
 import { membersOf } from './members.js';
 import { blendScorer } from './scorer.js';
 
-function coldShapes({ users, items, userFeatures, found }: ShapeContext<unknown>): Shapes {
+function coldShapes(context: ShapeContext<unknown>): Shapes {
+  const { users, items, userFeatures, found } = context;
   const userGroups = found.has('groupTastes') ? found.matrix('groupTastes').rows : undefined;
   const itemGroups = found.has('itemGroups') ? found.matrix('itemGroups').rows : undefined;
   ensure(userGroups === undefined || userGroups >= userFeatures, 'groupTastes lacks a group for each feature');
   return {
     ...(userGroups !== undefined && {
       likeRates: floats(items),
-      groupTastes: sparse(userGroups, items),
+      groupTastes: sparse(userGroups, rowsAsTrained(context, items, found.matrix('groupTastes').columns)),
       userMemberships: sparse(users, userGroups),
     }),
     ...(itemGroups !== undefined && {

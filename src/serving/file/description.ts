@@ -1,0 +1,123 @@
+// The JSON in a model file, its description and its ids, read with a rule for each field.
+import { isRecord } from '../../base/checks.js';
+import type { FeatureColumn } from '../../data/features.js';
+import { FEEDBACKS, type Feedback, type ValueSummary } from '../../data/feedback.js';
+import { IdIndex, isId } from '../../data/ids.js';
+import { MAX_SEED } from '../../data/keys.js';
+import { SIDE_NAMES } from '../../data/observations.js';
+import type { TimeRange } from '../../data/times.js';
+import { ensure } from '../shapes.js';
+import type { ModelState, PartInfo } from '../state.js';
+import type { Tensor } from './safetensors.js';
+import { readJson } from './tensors.js';
+
+export type Description = Omit<ModelState, 'users' | 'items' | 'data' | 'parts'> & {
+  feedback: Feedback;
+  values: ValueSummary;
+  parts: PartInfo[];
+};
+
+type Rule = (value: unknown) => boolean;
+type Rules<Fields> = Record<keyof Fields, Rule>;
+
+const isString: Rule = (value) => typeof value === 'string';
+const isBoolean: Rule = (value) => typeof value === 'boolean';
+const isNumber: Rule = Number.isFinite;
+const isNonnegative: Rule = (value) => isNumber(value) && (value as number) >= 0;
+const isCount: Rule = (value) => Number.isSafeInteger(value) && isNonnegative(value);
+
+const oneOf =
+  (choices: readonly unknown[]): Rule =>
+  (value) =>
+    choices.includes(value);
+
+const optional =
+  (rule: Rule): Rule =>
+  (value) =>
+    value === undefined || rule(value);
+
+/** With a `key`, no two entries may share it. */
+const listOf =
+  <Entry>(rule: Rule, key?: (entry: Entry) => unknown): Rule =>
+  (value) =>
+    Array.isArray(value) &&
+    value.every((entry) => rule(entry)) &&
+    (!key || new Set(value.map(key)).size === value.length);
+
+const recordOf =
+  (rule: Rule): Rule =>
+  (value) =>
+    isRecord(value) && Object.values(value).every((field) => rule(field));
+
+/** Other fields are allowed, since a later release may add some. `agree` relates the fields to one another. */
+const fields =
+  <Fields>(rules: Rules<Fields>, agree?: (fields: Fields) => boolean): Rule =>
+  (value) =>
+    isRecord(value) &&
+    Object.entries<Rule>(rules).every(([name, rule]) => rule(value[name])) &&
+    (agree?.(value as Fields) ?? true);
+
+const COLUMN_KINDS: Record<FeatureColumn['kind'], Rule> = {
+  number: fields({ mean: isNumber, deviation: isNonnegative }),
+  flag: () => true,
+  category: fields({ levels: listOf(isString, String) }),
+};
+
+const isColumn = fields<FeatureColumn>({ name: isString, kind: oneOf(Object.keys(COLUMN_KINDS)) }, (column) =>
+  COLUMN_KINDS[column.kind](column),
+);
+
+/** A validation score that is not finite is written as null. */
+const isCurvePoint = fields(
+  { iteration: isCount, loss: isNumber },
+  recordOf((score) => score === null || isNumber(score)),
+);
+
+const isPart = fields<PartInfo>({
+  model: isString,
+  task: oneOf(['rating', 'ranking']),
+  options: recordOf((value) => isString(value) || isBoolean(value) || isNumber(value)),
+  curve: listOf(isCurvePoint),
+});
+
+const DESCRIPTION: Rules<Description> = {
+  model: isString,
+  seed: (seed) => isCount(seed) && (seed as number) <= MAX_SEED,
+  timeRange: optional(fields<TimeRange>({ first: isNumber, last: isNumber }, ({ first, last }) => first <= last)),
+  userFeatureColumns: optional(listOf(isColumn, ({ name }: FeatureColumn) => name)),
+  sideData: listOf(oneOf(SIDE_NAMES), String),
+  summedRepeats: isBoolean,
+  duplicatesMerged: isCount,
+  updatedRows: isCount,
+  notes: listOf(isString),
+  feedback: oneOf(FEEDBACKS),
+  values: fields<ValueSummary>(
+    {
+      min: isNumber,
+      max: isNumber,
+      mean: isNumber,
+      deviation: isNonnegative,
+      skewness: isNumber,
+      wholeNumbers: isBoolean,
+      shareOfOnes: isNonnegative,
+    },
+    ({ min, max, shareOfOnes }) => min <= max && shareOfOnes <= 1,
+  ),
+  parts: listOf(isPart, ({ task }: PartInfo) => task),
+};
+
+export function readDescription(tensors: ReadonlyMap<string, Tensor>): Description {
+  const description = readJson(tensors, 'description');
+  ensure(isRecord(description), 'its description is not an object');
+  for (const [name, rule] of Object.entries(DESCRIPTION))
+    ensure(rule(description[name]), `${name} in its description is not valid`);
+  return description as Description;
+}
+
+export function readIds(tensors: ReadonlyMap<string, Tensor>, name: 'users' | 'items'): IdIndex {
+  const ids = readJson(tensors, name);
+  ensure(Array.isArray(ids) && ids.every(isId), `${name} is not a list of ids`);
+  const index = new IdIndex(ids);
+  ensure(index.size === ids.length, `${name} holds an id twice`);
+  return index;
+}
