@@ -192,6 +192,8 @@ export {
   langevinMove,
   langevinReturn,
 } from './models/student-langevin/langevin';
+export { advanceTransitions, closeRowGaps, countTransitions, transitionsScratch } from './models/transitions/count';
+export { readTransitions } from './models/transitions/read';
 export {
   attendRows,
   attendToMoments,

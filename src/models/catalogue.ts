@@ -40,6 +40,7 @@ import { sequenceFactors } from './sequence-factors/index.js';
 import { sgd } from './sgd/index.js';
 import { smoothSvd } from './smooth-svd/index.js';
 import { studentLangevin } from './student-langevin/index.js';
+import { transitions } from './transitions/index.js';
 import { vaeCf } from './vae-cf/index.js';
 import { vbLfm } from './vb-lfm/index.js';
 
@@ -56,6 +57,7 @@ export const catalogue = [
   ease,
   itemKnn,
   bpr,
+  transitions,
   sequenceFactors,
   hbmf,
   vbLfm,

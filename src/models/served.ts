@@ -18,6 +18,7 @@ import { popular } from './popular/index.js';
 import { recentPopularServing } from './recent-popular/serving.js';
 import { sequenceFactorsServing } from './sequence-factors/serving.js';
 import { sgd } from './sgd/index.js';
+import { transitionsServing } from './transitions/serving.js';
 import { vbLfm } from './vb-lfm/index.js';
 
 // prettier-ignore
@@ -33,6 +34,7 @@ export const served = [
   itemKnn,
   blend,
   bpr,
+  transitionsServing,
   sequenceFactorsServing,
   grals,
   gpmf,

@@ -15,6 +15,19 @@ function countAbove(values: Floats, length: i32, bits: i32): i32 {
 
 /** Writes the `slots` values of greatest magnitude, in their own order. Zeros are dropped, and ties go to the first. */
 export function keepLargest(values: Floats, columns: Ints, length: i32, slots: i32, kept: Csr, row: i32): void {
+  keepLargestAt(values, columns, length, slots, kept, row, row * slots);
+}
+
+/** As `keepLargest`, for a row whose room begins at entry `start`. */
+export function keepLargestAt(
+  values: Floats,
+  columns: Ints,
+  length: i32,
+  slots: i32,
+  kept: Csr,
+  row: i32,
+  start: i32,
+): void {
   for (let at = length; at < padded(length); at++) values[at] = 0;
   // Bisects for a bound that at most `slots` magnitudes exceed.
   let bound = 0,
@@ -32,8 +45,8 @@ export function keepLargest(values: Floats, columns: Ints, length: i32, slots: i
       }
     }
   }
-  const keptColumns = kept.indices.from(row * slots),
-    keptValues = kept.values.from(row * slots);
+  const keptColumns = kept.indices.from(start),
+    keptValues = kept.values.from(start);
   let ties = bound > 0 ? slots - above : 0,
     count = 0;
   for (let at = 0; at < length && count < slots; at++) {

@@ -20,7 +20,7 @@ export function scoreHistories(histories: Csr, weights: Csr, base: Floats, score
   }
 }
 
-function valueAt(matrix: Csr, row: i32, column: i32): f32 {
+export function valueAt(matrix: Csr, row: i32, column: i32): f32 {
   let entry = matrix.offsets[row],
     size = matrix.offsets[row + 1] - entry;
   if (size == 0) return 0;

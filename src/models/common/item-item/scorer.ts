@@ -18,9 +18,13 @@ export type HistoryParameters = {
 const LARGEST_TIE_BREAKER = 1e-12;
 
 /** Too small to matter, except that items of which a history says nothing come in order of popularity. */
-export function tieBreakers(space: Workspace, data: Observations): Floats {
-  const biases = space.floats(popularity(space, data));
-  space.kernels.shiftAndScale(biases, biases.length, 0, LARGEST_TIE_BREAKER / data.users);
+export const tieBreakers = (space: Workspace, data: Observations): Floats =>
+  tieBreakersFrom(space, popularity(space, data), data.users);
+
+/** `tieBreakers`, from how many of the `users` like each item. */
+export function tieBreakersFrom(space: Workspace, likes: Float32Array, users: number): Floats {
+  const biases = space.floats(likes);
+  space.kernels.shiftAndScale(biases, biases.length, 0, LARGEST_TIE_BREAKER / Math.max(users, 1));
   return biases;
 }
 
