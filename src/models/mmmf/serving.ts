@@ -11,7 +11,7 @@ import { options, type Options } from './options.js';
 import { alternationScorer } from './scorer.js';
 
 const thresholdShapes = (context: ShapeContext<Options>): Shapes<ThresholdParameters> => ({
-  ...levelShapes(context.found),
+  ...levelShapes(context),
   userFactors: matrix(context.users, context.options.rank),
   itemFactors: matrix(context.items, context.options.rank),
   thresholds: matrix(context.users, context.found.vector('levels').length - 1),

@@ -27,7 +27,7 @@ export const pmmmfServing = defineServing({
   answers: [],
   needs: [],
   shapes: (context) => ({
-    ...levelShapes(context.found),
+    ...levelShapes(context),
     penalties: floats(1),
     userFactors: matrix(context.users, context.options.rank),
     itemFactors: matrix(context.items, context.options.rank),
