@@ -8,20 +8,26 @@ import type { Need } from '../serving/histories.js';
 import type { Schema, ValuesOf } from '../serving/options.js';
 import type { LiveParameters, StoredParameters } from '../serving/parameters.js';
 import type { OptionValues } from '../serving/scorer.js';
-import type { Part } from '../serving/state.js';
+import type { CurvePoint, Part } from '../serving/state.js';
 import type { Changes } from './changes.js';
 import type { TrainingRun } from './run.js';
 import type { Sharding } from './sharding.js';
+import type { Validation } from './validation.js';
 
 export interface TrainingContext<Options = OptionValues> {
   readonly space: Workspace;
   readonly data: Observations;
   readonly options: Options;
-  /** Whether the caller's `validation` decides when to stop, so that the method need not hold out rows to. */
-  readonly isValidated?: boolean;
+  /**
+   * Present if the caller's `validation` decides when to stop, and then also in the refit on all rows. A `HoldOutTrial`
+   * uses it in place of a split of its own. A trainer must train on `data` alone.
+   */
+  readonly validation?: Validation;
   readonly key: KeyMaker;
   /** Adds a line to `info.notes`. */
   note(text: string): void;
+  /** Where a `HoldOutTrial` reports its progress. */
+  onTrialStep?(point: CurvePoint, iterations: number): void;
 }
 
 export interface UpdateContext<Options = OptionValues, Parameters = LiveParameters> extends TrainingContext<Options> {

@@ -17,14 +17,14 @@ import type { Changes } from './changes.js';
 import { allFinite, runSweeps, type Trained } from './loop.js';
 import { checkMemory, estimateMemory } from './memory.js';
 import { type Method, type PartMethod, type TrainingContext, type UpdateContext } from './method.js';
-import { validatorFor, type Validator } from './validation.js';
+import { validatorFor, type Validation, type Validator } from './validation.js';
 
 export interface Progress extends CurvePoint {
   /** The method in training. Under `auto` there may be several, one after another. */
   readonly model: string;
   /** `validating` is a trial on part of the rows; `training` makes the model that is returned. */
   readonly stage: 'validating' | 'training';
-  /** The most iterations that this stage will take. */
+  /** The most iterations that the fit in hand will take. A trial may make several fits, each counted from one. */
   readonly iterations: number;
 }
 
@@ -41,6 +41,8 @@ export interface RunSettings {
 export interface Pass {
   readonly stage: Progress['stage'];
   readonly validator?: Validator;
+  /** The rows on which the method's own trials choose. Without it they hold out some of the training rows. */
+  readonly validation?: Validation;
   /** Stops short of the `iterations` option, on the same schedule. */
   readonly sweeps?: number;
 }
@@ -83,35 +85,34 @@ export class TrainingRun {
   }
 
   private async trainAndValidate(method: Method, data: Observations, given: OptionValues): Promise<Part> {
-    const { validation } = this.settings;
+    const asked = this.settings.validation;
     const [model, task] = [method.id, taskOf(method, data.feedback)];
     const resolved = resolveOptions(method.options, given, data);
-    if (validation === undefined) {
+    if (asked === undefined) {
       const { options, parameters, curve } = await this.train(method, data, resolved, { stage: 'training' });
       return { model, task, options, parameters, curve };
     }
 
-    const slice =
-      typeof validation === 'number'
-        ? holdOut(data.matrix, validation, this.key('validation'))
-        : { kept: data.matrix, held: validation };
-    const training = withEntries(data, slice.kept);
-    const validator = training.entries > 0 ? validatorFor(task, training, slice.held) : undefined;
+    const refits = typeof asked === 'number';
+    const split = refits ? holdOut(data.matrix, asked, this.key('validation')) : { kept: data.matrix, held: asked };
+    const validation = { ...split, choices: new Map<string, unknown>() };
+    const training = withEntries(data, split.kept);
+    const validator = training.entries > 0 ? validatorFor(task, training, split.held) : undefined;
     if (!validator) {
       throw new LowrankError(
         'BAD_OPTION',
         `The option validation leaves no rows to ${training.entries > 0 ? 'score' : 'train on'}. Give more rows, or leave it out.`,
       );
     }
-    const refits = typeof validation === 'number';
     const { options, curve, kept, ...trial } = await this.train(method, training, resolved, {
       stage: refits ? 'validating' : 'training',
       validator,
+      validation,
     });
     const outcome = `${model} had its best validation ${validator.metric}, ${kept.validation!.toPrecision(4)}, at iteration ${kept.iteration} of ${curve.length}`;
     this.notes.add(refits ? `${outcome}, and was then trained that long on all rows.` : `${outcome}, which was kept.`);
     const { parameters } = refits
-      ? await this.train(method, data, options, { stage: 'training', sweeps: kept.iteration })
+      ? await this.train(method, data, options, { stage: 'training', sweeps: kept.iteration, validation })
       : trial;
     return { model, task, options, parameters, curve };
   }
@@ -172,14 +173,18 @@ export class TrainingRun {
     pass: Pass,
     threads: number,
   ): ReturnType<typeof runSweeps> {
-    const { stage, validator, sweeps = Number(options.iterations ?? 1) } = pass;
+    const { stage, validator, validation, sweeps = Number(options.iterations ?? 1) } = pass;
     return this.inWorkspace(method, data, options, threads, (context) =>
-      runSweeps(method, context, {
-        sweeps,
-        validator,
-        patience: this.settings.patience,
-        onSweep: (point) => this.settings.onProgress?.({ model: method.id, stage, iterations: sweeps, ...point }),
-      }),
+      runSweeps(
+        method,
+        { ...context, validation },
+        {
+          sweeps,
+          validator,
+          patience: this.settings.patience,
+          onSweep: (point) => this.settings.onProgress?.({ model: method.id, stage, iterations: sweeps, ...point }),
+        },
+      ),
     );
   }
 
@@ -195,9 +200,10 @@ export class TrainingRun {
         space,
         data: readsEvents(needsOf(method, options, data.feedback)) ? data : { ...data, events: undefined },
         options,
-        isValidated: this.settings.validation !== undefined,
         key: this.key,
         note: (text) => void this.notes.add(text),
+        onTrialStep: (point, iterations) =>
+          this.settings.onProgress?.({ model: method.id, stage: 'validating', iterations, ...point }),
       }),
     );
   }

@@ -8,6 +8,18 @@ import { perplexityOf } from '../serving/perplexity.js';
 import { predictCells, topItems, usersPerBlock } from '../serving/queries.js';
 import type { Scorer, Task } from '../serving/scorer.js';
 
+/** Rows to train on, and other rows to score. */
+export interface Split {
+  readonly kept: Interactions;
+  readonly held: Interactions;
+}
+
+/** The caller's `validation`, for one method. */
+export interface Validation extends Split {
+  /** What its trials chose on this split, by subject, so that the refit on all rows does not run them again. */
+  readonly choices: Map<string, unknown>;
+}
+
 export interface Validator {
   readonly metric: 'RMSE' | 'NDCG@10';
   measure(space: Workspace, scorer: Scorer): Promise<number>;

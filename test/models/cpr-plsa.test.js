@@ -5,9 +5,9 @@ import { withWorkspace, Workspace } from '../../bindings/workspace.js';
 import { keysFor } from '../../src/data/keys.js';
 import { dataset, fit } from '../../src/index.js';
 import { synchronous } from '../../src/linalg/steps.js';
+import { likedTrial } from '../../src/models/cpr-plsa/liked-trial.js';
 import { searchLines } from '../../src/models/cpr-plsa/prior-search.js';
 import { singleBlockGrid } from '../../src/models/plsa/entry-grid.js';
-import { likedHeldOut } from '../../src/models/plsa/liked-trial.js';
 import { Mixture } from '../../src/models/plsa/mixture.js';
 import { above, allClose, below, close } from '../support/assertions.js';
 import { mean, rmse, tastes } from '../support/planted.js';
@@ -157,9 +157,9 @@ test('its metrics rank one withheld liked item among all that the user lacks', a
   };
   for (const [metric, credit] of Object.entries(credits)) {
     const space = new Workspace(startEngine(1));
-    const { kept, validator } = likedHeldOut({ space, data, key: keysFor(1) }, metric);
+    const { trial, validator } = likedTrial({ space, data, key: keysFor(1) }, 'the priors', metric);
     const places = range(data.users).flatMap((user) => {
-      const [all, left] = [row(data.matrix, user), row(kept, user)];
+      const [all, left] = [row(data.matrix, user), row(trial.kept, user)];
       const liked = all.filter((_, at) => data.matrix.values[data.matrix.offsets[user] + at] >= 4);
       const withheld = all.filter((item) => !left.includes(item));
       assert.ok(withheld.length === Number(liked.length > 1) && withheld.every((item) => liked.includes(item)));

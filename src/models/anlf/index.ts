@@ -7,49 +7,23 @@
 import type { Floats, Matrix } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { plural } from '../../base/wording.js';
-import { holdOut } from '../../data/interactions.js';
-import { withEntries } from '../../data/observations.js';
 import { productSync } from '../../linalg/columns.js';
-import { runSweeps } from '../../training/loop.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
-import { defineMethod, type Method, type Trainer, type TrainingContext } from '../../training/method.js';
+import { defineMethod, type Trainer, type TrainingContext } from '../../training/method.js';
+import { HoldOutTrial } from '../../training/trial.js';
 import { validatorFor } from '../../training/validation.js';
 import { trainingError } from '../common/training-error.js';
 import { Ensemble } from './ensemble.js';
-import type { options, Options } from './options.js';
+import type { Options } from './options.js';
 import { refuseNegative, unitOf, uploadScaled } from './scale.js';
-import type { Parameters } from './scorer.js';
+import { anlfScorer, type Parameters } from './scorer.js';
 import { anlfServing } from './serving.js';
 
 /** At λ = 1. Progress slows in proportion to λ. */
 const PATIENCE = 10;
-/** Fewer held rows than this say nothing about when to stop. */
-const LEAST_TRIAL_ROWS = 20;
 const SWEEPS_WITHOUT_TRIAL = 30;
 
-/** The sweep at which a fit on the other rows best predicts those held out. */
-async function chooseSweeps(context: TrainingContext<Options>): Promise<number> {
-  const { space, data, options, key, note } = context;
-  if (options.trialShare === 0) return options.iterations;
-  const { kept, held } = holdOut(data.matrix, options.trialShare, key('trial'));
-  if (held.values.length < LEAST_TRIAL_ROWS) return Math.min(options.iterations, SWEEPS_WITHOUT_TRIAL);
-  const training = withEntries(data, kept);
-  const patience = PATIENCE * Math.max(1, options.regularization);
-  const trial = await space.scopeAsync(() =>
-    runSweeps(
-      anlf,
-      { ...context, data: training, options: { ...options, trialShare: 0 } },
-      { sweeps: options.iterations, validator: validatorFor('rating', training, held), patience, onSweep() {} },
-    ),
-  );
-  // The full fit will most likely diverge too, and the loop then reports it.
-  if ('divergedAt' in trial) return options.iterations;
-  const { iteration, validation } = trial.kept;
-  note(
-    `anlf chose ${plural(iteration, 'iteration')}, which gave RMSE ${validation!.toPrecision(4)} on ${plural(held.values.length, 'held-out row')}.`,
-  );
-  return iteration;
-}
+const patienceOf = ({ regularization }: Options): number => PATIENCE * Math.max(1, regularization);
 
 /** The mean of the rows, weighted by their numbers of ratings. Rows without any become that mean. */
 function fillWithMean(space: Workspace, factors: Matrix, counts: Int32Array, entries: number): Floats {
@@ -61,10 +35,7 @@ function fillWithMean(space: Workspace, factors: Matrix, counts: Int32Array, ent
   return mean;
 }
 
-async function train(context: TrainingContext<Options>): Promise<Trainer<Parameters>> {
-  const { space, data, options, key } = context;
-  refuseNegative(data.values.min, 'the ratings');
-  const planned = await chooseSweeps(context);
+function trainerFor({ space, data, options, key }: TrainingContext<Options>, planned: number): Trainer<Parameters> {
   const unit = unitOf(data.values);
   const ratings = uploadScaled(space, data.matrix, unit);
   const ensemble = new Ensemble(space, ratings, options, key);
@@ -72,6 +43,8 @@ async function train(context: TrainingContext<Options>): Promise<Trainer<Paramet
   let sweeps = 0;
 
   return {
+    // The error stays level for a while before the factors separate.
+    warmUp: patienceOf(options),
     async sweep(iteration) {
       await ensemble.sweep(iteration);
       sweeps = iteration + 1;
@@ -99,7 +72,33 @@ async function train(context: TrainingContext<Options>): Promise<Trainer<Paramet
   };
 }
 
-export const anlf: Method<'anlf', typeof options> = defineMethod({
+/** The sweep at which a fit on the other rows best predicts those held out. */
+async function chooseSweeps(context: TrainingContext<Options>): Promise<number> {
+  const { options, key, note } = context;
+  // With the caller's validation, the training loop makes this very trial.
+  if (options.trialShare === 0 || context.validation) return options.iterations;
+  const trial = new HoldOutTrial(context, { subject: 'the iterations', key: key('trial'), share: options.trialShare });
+  const best = await trial.choose(() => {
+    const trainer = trainerFor({ ...context, data: trial.training }, options.iterations);
+    const validator = validatorFor('rating', trial.training, trial.held)!;
+    return trial.bestIteration(
+      { most: options.iterations, patience: patienceOf(options), isBetter: validator.isBetter },
+      async (iteration) => ({
+        loss: await trainer.sweep(iteration),
+        score: await trial.measure(validator, trainer, anlfScorer),
+      }),
+    );
+  });
+  if (!best) return Math.min(options.iterations, SWEEPS_WITHOUT_TRIAL);
+  // The full fit will most likely diverge too, and the loop then reports it.
+  if (best.diverged) return options.iterations;
+  note(
+    `anlf chose ${plural(best.iteration, 'iteration')}, which gave RMSE ${best.score.toPrecision(4)} on ${plural(trial.held.values.length, 'held-out row')}.`,
+  );
+  return best.iteration;
+}
+
+export const anlf = defineMethod({
   ...anlfServing,
   title: 'Nonnegative factors by the alternating direction method',
   citation:
@@ -107,5 +106,8 @@ export const anlf: Method<'anlf', typeof options> = defineMethod({
   loss: 'training RMSE',
   memory: (data, { rank, members, trialShare }) =>
     (3 + trialShare) * sparseBytes(data) + (4 * members + 1) * entityBytes(data, rank) + entityBytes(data, 12),
-  train,
+  async train(context) {
+    refuseNegative(context.data.values.min, 'the ratings');
+    return trainerFor(context, await chooseSweeps(context));
+  },
 });

@@ -18,7 +18,8 @@ export const options = {
   }),
   iterations: { ...iterations(1000), description: 'The most passes over the data' },
   trialShare: number({
-    description: 'The share of rows on which a trial fit chooses when to stop. With 0, all `iterations` run',
+    description:
+      'The share of rows on which a trial fit chooses when to stop, unless `validation` does. With 0, all `iterations` run',
     min: 0,
     max: 0.5,
     default: {

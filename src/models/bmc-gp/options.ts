@@ -56,7 +56,7 @@ export const schema = {
     },
   }),
   stopping: choice({
-    description: 'Whether to stop where a trial did best on a tenth of the rows, or only when the estimate settles',
+    description: 'Whether to stop where a trial did best on held-out rows, or only when the estimate settles',
     choices: ['validation', 'convergence'],
     default: 'validation',
   }),

@@ -2,8 +2,8 @@
 import { rounded } from '../../serving/options.js';
 import type { EmContext } from '../plsa/fitting.js';
 import { UNREGULARIZED, type Regularization } from '../plsa/form.js';
-import { likedHeldOut, type ListMetric } from '../plsa/liked-trial.js';
-import { lineSearch, runSearch, tenthHeldOut, type Search } from '../plsa/trials.js';
+import { lineSearch, runSearch, usualTrial, type Search } from '../plsa/trials.js';
+import { likedTrial, type ListMetric } from './liked-trial.js';
 import { priorOf } from './serving.js';
 
 /**
@@ -13,6 +13,7 @@ import { priorOf } from './serving.js';
 const USER_MASSES = [0.5, 1, 2, 4, 8];
 const EMISSION_MASSES = [0, 0.5, 1.25, 2.5, 5];
 const LINE_STEP = 0.01;
+const SUBJECT = 'the priors';
 
 async function searchGrid({ form, coding }: EmContext, search: Search): Promise<void> {
   for (const userMass of USER_MASSES) {
@@ -38,14 +39,15 @@ export async function searchPriors(
   kind: 'grid' | 'line',
   metric: ListMetric,
 ): Promise<Regularization | undefined> {
-  const trial = kind === 'grid' ? tenthHeldOut(context) : likedHeldOut(context, metric);
-  if (!trial) {
+  const found =
+    kind === 'grid'
+      ? await runSearch(context, usualTrial(context, SUBJECT), UNREGULARIZED, (search) => searchGrid(context, search))
+      : await runSearch(context, likedTrial(context, SUBJECT, metric), UNREGULARIZED, searchLines);
+  if (!found) {
     context.note(`${context.model} had too few rows to hold out, so it kept userPrior and ratingPrior.`);
     return undefined;
   }
-  const { best, summary } = await runSearch(context, trial, UNREGULARIZED, (search) =>
-    kind === 'grid' ? searchGrid(context, search) : searchLines(search),
-  );
+  const { best, summary } = found;
   context.note(
     `${context.model} chose userPrior ${priorOf(best.perClass)} and ratingPrior ${priorOf(best.perLevel)}, ${summary}.`,
   );

@@ -12,7 +12,7 @@ export const options = {
   regularization: marginRegularization(0.95, [4, 40]),
   penalty: choice({
     description:
-      'A stage’s λ: less where its two classes are uneven, the same for every stage, or chosen near the first on a tenth of the rows',
+      'A stage’s λ: less where its two classes are uneven, the same for every stage, or chosen near the first on held-out rows',
     choices: ['adaptive', 'flat', 'validated'],
     default: 'adaptive',
   }),

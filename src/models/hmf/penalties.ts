@@ -1,39 +1,59 @@
 // Each stage's λ.
-import { holdOut } from '../../data/interactions.js';
 import type { TrainingContext } from '../../training/method.js';
+import { HoldOutTrial } from '../../training/trial.js';
 import { cumulativeShares, uploadLevels, type Levels } from '../common/levels.js';
 import type { Options } from './options.js';
 import { Stages } from './stages.js';
 
-const HELD_SHARE = 0.1;
-/** Fewer rows than this say too little. */
+/** Each stage counts its own errors, and the outer stages make few. */
 const LEAST_HELD = 100;
 /** Rising, since each trial starts from the last, and factors that a strong penalty removed are slow to return. */
 const MULTIPLES = [0.5, 0.63, 0.8, 1, 1.25, 1.6];
 
+interface StageChoice {
+  /** The value of the level just below the stage's boundary. */
+  readonly level: number;
+  readonly multiple: number;
+}
+
 /** For each stage, the multiple of its penalty with the least zero-one error on held-out rows. */
-async function validated(context: TrainingContext<Options>, { levels }: Levels, centres: number[]): Promise<number[]> {
-  const { space, data, options, key, note } = context;
-  const slice = holdOut(data.matrix, HELD_SHARE, key('penalties'));
-  if (slice.held.values.length < LEAST_HELD) {
-    note('hmf has too few rows to validate its penalties, and used the adaptive ones.');
-    return centres;
-  }
-  return space.scopeAsync(async () => {
-    const [kept, held] = [slice.kept, slice.held].map((rows) => uploadLevels(space, rows, levels));
+function chooseMultiples(
+  context: TrainingContext<Options>,
+  { levels }: Levels,
+  centres: number[],
+): Promise<StageChoice[] | undefined> {
+  const { space, options, key } = context;
+  const trial = new HoldOutTrial(context, { subject: 'the penalties', key: key('penalties'), least: LEAST_HELD });
+  return trial.choose(async () => {
+    const [kept, held] = [trial.kept, trial.held].map((rows) => uploadLevels(space, rows, levels));
     const stages = await new Stages(space, kept, centres.length, options.rank).start(key);
     const [users, items] = [stages.users.factors.whole, stages.items.factors.whole];
     const [penalties, errors] = [space.floats(stages.count), space.ints(stages.count)];
-    const best = centres.map((penalty) => ({ penalty, wrong: Infinity }));
+    const sweeps = Math.ceil(options.iterations / 2);
+    const report = trial.progress(MULTIPLES.length * sweeps);
+    const best = centres.map(() => ({ multiple: 1, wrong: Infinity }));
     for (const multiple of MULTIPLES) {
       penalties.write(centres.map((centre) => multiple * centre));
-      for (let sweep = 0; sweep < options.iterations / 2; sweep++) await stages.sweep(penalties);
+      for (let sweep = 0; sweep < sweeps; sweep++) await report((await stages.sweep(penalties)) / kept.entries);
       space.kernels.countStageErrors(held, users, items, options.cutoff, stages.count, errors);
       errors.read().forEach((wrong, stage) => {
-        if (wrong <= best[stage].wrong) best[stage] = { penalty: multiple * centres[stage], wrong };
+        if (wrong <= best[stage].wrong) best[stage] = { multiple, wrong };
       });
     }
-    return best.map(({ penalty }) => penalty);
+    return best.map(({ multiple }, stage) => ({ level: levels.view()[stage], multiple }));
+  });
+}
+
+async function validated(context: TrainingContext<Options>, scale: Levels, centres: number[]): Promise<number[]> {
+  const choices = await chooseMultiples(context, scale, centres);
+  if (!choices) {
+    context.note('hmf has too few rows to validate its penalties, and used the adaptive ones.');
+    return centres;
+  }
+  // The refit after validation may have levels that only the held-out rows had. Their stages follow the one below.
+  return centres.map((centre, stage) => {
+    const choice = choices.filter(({ level }) => level <= scale.levels.view()[stage]).at(-1) ?? choices.at(0);
+    return (choice?.multiple ?? 1) * centre;
   });
 }
 

@@ -1,8 +1,7 @@
 // The two ways to fit the mean: growing factors under the nuclear norm, or solving for the plain process's weights.
-import type { Csr, Matrix, SparseRows } from '../../../bindings/arrays.js';
-import type { Workspace } from '../../../bindings/workspace.js';
+import type { Matrix, SparseRows } from '../../../bindings/arrays.js';
 import { formatCount } from '../../base/wording.js';
-import { holdOut, toTriples } from '../../data/interactions.js';
+import { toTriples } from '../../data/interactions.js';
 import { transposed } from '../../linalg/algebra.js';
 import { joinColumns, scaleColumns } from '../../linalg/columns.js';
 import type { TrainingContext } from '../../training/method.js';
@@ -15,10 +14,9 @@ import type { Options } from './options.js';
 import { checkPlainSize, solvePlain, type PlainSolution } from './plain.js';
 import { SIDES, type Prior, type Side } from './prior.js';
 import type { Parameters } from './scorer.js';
-import { HELD_SHARE, runTrial, withoutTrial, type Trial } from './selection.js';
-import { centred, type PriorMean } from './targets.js';
+import { chooseWeight } from './selection.js';
+import { addSparse, type PriorMean } from './targets.js';
 
-const LEAST_HELD_ROWS = 20;
 const CALIBRATING_CELLS = 8;
 /**
  * The plain solver's residual is relative to all targets together, so it gets a tighter tolerance than the option's.
@@ -60,32 +58,22 @@ function describe(certificates: Certificate[], ranks: number[], nuclear: number,
 }
 
 export async function lowRankForm(
-  { space, data, options, key, note }: TrainingContext<Options>,
+  context: TrainingContext<Options>,
   samples: readonly Sample[],
   start: Prior,
   meanOf: (values: SparseRows) => PriorMean,
 ): Promise<Form> {
+  const { space, data, options, key, note } = context;
   const planFor = (iteration: number): Plan => ({ ...options, key: key('directions', iteration) });
   const hilbertOf = ({ noise }: Prior): number => (options.variant === 'trace' ? 0 : noise);
-  const { kept, held } = holdOut(samples[0].values, HELD_SHARE, key('trial'));
   const first = {
     targets: samples[0].targets,
     prior: start,
     hilbert: hilbertOf(start),
     nuclear: options.regularization,
   };
-  let trial: Trial;
-  if (held.values.length < LEAST_HELD_ROWS) trial = await withoutTrial(space, first, planFor(0));
-  else {
-    const mean = meanOf(kept);
-    trial = await runTrial(
-      space,
-      { ...first, targets: centred(space, kept, mean) },
-      centred(space, held, mean),
-      planFor(0),
-    );
-  }
-  const { nuclear } = trial;
+  const trial = await chooseWeight(context, first, samples[0].values, meanOf, planFor(0));
+  const { nuclear, kept, held } = trial;
   if (options.regularization === 0) note(`mvgp chose regularization ${nuclear} for ${formatCount(data.entries)} rows.`);
 
   const problemOf = (prior: Prior, sample: number): Problem => ({
@@ -160,12 +148,6 @@ export async function lowRankForm(
       return { userFactors, itemFactors, nuclear, amplitude };
     },
   };
-}
-
-function addSparse(space: Workspace, a: Csr, b: Csr): Csr {
-  const sum = space.emptyCsr(a.rows, a.columns, a.entries + b.entries);
-  space.scope(() => space.kernels.mergeEntries(a, b, true, sum, space.floats(b.entries)));
-  return sum;
 }
 
 export function plainForm(

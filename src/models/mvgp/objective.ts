@@ -2,8 +2,8 @@
 //
 //   f = ½ Σ (y − Ψ)²  +  ½ hilbert · tr(UᵀU VᵀV)  +  ½ nuclear · (‖U‖² + ‖V‖²)
 //
-// `hilbert` is σ², or zero in the trace form, and `nuclear` is λσ². At balanced factors the last term is nuclear ·
-// ‖B‖_*.
+// `hilbert` is σ², or zero in the trace form, and `nuclear` is λσ². At balanced factors the last term is
+// nuclear · ‖B‖_*.
 import { padded, type Csr, type Floats, type Matrix, type SparseRows } from '../../../bindings/arrays.js';
 import { balancedRanges, type Ranges } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';

@@ -26,7 +26,7 @@ export const options = {
   rank: { ...rank(100), description: 'The most factors that a fit may grow', max: 500, search: undefined },
   iterations: { ...iterations(40), description: 'The most rounds of growing and refining the factors' },
   regularization: regularization(
-    'Weight of the nuclear norm against half the squared error: λσ². With 0, it is chosen on a tenth of the rows',
+    'Weight of the nuclear norm against half the squared error: λσ². With 0, it is chosen on held-out rows',
     0,
     [2, 60],
   ),

@@ -2,10 +2,13 @@
 import type { SparseRows } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { rounded } from '../../serving/options.js';
+import type { TrainingContext } from '../../training/method.js';
+import { HoldOutTrial } from '../../training/trial.js';
+import type { Split } from '../../training/validation.js';
 import { certify, grow, measure, RANK_ZERO, type Plan, type Solution } from './growth.js';
 import type { Problem } from './objective.js';
+import { centred, heldWithNegatives, withNegatives, type PriorMean } from './targets.js';
 
-export const HELD_SHARE = 0.1;
 const PATH_RATIO = 0.75;
 const MOST_PATH_STEPS = 24;
 const ROUNDS_PER_STEP = 2;
@@ -23,7 +26,7 @@ const UNINFORMED_SHARE = 0.3;
 /** Stands in when the prior mean leaves nothing to fit. */
 const LEAST_WEIGHT = 1e-3;
 
-export interface Trial {
+interface Choice {
   readonly nuclear: number;
   readonly solution: Solution;
   /** The mean squared error on the held rows. */
@@ -34,17 +37,27 @@ export interface Trial {
 const largestUsefulWeight = async (space: Workspace, problem: Problem, plan: Plan): Promise<number> =>
   Math.max(LEAST_WEIGHT, (await certify(space, problem, RANK_ZERO, plan)).spectralNorm);
 
-export async function withoutTrial(space: Workspace, problem: Problem, plan: Plan): Promise<Trial> {
+async function withoutTrial(space: Workspace, problem: Problem, plan: Plan): Promise<Choice> {
   const nuclear = problem.nuclear || rounded(UNINFORMED_SHARE * (await largestUsefulWeight(space, problem, plan)));
   return { nuclear, solution: RANK_ZERO, error: 1 };
 }
 
 /** Tries the problem's weight or, if that is zero, a falling path of them, each starting where the last ended. */
-export async function runTrial(space: Workspace, problem: Problem, held: SparseRows, plan: Plan): Promise<Trial> {
+async function runTrial(
+  space: Workspace,
+  trial: HoldOutTrial,
+  problem: Problem,
+  held: SparseRows,
+  plan: Plan,
+): Promise<Choice> {
   const rough = { ...plan, tolerance: Math.max(plan.tolerance, ROUGH_TOLERANCE) };
-  async function attempt(nuclear: number, solution: Solution, rounds: number): Promise<Trial> {
-    for (let round = 0; round < rounds; round++)
-      ({ solution } = await grow(space, { ...problem, nuclear }, solution, rough));
+  const report = trial.progress(problem.nuclear > 0 ? ROUNDS_FROM_ZERO : MOST_PATH_STEPS * ROUNDS_PER_STEP);
+  async function attempt(nuclear: number, solution: Solution, rounds: number): Promise<Choice> {
+    const weighted = { ...problem, nuclear };
+    for (let round = 0; round < rounds; round++) {
+      ({ solution } = await grow(space, weighted, solution, rough));
+      await report((await measure(space, weighted, solution)).loss);
+    }
     const { squaredError } = await measure(space, { ...problem, targets: held }, solution);
     return { nuclear, solution, error: squaredError / held.values.length };
   }
@@ -57,6 +70,42 @@ export async function runTrial(space: Workspace, problem: Problem, held: SparseR
     else if (steps >= LEAST_PATH_STEPS && last.error > CLEAR_RISE * best.error) break;
     else if (last.solution.singularValues.length >= plan.rank) break;
   }
+  return best;
+}
+
+/**
+ * The nuclear weight and a start for `problem`, with the split that they came from. `values` are its first sample's.
+ */
+export async function chooseWeight(
+  context: TrainingContext<unknown>,
+  problem: Problem,
+  values: SparseRows,
+  meanOf: (values: SparseRows) => PriorMean,
+  plan: Plan,
+): Promise<Choice & Split> {
+  const { space, data, key } = context;
+  function labelled(given: Split): Split {
+    const kept = withNegatives(space, given.kept, key('negatives', 0));
+    return { kept, held: heldWithNegatives(space, given.held, kept, key('validation negatives')) };
+  }
+  const trial = new HoldOutTrial(context, {
+    subject: problem.nuclear > 0 ? 'the starting factors' : 'the regularization',
+    key: key('trial'),
+    rows: values,
+    adapt: data.feedback === 'implicit' ? labelled : undefined,
+  });
+  const { kept, held } = trial;
+  const choice = await trial.choose(() => {
+    const mean = meanOf(kept);
+    return runTrial(
+      space,
+      trial,
+      { ...problem, targets: centred(space, kept, mean) },
+      centred(space, held, mean),
+      plan,
+    );
+  });
+  if (!choice) return { ...(await withoutTrial(space, problem, plan)), kept, held };
   // The weight must exceed the spectral norm of the noise, which grows with the root of the number of rows.
-  return { ...best, nuclear: rounded(best.nuclear / Math.sqrt(1 - HELD_SHARE)) };
+  return { ...choice, nuclear: problem.nuclear || rounded(choice.nuclear / Math.sqrt(trial.keptShare)), kept, held };
 }

@@ -77,3 +77,29 @@ export function withNegatives(space: Workspace, positives: SparseRows, key: numb
   const values = new Float32Array(2 * count).fill(1, count);
   return mergeRepeats(sortTriples({ rows, columns, values }, positives.rows, positives.columns), 'last');
 }
+
+export function addSparse(space: Workspace, a: Csr, b: Csr): Csr {
+  const sum = space.emptyCsr(a.rows, a.columns, a.entries + b.entries);
+  space.scope(() => space.kernels.mergeEntries(a, b, true, sum, space.floats(b.entries)));
+  return sum;
+}
+
+/** As `withNegatives`, for held-out positives. A draw that hits a cell of `training` is dropped too. */
+export function heldWithNegatives(
+  space: Workspace,
+  positives: SparseRows,
+  training: SparseRows,
+  key: number,
+): SparseRows {
+  return space.scope(() => {
+    const { kernels } = space;
+    const [held, taken] = [withNegatives(space, positives, key), training].map((rows) => space.csr(rows));
+    // With ½ taken off at each training cell, the positives stay above zero and only the unwanted cells fall below it.
+    taken.values.fill(-0.5);
+    const sum = addSparse(space, held, taken);
+    kernels.filterEntries(sum, null, sum.values, 0, Infinity);
+    kernels.shiftAndScale(sum.values, sum.entries, 0, 2);
+    kernels.clamp(sum.values, sum.entries, 0, 1);
+    return sum.read();
+  });
+}

@@ -30,7 +30,7 @@ export type StoppingOptions = { iterations: NumberOption; earlyStopping: Boolean
 export const stoppingOptions = (most: number, stopsEarly: BooleanOption['default']): StoppingOptions => ({
   iterations: { ...iterations(most), description: 'The most passes over the data' },
   earlyStopping: boolean({
-    description: 'Stop when a held-out tenth of the rows is best shared, and then make one pass over all',
+    description: 'Stop at the iteration that scores best on held-out rows',
     default: stopsEarly,
   }),
   tolerance: number({
@@ -55,7 +55,7 @@ export const hofmannOptions = {
   rank: classes(20),
   ...stoppingOptions(100, { rule: 'when `forced`', resolve: (_, { variant }) => variant === 'forced' }),
   inverseTemperature: number({
-    description: 'The paper’s β: 1 is plain EM, and less is smoother. With 0, it is chosen on a tenth of the rows',
+    description: 'The paper’s β: 1 is plain EM, and less is smoother. With 0, it is chosen on held-out rows',
     min: 0,
     max: 1,
     search: [0.6, 1],

@@ -6,7 +6,7 @@ import { trainOnAll, type EmContext } from './fitting.js';
 import { UNREGULARIZED, type Form, type Regularization } from './form.js';
 import type { HofmannOptions } from './options.js';
 import type { Parameters } from './parameters.js';
-import { lineSearch, runSearch, tenthHeldOut, trainStoppingEarly } from './trials.js';
+import { lineSearch, runSearch, trainStoppingEarly, usualTrial } from './trials.js';
 
 const FIRST: Regularization = { ...UNREGULARIZED, beta: 0.8 };
 const STEP = 0.05;
@@ -18,16 +18,15 @@ const moved = (by: number) => (from: Regularization) => {
 };
 
 async function chooseTemperature(context: EmContext): Promise<Regularization> {
-  const trial = tenthHeldOut(context);
-  if (!trial) {
+  const found = await runSearch(context, usualTrial(context, 'inverseTemperature'), FIRST, async (search) => {
+    if (!(await lineSearch(search, moved(STEP)))) await lineSearch(search, moved(-STEP));
+  });
+  if (!found) {
     context.note(`${context.model} had too few rows to hold out, so it took inverseTemperature ${FIRST.beta}.`);
     return FIRST;
   }
-  const { best, summary } = await runSearch(context, trial, FIRST, async (search) => {
-    if (!(await lineSearch(search, moved(STEP)))) await lineSearch(search, moved(-STEP));
-  });
-  context.note(`${context.model} chose inverseTemperature ${best.beta}, ${summary}.`);
-  return best;
+  context.note(`${context.model} chose inverseTemperature ${found.best.beta}, ${found.summary}.`);
+  return found.best;
 }
 
 export async function trainTempered(

@@ -1,50 +1,32 @@
 // Trial fits on part of the training rows, which choose the regularisation or when to stop.
-import type { SparseRows } from '../../../bindings/arrays.js';
 import { plural } from '../../base/wording.js';
-import { holdOut } from '../../data/interactions.js';
-import { withEntries } from '../../data/observations.js';
-import { Histories } from '../../serving/histories.js';
+import type { ScoringContext } from '../../serving/scorer.js';
 import type { Trainer } from '../../training/method.js';
+import { HoldOutTrial } from '../../training/trial.js';
 import { validatorFor, type Validator } from '../../training/validation.js';
-import { emTrainer, LEAST_SWEEPS, prepare, trainOnAll, type EmContext, type Sample } from './fitting.js';
-import type { Regularization } from './form.js';
+import { emTrainer, LEAST_SWEEPS, prepare, trainOnAll, type EmContext } from './fitting.js';
+import type { Form, Regularization } from './form.js';
 import type { Parameters } from './parameters.js';
 import { mixtureScorer } from './scorer.js';
 
-const HELD_SHARE = 0.1;
-/** Fewer held-out rows than this cannot tell two fits apart. */
-export const LEAST_HELD = 20;
 /** Sweeps without a better score before a trial of early stopping ends. */
 const PATIENCE = 10;
 
 export type TrialValidator = Omit<Validator, 'metric'> & { readonly metric: string };
 
-/** The rows to fit, and what scores a fit on the others. */
-export interface Trial {
-  readonly kept: SparseRows;
-  readonly validator: TrialValidator;
+/** A trial, and what scores its fits. There is no validator if no held-out row can be scored. */
+export interface ScoredTrial {
+  readonly trial: HoldOutTrial;
+  readonly validator?: TrialValidator;
 }
 
-/** Holds out a tenth of the rows. Free forms are meant for lists, so a ranking metric scores them. */
-export function tenthHeldOut({ data, form, key }: EmContext): Trial | undefined {
-  const { kept, held } = holdOut(data.matrix, HELD_SHARE, key('trial'));
-  if (held.values.length < LEAST_HELD) return undefined;
-  const validator = validatorFor(form.free ? 'ranking' : 'rating', withEntries(data, kept), held);
-  return validator && { kept, validator };
+/** Free forms are meant for lists, so a ranking metric scores them. */
+export function usualTrial(context: EmContext, subject: string): ScoredTrial {
+  const trial = new HoldOutTrial<unknown>(context, { subject, key: context.key('trial') });
+  return { trial, validator: validatorFor(context.form.free ? 'ranking' : 'rating', trial.training, trial.held) };
 }
 
-function measure(
-  { space, data, form }: EmContext,
-  trainer: Trainer<Parameters>,
-  validator: TrialValidator,
-): Promise<number> {
-  return space.scopeAsync(async () =>
-    validator.measure(
-      space,
-      mixtureScorer({ space, data, histories: new Histories(data), parameters: await trainer.parameters() }, form),
-    ),
-  );
-}
+const scorerFor = (form: Form) => (context: ScoringContext<unknown, Parameters>) => mixtureScorer(context, form);
 
 /**
  * A search for the regularisation. `consider` fits a candidate, keeps it if it scores better, and says whether it did.
@@ -54,26 +36,29 @@ export interface Search {
   consider(regularization: Regularization): Promise<boolean>;
 }
 
-/** Fits `first`, and then the candidates that `explore` proposes. `summary` gives the best one's score, for a note. */
+/**
+ * Fits `first`, and then the candidates that `explore` proposes. `summary` gives the best one's score, for a note.
+ * Undefined if too few rows are held out.
+ */
 export function runSearch(
   context: EmContext,
-  { kept, validator }: Trial,
+  { trial, validator }: ScoredTrial,
   first: Regularization,
   explore: (search: Search) => Promise<void>,
-): Promise<{ best: Regularization; summary: string }> {
-  const { space, options } = context;
-  return space.scopeAsync(async () => {
-    const sample = await prepare(context, kept);
+): Promise<{ best: Regularization; summary: string } | undefined> {
+  const { space, options, form } = context;
+  return trial.choose(async () => {
+    if (!validator) return undefined;
+    const sample = await prepare(context, trial.kept);
     let fits = 0;
     const scoreOf = (regularization: Regularization): Promise<number> =>
       space.scopeAsync(async () => {
         const trainer = emTrainer(context, regularization, () => sample);
-        for (let sweep = 0; sweep < options.iterations && !trainer.converged(); sweep++) {
-          await space.pacer.pause();
-          await trainer.sweep(sweep);
-        }
+        const report = trial.progress(options.iterations);
+        for (let sweep = 0; sweep < options.iterations && !trainer.converged(); sweep++)
+          await report(await trainer.sweep(sweep));
         fits++;
-        return measure(context, trainer, validator);
+        return trial.measure(validator, trainer, scorerFor(form));
       });
     let bestScore = await scoreOf(first);
     const search = {
@@ -104,20 +89,22 @@ export async function lineSearch(
 function bestSweeps(
   context: EmContext,
   regularization: Regularization,
-  sample: Sample,
-  validator: TrialValidator,
-): Promise<number> {
-  return context.space.scopeAsync(async () => {
+  { trial, validator }: ScoredTrial,
+): Promise<number | undefined> {
+  return trial.choose(async () => {
+    if (!validator) return undefined;
+    const sample = await prepare(context, trial.kept);
     const trainer = emTrainer(context, regularization, () => sample);
-    let best = { sweeps: 0, score: NaN };
-    const last = (): number => Math.min(context.options.iterations - 1, Math.max(LEAST_SWEEPS, best.sweeps + PATIENCE));
-    for (let sweeps = 1; sweeps <= last(); sweeps++) {
-      await context.space.pacer.pause();
-      await trainer.sweep(sweeps - 1);
-      const score = await measure(context, trainer, validator);
-      if (sweeps === 1 || validator.isBetter(score, best.score)) best = { sweeps, score };
-    }
-    return best.sweeps;
+    // The last iteration is left for the sweep over all rows.
+    const most = context.options.iterations - 1;
+    const best = await trial.bestIteration(
+      { most, patience: PATIENCE, least: LEAST_SWEEPS, isBetter: validator.isBetter },
+      async (iteration) => ({
+        loss: await trainer.sweep(iteration),
+        score: await trial.measure(validator, trainer, scorerFor(context.form)),
+      }),
+    );
+    return best.iteration;
   });
 }
 
@@ -126,18 +113,18 @@ export async function trainStoppingEarly(
   context: EmContext,
   regularization: Regularization,
 ): Promise<Trainer<Parameters>> {
-  if (context.isValidated) return trainOnAll(context, regularization);
-  const trial = tenthHeldOut(context);
-  if (!trial) {
+  // With the caller's validation, the training loop stops early.
+  if (context.validation) return trainOnAll(context, regularization);
+  const scored = usualTrial(context, 'the iterations');
+  const planned = await bestSweeps(context, regularization, scored);
+  if (planned === undefined) {
     context.note(`${context.model} had too few rows to hold out, so it made at most ${LEAST_SWEEPS} iterations.`);
     return trainOnAll({ ...context, options: { ...context.options, tolerance: Infinity } }, regularization);
   }
-  const most = await prepare(context, trial.kept);
-  const planned = await bestSweeps(context, regularization, most, trial.validator);
   context.note(
-    `${context.model} had its best held-out ${trial.validator.metric} after ${plural(planned, 'iteration')}, and then made one on all rows.`,
+    `${context.model} had its best held-out ${scored.validator!.metric} after ${plural(planned, 'iteration')}, and then made one on all rows.`,
   );
-  const all = await prepare(context);
+  const [most, all] = [await prepare(context, scored.trial.kept), await prepare(context)];
   let finished = false;
   // The same start retraces the trial, which saves keeping a copy of its best state.
   const trainer = emTrainer(context, regularization, (iteration) => {

@@ -1,9 +1,8 @@
 // Which side data to smooth over, and how. Smoothing over neighbours who do not rate alike erases tastes, so `auto`
 // tries first.
 import { LowrankError } from '../../base/errors.js';
-import { holdOut } from '../../data/interactions.js';
-import { SIDE_NAMES, withEntries, type SideData, type SideName } from '../../data/observations.js';
-import { Histories } from '../../serving/histories.js';
+import { SIDE_NAMES, type SideData, type SideName } from '../../data/observations.js';
+import { HoldOutTrial } from '../../training/trial.js';
 import { validatorFor } from '../../training/validation.js';
 import { undirected } from '../common/graph/adjacency.js';
 import type { Options } from './options.js';
@@ -14,12 +13,13 @@ import { network, type Weighting } from './weights.js';
 
 const GRAPHS: readonly SideName[] = ['userGraph', 'itemGraph'];
 const FEATURES: readonly SideName[] = ['userFeatures', 'itemFeatures'];
-const HELD_SHARE = 0.1;
 /** Fewer held-out ratings than this cannot tell weightings apart. */
 const LEAST_HELD = 30;
 const TRIAL_SWEEPS = 10;
 /** A weighting that would take more than about a minute is not tried. */
 const TRIAL_LIMITS: Limits = { cells: 5e7, work: 1e11 };
+
+type Trial = HoldOutTrial<SmoothContext['options']>;
 
 const only = (side: SideData, names: readonly SideName[]): SideData =>
   Object.fromEntries(names.filter((name) => side[name]).map((name) => [name, side[name]]));
@@ -41,23 +41,21 @@ export function sideFor({ data, note }: SmoothContext, variant: Options['variant
   };
 }
 
-/** Measures weightings on a slice of the training rows. One that is too large has an infinite error. */
-function weightingErrors(context: SmoothContext): ((weighting: Weighting) => Promise<number>) | undefined {
-  const { space, options, key } = context;
-  const { kept, held } = holdOut(context.data.matrix, HELD_SHARE, key('weighting'));
-  if (held.values.length < LEAST_HELD) return undefined;
-  const data = withEntries(context.data, kept);
-  const validator = validatorFor('rating', data, held)!;
+/** Measures weightings on the held-out rows. One that is too large has an infinite error. */
+function weightingErrors(
+  context: SmoothContext,
+  trial: Trial,
+  fits: number,
+): (weighting: Weighting) => Promise<number> {
+  const validator = validatorFor('rating', trial.training, trial.held)!;
+  const sweeps = Math.min(TRIAL_SWEEPS, context.options.iterations);
+  const report = trial.progress(fits * sweeps);
   return (weighting) =>
-    space.scopeAsync(async () => {
+    context.space.scopeAsync(async () => {
       try {
-        const trainer = await smoothTrainer({ ...context, data }, weighting, {}, TRIAL_LIMITS);
-        for (let sweep = 0; sweep < Math.min(TRIAL_SWEEPS, options.iterations); sweep++) await trainer.sweep(sweep);
-        const parameters = await trainer.parameters();
-        const error = await validator.measure(
-          space,
-          smoothScorer({ space, data, histories: new Histories(data), options, parameters }),
-        );
+        const trainer = await smoothTrainer({ ...context, data: trial.training }, weighting, {}, TRIAL_LIMITS);
+        for (let sweep = 0; sweep < sweeps; sweep++) await report(await trainer.sweep(sweep));
+        const error = await trial.measure(validator, trainer, smoothScorer);
         return Number.isNaN(error) ? Infinity : error;
       } catch (error) {
         if (error instanceof LowrankError && error.code === 'TOO_LARGE') return Infinity;
@@ -73,12 +71,12 @@ function describe({ side, topK }: Weighting): string {
 }
 
 /** Starts from the graphs, drops or adds each kind of side data if that lowers the error, and then tries top-k. */
-export async function chooseWeighting(context: SmoothContext, side: SideData): Promise<Weighting> {
-  const errorOf = weightingErrors(context);
-  if (!errorOf) {
-    context.note(`Too few rows to compare weightings, so used ${describe({ side, topK: false })}.`);
-    return { side, topK: false };
-  }
+async function bestWeighting(
+  context: SmoothContext,
+  trial: Trial,
+  side: SideData,
+): Promise<{ best: Weighting; least: number }> {
+  const errorOf = weightingErrors(context, trial, namesIn(side).length + 2);
   let best: Weighting = { side: only(side, GRAPHS), topK: false };
   let least = await errorOf(best);
   const consider = async (weighting: Weighting, whenUntried = false): Promise<void> => {
@@ -90,6 +88,21 @@ export async function chooseWeighting(context: SmoothContext, side: SideData): P
   for (const name of namesIn(only(side, FEATURES)))
     await consider({ side: { ...best.side, [name]: side[name] }, topK: false });
   await consider({ side, topK: true });
+  return { best, least };
+}
+
+export async function chooseWeighting(context: SmoothContext, side: SideData): Promise<Weighting> {
+  const trial = new HoldOutTrial(context, {
+    subject: 'the weighting',
+    key: context.key('weighting'),
+    least: LEAST_HELD,
+  });
+  const choice = await trial.choose(() => bestWeighting(context, trial, side));
+  if (!choice) {
+    context.note(`Too few rows to compare weightings, so used ${describe({ side, topK: false })}.`);
+    return { side, topK: false };
+  }
+  const { best, least } = choice;
   const outcome =
     least < Infinity ? `a validation RMSE of ${least.toPrecision(4)}` : 'every weighting too large to try';
   context.note(`Chose ${describe(best)}, with ${outcome}.`);

@@ -1,13 +1,14 @@
 // The thesis's test of a ranking: one liked item of each user is withheld, and looked for among all that they lack.
 import type { SparseRows } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
-import { filterEntries, pickSparseRows } from '../../data/interactions.js';
+import { filterEntries, pickSparseRows, rowLength } from '../../data/interactions.js';
 import { usersPerBlock } from '../../serving/queries.js';
 import type { Scorer } from '../../serving/scorer.js';
-import { rankableUsers } from '../../training/validation.js';
-import { neutralBand } from './coding.js';
-import type { EmContext } from './fitting.js';
-import { LEAST_HELD, type Trial } from './trials.js';
+import { HoldOutTrial } from '../../training/trial.js';
+import { rankableUsers, type Split } from '../../training/validation.js';
+import { neutralBand } from '../plsa/coding.js';
+import type { EmContext } from '../plsa/fitting.js';
+import type { ScoredTrial } from '../plsa/trials.js';
 
 const LIST_LENGTH = 20;
 /** Enough for a hit rate to within about 0.003. */
@@ -22,22 +23,28 @@ const CREDITS = {
 
 export type ListMetric = keyof typeof CREDITS;
 
-/** One on a random liked entry of each user who has at least two, and otherwise zero. */
-function markWithheld({ space, data, key }: EmContext): Float32Array {
-  const { offsets, values } = data.matrix;
+/** Holds out one random liked entry of each user whom `isEligible` accepts, given how many they have in `rows`. */
+function withholdLiked(
+  { space, data }: EmContext,
+  rows: SparseRows,
+  key: number,
+  isEligible: (liked: number, user: number) => boolean,
+): Split {
+  const { offsets, values } = rows;
   const { middle, reach } = neutralBand(data.values);
   const draws = space.scope(() => {
     const uniform = space.floats(data.users);
-    space.kernels.fillUniform(key('withheld'), uniform, data.users);
+    space.kernels.fillUniform(key, uniform, data.users);
     return uniform.read();
   });
   const marks = new Float32Array(values.length);
   draws.forEach((draw, user) => {
     const liked: number[] = [];
     for (let at = offsets[user]; at < offsets[user + 1]; at++) if (values[at] >= middle + reach) liked.push(at);
-    if (liked.length > 1) marks[liked[Math.floor(draw * liked.length)]] = 1;
+    if (isEligible(liked.length, user)) marks[liked[Math.floor(draw * liked.length)]] = 1;
   });
-  return marks;
+  const [kept, held] = [0, 1].map((mark) => filterEntries(rows, mark, mark + 1, (own) => own.floats(marks)));
+  return { kept, held };
 }
 
 /** The place of each user's one held item. Among ties it is in the middle. */
@@ -59,12 +66,20 @@ function placesOf(
   });
 }
 
-export function likedHeldOut(context: EmContext, metric: ListMetric): Trial | undefined {
+export function likedTrial(context: EmContext, subject: string, metric: ListMetric): ScoredTrial {
   const { matrix, items } = context.data;
-  const marks = markWithheld(context);
-  const [kept, held] = [0, 1].map((mark) => filterEntries(matrix, mark, mark + 1, (space) => space.floats(marks)));
+  const key = context.key('withheld');
+  const trial = new HoldOutTrial<unknown>(context, {
+    subject,
+    key,
+    split: () => withholdLiked(context, matrix, key, (liked) => liked > 1),
+    adapt: (given) => ({
+      kept: given.kept,
+      held: withholdLiked(context, given.held, key, (liked, user) => liked > 0 && rowLength(given.kept, user) > 0).held,
+    }),
+  });
+  const { kept, held } = trial;
   const users = rankableUsers(kept, held, MOST_USERS);
-  if (users.length < LEAST_HELD) return undefined;
   async function measure(space: Workspace, scorer: Scorer): Promise<number> {
     let total = 0;
     for (let first = 0; first < users.length; first += usersPerBlock(items)) {
@@ -74,5 +89,5 @@ export function likedHeldOut(context: EmContext, metric: ListMetric): Trial | un
     }
     return total / users.length;
   }
-  return { kept, validator: { metric, measure, isBetter: (score, than) => score > than } };
+  return { trial, validator: { metric, measure, isBetter: (score, than) => score > than } };
 }
