@@ -6,6 +6,7 @@ import { pickEvents } from '../../src/data/events.js';
 import { dataset, fit, load } from '../../src/index.js';
 import { transitions } from '../../src/models/transitions/index.js';
 import { TABLE_VALUES, tableValueReader } from '../../src/models/transitions/table-values.js';
+import { decodeHeader, decodeTensors } from '../../src/serving/file/safetensors.js';
 import { resolveOptions } from '../../src/serving/options.js';
 import { above, allClose, below, close } from '../support/assertions.js';
 import { generator } from '../support/planted.js';
@@ -293,6 +294,22 @@ test('updates as a new fit would, wherever the new events fall', async () => {
       );
     }
   }
+});
+
+test('updates the adjacent table too', async () => {
+  // The first user has every item, so that both models number the items alike.
+  const first = Array.from({ length: 40 }, (_, item) => ({ user: 'first', item, time: item }));
+  const rows = randomLog(8);
+  const adjacentOf = (model) => {
+    const bytes = model.save();
+    const tensors = [...decodeTensors(bytes, decodeHeader(bytes))];
+    return ['offsets', 'indices', 'values'].flatMap((part) => [
+      ...tensors.find(([name]) => name.endsWith(`adjacent.${part}`))[1].values,
+    ]);
+  };
+  const early = await train([...first, ...rows.filter(({ time }) => time % 9 !== 0)]);
+  const updated = await early.update(rows.filter(({ time }) => time % 9 === 0));
+  allClose(adjacentOf(updated), adjacentOf(await train([...first, ...rows])), 1e-5);
 });
 
 test('puts a new event after the old ones of its time', async () => {
