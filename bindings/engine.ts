@@ -57,13 +57,24 @@ function guarded(kernels: Kernels, onTrap: () => void): Kernels {
   return Object.fromEntries(entries);
 }
 
-export function startEngine(threads: number): Engine {
-  const { module, shared } = kernelModule(threads > 1);
+function instantiate(module: WebAssembly.Module, shared: boolean): Engine {
   const { memory, reservedBytes } = reserve(shared);
   let trapped = false;
   const kernels = guarded(instantiateKernels(module, memory), () => (trapped = true));
-  const pool = threads > 1 ? new WorkerPool(module, memory, kernels, threads) : undefined;
-  return { memory, reservedBytes, kernels, threads, pool, hasTrapped: () => trapped };
+  return { memory, reservedBytes, kernels, threads: 1, hasTrapped: () => trapped };
+}
+
+/** Queries call this and not `startEngine`, which keeps the code for workers out of lowrank/serve. */
+export function startSingleThreaded(): Engine {
+  const { module, shared } = kernelModule(false);
+  return instantiate(module, shared);
+}
+
+export function startEngine(threads: number): Engine {
+  if (threads === 1) return startSingleThreaded();
+  const { module, shared } = kernelModule(true);
+  const engine = instantiate(module, shared);
+  return { ...engine, threads, pool: new WorkerPool(module, engine.memory, engine.kernels, threads) };
 }
 
 function unpark(threads: number): Engine | undefined {
@@ -74,8 +85,8 @@ function unpark(threads: number): Engine | undefined {
 }
 
 /**
- * The collector does not see shared memory grow, so it would leave dead arrays and dropped memories in place for a
- * whole fit. A large buffer sets it going, and costs nothing while it is not written.
+ * The garbage collector does not notice shared memory growing, so it could keep dropped memories for a whole fit.
+ * Allocating a large buffer triggers a collection, and costs nothing as long as the buffer is not written.
  */
 function promptCollection(): void {
   try {
@@ -86,19 +97,21 @@ function promptCollection(): void {
 }
 
 /**
- * A large job leaves no other memory parked beside its own. If it is for one thread, it takes any memory that has
- * already grown to its size, and leaves that one's workers idle.
+ * A parked engine that suits a job of `bytes`, if there is one. A large job drops all the others. If it runs on one
+ * thread, it takes any memory that has already grown to its size, even one whose workers it will leave idle.
  */
-export function takeEngine(threads: number, bytes = 0): Engine {
-  if (bytes < LARGE_JOB_BYTES) return unpark(threads) ?? startEngine(threads);
+export function takeParked(threads: number, bytes: number): Engine | undefined {
+  if (bytes < LARGE_JOB_BYTES) return unpark(threads);
   const engines = [...parked.keys()].map((count) => unpark(count)!);
   const isGrown = ({ memory, reservedBytes }: Engine): boolean =>
     memory.buffer.byteLength >= bytes && reservedBytes === MAX_PAGES * PAGE_BYTES;
   const taken = (threads === 1 && engines.find(isGrown)) || engines.find((engine) => engine.threads === threads);
   for (const engine of engines.splice(0)) if (engine !== taken) engine.pool?.terminate();
   promptCollection();
-  return taken ?? startEngine(threads);
+  return taken;
 }
+
+export const takeEngine = (threads: number, bytes = 0): Engine => takeParked(threads, bytes) ?? startEngine(threads);
 
 export function returnEngine(engine: Engine): void {
   const { memory, threads, pool } = engine;

@@ -62,12 +62,4 @@ export const host: Host = {
       return () => {};
     }
   },
-
-  decodeHex(text) {
-    const digit = (code: number): number => code - (code > 57 ? 87 : 48);
-    const bytes = new Uint8Array(text.length / 2);
-    for (let at = 0; at < bytes.length; at++)
-      bytes[at] = 16 * digit(text.charCodeAt(2 * at)) + digit(text.charCodeAt(2 * at + 1));
-    return bytes;
-  },
 };

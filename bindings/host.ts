@@ -28,6 +28,4 @@ export const host: Host = {
     const timer = setTimeout(action, milliseconds).unref();
     return () => clearTimeout(timer);
   },
-
-  decodeHex: (text) => Buffer.from(text, 'hex'),
 };

@@ -1,9 +1,9 @@
 // The kernels as WebAssembly modules: compiled on first use, or handed over by a host that forbids compiling.
 import { instantiateSync } from '@assemblyscript/loader';
 import { LowrankError } from '../src/base/errors.js';
+import { decodeEmbedded } from './embedded.js';
 import type { Kernels } from './generated/kernels.js';
-import { memoryFlagsAt, sufficientForms, wasmHex, wasmVersion } from './generated/wasm.js';
-import { host } from './host.js';
+import { bytesByFrequency, memoryFlagsAt, sufficientForms, wasmText, wasmVersion } from './generated/wasm.js';
 
 const SHARED_FLAG = 2;
 
@@ -18,7 +18,7 @@ let supplied: KernelModule | undefined;
 
 /** The builds with and without threads differ in one flag, so one embedded copy serves both. */
 function compile(shared: boolean): KernelModule {
-  const bytes = host.decodeHex(wasmHex);
+  const bytes = decodeEmbedded(wasmText, bytesByFrequency);
   if (shared) bytes[memoryFlagsAt] |= SHARED_FLAG;
   try {
     return { module: new WebAssembly.Module(bytes), shared };

@@ -17,5 +17,4 @@ export interface Host {
   nextTurn(): Promise<void>;
   /** A timer that does not keep the program alive. Returns its cancel function. */
   whenIdle(milliseconds: number, action: () => void): () => void;
-  decodeHex(text: string): Uint8Array<ArrayBuffer>;
 }

@@ -1,4 +1,4 @@
-import { returnEngine, takeEngine, type Engine } from './engine.js';
+import { returnEngine, startSingleThreaded, takeEngine, takeParked, type Engine } from './engine.js';
 import type { Kernels } from './generated/kernels.js';
 import { describeBytes, Heap, MEMORY_LIMIT_BYTES } from './heap.js';
 import { host } from './host.js';
@@ -63,7 +63,7 @@ const alone = (engine: Engine): Engine => ({ ...engine, threads: 1, pool: undefi
 
 /** Lends a single-threaded workspace to synchronous work, which says how many `bytes` it needs if they may be many. */
 export function withWorkspace<Result>(action: (space: Workspace) => Result, bytes = 0): Result {
-  const engine = takeEngine(1, bytes);
+  const engine = takeParked(1, bytes) ?? startSingleThreaded();
   try {
     return action(new Workspace(alone(engine)));
   } finally {

@@ -24,7 +24,8 @@ function classesUnder(folder) {
   return new Map(classes.map((declaration) => [declaration.name.text, declaration]));
 }
 
-export function kernelTypes(entry) {
+/** The source of bindings/generated/kernels.ts, for the `wanted` kernels and the structs that they take. */
+export function kernelTypes(entry, wanted = () => true) {
   const classes = classesUnder(dirname(entry));
   const structs = new Map();
   const usedArrays = new Set();
@@ -38,7 +39,7 @@ export function kernelTypes(entry) {
   }
   const typed = ({ name, type }) => `${name.text}: ${hostType(type)}`;
 
-  const kernels = exportedFunctions(entry).map(({ name, parameters, type }) => {
+  const kernels = exportedFunctions(entry).filter(({ name }) => wanted(name.text)).map(({ name, parameters, type }) => {
     const result = type.getText() === 'void' ? 'void' : 'number';
     return `  ${name.text}(${parameters.map(typed).join(', ')}): ${result};`;
   });

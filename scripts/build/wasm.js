@@ -33,8 +33,29 @@ export async function keepKernels(bytes, wanted) {
   return Buffer.from(module.emitBinary());
 }
 
-/** The source of bindings/generated/wasm.ts. Hex keeps bytes apart, so it gzips a sixth smaller than base64. */
-export const embedding = (bytes, version, forms) => `export const wasmHex: string = '${bytes.toString('hex')}';
+/** As in bindings/embedded.ts, which reads the text. */
+const [FIRST_CODE, LETTERS, SINGLES] = [40, 87, 85];
+
+/** Each byte has its own one or two letters, so the text gzips as well as the bytes. Hex is a seventh larger. */
+function asText(bytes) {
+  const counts = new Int32Array(256);
+  for (const byte of bytes) counts[byte]++;
+  const byFrequency = [...counts.keys()].sort((a, b) => counts[b] - counts[a]);
+  const spellings = Array.from(counts, (_, byte) => {
+    const position = byFrequency.indexOf(byte);
+    const rest = position - SINGLES;
+    const letters = rest < 0 ? [position] : [SINGLES + Math.floor(rest / LETTERS), rest % LETTERS];
+    return String.fromCharCode(...letters.map((letter) => FIRST_CODE + letter));
+  });
+  return { text: Array.from(bytes, (byte) => spellings[byte]).join(''), byFrequency };
+}
+
+/** The source of bindings/generated/wasm.ts. */
+export function embedding(bytes, version, forms) {
+  const { text, byFrequency } = asText(bytes);
+  return `export const wasmText: string = ${JSON.stringify(text)};
+export const bytesByFrequency: number[] = [${byFrequency}];
 export const memoryFlagsAt: number = ${memoryFlagsAt(bytes)};
 export const wasmVersion: string = '${version}';
 export const sufficientForms: string[] = ${JSON.stringify(forms)};`;
+}

@@ -1,46 +1,46 @@
-// The methods of lowrank/serve. The build keeps only their ids and scorers, and the kernels that those call.
+// The methods of lowrank/serve. It holds their serving halves, and the kernels that those name.
 import type { Serving } from '../serving/definition.js';
-import { als } from './als/index.js';
-import { anlf } from './anlf/index.js';
-import { blend } from './auto/blend/index.js';
-import { biases } from './biases/index.js';
-import { bpmf } from './bpmf/index.js';
-import { bpr } from './bpr/index.js';
-import { ease } from './ease/index.js';
-import { gpmf } from './gpmf/index.js';
-import { grals } from './grals/index.js';
-import { hbmf } from './hbmf/index.js';
-import { ials } from './ials/index.js';
-import { itemKnn } from './item-knn/index.js';
-import { kpmf } from './kpmf/index.js';
-import { langsethNielsen } from './langseth-nielsen/index.js';
-import { popular } from './popular/index.js';
+import { alsServing } from './als/serving.js';
+import { anlfServing } from './anlf/serving.js';
+import { blendServing } from './auto/blend/serving.js';
+import { biasesServing } from './biases/serving.js';
+import { bpmfServing } from './bpmf/serving.js';
+import { bprServing } from './bpr/serving.js';
+import { easeServing } from './ease/serving.js';
+import { gpmfServing } from './gpmf/serving.js';
+import { gralsServing } from './grals/serving.js';
+import { hbmfServing } from './hbmf/serving.js';
+import { ialsServing } from './ials/serving.js';
+import { itemKnnServing } from './item-knn/serving.js';
+import { kpmfServing } from './kpmf/serving.js';
+import { langsethNielsenServing } from './langseth-nielsen/serving.js';
+import { popularServing } from './popular/serving.js';
 import { recentPopularServing } from './recent-popular/serving.js';
 import { sequenceFactorsServing } from './sequence-factors/serving.js';
-import { sgd } from './sgd/index.js';
+import { sgdServing } from './sgd/serving.js';
 import { transitionsServing } from './transitions/serving.js';
-import { vbLfm } from './vb-lfm/index.js';
+import { vbLfmServing } from './vb-lfm/serving.js';
 
 // prettier-ignore
 export const served = [
-  bpmf,
-  popular,
+  bpmfServing,
+  popularServing,
   recentPopularServing,
-  biases,
-  sgd,
-  als,
-  ials,
-  ease,
-  itemKnn,
-  blend,
-  bpr,
+  biasesServing,
+  sgdServing,
+  alsServing,
+  ialsServing,
+  easeServing,
+  itemKnnServing,
+  blendServing,
+  bprServing,
   transitionsServing,
   sequenceFactorsServing,
-  grals,
-  gpmf,
-  kpmf,
-  anlf,
-  hbmf,
-  vbLfm,
-  langsethNielsen,
+  gralsServing,
+  gpmfServing,
+  kpmfServing,
+  anlfServing,
+  hbmfServing,
+  vbLfmServing,
+  langsethNielsenServing,
 ] as readonly Serving[];

@@ -1,7 +1,7 @@
 // Where parameters live while they are queried. Engines cap the number of WebAssembly memories, so small
 // models share one, which is emptied when it fills; they are loaded again on their next query. A large model has
 // its own, because few of those can exist and copying one again would be slow.
-import { startEngine } from '../../bindings/engine.js';
+import { startSingleThreaded } from '../../bindings/engine.js';
 import { Workspace } from '../../bindings/workspace.js';
 import { LowrankError } from '../base/errors.js';
 
@@ -23,7 +23,7 @@ class Arena {
 
   open(): Workspace {
     if (this.space) return this.space;
-    this.space = new Workspace(startEngine(1));
+    this.space = new Workspace(startSingleThreaded());
     this.bottom = this.space.mark();
     return this.space;
   }

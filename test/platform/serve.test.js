@@ -1,5 +1,6 @@
 // The built lowrank/serve, whose kernels are a subset: a scorer that calls a missing one fails here.
 import { readFileSync } from 'node:fs';
+import { buildSync } from 'esbuild';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { load } from '../../dist/node/serve.js';
@@ -62,12 +63,23 @@ test('does not update', async () => {
   await refuses(() => model.update([{ user: 1, item: 2 }]), 'UNSUPPORTED', /cannot update/);
 });
 
-test('has no trainers', () => {
+test('imports no module that trains, so it does not depend on what a bundler can drop', () => {
+  const reached = (entry) => {
+    const { metafile } = buildSync({ entryPoints: [entry], bundle: true, platform: 'node', metafile: true, write: false });
+    return Object.keys(metafile.inputs).filter((path) => path.startsWith('src/'));
+  };
+  const trains = (path) =>
+    path.startsWith('src/training/') || /\b(defineMethod|TrainingContext|UpdateContext|Trainer)\b/.test(readFileSync(path, 'utf8'));
+  assert.equal(reached('src/serve.ts').filter(trains), []);
+  assert.ok(reached('src/models/als/index.ts').filter(trains).length > 1);
+});
+
+test('is built without trainers, their kernels or workers', () => {
   const module = new WebAssembly.Module(readFileSync('dist/lowrank-serve.wasm'));
   const kernels = WebAssembly.Module.exports(module).map(({ name }) => name);
   assert.ok(kernels.includes('selectTop'));
   assert.not(kernels.includes('sgdRound') || kernels.includes('refineImplicitRows'));
-  assert.not.match(readFileSync('dist/node/serve.js', 'utf8'), /\bsweep\(|defineMethod|TrainingRun/);
+  assert.not.match(readFileSync('dist/node/serve.js', 'utf8'), /\bsweep\(|defineMethod|TrainingRun|WorkerPool/);
 });
 
 test.run();
