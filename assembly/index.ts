@@ -100,6 +100,15 @@ export { weightedResiduals } from './models/common/residuals';
 export { sgdRound } from './models/common/sgd';
 
 export { exchangeFactor, pairFactors } from './models/anlf/rank-one';
+export {
+  addOwnItems,
+  compressColumns,
+  describeRepeats,
+  squeezeScores,
+  standardizeFeatures,
+  summarizeColumns,
+} from './models/auto/features';
+export { mixerGradients, mixerGradientScratch, scoreCandidates } from './models/auto/network';
 export { errorAtEntries, errorsByRank } from './models/bmc-gp/errors';
 export { conditionColumns, scatterBlocks } from './models/bmc-gp/exact';
 export { passMessages } from './models/bmc-gp/gamp';
@@ -167,7 +176,7 @@ export {
   proximalScratch,
 } from './models/pmmmf/proximal';
 export { allocateCounts, allocateCountsScratch, describeGammas } from './models/poisson/mean-field';
-export { accumulateRows, countRecentUses, sliceEvents } from './models/recent-popular/activity';
+export { accumulateColumns, accumulateRows, countRecentUses, sliceEvents } from './models/recent-popular/activity';
 export { blockCellScratch } from './models/sabae/cell';
 export { addBlockEvidence, addFactorEvidence, assignMemberships, membershipEntropy } from './models/sabae/expectation';
 export { addFeatureLogits, addFeatureMoments, imputationScratch, imputeFeatures } from './models/sabae/features';

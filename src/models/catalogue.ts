@@ -3,11 +3,12 @@ import { nearestName } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { quote } from '../base/wording.js';
 import type { ValuesOf } from '../serving/options.js';
-import type { Definition } from '../training/method.js';
+import { isMetaMethod, type Definition, type PartMethod } from '../training/method.js';
 import { als } from './als/index.js';
 import { anlf } from './anlf/index.js';
 import { blend } from './auto/blend/index.js';
 import { auto } from './auto/index.js';
+import { mixer } from './auto/mixer/index.js';
 import { biases } from './biases/index.js';
 import { bmcGp } from './bmc-gp/index.js';
 import { bpmf } from './bpmf/index.js';
@@ -92,16 +93,18 @@ type Listed = (typeof catalogue)[number];
 export type ModelId = Listed['id'];
 export type ModelOptions<Id extends ModelId> = Partial<ValuesOf<Extract<Listed, { id: Id }>['options']>>;
 
-/** Methods that a recipe trains and a model file may hold, but that nobody can ask for. */
-const unlisted: readonly Definition[] = [blend];
+export const findDefinition = (id: unknown): Definition | undefined =>
+  (catalogue as readonly Definition[]).find((definition) => definition.id === id);
 
-export function findDefinition(id: unknown): Definition | undefined {
-  return [...(catalogue as readonly Definition[]), ...unlisted].find((definition) => definition.id === id);
+/** A method that a model file may hold. Those that `auto` assembles are not in the catalogue. */
+export function findPartMethod(id: string): PartMethod | undefined {
+  const definition = findDefinition(id);
+  return definition && !isMetaMethod(definition) ? definition : [blend, mixer].find((method) => method.id === id);
 }
 
 export function definitionOf(id: unknown): Definition {
   const definition = findDefinition(id);
-  if (definition && !unlisted.includes(definition)) return definition;
+  if (definition) return definition;
   const ids = catalogue.map((known) => known.id);
   const hint = typeof id === 'string' ? ` Did you mean "${nearestName(id, ids)}"?` : '';
   throw new LowrankError('BAD_OPTION', `There is no model ${quote(id)}.${hint} The models are ${ids.join(', ')}.`);

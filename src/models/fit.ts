@@ -5,10 +5,10 @@ import { quote } from '../base/wording.js';
 import { decodeModel } from '../serving/file/model-file.js';
 import { Model, type Methods } from '../serving/model.js';
 import { fitDefinition, type ExecutorOption, type TrainingInput } from '../training/fit.js';
-import { isMetaMethod, type Method } from '../training/method.js';
+import { type PartMethod } from '../training/method.js';
 import type { CommonOptions } from '../training/settings.js';
 import { obstacleToUpdate, updateState } from '../training/update.js';
-import { definitionOf, findDefinition, type ModelId, type ModelOptions } from './catalogue.js';
+import { definitionOf, findPartMethod, type ModelId, type ModelOptions } from './catalogue.js';
 import { models } from './descriptions.js';
 
 /** `model` selects the type of the other options. */
@@ -17,9 +17,9 @@ export type FitOptions = CommonOptions &
   (({ model?: undefined } & ModelOptions<'auto'>) | { [Id in ModelId]: { model: Id } & ModelOptions<Id> }[ModelId]);
 
 /** @internal */
-export function methodOf(id: string): Method {
-  const definition = findDefinition(id);
-  if (definition && !isMetaMethod(definition)) return definition;
+export function methodOf(id: string): PartMethod {
+  const method = findPartMethod(id);
+  if (method) return method;
   throw new LowrankError(
     'NEWER_FORMAT',
     `The model file uses the method ${quote(id)}, which this release does not have. Upgrade lowrank.`,

@@ -3,6 +3,7 @@ import type { Serving } from '../serving/definition.js';
 import { alsServing } from './als/serving.js';
 import { anlfServing } from './anlf/serving.js';
 import { blendServing } from './auto/blend/serving.js';
+import { mixerServing } from './auto/mixer/serving.js';
 import { biasesServing } from './biases/serving.js';
 import { bpmfServing } from './bpmf/serving.js';
 import { bprServing } from './bpr/serving.js';
@@ -33,6 +34,7 @@ export const served = [
   easeServing,
   itemKnnServing,
   blendServing,
+  mixerServing,
   bprServing,
   transitionsServing,
   sequenceFactorsServing,

@@ -66,3 +66,9 @@ export function countRecentUses(
       uses.row(row)[window] = all - usesUpTo(activity, totals, items[row], starts[window] - 1);
   }
 }
+
+/** sums[c] is the sum of all columns before c. It starts zeroed, and has one more cell than there are columns. */
+export function accumulateColumns(matrix: Csr, sums: Doubles): void {
+  for (let entry = 0; entry < matrix.entries; entry++) sums[matrix.indices[entry] + 1] += matrix.values[entry];
+  for (let column = 0; column < matrix.columns; column++) sums[column + 1] += sums[column];
+}

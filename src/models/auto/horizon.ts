@@ -51,6 +51,16 @@ function returningUsers(events: Events): { users: number; share: number } {
   return { users, share: theirs / all };
 }
 
+/** The share of the steps in histories between two events of one moment. */
+export function tiedShare({ rows, offsets, times }: Events): number {
+  let [tied, steps] = [0, 0];
+  for (let user = 0; user < rows; user++) {
+    for (let entry = offsets[user] + 1; entry < offsets[user + 1]; entry++, steps++)
+      tied += Number(times[entry] === times[entry - 1]);
+  }
+  return tied / steps;
+}
+
 export function chooseHorizon({ events, cutBy }: Observations): { horizon: Horizon; reason: string } {
   if (cutBy === 'random')
     return {

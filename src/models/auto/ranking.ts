@@ -4,12 +4,15 @@ import { timeRangeOf } from '../../data/events.js';
 import type { Observations } from '../../data/observations.js';
 import type { OptionValues } from '../../serving/scorer.js';
 import type { Part } from '../../serving/state.js';
-import type { Progress, TrainingRun } from '../../training/run.js';
+import type { TrainingRun } from '../../training/run.js';
 import { recentPopular } from '../recent-popular/index.js';
-import { blend } from './blend/index.js';
-import { blendOptions, membersOf, sweepsOf } from './blend/members.js';
+import { trainBlend } from './blend/index.js';
+import { blendOptions } from './blend/members.js';
 import { chooseMembers } from './choice.js';
-import { chooseHorizon, type Horizon } from './horizon.js';
+import { chooseHorizon, tiedShare, type Horizon } from './horizon.js';
+import { trainMixer } from './mixer/training.js';
+
+const NOTABLE_TIES = 0.05;
 
 const PURPOSES: Record<Horizon, string> = {
   later: 'the coming period',
@@ -38,20 +41,16 @@ export async function trainRanker(
   factorOptions: OptionValues,
   asked?: Horizon,
 ): Promise<Part> {
-  settleHorizon(run, data, asked);
+  const horizon = settleHorizon(run, data, asked);
   const members = await chooseMembers(run, { ...data, events: undefined }, factorOptions);
   if (data.events && timeRangeOf(data.events))
     members.push({ method: recentPopular, options: { halfLife: 0 }, weight: 0 });
-  return trainBlend(run, data, blendOptions(members), 'training');
-}
-
-async function trainBlend(
-  run: TrainingRun,
-  data: Observations,
-  options: OptionValues,
-  stage: Progress['stage'],
-): Promise<Part> {
-  const sweeps = Math.max(...membersOf(options).map(sweepsOf));
-  const { parameters, curve } = await run.train(blend, data, options, { stage, sweeps });
-  return { model: blend.id, task: 'ranking', options, parameters, curve };
+  const options = blendOptions(members);
+  if (horizon === 'any') return trainBlend(run, data, options, 'training');
+  const tied = tiedShare(data.events!);
+  if (tied >= NOTABLE_TIES)
+    run.notes.add(
+      `${Math.round(100 * tied)}% of the steps in histories join rows with the same time. Their order is unknown, and was drawn by lot.`,
+    );
+  return trainMixer(run, data, options, horizon);
 }

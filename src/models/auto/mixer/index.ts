@@ -1,0 +1,36 @@
+// The default's time-aware ranker: sources propose candidates, and small networks order them. training.ts makes one.
+import type { LiveParameters } from '../../../serving/parameters.js';
+import type { OptionValues } from '../../../serving/scorer.js';
+import type { AssembledMethod, Method, UpdateContext } from '../../../training/method.js';
+import { sequenceFactors } from '../../sequence-factors/index.js';
+import { transitions } from '../../transitions/index.js';
+import { blend } from '../blend/index.js';
+import { prefixed, unprefixed } from '../prefixes.js';
+import { hasNetworks, mixerServing } from './serving.js';
+
+const sourcesOf = (options: OptionValues): Method[] => (hasNetworks(options) ? [sequenceFactors, transitions] : []);
+
+export const mixer: AssembledMethod = {
+  ...mixerServing,
+  title: 'A learned mix of ranking methods, trends and repeats',
+  uses: blend.uses,
+  memory: (data, options, threads) =>
+    sourcesOf(options).reduce(
+      (sum, method) => sum + method.memory(data, unprefixed(method, options), threads),
+      blend.memory(data, options, threads),
+    ),
+
+  /** The sources advance, and the networks stay. */
+  async update(context) {
+    const all: LiveParameters = { ...context.previous, ...(await blend.update!(context)) };
+    for (const method of sourcesOf(context.options)) {
+      const own = {
+        ...context,
+        options: unprefixed(method, context.options),
+        previous: unprefixed(method, context.previous),
+      };
+      Object.assign(all, prefixed(method, await method.update!(own as UpdateContext<never>)));
+    }
+    return all;
+  },
+};

@@ -1,0 +1,142 @@
+// Trains the time-aware ranker: the sources on all but the latest events, the networks on those, and the sources again
+// on everything.
+import type { Matrix } from '../../../../bindings/arrays.js';
+import { plural } from '../../../base/wording.js';
+import { eventsWithin, timeRangeOf } from '../../../data/events.js';
+import type { Observations } from '../../../data/observations.js';
+import { Histories } from '../../../serving/histories.js';
+import { resolveOptions } from '../../../serving/options.js';
+import { storedBytes, storeParameters, uploadParameters, type StoredParameters } from '../../../serving/parameters.js';
+import type { OptionValues } from '../../../serving/scorer.js';
+import type { Part } from '../../../serving/state.js';
+import type { Method } from '../../../training/method.js';
+import type { Progress, TrainingRun } from '../../../training/run.js';
+import { continueSequenceFactors, sequenceFactors } from '../../sequence-factors/index.js';
+import { eventCount } from '../../sequence-factors/options.js';
+import { transitions } from '../../transitions/index.js';
+import { trainBlend } from '../blend/index.js';
+import { LEAST_USERS, type Horizon } from '../horizon.js';
+import { prefixed } from '../prefixes.js';
+import { exampleBytes, gatherExamples } from './examples.js';
+import { FEATURES } from './features.js';
+import { holdOutEvents, type HeldOutEvents } from './hold-out.js';
+import { fitNetworks, type Comparison } from './learning.js';
+import { mixerServing } from './serving.js';
+
+/** The mixer serves only if it leads the blend by this many standard errors. */
+const CLEAR_LEAD = 2;
+/** With a smaller share of repeats among the targets, one set of networks serves both kinds of list. */
+const LEAST_REPEAT_SHARE = 0.02;
+
+async function trainSource(
+  run: TrainingRun,
+  method: Method,
+  data: Observations,
+  options: OptionValues,
+  stage: Progress['stage'],
+): Promise<Part> {
+  const trained = await run.train(method, data, options, { stage });
+  return {
+    model: method.id,
+    task: 'ranking',
+    options: trained.options,
+    parameters: trained.parameters,
+    curve: trained.curve,
+  };
+}
+
+/** The blend's part, with the sources' options and arrays under their prefixes. */
+const joined = (blended: Part, horizon: Horizon, sources: readonly Part[], own: StoredParameters): Part => ({
+  ...blended,
+  model: mixerServing.id,
+  options: Object.assign(
+    { horizon },
+    blended.options,
+    ...sources.map(({ model: id, options }) => prefixed({ id }, options)),
+  ),
+  parameters: Object.assign(
+    { ...own },
+    blended.parameters,
+    ...sources.map(({ model: id, parameters }) => prefixed({ id }, parameters)),
+  ),
+});
+
+function repeatShare({ kept, targets }: HeldOutEvents): number {
+  const had = eventsWithin(targets, kept.matrix);
+  return had.indices.length / targets.indices.length;
+}
+
+function describe(lists: string, { mixer, blend, users, lead }: Comparison): string {
+  const figures = `NDCG@10 ${mixer.toFixed(4)} against the order-free blend’s ${blend.toFixed(4)}, on the held-out events of ${plural(users, 'user')}`;
+  return lead >= CLEAR_LEAD
+    ? `A mixer of trends, transitions and the blend orders ${lists}, with ${figures}.`
+    : `Time did not clearly help ${lists}: a mixer had ${figures}.`;
+}
+
+/** The networks that clearly beat the blend, and what they need. Undefined if there are none. */
+function learnNetworks(run: TrainingRun, heldOut: HeldOutEvents, trial: Part): Promise<StoredParameters | undefined> {
+  const { kept: data, users } = heldOut;
+  const bytes = 2 * storedBytes(trial.parameters) + exampleBytes(users.length);
+  return run.withSpace(run.threadsIf(users.length >= 500), bytes, async (space) => {
+    const context = {
+      space,
+      data,
+      histories: new Histories(data),
+      options: trial.options,
+      parameters: uploadParameters(space, trial.parameters),
+    };
+    const examples = await gatherExamples(context, heldOut, repeatShare(heldOut) >= LEAST_REPEAT_SHARE);
+    const featureSummary = space.matrix(4, FEATURES);
+    space.kernels.summarizeColumns(examples.features, featureSummary);
+    space.kernels.standardizeFeatures(examples.features, featureSummary);
+    const winners: Record<string, Matrix> = {};
+    for (const [name, lists, words] of [
+      ['newItemNetworks', examples.newItemLists, 'lists of new items'],
+      ['repeatNetworks', examples.repeatLists, 'lists with includeSeen'],
+    ] as const) {
+      const fitted = await fitNetworks(space, run.key, examples, lists);
+      if (fitted) run.notes.add(describe(words, fitted.comparison));
+      else if (lists.length > 0)
+        run.notes.add(`Too few held-out events were among the candidates to learn from time for ${words}.`);
+      if (fitted && fitted.comparison.lead >= CLEAR_LEAD) winners[name] = fitted.networks;
+    }
+    return Object.keys(winners).length > 0 ? storeParameters({ ...winners, featureSummary }) : undefined;
+  });
+}
+
+export async function trainMixer(
+  run: TrainingRun,
+  data: Observations,
+  blendOptions: OptionValues,
+  horizon: Horizon,
+): Promise<Part> {
+  const orderFree = async (): Promise<Part> =>
+    joined(await trainBlend(run, data, blendOptions, 'training'), horizon, [], {});
+  const heldOut = holdOutEvents(data, horizon, run.settings.validation);
+  const { kept, users } = heldOut;
+  const range = timeRangeOf(kept.events!);
+  if (users.length < LEAST_USERS || !range) {
+    run.notes.add(
+      `Lists ignore order, because only ${plural(users.length, 'user')} had held-out events to learn it from.`,
+    );
+    return orderFree();
+  }
+
+  // Both passes take the options that suit all rows, so that the networks read the same kind of source.
+  const [transitionOptions, sequenceOptions] = [transitions, sequenceFactors].map(({ options }) =>
+    resolveOptions(options, {}, data),
+  );
+  const fittedLog = Float64Array.of(eventCount(kept), range.last - range.first || 1);
+  const sequence = await trainSource(run, sequenceFactors, kept, sequenceOptions, 'validating');
+  const sources = [sequence, await trainSource(run, transitions, kept, transitionOptions, 'validating')];
+  const trial = joined(await trainBlend(run, kept, blendOptions, 'validating'), horizon, sources, { fittedLog });
+  const networks = await learnNetworks(run, heldOut, trial);
+  if (!networks) return orderFree();
+  if (kept === data) return { ...trial, parameters: { ...trial.parameters, ...networks } };
+
+  const finished = [
+    await continueSequenceFactors(run, data, sequence),
+    await trainSource(run, transitions, data, transitionOptions, 'training'),
+  ];
+  return joined(await trainBlend(run, data, blendOptions, 'training'), horizon, finished, { fittedLog, ...networks });
+}
