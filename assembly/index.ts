@@ -73,8 +73,13 @@ export {
 export { addChebyshevTerm, multiplyLaplacian } from './models/common/graph/laplacian';
 export { nearestRows, nearestRowsScratch } from './models/common/graph/nearest';
 export { fillGrid, shuffleGrid } from './models/common/grid';
-export { largestProducts, largestProductsScratch, upperGramRows } from './models/common/item-item/gram';
-export { closeGaps } from './models/common/item-item/prune';
+export {
+  largestProducts,
+  largestProductsScratch,
+  largestProductsThatFit,
+  upperGramRows,
+} from './models/common/item-item/gram';
+export { closeGaps, pruneRows, pruneRowsScratch } from './models/common/item-item/prune';
 export {
   addSparseProduct,
   attributeToHistory,
@@ -138,6 +143,7 @@ export {
 } from './models/hmf/stages';
 export { outgrowsCache, refineImplicitRows, refineImplicitScratch } from './models/ials/conjugate-gradients';
 export { attributeImplicit, solveImplicitRows } from './models/ials/exact';
+export { regressOnLists, regressOnListsScratch } from './models/item-ridge/descent';
 export { addPackedProducts, divideByCurvatures, kpmfRound } from './models/kpmf/descent';
 export { featureKernelRows } from './models/kpmf/feature-kernel';
 export { ascendTree, repeatEntries, shuffleTreeSteps } from './models/label-tree/ascent';
@@ -194,6 +200,7 @@ export { weighRows } from './models/smooth-svd/closeness';
 export { rankWeights, smoothHeaviest, smoothHeaviestScratch } from './models/smooth-svd/heaviest';
 export { smoothCells, smoothCellsScratch, smoothSparseRows, smoothSparseScratch } from './models/smooth-svd/means';
 export { countFilled, packFilled, zeroEmpty } from './models/smooth-svd/targets';
+export { attributeToVectors, boostScores, dotEveryVector, scoreVectorPairs } from './models/spectral/score';
 export {
   addCellMoments,
   frobeniusProduct,

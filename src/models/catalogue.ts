@@ -23,6 +23,7 @@ import { hbmf } from './hbmf/index.js';
 import { hmf } from './hmf/index.js';
 import { ials } from './ials/index.js';
 import { itemKnn } from './item-knn/index.js';
+import { itemRidge } from './item-ridge/index.js';
 import { kpmf } from './kpmf/index.js';
 import { labelTree } from './label-tree/index.js';
 import { langsethNielsen } from './langseth-nielsen/index.js';
@@ -40,6 +41,7 @@ import { sabae } from './sabae/index.js';
 import { sequenceFactors } from './sequence-factors/index.js';
 import { sgd } from './sgd/index.js';
 import { smoothSvd } from './smooth-svd/index.js';
+import { spectral } from './spectral/index.js';
 import { studentLangevin } from './student-langevin/index.js';
 import { transitions } from './transitions/index.js';
 import { vaeCf } from './vae-cf/index.js';
@@ -57,6 +59,8 @@ export const catalogue = [
   ials,
   ease,
   itemKnn,
+  itemRidge,
+  spectral,
   bpr,
   transitions,
   sequenceFactors,

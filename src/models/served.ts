@@ -13,12 +13,14 @@ import { gralsServing } from './grals/serving.js';
 import { hbmfServing } from './hbmf/serving.js';
 import { ialsServing } from './ials/serving.js';
 import { itemKnnServing } from './item-knn/serving.js';
+import { itemRidgeServing } from './item-ridge/serving.js';
 import { kpmfServing } from './kpmf/serving.js';
 import { langsethNielsenServing } from './langseth-nielsen/serving.js';
 import { popularServing } from './popular/serving.js';
 import { recentPopularServing } from './recent-popular/serving.js';
 import { sequenceFactorsServing } from './sequence-factors/serving.js';
 import { sgdServing } from './sgd/serving.js';
+import { spectralServing } from './spectral/serving.js';
 import { transitionsServing } from './transitions/serving.js';
 import { vbLfmServing } from './vb-lfm/serving.js';
 
@@ -33,6 +35,8 @@ export const served = [
   ialsServing,
   easeServing,
   itemKnnServing,
+  itemRidgeServing,
+  spectralServing,
   blendServing,
   mixerServing,
   bprServing,

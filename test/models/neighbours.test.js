@@ -3,57 +3,8 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { fit, load } from '../../src/index.js';
 import { above, allClose, close, refuses } from '../support/assertions.js';
-import { clicks, generator, groupOf, tastes } from '../support/planted.js';
-
-const range = (count) => Array.from({ length: count }, (_, at) => at);
-const sum = (values) => values.reduce((total, value) => total + value, 0);
-
-/** Counts with no two alike, so that pruning meets no ties. The first user names the items in order. */
-function counts(users, items, density) {
-  const { uniform } = generator(7);
-  const dense = range(users).map((user) =>
-    range(items).map(() => (user === 0 || uniform() < density ? 0.5 + 2 * uniform() : 0)),
-  );
-  const rows = dense.flatMap((own, user) => own.flatMap((value, item) => (value ? [{ user, item, value }] : [])));
-  return { dense, rows };
-}
-
-function gramOf(dense, damping = 0) {
-  const lengths = dense.map((own) => own.filter(Boolean).length);
-  const mean = sum(lengths.map((length) => length && length ** (1 - damping))) / sum(lengths);
-  const weights = lengths.map((length) => length && length ** -damping / mean);
-  return dense[0].map((_, i) => dense[0].map((_, j) => sum(dense.map((own, user) => weights[user] * own[i] * own[j]))));
-}
-
-function inverseOf(matrix) {
-  const size = matrix.length;
-  const both = matrix.map((row, at) => [...row, ...row.map((_, column) => Number(column === at))]);
-  for (const pivot of range(size)) {
-    const unit = both[pivot].map((value) => value / both[pivot][pivot]);
-    both.forEach(
-      (row, at) => (both[at] = at === pivot ? unit : row.map((value, column) => value - row[pivot] * unit[column])),
-    );
-  }
-  return both.map((row) => row.slice(size));
-}
-
-function easeWeights(gram, { regularization, dropout }) {
-  const inverse = inverseOf(
-    gram.map((row, i) => row.map((value, j) => (i === j ? value / (1 - dropout) + regularization : value))),
-  );
-  return inverse.map((row, i) => row.map((value, j) => (i === j ? 0 : -value / inverse[j][j])));
-}
-
-function pruned(row, count) {
-  const least = row.map(Math.abs).sort((a, b) => b - a)[count - 1] ?? 0;
-  return row.map((value) => (Math.abs(value) >= least ? value : 0));
-}
-
-/** The scores of a history, by item. */
-function scoresOf(model, who) {
-  const list = model.recommend(who, { count: Infinity, includeSeen: true });
-  return list.sort((a, b) => a.item - b.item).map(({ score }) => score);
-}
+import { counts, easeWeights, gramOf, inverseOf, pruned, range, scoresOf, sum } from '../support/item-item.js';
+import { clicks, groupOf, tastes } from '../support/planted.js';
 
 const train = (rows, options) => fit(rows, { feedback: 'implicit', scaling: 'linear', ...options });
 

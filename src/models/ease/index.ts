@@ -16,6 +16,7 @@ import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
 import { type ValuesOf } from '../../serving/options.js';
 import { sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
+import { learnedRows } from '../common/item-item/crawlers.js';
 import { tieBreakers } from '../common/item-item/scorer.js';
 import { commonest, dampLongRows, uploadSignals } from '../common/item-item/signals.js';
 import { slotsFor, weightsBytes } from '../common/item-item/weights.js';
@@ -74,7 +75,7 @@ export const ease = defineMethod({
   },
   worthThreads: (data, options) => data.entries >= 50_000 || modelledCount(data, options) >= 1000,
 
-  train({ space, data, options }) {
+  train({ space, data, options, note }) {
     const { items } = data;
     const slots = slotsFor(data, options.neighbours);
     const strengthScale = strengthUnits(space, data, options.scaling);
@@ -82,14 +83,15 @@ export const ease = defineMethod({
     const weights = space.emptyCsr(items, items, items * slots);
     return {
       async sweep() {
+        const rows = learnedRows(data, note);
         const chosen = commonest(
-          space.scope(() => columnCounts(space, space.pattern(data.matrix))),
+          space.scope(() => columnCounts(space, space.pattern(rows))),
           modelledCount(data, options),
         );
         const size = chosen.length;
         const square = space.matrix(size, size);
         await space.scopeAsync(() => {
-          const signals = uploadSignals(space, data.matrix, data.feedback, options.scaling, strengthScale);
+          const signals = uploadSignals(space, rows, data.feedback, options.scaling, strengthScale);
           return penalizedGram(space, signals, chosen, options, square);
         });
         // The loop reports a loss that is not a number with the advice to raise the regularization.

@@ -1,5 +1,6 @@
 // Keeping the largest weights of each row. Rows are written `slots` apart, so that threads need not agree on
 // offsets, with row r's length in offsets[r + 1]. `closeGaps` then makes that an ordinary sparse matrix.
+import { Lanes } from '../../../lanes';
 import { bytes, Csr, Floats, Ints, padded } from '../../../memory';
 
 const INFINITY_BITS = 0x7f800000;
@@ -13,21 +14,18 @@ function countAbove(values: Floats, length: i32, bits: i32): i32 {
   return i32x4.extract_lane(counts, 0) + i32x4.extract_lane(counts, 1);
 }
 
-/** Writes the `slots` values of greatest magnitude, in their own order. Zeros are dropped, and ties go to the first. */
-export function keepLargest(values: Floats, columns: Ints, length: i32, slots: i32, kept: Csr, row: i32): void {
-  keepLargestAt(values, columns, length, slots, kept, row, row * slots);
-}
-
-/** As `keepLargest`, for a row whose room begins at entry `start`. */
-export function keepLargestAt(
+/**
+ * Writes the `slots` values of greatest magnitude, in their own order, and counts them. Zeros are dropped, and ties go
+ * to the first. It clears the padding of `values`, and may write over its input.
+ */
+export function writeLargest(
   values: Floats,
   columns: Ints,
   length: i32,
   slots: i32,
-  kept: Csr,
-  row: i32,
-  start: i32,
-): void {
+  keptValues: Floats,
+  keptColumns: Ints,
+): i32 {
   for (let at = length; at < padded(length); at++) values[at] = 0;
   // Bisects for a bound that at most `slots` magnitudes exceed.
   let bound = 0,
@@ -45,8 +43,6 @@ export function keepLargestAt(
       }
     }
   }
-  const keptColumns = kept.indices.from(start),
-    keptValues = kept.values.from(start);
   let ties = bound > 0 ? slots - above : 0,
     count = 0;
   for (let at = 0; at < length && count < slots; at++) {
@@ -55,7 +51,32 @@ export function keepLargestAt(
     keptColumns[count] = columns[at];
     keptValues[count++] = values[at];
   }
-  kept.offsets[row + 1] = count;
+  return count;
+}
+
+/** `writeLargest` into one row of `kept`. */
+export function keepLargest(values: Floats, columns: Ints, length: i32, slots: i32, kept: Csr, row: i32): void {
+  keepLargestAt(values, columns, length, slots, kept, row, row * slots);
+}
+
+/** As `keepLargest`, for a row whose room begins at entry `start`. */
+export function keepLargestAt(
+  values: Floats,
+  columns: Ints,
+  length: i32,
+  slots: i32,
+  kept: Csr,
+  row: i32,
+  start: i32,
+): void {
+  kept.offsets[row + 1] = writeLargest(
+    values,
+    columns,
+    length,
+    slots,
+    kept.values.from(start),
+    kept.indices.from(start),
+  );
 }
 
 export function closeGaps(kept: Csr, slots: i32): void {
@@ -65,5 +86,29 @@ export function closeGaps(kept: Csr, slots: i32): void {
     memory.copy(kept.indices.address(first), kept.indices.address(row * slots), bytes(length));
     memory.copy(kept.values.address(first), kept.values.address(row * slots), bytes(length));
     kept.offsets[row + 1] = first + length;
+  }
+}
+
+export function pruneRowsScratch(columns: i32): i32 {
+  return 2 * padded(columns);
+}
+
+/** Keeps the `slots` entries of each row with the greatest |value · factors[column]|. `kept` may be `matrix` itself. */
+export function pruneRows(matrix: Csr, factors: Floats, slots: i32, kept: Csr, scratch: Floats): void {
+  const keys = scratch,
+    entries = changetype<Ints>(scratch.from(padded(matrix.columns)));
+  for (let row = 0, first = 0, total = 0; row < matrix.rows; row++) {
+    const length = matrix.offsets[row + 1] - first;
+    for (let at = 0; at < length; at += 4) {
+      const columns = v128.and(matrix.indices.lanes(first + at), Lanes.first(length - at));
+      keys.setLanes(at, f32x4.mul(matrix.values.lanes(first + at), factors.gather(columns)));
+      entries.setLanes(at, i32x4.add(i32x4.splat(first + at), i32x4(0, 1, 2, 3)));
+    }
+    for (let at = 0, count = writeLargest(keys, entries, length, slots, keys, entries); at < count; at++) {
+      kept.indices[total] = matrix.indices[entries[at]];
+      kept.values[total++] = matrix.values[entries[at]];
+    }
+    kept.offsets[row + 1] = total;
+    first += length;
   }
 }

@@ -43,7 +43,7 @@ export function scoreHistoryPairs(histories: Csr, weights: Csr, base: Floats, it
   }
 }
 
-function rowDot(matrix: Csr, row: i32, vector: Floats): f32 {
+export function rowDot(matrix: Csr, row: i32, vector: Floats): f32 {
   let total = Lanes.zero();
   for (let entry = matrix.offsets[row], end = matrix.offsets[row + 1]; entry < end; entry += 4) {
     const valid = Lanes.first(end - entry),

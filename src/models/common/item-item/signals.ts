@@ -2,7 +2,7 @@
 import type { Csr, Doubles, Floats, SparseRows } from '../../../../bindings/arrays.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
 import type { Feedback } from '../../../data/feedback.js';
-import { rowCounts } from '../../../linalg/algebra.js';
+import { rowCounts, transposed } from '../../../linalg/algebra.js';
 import { number, type NumberOption } from '../../../serving/options.js';
 import { uploadStrengths, type Scaling } from '../strengths.js';
 
@@ -44,6 +44,13 @@ export function raise({ kernels }: Workspace, values: Floats, power: number): Fl
   return values;
 }
 
+/** (values + shift)^power, in a new array. */
+export function powersOf(space: Workspace, values: Floats, power: number, shift = 0): Floats {
+  const copy = space.floats(values.read());
+  space.kernels.shiftAndScale(copy, copy.length, shift, 1);
+  return raise(space, copy, power);
+}
+
 /** Scales the rows so that in XᵀX a user with n entries weighs n^−damping, and the average entry 1. */
 export function dampLongRows(space: Workspace, signals: Csr, damping: number): void {
   if (damping === 0) return;
@@ -55,6 +62,28 @@ export function dampLongRows(space: Workspace, signals: Csr, damping: number): v
     kernels.shiftAndScale(weights, weights.length, 0, 1 / mean);
     kernels.scaleSparseRows(signals, raise(space, weights, 0.5));
   });
+}
+
+/** X with its long rows damped, by user and by item, and the diagonal of XᵀX. */
+export interface DampedMatrix {
+  readonly byUser: Csr;
+  readonly byItem: Csr;
+  readonly squares: Floats;
+}
+
+export function dampedMatrix(
+  space: Workspace,
+  rows: SparseRows,
+  feedback: Feedback,
+  { scaling, damping }: { scaling: Scaling; damping: number },
+  units: Doubles,
+): DampedMatrix {
+  const byUser = uploadSignals(space, rows, feedback, scaling, units);
+  dampLongRows(space, byUser, damping);
+  const byItem = transposed(space, byUser);
+  const squares = space.floats(rows.columns);
+  space.kernels.sparseSquaredNorms(byItem, squares);
+  return { byUser, byItem, squares };
 }
 
 /** Up to `most` of the items with the greatest positive counts, in their own order. */

@@ -54,3 +54,27 @@ export async function keepLargestProducts(
   );
   space.kernels.closeGaps(kept, slots);
 }
+
+/** Keeps the `slots` entries of each row with the greatest |value · factors[column]|, and no zeros, in place or in `kept`. */
+export function pruneRows(
+  space: Workspace,
+  matrix: Csr,
+  slots: number,
+  { factors, kept = matrix }: { factors?: Floats; kept?: Csr } = {},
+): void {
+  space.scope(() => {
+    const scratch = space.floats(space.kernels.pruneRowsScratch(matrix.columns));
+    space.kernels.pruneRows(matrix, factors ?? space.floats(matrix.columns).fill(1), slots, kept, scratch);
+  });
+}
+
+/** The entries of both. A cell in both takes its value from `fresh`, which may have more rows. */
+export function unionOf(
+  space: Workspace,
+  old: Csr,
+  fresh: Csr,
+  union = space.emptyCsr(fresh.rows, fresh.columns, old.entries + fresh.entries),
+): Csr {
+  space.scope(() => space.kernels.mergeEntries(old, fresh, false, union, space.floats(fresh.entries)));
+  return union;
+}
