@@ -20,7 +20,7 @@ export {
   scaleRows,
   squaredNorms,
 } from './dense/rows';
-export { addToSum, addToSummary } from './dense/summary';
+export { addToExtent, addToSum, addToSummary } from './dense/summary';
 export { factorRegion, solveRegion, sumLogDiagonal } from './dense/triangular';
 export {
   addScaledValues,

@@ -40,10 +40,7 @@ export function addToSummary(values: Floats, count: i32, mean: f64, summary: Dou
     squares = f64x2.add(squares, f64x2.add(lowSquared, highSquared));
     cubes = f64x2.add(cubes, f64x2.add(f64x2.mul(lowSquared, low), f64x2.mul(highSquared, high)));
   }
-  least = f32x4.pmin(least, v128.shuffle<f32>(least, least, 2, 3, 0, 1));
-  greatest = f32x4.pmax(greatest, v128.shuffle<f32>(greatest, greatest, 2, 3, 0, 1));
-  summary[0] = min<f64>(summary[0], min(f32x4.extract_lane(least, 0), f32x4.extract_lane(least, 1)));
-  summary[1] = max<f64>(summary[1], max(f32x4.extract_lane(greatest, 0), f32x4.extract_lane(greatest, 1)));
+  addToEnds(least, greatest, summary);
   summary.setLanes(2, squares);
   summary.setLanes(4, cubes);
   summary[6] += sumCounts(fractions);
@@ -57,4 +54,33 @@ function sumCounts(counts: v128): f64 {
     i32x4.extract_lane(counts, 2) +
     i32x4.extract_lane(counts, 3)
   );
+}
+
+/** Brings `extent` up to date: the least and greatest value from `low` to `high`, and the counts below and above those. */
+export function addToExtent(values: Floats, count: i32, low: f32, high: f32, extent: Doubles): void {
+  let least = f32x4.splat(Infinity),
+    greatest = f32x4.splat(-Infinity),
+    below = i32x4.splat(0),
+    above = below;
+  for (let at = 0; at < count; at += 4) {
+    const valid = Lanes.first(count - at),
+      lanes = values.lanes(at);
+    const isBelow = v128.and(valid, f32x4.lt(lanes, f32x4.splat(low))),
+      isAbove = v128.and(valid, f32x4.gt(lanes, f32x4.splat(high))),
+      isWithin = v128.andnot(valid, v128.or(isBelow, isAbove));
+    below = i32x4.sub(below, isBelow);
+    above = i32x4.sub(above, isAbove);
+    least = f32x4.pmin(least, v128.bitselect(lanes, least, isWithin));
+    greatest = f32x4.pmax(greatest, v128.bitselect(lanes, greatest, isWithin));
+  }
+  addToEnds(least, greatest, extent);
+  extent[2] += sumCounts(below);
+  extent[3] += sumCounts(above);
+}
+
+function addToEnds(least: v128, greatest: v128, ends: Doubles): void {
+  least = f32x4.pmin(least, v128.shuffle<f32>(least, least, 2, 3, 0, 1));
+  greatest = f32x4.pmax(greatest, v128.shuffle<f32>(greatest, greatest, 2, 3, 0, 1));
+  ends[0] = min<f64>(ends[0], min(f32x4.extract_lane(least, 0), f32x4.extract_lane(least, 1)));
+  ends[1] = max<f64>(ends[1], max(f32x4.extract_lane(greatest, 0), f32x4.extract_lane(greatest, 1)));
 }

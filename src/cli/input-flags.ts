@@ -14,7 +14,8 @@ import { remark } from './output.js';
 
 type SideName = (typeof SIDE_NAMES)[number];
 
-export type InputFlags = Omit<RatingsOptions, SideName | 'signal'> & { [Name in SideName]?: string } & {
+export type InputFlags = Omit<RatingsOptions, SideName | 'signal' | 'scale'> & { [Name in SideName]?: string } & {
+  scale?: string | RatingsOptions['scale'];
   sideOption?: string[];
 };
 
@@ -26,6 +27,7 @@ const FLAGS = {
   '--user-graph <file>': 'a list of edges between users',
   '--item-graph <file>': 'a list of edges between items',
   '--duplicates <rule>': 'last, sum, mean or error (default: last rating, summed counts)',
+  '--scale <low,high>': 'the lowest and highest rating, such as 1,5; values outside are clipped',
   '--user-column <column>': 'a name in the header, or a position from 1',
   '--item-column <column>': 'likewise',
   '--value-column <column>': 'likewise, or none to count each row once',
@@ -61,6 +63,12 @@ export function addTextFlags(command: Command): Command {
 /** A tab is hard to type, so delimiters may go by name. */
 function delimiterFor(text: string): string {
   return text === '\\t' ? '\t' : ([...DELIMITER_NAMES].find(([, name]) => name === text)?.[0] ?? text);
+}
+
+function parseScale(text: string): [number, number] {
+  const ends = text.split(',').map((end) => (end.trim() === '' ? NaN : Number(end)));
+  if (ends.length === 2 && ends[0] < ends[1]) return [ends[0], ends[1]];
+  throw badOption('--scale', 'the lowest and the highest rating, such as 1,5', text);
 }
 
 function sideOptions(flags: InputFlags): Map<SideName, Record<string, unknown>> {
@@ -126,7 +134,8 @@ export const inputFiles = (file: string, flags: InputFlags): string[] => [
 /** The flags that concern the ratings file itself, as options for a reader. */
 export function readerOptions(flags: InputFlags): RatingsOptions {
   const options = Object.fromEntries([...FILE_OPTIONS, ...RATINGS_OPTIONS].map((name) => [name, flags[name]]));
-  return { ...options, delimiter: flags.delimiter && delimiterFor(flags.delimiter) };
+  const scale = typeof flags.scale === 'string' ? parseScale(flags.scale) : flags.scale;
+  return { ...options, scale, delimiter: flags.delimiter && delimiterFor(flags.delimiter) };
 }
 
 /** As `readInput`, for commands that pass the report on. */

@@ -2,7 +2,7 @@
 import { isRecord } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { formatCount, quote } from '../base/wording.js';
-import { datasetFromCollected, type Dataset } from '../data/dataset.js';
+import { contentsOf, Dataset } from '../data/dataset.js';
 import type { Edge } from '../data/graph.js';
 import { IdIndex } from '../data/ids.js';
 import { checkValue, RowCollector } from '../data/rows.js';
@@ -90,9 +90,10 @@ export function knownCells(
     const converted = convert(value, column);
     if (!Number.isNaN(converted)) cells.addIndexed(row, column, converted, undefined);
   });
-  return datasetFromCollected(cells, {
+  const contents = contentsOf(cells, {
     feedback: 'explicit',
     userGraph: graphs.userGraph && rows > 1 ? chain(rows) : undefined,
     itemGraph: graphs.itemGraph && columns > 1 ? chain(columns) : undefined,
   });
+  return new Dataset({ ...contents, unbounded: true });
 }

@@ -1,4 +1,5 @@
 import { checkChoice, checkKeys } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
 import { eventsWithin, orderEvents, type Events } from './events.js';
 import { readFeatures, type FeatureRow } from './features.js';
 import { FEEDBACKS, shortestDecimal, type Feedback } from './feedback.js';
@@ -14,6 +15,7 @@ import {
 } from './interactions.js';
 import { SIDE_NAMES, type SideData } from './observations.js';
 import { collectRows, type Columns, type Row, type RowCollector } from './rows.js';
+import { checkScale, clipRows } from './scale.js';
 import { readTimes, type TimeReading } from './times.js';
 
 export interface DatasetOptions {
@@ -25,6 +27,8 @@ export interface DatasetOptions {
   duplicates?: MergeRule | 'error';
   /** Whether the values are ratings or counts. By default it is inferred. */
   feedback?: Feedback;
+  /** The lowest and highest rating, where the rows do not show them. Values outside are clipped. */
+  scale?: readonly [low: number, high: number];
 }
 
 /** @internal */
@@ -97,7 +101,9 @@ export class Dataset implements Iterable<Row & { time?: number }> {
   events(feedback: Feedback): Events {
     const { sorted } = this.contents;
     this.#events ??= orderEvents({ ...sorted, times: sorted.times && this.timeReading.convert(sorted.times) });
-    if (feedback === 'explicit' || this.indexed.summary.min >= SMALLEST_COUNT) return this.#events;
+    const { clippedTo } = this.read(feedback);
+    if (feedback === 'explicit') return clippedTo ? clipRows(this.#events, clippedTo) : this.#events;
+    if (this.indexed.summary.min >= SMALLEST_COUNT) return this.#events;
     return eventsWithin(
       filterEntries(this.#events, SMALLEST_COUNT, Infinity) as Events,
       this.read(feedback).data.matrix,
@@ -128,14 +134,25 @@ export function sortCollected({
   return sortTriples(triples, users.size, items.size);
 }
 
+/** @internal The options that say what the values mean. Only ratings have a scale. */
+export function checkMeaning(
+  options: Pick<DatasetOptions, 'feedback' | 'scale'>,
+): Pick<DatasetContents, 'feedback' | 'scale'> {
+  const feedback = options.feedback === undefined ? undefined : checkChoice('feedback', options.feedback, FEEDBACKS);
+  const scale = checkScale(options.scale);
+  if (scale && feedback === 'implicit')
+    throw new LowrankError('BAD_OPTION', 'A scale is for ratings, so feedback cannot be "implicit".');
+  return scale ? { feedback: 'explicit', scale } : { feedback };
+}
+
 /** @internal For readers that fill a collector themselves. */
 export function contentsOf(rows: RowCollector, options: DatasetOptions = {}): DatasetContents {
-  checkKeys(options, [...SIDE_NAMES, 'duplicates', 'feedback'], 'dataset');
+  checkKeys(options, [...SIDE_NAMES, 'duplicates', 'feedback', 'scale'], 'dataset');
   const duplicates =
     options.duplicates === undefined
       ? undefined
       : checkChoice('duplicates', options.duplicates, [...MERGE_RULES, 'error']);
-  const feedback = options.feedback === undefined ? undefined : checkChoice('feedback', options.feedback, FEEDBACKS);
+  const meaning = checkMeaning(options);
   const { users, items } = rows;
 
   // Side data may name users and items that have no rows, so all of it is read before any matrix is sized.
@@ -145,14 +162,10 @@ export function contentsOf(rows: RowCollector, options: DatasetOptions = {}): Da
   });
   const side: SideData = Object.fromEntries(builders.map(([name, build]) => [name, build()]));
   const valueless = { count: rows.valueless, first: rows.firstValueless };
-  return { users, items, sorted: sortCollected(rows), side, valueless, duplicates, feedback };
+  return { users, items, sorted: sortCollected(rows), side, valueless, duplicates, ...meaning };
 }
-
-/** @internal */
-export const datasetFromCollected = (rows: RowCollector, options?: DatasetOptions): Dataset =>
-  new Dataset(contentsOf(rows, options));
 
 /** Checks and indexes rows, with optional features and graphs. */
 export function dataset(rows: Iterable<Row> | Columns, options: DatasetOptions = {}): Dataset {
-  return datasetFromCollected(collectRows(rows), options);
+  return new Dataset(contentsOf(collectRows(rows), options));
 }

@@ -5,15 +5,28 @@ import { meanOf, piecesOf, type LongArray } from './blocks.js';
 export const FEEDBACKS = ['explicit', 'implicit'] as const;
 export type Feedback = (typeof FEEDBACKS)[number];
 
-export interface ValueSummary {
+export interface Inference {
+  readonly feedback: Feedback;
+  readonly reason: string;
+}
+
+export interface Scale {
   readonly min: number;
   readonly max: number;
+}
+
+/** `min` and `max` are values that occur. For what a rating means, use `scaleOf`. */
+export interface ValueSummary extends Scale {
   readonly mean: number;
   readonly deviation: number;
   readonly skewness: number;
   readonly wholeNumbers: boolean;
   readonly shareOfOnes: number;
+  /** The rating scale, where the caller stated it or the ratings fill only a part of it. */
+  readonly scale?: Scale & { readonly stated?: boolean };
 }
+
+export const scaleOf = (values: ValueSummary): Scale => values.scale ?? values;
 
 /** The shortest decimal that gives the same single-precision number, so that 0.1 does not come back as 0.10000000149. */
 export function shortestDecimal(single: number): number {
@@ -48,10 +61,10 @@ export function summarize(values: LongArray<Float32Array>): ValueSummary {
 /** The widest rating scale in common use is 0 to 100. */
 const WIDEST_SCALE = 100;
 /** With fewer rows than this, a lopsided histogram may be chance. */
-const ROWS_TO_JUDGE_SHAPE = 30;
+export const ROWS_TO_JUDGE_SHAPE = 30;
 
 /** Ratings are bounded and lean high; counts start at zero or one and trail off to the right. */
-export function inferFeedback(summary: ValueSummary, rows: number): { feedback: Feedback; reason: string } {
+export function inferFeedback(summary: ValueSummary, rows: number): Inference {
   const { min, max, mean, deviation, skewness, wholeNumbers, shareOfOnes } = summary;
   if (min === 1 && max === 1) return { feedback: 'implicit', reason: 'every value is 1' };
   if (min >= 0 && max > 1) {
@@ -67,6 +80,7 @@ export function inferFeedback(summary: ValueSummary, rows: number): { feedback: 
 }
 
 /** The least value that counts as liking an item: the middle of a rating scale, or any count. */
-export function leastPositive(feedback: Feedback, { min, max }: ValueSummary): number {
+export function leastPositive(feedback: Feedback, values: ValueSummary): number {
+  const { min, max } = scaleOf(values);
   return feedback === 'explicit' ? Math.fround((min + max) / 2) : 0;
 }

@@ -2,7 +2,7 @@
 import { LowrankError } from '../base/errors.js';
 import { plural, quote } from '../base/wording.js';
 import { blocksOf, type LongRows } from './blocks.js';
-import { inferFeedback, summarize, type Feedback, type ValueSummary } from './feedback.js';
+import { summarize, type Feedback, type Inference, type Scale, type ValueSummary } from './feedback.js';
 import type { IdIndex } from './ids.js';
 import {
   filterEntries,
@@ -13,6 +13,7 @@ import {
   type MergeRule,
 } from './interactions.js';
 import type { CutKind, DataShape, SideData } from './observations.js';
+import { clipRows, describeClipped, holds, inferDespiteOutliers, ratingRange, withScale } from './scale.js';
 
 export interface Contents<Matrix extends LongRows> {
   readonly users: IdIndex;
@@ -24,16 +25,22 @@ export interface Contents<Matrix extends LongRows> {
   readonly valueless: { readonly count: number; readonly first: number };
   readonly duplicates?: MergeRule | 'error';
   readonly feedback?: Feedback;
+  /** The rating scale that the caller stated. */
+  readonly scale?: Scale;
+  /** Set where the values are measurements, which have no scale and of which none is an outlier. */
+  readonly unbounded?: boolean;
   /** Set on the training side of a split. */
   readonly cutBy?: CutKind;
   /** What was inferred from a file's header, or from the rows that these were cut from. */
-  readonly inferred?: { readonly feedback: Feedback; readonly reason: string };
+  readonly inferred?: Inference;
 }
 
 export interface Reading<Matrix extends LongRows> {
   readonly data: DataShape & { readonly matrix: Matrix; readonly side: SideData };
   readonly duplicatesMerged: number;
   readonly rule: MergeRule;
+  /** The range to which outliers were clipped, if there were any. */
+  readonly clippedTo?: Scale;
   readonly notes: readonly string[];
 }
 
@@ -48,6 +55,14 @@ function firstRepeat(sorted: LongRows): [row: number, column: number] | undefine
     if (repeat) return [first + repeat[0], repeat[1]];
   }
   return undefined;
+}
+
+export function refuseNegativeCounts({ min }: Scale): void {
+  if (min >= 0) return;
+  throw new LowrankError(
+    'BAD_VALUE',
+    `Counts cannot be negative, but one is ${min}. For ratings, set feedback to "explicit".`,
+  );
 }
 
 export class IndexedRows<Matrix extends LongRows = LongRows> {
@@ -75,11 +90,14 @@ export class IndexedRows<Matrix extends LongRows = LongRows> {
     }
     this.hasRepeats = repeat !== undefined;
     this.summary = summarize(sorted.values);
-    const inferred = this.hasValues
-      ? (contents.inferred ?? inferFeedback(this.summary, this.rowCount))
-      : { feedback: 'implicit' as const, reason: 'the rows have no values' };
-    this.feedback = contents.feedback ?? inferred.feedback;
-    if (!contents.feedback) this.feedbackReason = inferred.reason;
+    const inferred = contents.feedback ? undefined : this.infer();
+    this.feedback = contents.feedback ?? inferred!.feedback;
+    this.feedbackReason = inferred?.reason;
+  }
+
+  private infer(): Inference {
+    if (!this.hasValues) return { feedback: 'implicit', reason: 'the rows have no values' };
+    return this.contents.inferred ?? inferDespiteOutliers(this.contents.sorted.values, this.summary);
   }
 
   /** Rows as given, before repeats are merged. */
@@ -102,11 +120,18 @@ export class IndexedRows<Matrix extends LongRows = LongRows> {
   }
 
   private merge(feedback: Feedback): Reading<Matrix> {
-    const { sorted, side, duplicates } = this.contents;
+    const { sorted, side, duplicates, scale, unbounded } = this.contents;
     this.checkValuesSuit(feedback);
     const notes: string[] = [];
     const rule = duplicates && duplicates !== 'error' ? duplicates : feedback === 'explicit' ? 'last' : 'sum';
-    let matrix = this.hasRepeats ? this.reshape(sorted, (block) => mergeRepeats(block, rule)) : sorted;
+    const clippedTo = this.clippingFor(feedback);
+    if (clippedTo && feedback === 'explicit') notes.push(describeClipped(sorted.values, this.summary, clippedTo));
+    else if (clippedTo) notes.push(`Read negative counts, such as ${this.summary.min}, as zero.`);
+    const clean = (block: Interactions): Interactions => {
+      const clipped = clippedTo ? clipRows(block, clippedTo) : block;
+      return this.hasRepeats ? mergeRepeats(clipped, rule) : clipped;
+    };
+    let matrix = this.hasRepeats || clippedTo ? this.reshape(sorted, clean) : sorted;
     const duplicatesMerged = this.rowCount - matrix.values.length;
     if (duplicatesMerged > 0) notes.push(`Merged ${plural(duplicatesMerged, 'repeated row')}, ${MERGE_WORDS[rule]}.`);
 
@@ -126,21 +151,27 @@ export class IndexedRows<Matrix extends LongRows = LongRows> {
       items: matrix.columns,
       entries: matrix.values.length,
       feedback,
-      values,
+      values: feedback === 'explicit' && !unbounded ? withScale(values, scale) : values,
       matrix,
       side,
     };
-    return { data, duplicatesMerged, rule, notes };
+    return { data, duplicatesMerged, rule, clippedTo, notes };
+  }
+
+  private clippingFor(feedback: Feedback): Scale | undefined {
+    const { sorted, scale, unbounded } = this.contents;
+    if (unbounded) return undefined;
+    const range =
+      feedback === 'implicit' ? { min: 0, max: Infinity } : (scale ?? ratingRange(sorted.values, this.summary));
+    return holds(range, this.summary) ? undefined : range;
   }
 
   private checkValuesSuit(feedback: Feedback): void {
     const { count, first } = this.contents.valueless;
     if (feedback === 'implicit') {
-      if (this.summary.min >= 0) return;
-      throw new LowrankError(
-        'BAD_VALUE',
-        `Counts cannot be negative, but one is ${this.summary.min}. For ratings, set feedback to "explicit".`,
-      );
+      // Values are inferred to be counts only where the negative ones are outliers.
+      if (this.feedback === 'explicit' || !this.feedbackReason) refuseNegativeCounts(this.summary);
+      return;
     }
     if (!this.hasValues) throw new LowrankError('MISSING_DATA', 'Ratings are needed, but no row has a value.');
     if (count > 0) {

@@ -43,12 +43,12 @@ const MOST_LOADABLE_ROWS = 250_000_000;
 
 type Reader = (spool: Spool, pacer: Pacer) => Promise<{ data: IndexedRows; report?: RatingsReport }>;
 
-function readerFor(source: RowSource, read: Omit<RatingsOptions, SideName>): Reader {
+function readerFor(source: RowSource, read: Omit<RatingsOptions, SideName>, scale = read.scale): Reader {
   if (typeof source === 'string' || source instanceof URL) {
     checkKeys(read, [...FILE_OPTIONS, ...RATINGS_OPTIONS], 'read');
     return (spool, { signal }) => {
       const sink = { rows: spool, index: (options: DatasetOptions) => spool.index(options) };
-      return withSource(source, (input) => loadRatingsInto(sink, input, { ...read, signal }));
+      return withSource(source, (input) => loadRatingsInto(sink, input, { ...read, scale, signal }));
     };
   }
   if (!isIterable(source) && !(isRecord(source) && Symbol.asyncIterator in source))
@@ -57,7 +57,7 @@ function readerFor(source: RowSource, read: Omit<RatingsOptions, SideName>): Rea
   if (read.duplicates !== undefined) checkChoice('duplicates', read.duplicates, [...MERGE_RULES, 'error']);
   return async (spool, pacer) => {
     await unlessAborted(collect(source, spool, pacer), pacer.signal);
-    return { data: await spool.index(read) };
+    return { data: await spool.index({ ...read, scale }) };
   };
 }
 
@@ -80,7 +80,7 @@ export async function fitToFile(source: RowSource, path: string, options: FitToF
   if (typeof path !== 'string')
     throw new LowrankError('BAD_INPUT', `fitToFile needs a path to write to, not ${quote(path)}.`);
   const request = checkRequest(definitionOf(training.model ?? 'auto'), training);
-  const reader = readerFor(source, read);
+  const reader = readerFor(source, read, training.scale);
   await checkWritable(path);
 
   const folder = new Folder();

@@ -3,6 +3,7 @@ import { badOption, checkChoice, checkInteger, checkKeys } from '../base/checks.
 import { LowrankError } from '../base/errors.js';
 import { formatCount, plural, quote } from '../base/wording.js';
 import { Dataset } from '../data/dataset.js';
+import { scaleOf } from '../data/feedback.js';
 import { findDefinition } from '../models/catalogue.js';
 import { fit } from '../models/fit.js';
 import { Model } from '../serving/model.js';
@@ -125,7 +126,7 @@ export async function measureModel(
     ).metrics;
   }
 
-  const { min, max } = state.data.values;
+  const { min, max } = scaleOf(state.data.values);
   const threshold = given ?? (held.rated ? Number((min + 0.75 * (max - min)).toPrecision(7)) : undefined);
   const wanted = goal === 'rating' ? undefined : findWanted(held, threshold ?? -Infinity, state.data.items);
   if (wanted && wanted.users.length > 0) {

@@ -2,8 +2,8 @@
 import { checkChoice } from '../base/checks.js';
 import { formatCount, plural, quote } from '../base/wording.js';
 import type { LongRows } from '../data/blocks.js';
-import { contentsOf, Dataset, indexInMemory, type DatasetOptions } from '../data/dataset.js';
-import { FEEDBACKS, type Feedback } from '../data/feedback.js';
+import { checkMeaning, contentsOf, Dataset, indexInMemory, type DatasetOptions } from '../data/dataset.js';
+import type { Feedback } from '../data/feedback.js';
 import type { IndexedRows, RowFacts } from '../data/indexed.js';
 import { MERGE_RULES } from '../data/interactions.js';
 import { SIDE_NAMES } from '../data/observations.js';
@@ -54,6 +54,7 @@ export const RATINGS_OPTIONS = [
   'zeros',
   'duplicates',
   'feedback',
+  'scale',
 ] as const;
 
 /** @internal Where rows go as they are read, and how they are then sorted. */
@@ -114,14 +115,15 @@ async function collect<Matrix extends LongRows>(
   const { rows } = read;
   const [users, items] = [rows.users.size, rows.items.size];
   table.notes.push(...describeLookalikes(rows.users, 'user'), ...describeLookalikes(rows.items, 'item'));
-  const { userFeatures, itemFeatures, userGraph, itemGraph, duplicates, feedback: asked } = options;
-  let data = await sink.index({ userFeatures, itemFeatures, userGraph, itemGraph, duplicates, feedback: asked });
-  const { min, max } = data.summary;
+  const { userFeatures, itemFeatures, userGraph, itemGraph, duplicates, feedback: asked, scale } = options;
+  let data = await sink.index({ userFeatures, itemFeatures, userGraph, itemGraph, duplicates, feedback: asked, scale });
   const columns: RatingsReport['columns'] = Object.fromEntries([...used].map(([role, at]) => [role, table.nameOf(at)]));
   const { feedback, reason } = decideFeedback(data, read, columns.value, wide !== undefined);
   if (feedback !== data.feedback) data = data.withInferred({ feedback, reason });
   if (wide && feedback === 'explicit') read.refuseDoubtfulZeros();
   const merged = data.read(feedback);
+  const { min, max } =
+    feedback === 'explicit' ? (merged.data.values.scale ?? merged.clippedTo ?? data.summary) : data.summary;
 
   if (long && read.empty > 0)
     table.notes.push(
@@ -166,7 +168,7 @@ export async function loadRatingsInto<Matrix extends LongRows>(
   if (options.layout !== undefined) checkChoice('layout', options.layout, LAYOUTS);
   if (options.zeros !== undefined) checkChoice('zeros', options.zeros, ZEROS);
   if (options.duplicates !== undefined) checkChoice('duplicates', options.duplicates, [...MERGE_RULES, 'error']);
-  if (options.feedback !== undefined) checkChoice('feedback', options.feedback, FEEDBACKS);
+  checkMeaning(options);
   return withTable(input, options, (table) => collect(table, options, sink));
 }
 

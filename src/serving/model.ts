@@ -2,7 +2,7 @@ import { Pacer } from '../../bindings/pacer.js';
 import type { Workspace } from '../../bindings/workspace.js';
 import { badOption, checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
-import { shortestDecimal } from '../data/feedback.js';
+import { scaleOf, shortestDecimal } from '../data/feedback.js';
 import { listEdges, type Graphs } from '../data/graph.js';
 import { isId, type Id } from '../data/ids.js';
 import { type Columns, type Row } from '../data/rows.js';
@@ -123,7 +123,8 @@ export class Model {
     this.#predictor = cache(predicting);
     this.#ranker = ranking === predicting ? this.#predictor : cache(ranking);
     this.#recommender = new Recommender(data, histories, this.#ranker);
-    this.#bounds = predicting.task === 'rating' ? [data.values.min, data.values.max] : [-Infinity, Infinity];
+    const { min, max } = scaleOf(data.values);
+    this.#bounds = predicting.task === 'rating' ? [min, max] : [-Infinity, Infinity];
   }
 
   hasUser(user: Id): boolean {

@@ -2,7 +2,7 @@
 import type { SparseRows } from '../../bindings/arrays.js';
 import type { Events } from '../data/events.js';
 import type { FeatureColumn } from '../data/features.js';
-import type { Feedback } from '../data/feedback.js';
+import { scaleOf, type Feedback } from '../data/feedback.js';
 import type { IdIndex } from '../data/ids.js';
 import type { DataShape, SideName } from '../data/observations.js';
 import type { TimeRange } from '../data/times.js';
@@ -93,6 +93,7 @@ export const partFor = <Own extends PartInfo>(parts: readonly Own[], task: Task)
 export function describeState(state: ModelState<unknown>, answers: readonly Answer[], run?: RunFacts): ModelInfo {
   const { users, items, entries, feedback, values } = state.data;
   const parts = state.parts.map(({ model, task, options, curve }) => structuredClone({ model, task, options, curve }));
+  const { min, max } = scaleOf(values);
   const { options, curve } = partFor(parts, 'rating');
   return {
     model: state.model,
@@ -102,7 +103,7 @@ export function describeState(state: ModelState<unknown>, answers: readonly Answ
     rows: entries,
     duplicatesMerged: state.duplicatesMerged,
     updatedRows: state.updatedRows,
-    ...(feedback === 'explicit' && { scale: { min: values.min, max: values.max } }),
+    ...(feedback === 'explicit' && { scale: { min, max } }),
     seed: state.seed,
     options,
     curve,

@@ -3,6 +3,7 @@ import { badOption, checkKeys, isIterable, isRecord } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import type { Events } from '../data/events.js';
 import { FeatureEncoder, type FeatureValue } from '../data/features.js';
+import { scaleOf, type Scale } from '../data/feedback.js';
 import type { Id } from '../data/ids.js';
 import { singleRow, type Interactions } from '../data/interactions.js';
 import { checkValue, type Time } from '../data/rows.js';
@@ -31,23 +32,35 @@ interface Entry {
   readonly time: number;
 }
 
+/** A value this many times the usual one swamps the rest of a history in single precision. */
+const FARTHEST = 1e4;
+
+/** What the values of a history are clipped to. */
+function allowedValues({ data: { feedback, values } }: ModelState): Scale {
+  if (feedback === 'implicit') return { min: 0, max: Math.max(values.max, FARTHEST * values.mean) };
+  const reach = FARTHEST * (values.deviation || 1);
+  return { min: values.min - reach, max: values.max + reach };
+}
+
 /** The entries with known items, oldest first. One without a time stays behind the entry before it. */
 function readHistory(state: ModelState, history: unknown, strict: boolean): Entry[] {
   if (!isIterable(history)) throw badOption('history', 'a list of item ids or { item, value }', history);
   const { items, data, timeRange } = state;
   const counted = data.feedback === 'implicit';
+  const { min, max } = allowedValues(state);
   const entries: (Entry & { sortTime: number })[] = [];
   let [position, sortTime] = [0, -Number.MAX_VALUE];
   for (const entry of history) {
     const place = `Entry ${++position} of the history`;
     const given: Record<string, unknown> = isRecord(entry) ? entry : { item: entry };
     const item = locate(items, given.item, 'item', strict, place);
-    const value = checkValue(given.value ?? (counted ? 1 : data.values.max), () => place);
+    const value = checkValue(given.value ?? (counted ? 1 : scaleOf(data.values).max), () => place);
     if (counted && value < 0)
       throw new LowrankError('BAD_VALUE', `${place} has the count ${value}, which is negative.`);
     const time = timeRange ? readTime(state, given.time, place) : NaN;
     if (!Number.isNaN(time)) sortTime = time;
-    if (item >= 0 && !(counted && value === 0)) entries.push({ item, value, time, sortTime });
+    if (item >= 0 && !(counted && value === 0))
+      entries.push({ item, value: Math.min(Math.max(value, min), max), time, sortTime });
   }
   return entries.sort((a, b) => a.sortTime - b.sortTime);
 }

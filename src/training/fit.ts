@@ -2,9 +2,9 @@
 import { checkChoice, checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import type { LongRows } from '../data/blocks.js';
-import { Dataset, dataset } from '../data/dataset.js';
+import { checkMeaning, Dataset, dataset } from '../data/dataset.js';
 import { FEEDBACKS, type Feedback } from '../data/feedback.js';
-import type { IndexedRows, Reading, RowFacts } from '../data/indexed.js';
+import { refuseNegativeCounts, type IndexedRows, type Reading, type RowFacts } from '../data/indexed.js';
 import { SIDE_NAMES, type Observations, type SideData } from '../data/observations.js';
 import type { Columns, Row } from '../data/rows.js';
 import type { TimeReading } from '../data/times.js';
@@ -34,6 +34,7 @@ function chooseFeedback(
 ): Feedback {
   const stated = asked === undefined ? rows.contents.feedback : checkChoice('feedback', asked, FEEDBACKS);
   const feedback = stated ?? rows.feedback;
+  if (stated === 'implicit') refuseNegativeCounts(rows.summary);
   const needsRatings = isMetaMethod(definition)
     ? definition.needsRatings(given as never)
     : taskOf(definition, feedback) === 'rating';
@@ -92,6 +93,7 @@ function withTimes(
 export function checkRequest(definition: Definition, options: CommonOptions & ExecutorOption): FitRequest {
   checkKeys(options, ['model', ...Object.keys(definition.options), ...COMMON_OPTIONS, 'executor'], definition.id);
   const given = checkOptions(definition.options, options as Record<string, unknown>);
+  checkMeaning(options);
   const request = { definition, given, settings: checkSettings(options) };
   checkExecutor(options.executor)?.check(request, options.validation);
   request.settings.signal?.throwIfAborted();
@@ -138,6 +140,12 @@ export async function fitRows<Matrix extends LongRows>(
   return { state, run: result.facts };
 }
 
+/** The options of `fit` override those that a dataset was made with. */
+function readInput(input: TrainingInput, { scale }: CommonOptions): Dataset {
+  if (!(input instanceof Dataset)) return dataset(input, { scale });
+  return scale ? new Dataset({ ...input.contents, ...checkMeaning({ scale }) }) : input;
+}
+
 /** @internal */
 export async function fitDefinition(
   definition: Definition,
@@ -146,7 +154,7 @@ export async function fitDefinition(
   servingOf: (id: string) => Serving = () => definition as Serving,
 ): Promise<{ state: ModelState; run: RunFacts }> {
   const request = checkRequest(definition, options);
-  const rows = input instanceof Dataset ? input : dataset(input);
+  const rows = readInput(input, options);
   let timed: ReturnType<typeof withTimes> | undefined;
   const { state, run } = await fitRows(request, rows.indexed, options.feedback, async (merged, notes) => {
     if (options.executor) return options.executor.train(request, merged);

@@ -3,16 +3,19 @@ import { badOption, checkInteger } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { plural } from '../base/wording.js';
 import type { Dataset } from '../data/dataset.js';
-import type { Feedback } from '../data/feedback.js';
+import { scaleOf, summarize, type Feedback } from '../data/feedback.js';
 import { mergeRepeats, sortTriples, type Interactions } from '../data/interactions.js';
 import { MAX_SEED } from '../data/keys.js';
 import { collectRows, type Columns, type Row } from '../data/rows.js';
+import { clipValues, ratingRange, spanning } from '../data/scale.js';
 import { inSeconds } from '../data/times.js';
 import type { Progress, RunSettings } from './run.js';
 
 export interface CommonOptions {
   /** Whether the values are ratings or counts. By default it is inferred, and reported in `info`. */
   feedback?: Feedback;
+  /** The lowest and highest rating, where the rows do not show them. Values outside are clipped. */
+  scale?: readonly [low: number, high: number];
   /** One seed gives the same model on any machine and at any thread count. The default is 0. */
   seed?: number;
   /** By default, one for each core where that pays. */
@@ -25,7 +28,16 @@ export interface CommonOptions {
   onProgress?: (progress: Progress) => void;
 }
 
-export const COMMON_OPTIONS = ['feedback', 'seed', 'threads', 'validation', 'patience', 'signal', 'onProgress'];
+export const COMMON_OPTIONS = [
+  'feedback',
+  'scale',
+  'seed',
+  'threads',
+  'validation',
+  'patience',
+  'signal',
+  'onProgress',
+];
 
 const MAX_THREADS = 64;
 
@@ -44,6 +56,12 @@ export function checkSettings({ seed = 0, threads, patience = 5, signal, onProgr
   };
 }
 
+/** One wild rating would decide every validation score. */
+function withoutOutliers(ratings: Float32Array, training: Dataset): Float32Array {
+  const scale = scaleOf(training.read('explicit').data.values);
+  return clipValues(ratings, spanning(scale, ratingRange(ratings, summarize(ratings))));
+}
+
 /** Validation rows, renumbered as the training rows are. */
 function alignRows(rows: unknown, training: Dataset, feedback: Feedback, notes: string[]): Interactions {
   const given = collectRows(rows);
@@ -58,10 +76,11 @@ function alignRows(rows: unknown, training: Dataset, feedback: Feedback, notes: 
   );
   if (known.length < given.count)
     notes.push(`Left out ${plural(given.count - known.length, 'validation row')} with an unknown user or item.`);
+  const values = Float32Array.from(known, (row) => given.valueColumn[row]);
   const triples = {
     rows: known.map((row) => userPositions[given.userColumn[row]]),
     columns: known.map((row) => itemPositions[given.itemColumn[row]]),
-    values: Float32Array.from(known, (row) => given.valueColumn[row]),
+    values: feedback === 'explicit' && values.length > 0 ? withoutOutliers(values, training) : values,
     times: given.timeColumn && Float64Array.from(known, (row) => inSeconds(given.timeColumn![row])),
   };
   return mergeRepeats(sortTriples(triples, users.size, items.size), feedback === 'explicit' ? 'last' : 'sum');

@@ -1,14 +1,16 @@
 // From a model's state and more rows to the state of a new model.
+import type { SparseRows } from '../../bindings/arrays.js';
 import { checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { plural } from '../base/wording.js';
 import { Dataset, sortCollected } from '../data/dataset.js';
 import { eventsWithin, latestTimes, mergeEvents, orderEvents, type Events } from '../data/events.js';
-import { summarize } from '../data/feedback.js';
+import { scaleOf, summarize, type Scale, type ValueSummary } from '../data/feedback.js';
 import { IdIndex } from '../data/ids.js';
 import { filterEntries, mergeRepeats, SMALLEST_COUNT, type Interactions } from '../data/interactions.js';
 import type { Observations } from '../data/observations.js';
 import { collectRows, type RowCollector } from '../data/rows.js';
+import { clipRows, describeClipped, holds, ratingRange, spanning } from '../data/scale.js';
 import { continueTimes, type TimeRange } from '../data/times.js';
 import { needsOf } from '../serving/definition.js';
 import type { ModelState, Part, RunFacts } from '../serving/state.js';
@@ -50,10 +52,50 @@ function sortTimed(
   return { sorted, timeRange: range };
 }
 
-/** The mean and deviation stay, since the parameters are in those units. The scale widens to hold the new values. */
-function observe({ data }: ModelState, { merged: matrix, fresh }: Changes, events?: Events): Observations {
-  const { min, max } = fresh.values.length > 0 ? summarize(fresh.values) : data.values;
-  const values = { ...data.values, min: Math.min(min, data.values.min), max: Math.max(max, data.values.max) };
+function changesFrom(state: ModelState, before: SparseRows, sorted: Interactions): Changes {
+  const fresh = withoutZeroCounts(state, mergeRepeats(sorted, state.summedRepeats ? 'sum' : 'last'));
+  const events = eventsWithin(orderEvents(withoutZeroCounts(state, sorted)), fresh);
+  return new Changes(before, fresh, state.summedRepeats, events);
+}
+
+/** The mean and deviation stay, since the parameters are in those units. */
+function withRange(values: ValueSummary, { min, max }: Scale): ValueSummary {
+  const { scale } = values;
+  return { ...values, min, max, ...(scale && { scale: { ...scale, ...spanning(scale, { min, max }) } }) };
+}
+
+/**
+ * Brings in the new rows. The range of the values widens to hold them, unless among all the ratings they are outliers.
+ * It narrows again once an old rating that stretched it has been corrected or outnumbered.
+ */
+function addRows(
+  state: ModelState,
+  sorted: Interactions,
+  run: TrainingRun,
+): { changes: Changes; values: ValueSummary } {
+  const { matrix, feedback, values } = state.data;
+  const changes = changesFrom(state, matrix, sorted);
+  const given = changes.fresh.values.length > 0 ? summarize(changes.fresh.values) : values;
+  const claimed = spanning(values, given);
+  const stated = values.scale?.stated ? scaleOf(values) : undefined;
+  const range = feedback === 'implicit' ? claimed : (stated ?? ratingRange(changes.merged.values, claimed));
+  if (holds(range, claimed)) return { changes, values: withRange(values, claimed) };
+
+  const scale = spanning(range, values.scale ?? range);
+  if (!holds(scale, given)) run.notes.add(describeClipped(changes.fresh.values, given, scale, 'new rating'));
+  const [min, max] = [Math.max(claimed.min, scale.min), Math.min(claimed.max, scale.max)];
+  return {
+    changes: changesFrom(state, clipRows(matrix, scale), clipRows(sorted, scale)),
+    values: withRange(values, { min, max }),
+  };
+}
+
+function observe(
+  { data }: ModelState,
+  { merged: matrix }: Changes,
+  values: ValueSummary,
+  events?: Events,
+): Observations {
   return {
     users: matrix.rows,
     items: matrix.columns,
@@ -81,8 +123,13 @@ export function obstacleToUpdate(state: ModelState<unknown>, methodOf: (id: stri
 
 function refit(run: TrainingRun, method: Method, part: Part, data: Observations): Promise<Part> {
   run.notes.add(`${method.id} has no incremental update, so it is trained again on all rows.`);
+  const { scale } = data.values;
   const matrix = { ...data.matrix, times: data.events && latestTimes(data.events) };
-  return run.trainPart(method, { ...data, matrix, values: summarize(matrix.values) }, part.options);
+  return run.trainPart(
+    method,
+    { ...data, matrix, values: { ...summarize(matrix.values), ...(scale && { scale }) } },
+    part.options,
+  );
 }
 
 export async function updateState(
@@ -102,10 +149,8 @@ export async function updateState(
   const obstacle = obstacleToUpdate(state, methodOf);
   if (obstacle) throw new LowrankError('UNSUPPORTED', `${obstacle} Call fit with all the rows.`);
   const { sorted, timeRange } = sortTimed(state, rows, run);
-  const fresh = withoutZeroCounts(state, mergeRepeats(sorted, state.summedRepeats ? 'sum' : 'last'));
-  const freshEvents = eventsWithin(orderEvents(withoutZeroCounts(state, sorted)), fresh);
-  const changes = new Changes(state.data.matrix, fresh, state.summedRepeats, freshEvents);
-  const data = observe(state, changes, state.data.events && mergeEvents(state.data.events, freshEvents));
+  const { changes, values } = addRows(state, sorted, run);
+  const data = observe(state, changes, values, state.data.events && mergeEvents(state.data.events, changes.events));
 
   const parts: Part[] = [];
   for (const part of state.parts) {
@@ -117,7 +162,7 @@ export async function updateState(
     );
   }
 
-  const { users, items, entries, feedback, values, matrix, events } = data;
+  const { users, items, entries, feedback, matrix, events } = data;
   const news = `${plural(users - state.data.users, 'new user')} and ${plural(items - state.data.items, 'new item')}`;
   const updatedRows = state.updatedRows + rows.count;
   const { facts } = run;

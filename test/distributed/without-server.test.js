@@ -44,10 +44,12 @@ test('rows that pass through the disk in several pieces are sorted and merged as
     // Times start after the first piece has been written.
     times: Array.from({ length }, (_, at) => (at > PIECE_LENGTH + 9 ? below(50) : undefined)),
   };
+  columns.values.fill(99, length - 20);
   const spool = new Spool(folder, pacer);
   columns.users.forEach((user, at) => spool.add(user, columns.items[at], columns.values[at], columns.times[at]));
   const [onDisk, inMemory] = [await spool.index({}), dataset(columns)];
   for (const feedback of ['explicit', 'implicit']) sameReading(onDisk, inMemory, feedback);
+  assert.match(onDisk.read('explicit').notes[0], /Clipped 20 ratings, such as 99/);
 
   const centre = mean(columns.values);
   close(onDisk.summary.mean, centre, 1e-9);

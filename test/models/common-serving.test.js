@@ -109,6 +109,15 @@ forEachModel((test, { description, rated, train, held, side, trainOn, fitted, hi
     assert.equal(model.recommend({ user: 'u4' }), model.recommend('u4'));
   });
 
+  test('answers a visitor whose value is huge', async () => {
+    const model = await fitted();
+    for (const value of [1.7e9, 1e30, ...(rated ? [-1e30] : [])]) {
+      const who = { history: ['i4', { item: 'i1', value }] };
+      const scores = [...model.recommend(who).map(({ score }) => score), model.predict(who, 'i2')];
+      assert.is(scores.filter(Number.isFinite).length, 11, `${value}`);
+    }
+  });
+
   test('lists exactly the unseen items, best first', async () => {
     const model = await fitted();
     const list = model.recommend('u4', { count: 1000 });

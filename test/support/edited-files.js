@@ -66,3 +66,5 @@ export function editJson(bytes, name, change) {
     tensors[name] = vector(new TextEncoder().encode(JSON.stringify(contents)));
   });
 }
+
+export const versionOf = (bytes) => Number(split(bytes).header.__metadata__.version);

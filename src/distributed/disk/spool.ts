@@ -3,7 +3,7 @@ import type { Pacer } from '../../../bindings/pacer.js';
 import { LowrankError } from '../../base/errors.js';
 import { formatCount } from '../../base/wording.js';
 import { PIECE_LENGTH } from '../../data/blocks.js';
-import type { DatasetOptions } from '../../data/dataset.js';
+import { checkMeaning, type DatasetOptions } from '../../data/dataset.js';
 import { IndexedRows } from '../../data/indexed.js';
 import type { Triples } from '../../data/interactions.js';
 import { RowCollector, type Cells } from '../../data/rows.js';
@@ -50,7 +50,7 @@ export class Spool extends RowCollector {
   }
 
   /** Sorts the rows, and frees the disk that they took as given. */
-  async index({ duplicates, feedback }: DatasetOptions): Promise<IndexedRows> {
+  async index(options: DatasetOptions): Promise<IndexedRows> {
     this.makeRoom();
     const { folder, users, items, disk, times } = this;
     const sorted = await sortOnDisk(folder, this.pacer, {
@@ -62,7 +62,8 @@ export class Spool extends RowCollector {
     });
     for (const column of [...Object.values(disk), times]) column?.close();
     const valueless = { count: this.valueless, first: this.firstValueless };
-    return new IndexedRows({ users, items, sorted, side: {}, valueless, duplicates, feedback }, (matrix, change) =>
+    const contents = { users, items, sorted, side: {}, valueless, duplicates: options.duplicates };
+    return new IndexedRows({ ...contents, ...checkMeaning(options) }, (matrix, change) =>
       reshapeOnDisk(folder, matrix, change),
     );
   }

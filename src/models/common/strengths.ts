@@ -2,6 +2,7 @@
 import type { Csr, Doubles, SparseRows } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { meanOf } from '../../data/blocks.js';
+import { scaleOf } from '../../data/feedback.js';
 import type { LongObservations, Observations } from '../../data/observations.js';
 import { choice } from '../../serving/options.js';
 
@@ -22,8 +23,8 @@ export function strengthUnits(
   { feedback, values, matrix }: LongObservations,
   scaling: Scaling,
 ): Doubles {
-  if (feedback === 'explicit')
-    return space.doubles(values.deviation > 0 ? [-values.min, 1 / (values.mean - values.min)] : [0, 0]);
+  const { min } = scaleOf(values);
+  if (feedback === 'explicit') return space.doubles(values.deviation > 0 ? [-min, 1 / (values.mean - min)] : [0, 0]);
   if (scaling !== 'log') return space.doubles([0, 1]);
   const typical = space.scope(() => {
     const mean = space.floats([meanOf(space, matrix.values, (piece) => space.kernels.applyLog(piece, piece.length))]);

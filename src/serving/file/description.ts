@@ -100,8 +100,10 @@ const DESCRIPTION: Rules<Description> = {
       skewness: isNumber,
       wholeNumbers: isBoolean,
       shareOfOnes: isNonnegative,
+      scale: optional(fields({ min: isNumber, max: isNumber, stated: optional(isBoolean) })),
     },
-    ({ min, max, shareOfOnes }) => min <= max && shareOfOnes <= 1,
+    ({ min, max, shareOfOnes, scale = { min, max } }) =>
+      scale.min <= min && min <= max && max <= scale.max && shareOfOnes <= 1,
   ),
   parts: listOf(isPart, ({ task }: PartInfo) => task),
 };

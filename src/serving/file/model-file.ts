@@ -1,4 +1,5 @@
 // The model file, as docs/model-file.md specifies it.
+import { scaleOf } from '../../data/feedback.js';
 import type { Serving } from '../definition.js';
 import type { ModelState } from '../state.js';
 import { openFile, sealFile } from './container.js';
@@ -37,8 +38,14 @@ export function modelTensors(state: ModelState): Map<string, Tensor> {
   ]);
 }
 
+/** The oldest version whose readers would not misread the file. */
+export function versionOf({ data }: ModelState<unknown>): number {
+  const { min, max } = scaleOf(data.values);
+  return data.events || min < data.values.min || max > data.values.max ? 2 : 1;
+}
+
 export const encodeModel = (state: ModelState): Uint8Array<ArrayBuffer> =>
-  sealFile('recommender', state.model, modelTensors(state), state.data.events ? 2 : 1);
+  sealFile('recommender', state.model, modelTensors(state), versionOf(state));
 
 function readState(tensors: ReadonlyMap<string, Tensor>): ModelState {
   const { feedback, values, parts, ...rest } = readDescription(tensors);

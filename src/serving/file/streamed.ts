@@ -3,7 +3,7 @@ import { piecesOf, type LongRows } from '../../data/blocks.js';
 import type { ModelState } from '../state.js';
 import { blankMetadata, stamp } from './container.js';
 import { crc32 } from './crc32.js';
-import { modelTensors } from './model-file.js';
+import { modelTensors, versionOf } from './model-file.js';
 import { bytesOf, layOut } from './safetensors.js';
 
 /** The checksum comes first and covers everything, so the rows are read twice. */
@@ -16,7 +16,7 @@ export function* streamModel(state: ModelState<LongRows>): Iterable<Uint8Array> 
     ['seen.values', matrix.values],
   ]);
   for (const [name, { length }] of long) tensors.set(name, { ...tensors.get(name)!, shape: [length] });
-  const { header, order } = layOut(blankMetadata('recommender', state.model), tensors);
+  const { header, order } = layOut(blankMetadata('recommender', state.model, versionOf(state)), tensors);
   function* body(): Iterable<Uint8Array> {
     for (const [name, { values }] of order)
       for (const piece of piecesOf<ArrayBufferView>(long.get(name) ?? values)) yield bytesOf(piece);
