@@ -61,6 +61,9 @@ export function tiedShare({ rows, offsets, times }: Events): number {
   return tied / steps;
 }
 
+/** Whether the next event is wanted for now, though no coming period could be held out. Old trends are then no use. */
+export const wantsPresent = ({ events, cutBy }: Observations): boolean => cutBy !== 'latest' && !arePositions(events!);
+
 export function chooseHorizon({ events, cutBy }: Observations): { horizon: Horizon; reason: string } {
   if (cutBy === 'random')
     return {

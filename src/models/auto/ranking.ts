@@ -9,7 +9,7 @@ import { recentPopular } from '../recent-popular/index.js';
 import { trainBlend } from './blend/index.js';
 import { blendOptions } from './blend/members.js';
 import { chooseMembers } from './choice.js';
-import { chooseHorizon, tiedShare, type Horizon } from './horizon.js';
+import { chooseHorizon, tiedShare, wantsPresent, type Horizon } from './horizon.js';
 import { trainMixer } from './mixer/training.js';
 
 const NOTABLE_TIES = 0.05;
@@ -52,5 +52,6 @@ export async function trainRanker(
     run.notes.add(
       `${Math.round(100 * tied)}% of the steps in histories join rows with the same time. Their order is unknown, and was drawn by lot.`,
     );
-  return trainMixer(run, data, options, horizon);
+  const part = await trainMixer(run, data, options, horizon);
+  return !asked && wantsPresent(data) ? { ...part, options: { ...part.options, now: 'end-of-log' } } : part;
 }

@@ -15,12 +15,14 @@ import { columnsOfGroup, FEATURE_GAINS, FEATURES } from './features.js';
 import { Trends } from './trends.js';
 
 /** How many items each source proposes. */
-const PROPOSED = { blend: 50, sequence: 50, transitions: 50, own: 80 };
-export const MOST_CANDIDATES = Object.values(PROPOSED).reduce((sum, count) => sum + count, 30);
+const PROPOSED = { blend: 50, sequence: 50, transitions: 50, trend: 40, own: 80 };
+export const MOST_CANDIDATES = Object.values(PROPOSED).reduce((sum, count) => sum + count);
 /** The blend's ranks are told apart up to this one. */
 const RANKED = 100;
 const OWN_DECAY = 0.99;
 const REPEAT_HALF_LIVES_IN_SPAN = 8;
+
+const HAD = -2;
 
 export interface Candidates {
   /** Those that are new to the user come first. */
@@ -113,12 +115,12 @@ export class Sources {
       const now = this.momentOf(events.times[end - 1], subjects.list.time);
       const had = seen.indices.subarray(seen.offsets[row], seen.offsets[row + 1]);
       const ranked = lists.blend[row];
-      const proposed = [
-        ranked.indices.subarray(0, PROPOSED.blend),
-        lists.sequence[row].indices,
-        lists.transitions[row].indices,
-        this.trends.leadersAt(now),
-      ];
+      const proposed = {
+        blend: ranked.indices,
+        sequence: lists.sequence[row].indices,
+        transitions: lists.transitions[row].indices,
+        trend: this.trends.leadersAt(now),
+      };
       const own = lists.own?.[row].indices.filter((_, at) => lists.own[row].scores[at] > 0) ?? [];
       const { items, unseen } = this.gather(proposed, had, [...own, ...(extra === undefined ? [] : [extra])]);
       try {
@@ -168,17 +170,17 @@ export class Sources {
     return { events, blended, scaleOf, describe };
   }
 
-  /** The next event follows the user's last. The coming period starts at the end of the log, or of this visit. */
+  /** What `time` defaults to: the user's last event, or else the end of the log or of a visit that came after it. */
   private momentOf(lastEvent: number, asked = NaN): number {
     if (!Number.isNaN(asked)) return asked;
     const last = this.lastTime;
     if (Number.isNaN(lastEvent)) return last;
-    return this.context.options.horizon === 'next' ? lastEvent : Math.max(lastEvent, last);
+    return this.context.options.now === 'last-event' ? lastEvent : Math.max(lastEvent, last);
   }
 
   /** The proposed items that the user has not `had`, then `more`, each once. It leaves them marked in `places`. */
   private gather(
-    proposed: readonly Int32Array[],
+    proposed: Record<Exclude<keyof typeof PROPOSED, 'own'>, Int32Array>,
     had: Int32Array,
     more: readonly number[],
   ): Omit<Candidates, 'features'> {
@@ -187,8 +189,12 @@ export class Sources {
     const add = (item: number): void => {
       if (places[item] === -1) places[item] = items.push(item) - 1;
     };
-    for (const item of had) places[item] = -2;
-    for (const list of proposed) list.forEach(add);
+    for (const item of had) places[item] = HAD;
+    for (const [source, list] of Object.entries(proposed))
+      list
+        .filter((item) => places[item] !== HAD)
+        .subarray(0, PROPOSED[source as keyof typeof proposed])
+        .forEach(add);
     for (const item of had) places[item] = -1;
     const unseen = items.length;
     more.forEach(add);

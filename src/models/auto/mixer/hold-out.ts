@@ -28,6 +28,12 @@ export interface HeldOutEvents {
 const merged = (events: Events, { feedback }: Observations): Interactions =>
   mergeRepeats(sortTriples(toTriples(events), events.rows, events.columns), feedback === 'explicit' ? 'last' : 'sum');
 
+/** The same users and items, with some of the events. */
+export function withEvents(data: Observations, events: Events): Observations {
+  const matrix = merged(events, data);
+  return { ...data, matrix, entries: matrix.values.length, events };
+}
+
 /** 1 for each event that is held out. */
 function markHeld(events: Events, horizon: Horizon, share: number): Float32Array {
   if (horizon === 'later') {
@@ -44,6 +50,14 @@ function markHeld(events: Events, horizon: Horizon, share: number): Float32Array
   return marks;
 }
 
+/** `share` is that of a coming period. */
+export function splitEvents(events: Events, horizon: Horizon, share: number): { kept: Events; held: Events } {
+  const marks = markHeld(events, horizon, share);
+  const side = (mark: number): Events =>
+    filterEntries(events, mark, mark + 1, (space) => space.floats(marks)) as Events;
+  return { kept: side(0), held: side(1) };
+}
+
 /** The caller's `validation` gives the share of a coming period, or the targets themselves. */
 export function holdOutEvents(
   data: Observations,
@@ -52,13 +66,8 @@ export function holdOutEvents(
 ): HeldOutEvents {
   let [kept, held] = [data, validation as Interactions];
   if (typeof validation === 'number') {
-    const marks = markHeld(data.events!, horizon, validation);
-    const [before, after] = [0, 1].map(
-      (side) => filterEntries(data.events!, side, side + 1, (space) => space.floats(marks)) as Events,
-    );
-    const matrix = merged(before, data);
-    kept = { ...data, matrix, entries: matrix.values.length, events: before };
-    held = merged(after, data);
+    const sides = splitEvents(data.events!, horizon, validation);
+    [kept, held] = [withEvents(data, sides.kept), merged(sides.held, data)];
   }
   const targets = likedEntries(held, data);
   return { kept, targets, users: rankableUsers(kept.matrix, targets, MOST_USERS) };

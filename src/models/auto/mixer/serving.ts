@@ -13,6 +13,11 @@ import { mixerScorer } from './scorer.js';
 /** Its other options are those of its blend and its sources, under their prefixes. */
 const options: Schema = {
   horizon: choice({ description: 'What its lists predict', choices: ['later', 'next'], default: 'later' }),
+  now: choice({
+    description: 'The moment that a list is for',
+    choices: ['end-of-log', 'last-event'],
+    default: 'end-of-log',
+  }),
 };
 
 /** Where no network beat the blend, the sources that only a network reads are left out. */

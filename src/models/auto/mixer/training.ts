@@ -1,6 +1,7 @@
 // Trains the time-aware ranker: the sources on all but the latest events, the networks on those, and the sources again
 // on everything.
 import type { Matrix } from '../../../../bindings/arrays.js';
+import { MEMORY_LIMIT_BYTES } from '../../../../bindings/heap.js';
 import { plural } from '../../../base/wording.js';
 import { eventsWithin, timeRangeOf } from '../../../data/events.js';
 import type { Observations } from '../../../data/observations.js';
@@ -9,17 +10,20 @@ import { resolveOptions } from '../../../serving/options.js';
 import { storedBytes, storeParameters, uploadParameters, type StoredParameters } from '../../../serving/parameters.js';
 import type { OptionValues } from '../../../serving/scorer.js';
 import type { Part } from '../../../serving/state.js';
+import { estimateMemory } from '../../../training/memory.js';
 import type { Method } from '../../../training/method.js';
 import type { Progress, TrainingRun } from '../../../training/run.js';
 import { continueSequenceFactors, sequenceFactors } from '../../sequence-factors/index.js';
 import { eventCount } from '../../sequence-factors/options.js';
 import { transitions } from '../../transitions/index.js';
 import { trainBlend } from '../blend/index.js';
+import { THREADS_PLANNED_FOR } from '../candidates.js';
 import { LEAST_USERS, type Horizon } from '../horizon.js';
 import { prefixed } from '../prefixes.js';
 import { exampleBytes, gatherExamples } from './examples.js';
-import { FEATURES } from './features.js';
-import { holdOutEvents, type HeldOutEvents } from './hold-out.js';
+import { columnsOfGroup, FEATURES } from './features.js';
+import { holdOutEvents, splitEvents, withEvents, type HeldOutEvents } from './hold-out.js';
+import { mixer } from './index.js';
 import { fitNetworks, type Comparison } from './learning.js';
 import { mixerServing } from './serving.js';
 
@@ -27,6 +31,16 @@ import { mixerServing } from './serving.js';
 const CLEAR_LEAD = 2;
 /** With a smaller share of repeats among the targets, one set of networks serves both kinds of list. */
 const LEAST_REPEAT_SHARE = 0.02;
+
+/** A new hit may outdo every item of the held-out period, so trends may pass their greatest value by this logarithm. */
+const TREND_HEADROOM = 2;
+/** The factors learn from at most this many of the latest events, which bounds their time on the largest logs. */
+const MOST_SEQUENCE_EVENTS = 10_000_000;
+
+function latestOf(data: Observations): Observations {
+  const share = MOST_SEQUENCE_EVENTS / eventCount(data);
+  return share < 1 ? withEvents(data, splitEvents(data.events!, 'later', share).held) : data;
+}
 
 async function trainSource(
   run: TrainingRun,
@@ -50,7 +64,7 @@ const joined = (blended: Part, horizon: Horizon, sources: readonly Part[], own: 
   ...blended,
   model: mixerServing.id,
   options: Object.assign(
-    { horizon },
+    { horizon, now: horizon === 'next' ? 'last-event' : 'end-of-log' },
     blended.options,
     ...sources.map(({ model: id, options }) => prefixed({ id }, options)),
   ),
@@ -88,6 +102,8 @@ function learnNetworks(run: TrainingRun, heldOut: HeldOutEvents, trial: Part): P
     const examples = await gatherExamples(context, heldOut, repeatShare(heldOut) >= LEAST_REPEAT_SHARE);
     const featureSummary = space.matrix(4, FEATURES);
     space.kernels.summarizeColumns(examples.features, featureSummary);
+    const { first, count } = columnsOfGroup('trend');
+    for (let column = first; column < first + count; column++) featureSummary.row(3)[column] += TREND_HEADROOM;
     space.kernels.standardizeFeatures(examples.features, featureSummary);
     const winners: Record<string, Matrix> = {};
     for (const [name, lists, words] of [
@@ -112,6 +128,19 @@ export async function trainMixer(
 ): Promise<Part> {
   const orderFree = async (): Promise<Part> =>
     joined(await trainBlend(run, data, blendOptions, 'training'), horizon, [], {});
+  // Both passes take the options that suit all rows, so that the networks read the same kind of source.
+  const [transitionOptions, sequenceOptions] = [transitions, sequenceFactors].map(({ options }) =>
+    resolveOptions(options, {}, data),
+  );
+  const options = {
+    ...blendOptions,
+    ...prefixed(transitions, transitionOptions),
+    ...prefixed(sequenceFactors, sequenceOptions),
+  };
+  if (estimateMemory(mixer, data, options, THREADS_PLANNED_FOR) > MEMORY_LIMIT_BYTES) {
+    run.notes.add('Lists ignore order, because the sources that read it would not fit in memory beside the blend.');
+    return orderFree();
+  }
   const heldOut = holdOutEvents(data, horizon, run.settings.validation);
   const { kept, users } = heldOut;
   const range = timeRangeOf(kept.events!);
@@ -122,12 +151,8 @@ export async function trainMixer(
     return orderFree();
   }
 
-  // Both passes take the options that suit all rows, so that the networks read the same kind of source.
-  const [transitionOptions, sequenceOptions] = [transitions, sequenceFactors].map(({ options }) =>
-    resolveOptions(options, {}, data),
-  );
   const fittedLog = Float64Array.of(eventCount(kept), range.last - range.first || 1);
-  const sequence = await trainSource(run, sequenceFactors, kept, sequenceOptions, 'validating');
+  const sequence = await trainSource(run, sequenceFactors, latestOf(kept), sequenceOptions, 'validating');
   const sources = [sequence, await trainSource(run, transitions, kept, transitionOptions, 'validating')];
   const trial = joined(await trainBlend(run, kept, blendOptions, 'validating'), horizon, sources, { fittedLog });
   const networks = await learnNetworks(run, heldOut, trial);
@@ -135,7 +160,7 @@ export async function trainMixer(
   if (kept === data) return { ...trial, parameters: { ...trial.parameters, ...networks } };
 
   const finished = [
-    await continueSequenceFactors(run, data, sequence),
+    await continueSequenceFactors(run, latestOf(data), sequence),
     await trainSource(run, transitions, data, transitionOptions, 'training'),
   ];
   return joined(await trainBlend(run, data, blendOptions, 'training'), horizon, finished, { fittedLog, ...networks });

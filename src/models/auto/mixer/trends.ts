@@ -8,7 +8,8 @@ import { sliceAt, type ActivityParameters } from '../../recent-popular/serving.j
 /** As shares of the uses that the mixer was fitted on. The last is all time. */
 export const WINDOWS = [1 / 256, 1 / 64, 1 / 16, 1 / 4, Infinity];
 const CANDIDATE_WINDOW = 1 / 32;
-const CANDIDATES = 30;
+/** Enough that some are left for a user who has most of them. */
+const LEADERS = 120;
 /** A query about the past takes its candidates from the nearest of this many moments. */
 const MOMENTS = 128;
 
@@ -63,7 +64,7 @@ export class Trends {
     return space.scope(() => {
       const scores = space.matrix(1, this.parameters.activity.rows);
       space.kernels.readColumn(this.ofAllItems(slice, [CANDIDATE_WINDOW]), 0, scores.cells);
-      return selectTop(space, scores, { count: CANDIDATES })[0].indices;
+      return selectTop(space, scores, { count: LEADERS })[0].indices;
     });
   }
 
