@@ -7,6 +7,7 @@ import { dataset, fit, load, LowrankError } from '../../src/index.js';
 import { refuses } from '../support/assertions.js';
 import { forEachModel } from '../support/catalogue.js';
 import { DTYPES, editJson, editTensors, parseTensor, tensorsOf, vector } from '../support/edited-files.js';
+import { fitMixer } from '../support/logs.js';
 import { sideData, tastes } from '../support/planted.js';
 
 const EDITS = Number(process.env.EDITS ?? 16);
@@ -139,6 +140,31 @@ function errorsOf(model) {
   );
 }
 
+function testEdits(test, file, seedName, options, save) {
+  const settings = { seed: crc32(seedName), numRuns: EDITS, endOnFailure: true, includeErrorInReport: true };
+  let cached;
+  const saved = () => (cached ??= save());
+
+  test(`refuses ${file} with a broken tensor`, async () => {
+    const bytes = await saved();
+    assert.equal(errorsOf(await load(editTensors(bytes, () => {}))), []);
+    const isRefused = (edit) => refuses(() => load(broken(bytes, edit)), 'BAD_MODEL_FILE', /malformed/);
+    await fc.assert(fc.asyncProperty(breakages(bytes), isRefused), settings);
+  });
+
+  test(`refuses or serves ${file} with an altered value, and harms no other model`, async () => {
+    const bytes = await saved();
+    const isSafe = async (edit) => {
+      const errors = await load(altered(bytes, edit)).then(errorsOf, (error) => [error]);
+      // A trap is contained, but it shows that a check is missing.
+      for (const error of errors)
+        if (!(error instanceof LowrankError) || error.cause instanceof WebAssembly.RuntimeError) throw error;
+      assert.equal(healthyAnswers(), expected);
+    };
+    await fc.assert(fc.asyncProperty(alterations(bytes, options), isSafe), settings);
+  });
+}
+
 forEachModel((test, { description: { id, options, uses }, planted, trainOn }) => {
   const rows = planted(SIZE).train.map((row, at) => ({ time: NOON + 86_400 * (at % 2), ...row }));
   const side = Object.entries(sideData(WITH_COLD)).filter(([name]) => uses[name]);
@@ -146,29 +172,9 @@ forEachModel((test, { description: { id, options, uses }, planted, trainOn }) =>
   const small = { threads: 1, ...(options.rank && { rank: 3 }), ...(options.iterations && { iterations: 2 }) };
 
   for (const variant of options.variant?.choices ?? [undefined]) {
-    const settings = { seed: crc32(`${id} ${variant}`), numRuns: EDITS, endOnFailure: true, includeErrorInReport: true };
     const feedback = variant === 'co-occurrence' ? 'implicit' : undefined;
-    let cached;
-    const saved = async () => (cached ??= (await trainOn(data, { ...small, variant, feedback })).save());
-    const file = variant ? `a file of the variant ${variant}` : 'a file';
-
-    test(`refuses ${file} with a broken tensor`, async () => {
-      const bytes = await saved();
-      assert.equal(errorsOf(await load(editTensors(bytes, () => {}))), []);
-      const isRefused = (edit) => refuses(() => load(broken(bytes, edit)), 'BAD_MODEL_FILE', /malformed/);
-      await fc.assert(fc.asyncProperty(breakages(bytes), isRefused), settings);
-    });
-
-    test(`refuses or serves ${file} with an altered value, and harms no other model`, async () => {
-      const bytes = await saved();
-      const isSafe = async (edit) => {
-        const errors = await load(altered(bytes, edit)).then(errorsOf, (error) => [error]);
-        // A trap is contained, but it shows that a check is missing.
-        for (const error of errors)
-          if (!(error instanceof LowrankError) || error.cause instanceof WebAssembly.RuntimeError) throw error;
-        assert.equal(healthyAnswers(), expected);
-      };
-      await fc.assert(fc.asyncProperty(alterations(bytes, options), isSafe), settings);
-    });
+    const save = async () => (await trainOn(data, { ...small, variant, feedback })).save();
+    testEdits(test, variant ? `a file of the variant ${variant}` : 'a file', `${id} ${variant}`, options, save);
   }
+  if (id === 'auto') testEdits(test, 'a file with a mixer', 'mixer', options, async () => (await fitMixer()).save());
 });

@@ -1,4 +1,5 @@
 // Seeded logs in which time matters in one known way.
+import { fit } from '../../src/index.js';
 import { generator } from './planted.js';
 
 export const [START, DAY] = [1_700_000_000, 86_400];
@@ -13,6 +14,13 @@ export function ringWalks({ users = 400, items = 80, length = 8 } = {}) {
       return { user: `u${user}`, item: `i${item}`, time: START + 3600 * user + 60 * step };
     });
   }).flat();
+}
+
+/** The smallest default model that has a mixer. */
+export async function fitMixer() {
+  const model = await fit(ringWalks({ users: 90, items: 24, length: 4 }), { rank: 3 });
+  if (!model.info.notes.some((note) => note.startsWith('A mixer'))) throw new Error('The mixer did not serve.');
+  return model;
 }
 
 /** Over a hundred days, item i is in fashion around day i. Each user also buys one staple again and again. */

@@ -3,6 +3,7 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { dataset, fit, fitLabels, models } from '../../src/index.js';
+import { fitMixer } from './logs.js';
 import { clicks, sideData, tastes } from './planted.js';
 
 export const RELEASED = 'test/fixtures/released';
@@ -49,10 +50,16 @@ async function addMissingLabelModels() {
   }
 }
 
+function freeze(name, model) {
+  writeFileSync(`${RELEASED}/${name}.lowrank`, model.save());
+  writeFileSync(`${RELEASED}/${name}.json`, `${JSON.stringify(answersOf(model))}\n`);
+}
+
 async function addMissing() {
   const size = { users: 14, items: 9 };
   const timed = (rows) => rows.map((row, at) => ({ ...row, time: NOON + 86_400 * (at % 2) }));
   mkdirSync(RELEASED, { recursive: true });
+  if (!existsSync(`${RELEASED}/auto-mixer.lowrank`)) freeze('auto-mixer', await fitMixer());
   for (const { id, task, uses, options } of models.filter(({ id }) => !existsSync(`${RELEASED}/${id}.lowrank`))) {
     const side = Object.entries(sideData({ ...size, users: 15 })).filter(([name]) => uses[name]);
     const data = dataset(timed((task === 'ranking' ? clicks : tastes)(size).train), Object.fromEntries(side));
@@ -61,8 +68,7 @@ async function addMissing() {
       ...(options.rank && { rank: 3 }),
       ...(options.iterations && { iterations: 6 }),
     });
-    writeFileSync(`${RELEASED}/${id}.lowrank`, model.save());
-    writeFileSync(`${RELEASED}/${id}.json`, `${JSON.stringify(answersOf(model))}\n`);
+    freeze(id, model);
   }
 }
 

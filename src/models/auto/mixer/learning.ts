@@ -12,9 +12,8 @@ import { randomWeights } from '../../common/neural/weights.js';
 import { MOST_CANDIDATES } from './candidates.js';
 import type { CandidateList, Examples } from './examples.js';
 import { FEATURES } from './features.js';
-import { HIDDEN, NETWORK_FLOATS } from './network.js';
+import { FOLDS, HIDDEN, NETWORK_FLOATS } from './network.js';
 
-const FOLDS = 4;
 const STEPS = 300;
 const LISTS_PER_STEP = 48;
 const FIRST_RATE = 0.02;

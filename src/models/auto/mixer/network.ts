@@ -5,6 +5,8 @@ import type { LiveParameters } from '../../../serving/parameters.js';
 import type { ListContext } from '../../../serving/scorer.js';
 import { FEATURES } from './features.js';
 
+/** One network for each fold of the held-out users. */
+export const FOLDS = 4;
 export const HIDDEN = 16;
 export const NETWORK_FLOATS = (HIDDEN + 1) * FEATURES + 2 * HIDDEN;
 

@@ -7,7 +7,7 @@ import { transitionsServing } from '../../transitions/serving.js';
 import { blendServing } from '../blend/serving.js';
 import { prefixedShapes, unprefixed } from '../prefixes.js';
 import { FEATURES } from './features.js';
-import { NETWORK_FLOATS } from './network.js';
+import { FOLDS, NETWORK_FLOATS } from './network.js';
 import { mixerScorer } from './scorer.js';
 
 /** Its other options are those of its blend and its sources, under their prefixes. */
@@ -33,8 +33,7 @@ export const mixerServing = defineServing({
     const { options: own, found } = context;
     ensure('recent-popular/weight' in own, 'it lacks recent popularity');
     if (!hasNetworks(own)) return blendServing.shapes(context);
-    const networks = (name: string): Shape | false =>
-      found.has(name) && matrix(Math.max(1, found.matrix(name).rows), NETWORK_FLOATS);
+    const networks = (name: string): Shape | false => found.has(name) && matrix(FOLDS, NETWORK_FLOATS);
     ensure(found.has('newItemNetworks') || found.has('repeatNetworks'), 'its networks are missing');
     ensure(
       found.vector('fittedLog').every((value) => value > 0),
