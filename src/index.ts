@@ -12,7 +12,8 @@ export { compare, type CompareOptions, type Comparison } from './evaluation/comp
 export { crossValidate, type CrossValidateOptions, type CrossValidation } from './evaluation/cross-validate.js';
 export { evaluate, type EvaluateOptions, type Evaluation } from './evaluation/evaluate.js';
 export type { MetricName, Metrics } from './evaluation/metrics.js';
-export { split, type Split, type SplitOptions } from './evaluation/split.js';
+export type { Split } from './evaluation/origin.js';
+export { split, type SplitOptions } from './evaluation/split.js';
 export { tune, type TuneOptions, type Tuning } from './evaluation/tune.js';
 export type { ModelId, ModelOptions } from './models/catalogue.js';
 export { models, type ModelDescription, type OptionDescription } from './models/descriptions.js';

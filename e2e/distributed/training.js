@@ -117,6 +117,7 @@ const timeless = (result) =>
 
 for (const [study, options] of [
   [crossValidate, { model: 'sgd', iterations: 3, folds: 3, by: 'latest', validation: 0.1 }],
+  [crossValidate, { goal: 'ranking', rank: 2, iterations: 2, folds: 2, measure: { includeSeen: true } }],
   [tune, { model: 'als', iterations: 2, trials: 5, search: { rank: [2, 8] } }],
   [
     compare,

@@ -2,15 +2,17 @@ import { badOption, checkBoolean, checkChoice, checkKeys } from '../base/checks.
 import { LowrankError } from '../base/errors.js';
 import type { Dataset } from '../data/dataset.js';
 import type { Feedback } from '../data/feedback.js';
-import { catalogue, type ModelId } from '../models/catalogue.js';
+import type { Horizon } from '../models/auto/horizon.js';
+import { catalogue, definitionOf, type ModelId } from '../models/catalogue.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { PartInfo } from '../serving/state.js';
 import type { TrainingInput } from '../training/fit.js';
 import { checkSettings } from '../training/settings.js';
 import type { ActivityBand } from './activity.js';
-import { readMeasure, type Evaluation } from './evaluate.js';
+import { readMeasure, type Evaluation, type Measure } from './evaluate.js';
 import { withRunner, type Failure, type Job, type Outcome, type Success } from './jobs.js';
 import { betterFirst, metricsOf, OBJECTIVES, type Metrics, type Objective } from './metrics.js';
+import { describeRandomCut, spansTime } from './origin.js';
 import { readCut, type SplitOptions } from './split.js';
 import { checkSeconds, readChoice, STUDY_OPTIONS, type ModelChoice, type StudyOptions } from './study.js';
 import { asDataset } from './subset.js';
@@ -21,6 +23,8 @@ export interface CompareOptions extends StudyOptions {
   /** What orders the results. The default is `rmse`, or `ndcg` if the chosen models only rank. */
   metric?: Objective;
   split?: SplitOptions;
+  /** For each model that has this option and does not name its own. By default it follows the split. */
+  horizon?: Horizon;
   /** The longest that one model may train. A slower one is reported in `failures`. */
   seconds?: number;
   /** Adds the score on the test rows to each point of the learning curves, at the cost of a second fit. */
@@ -33,7 +37,8 @@ export interface CompareOptions extends StudyOptions {
 export interface Contestant extends Metrics {
   /** The id, with any options that were given. */
   name: string;
-  model: ModelId;
+  /** `own-items` is a baseline under `includeSeen`, and not a model to fit. */
+  model: ModelId | 'own-items';
   baseline: boolean;
   /** Of training. */
   seconds: number;
@@ -42,7 +47,10 @@ export interface Contestant extends Metrics {
   byActivity: ActivityBand[];
 }
 
-export interface Comparison extends Pick<Evaluation, 'count' | 'threshold' | 'cold' | 'rankedUsers' | 'notes'> {
+export interface Comparison extends Pick<
+  Evaluation,
+  'count' | 'threshold' | 'includeSeen' | 'cold' | 'rankedUsers' | 'notes'
+> {
   metric: Objective;
   /** Best first. */
   results: Contestant[];
@@ -56,35 +64,53 @@ export interface Comparison extends Pick<Evaluation, 'count' | 'threshold' | 'co
 interface Entry {
   readonly name: string;
   readonly options: OptionValues & { model: ModelId };
+  readonly baseline: boolean;
 }
 
-const BASELINES: Record<Feedback, ModelId[]> = { explicit: ['popular', 'biases'], implicit: ['popular'] };
+/** Any model holds the users' rows, so the cheapest is fitted. */
+const OWN_ITEMS: Entry = { name: 'own-items', options: { model: 'popular' }, baseline: true };
 const SHORT_LISTS: Record<Feedback, ModelId[]> = {
   explicit: ['sgd', 'als', 'item-knn', 'ease', 'ials', 'auto'],
   implicit: ['item-knn', 'ease', 'ials', 'bpr', 'auto'],
 };
 
-function readEntries(models: CompareOptions['models'], feedback: Feedback): Entry[] {
-  const listed = models === 'all' ? catalogue.map(({ id }) => id) : (models ?? SHORT_LISTS[feedback]);
+function baselinesFor(rows: Dataset, { goal, includeSeen }: Measure): Entry[] {
+  const ids: ModelId[] = rows.feedback === 'explicit' ? ['popular', 'biases'] : ['popular'];
+  const judgesLists = goal !== 'rating';
+  if (judgesLists && spansTime(rows)) ids.push('recent-popular');
+  const entries = ids.map((model) => ({ name: model, options: { model }, baseline: true }));
+  return judgesLists && includeSeen ? [...entries, OWN_ITEMS] : entries;
+}
+
+function readEntries({ models, horizon }: CompareOptions, rows: Dataset, measure: Measure): Entry[] {
+  const listed = models === 'all' ? catalogue.map(({ id }) => id) : (models ?? SHORT_LISTS[rows.feedback]);
   if (!Array.isArray(listed)) throw badOption('models', 'a list of models, or "all"', listed);
-  const entries = [...BASELINES[feedback], ...listed].map((choice): Entry => {
-    const options = readChoice(typeof choice === 'string' ? { model: choice } : choice, 'compare', []);
-    const words = Object.entries(options).map(([name, value]) => (name === 'model' ? value : `${name}=${value}`));
-    return { name: words.join(' '), options };
-  });
-  return [...new Map(entries.map((entry) => [entry.name, entry])).values()];
+  const choices = listed.map((choice) =>
+    readChoice(typeof choice === 'string' ? { model: choice } : choice, 'compare', []),
+  );
+  const hasHorizon = ({ model }: Entry['options']): boolean => 'horizon' in definitionOf(model).options;
+  if (horizon !== undefined && !choices.some(hasHorizon))
+    throw new LowrankError('BAD_OPTION', 'None of these models has the option horizon. Add auto to them.');
+
+  const entries = new Map(baselinesFor(rows, measure).map((entry) => [entry.name, entry]));
+  for (const choice of choices) {
+    const options = hasHorizon(choice) ? readChoice({ horizon, ...choice }, 'compare', []) : choice;
+    const name = Object.entries(options)
+      .map(([option, value]) => (option === 'model' ? value : `${option}=${value}`))
+      .join(' ');
+    if (!entries.has(name)) entries.set(name, { name, options, baseline: false });
+  }
+  return [...entries.values()];
 }
 
 /** A rating model would otherwise read counts as ratings, and be judged on other rows than its rivals. */
 const withOneReading = (data: Dataset): Dataset => asDataset(data, data.feedback);
 
-function toContestant(
-  { name, options }: Entry,
-  { evaluation, seconds, parts }: Success,
-  baseline: boolean,
-): Contestant {
+function toContestant(entry: Entry, { evaluation, seconds, parts }: Success): Contestant {
+  const { name, options, baseline } = entry;
   const { byActivity } = evaluation;
-  return { name, model: options.model, baseline, ...metricsOf(evaluation), seconds, parts, byActivity };
+  const result = { name, model: options.model, baseline, ...metricsOf(evaluation), seconds, parts, byActivity };
+  return entry === OWN_ITEMS ? { ...result, model: 'own-items', parts: [] } : result;
 }
 
 function defaultMetric(results: Contestant[]): Objective {
@@ -96,7 +122,7 @@ function defaultMetric(results: Contestant[]): Objective {
 export async function compare(data: TrainingInput, options: CompareOptions = {}): Promise<Comparison> {
   checkKeys(
     options,
-    ['models', 'metric', 'split', 'seconds', 'curves', 'seed', 'threads', ...STUDY_OPTIONS],
+    ['models', 'metric', 'split', 'horizon', 'seconds', 'curves', 'seed', 'threads', ...STUDY_OPTIONS],
     'compare',
   );
   const { onProgress } = options;
@@ -110,14 +136,14 @@ export async function compare(data: TrainingInput, options: CompareOptions = {})
   };
   const rows = withOneReading(asDataset(data, options.feedback));
   const { feedback } = rows;
-  const entries = readEntries(options.models, feedback);
-  const isBaseline = ({ name }: Entry): boolean => BASELINES[feedback].some((id) => id === name);
+  const entries = readEntries(options, rows, common.measure);
 
   function* jobs(): Iterable<Job> {
     for (const [done, entry] of entries.entries()) {
       onProgress?.({ done, total: entries.length, model: entry.name });
-      const limit = seconds !== undefined && !isBaseline(entry) && { seconds };
-      yield { ...common, ...limit, options: { seed, ...(threads && { threads }), ...entry.options } };
+      const limit = seconds !== undefined && !entry.baseline && { seconds };
+      const fitOptions = { seed, ...(threads && { threads }), ...entry.options };
+      yield { ...common, ...limit, options: fitOptions, skip: ['baselines'], ownItems: entry === OWN_ITEMS };
     }
   }
   const outcomes: Outcome[] = [];
@@ -133,14 +159,15 @@ export async function compare(data: TrainingInput, options: CompareOptions = {})
       failures.push({ name: entry.name, model: entry.options.model, ...outcome.error });
       continue;
     }
-    results.push(toContestant(entry, outcome, isBaseline(entry)));
+    results.push(toContestant(entry, outcome));
     shared ??= outcome.evaluation;
   }
   // Not even a baseline ran, so the fault is in the rows.
   if (!shared) throw new LowrankError(failures[0].code as LowrankError['code'], failures[0].message);
 
   const metric = asked ?? defaultMetric(results);
-  const { count, threshold, cold, rankedUsers, notes } = shared;
+  const { count, threshold, includeSeen, cold, rankedUsers } = shared;
+  const notes = [...shared.notes, ...describeRandomCut(rows, common.cut.by)];
   if (results.every((result) => result[metric] === undefined))
     notes.push(`No model has a ${metric} on these rows, so the order does not follow it.`);
   return {
@@ -152,6 +179,7 @@ export async function compare(data: TrainingInput, options: CompareOptions = {})
     testRows: shared.rows,
     count,
     ...(threshold !== undefined && { threshold }),
+    includeSeen,
     cold,
     rankedUsers,
     notes,

@@ -1,9 +1,12 @@
 import { checkChoice, checkInteger } from '../base/checks.js';
 import { formatCount, plural } from '../base/wording.js';
 import type { TrainingInput } from '../training/fit.js';
+import { BASELINE_NAMES } from './baselines.js';
 import { readMeasure, type Evaluation } from './evaluate.js';
 import { expectSuccess, withRunner, type Job } from './jobs.js';
 import { METRIC_NAMES, type Metrics } from './metrics.js';
+import { describeSeen } from './notes.js';
+import { describeRandomCut } from './origin.js';
 import { SPLIT_KINDS, type SplitKind } from './sides.js';
 import { readChoice, STUDY_OPTIONS, type ModelChoice, type StudyOptions } from './study.js';
 import { asDataset } from './subset.js';
@@ -40,19 +43,20 @@ function across(folds: (Metrics | undefined)[], statistic: (values: number[]) =>
 }
 
 function summarizeFolds(folds: Evaluation[]): CrossValidation {
-  const baselines = (['biases', 'popular'] as const)
-    .filter((id) => folds.every((fold) => fold.baselines[id]))
-    .map((id) => [
-      id,
-      across(
-        folds.map((fold) => fold.baselines[id]),
-        mean,
-      ),
-    ]);
+  const baselines = BASELINE_NAMES.filter((id) => folds.every((fold) => fold.baselines[id])).map((id) => [
+    id,
+    across(
+      folds.map((fold) => fold.baselines[id]),
+      mean,
+    ),
+  ]);
   const cold = folds.reduce((sum, fold) => sum + fold.cold.rows, 0);
   const rows = folds.reduce((sum, fold) => sum + fold.rows, 0);
   const notes = [];
   if (cold > 0) notes.push(`Cold, and scored like the rest: ${formatCount(cold)} of ${plural(rows, 'test row')}.`);
+  const seenRows = folds.reduce((sum, fold) => sum + fold.seenRows, 0);
+  if (folds.some((fold) => fold.rankedUsers > 0))
+    notes.push(...describeSeen(seenRows, rows, folds[0].includeSeen ? 'hit' : 'left out'));
   if (new Set(folds.map((fold) => fold.rankedUsers > 0)).size > 1)
     notes.push('Some folds have no relevant test row, so ranking metrics are given only by fold.');
   return {
@@ -84,5 +88,6 @@ export async function crossValidate(data: TrainingInput, options: CrossValidateO
   await withRunner(rows, options, async (run) => {
     for await (const outcome of run(jobs())) evaluations.push(expectSuccess(outcome).evaluation);
   });
-  return summarizeFolds(evaluations);
+  const summary = summarizeFolds(evaluations);
+  return { ...summary, notes: [...summary.notes, ...describeRandomCut(rows, by)] };
 }

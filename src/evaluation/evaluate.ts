@@ -1,21 +1,24 @@
 import { Pacer } from '../../bindings/pacer.js';
-import { badOption, checkChoice, checkInteger, checkKeys } from '../base/checks.js';
+import { badOption, checkBoolean, checkChoice, checkInteger, checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
-import { formatCount, plural, quote } from '../base/wording.js';
-import { Dataset } from '../data/dataset.js';
+import { plural, quote } from '../base/wording.js';
+import type { Dataset } from '../data/dataset.js';
 import { scaleOf } from '../data/feedback.js';
 import { findDefinition } from '../models/catalogue.js';
 import { fit } from '../models/fit.js';
 import { Model } from '../serving/model.js';
-import { partFor, type ModelState } from '../serving/state.js';
+import { partFor } from '../serving/state.js';
 import type { TrainingInput } from '../training/fit.js';
 import { givesProbabilities } from '../training/method.js';
 import { checkSettings } from '../training/settings.js';
 import { byActivity, type ActivityBand } from './activity.js';
-import { alignTest, countUnusual, type ColdCounts } from './held-out.js';
+import { listBaselines, trainingRows, type BaselineName } from './baselines.js';
+import { alignTest, findUnusual, withoutSeen, type ColdCounts } from './held-out.js';
 import type { Metrics } from './metrics.js';
+import { describeCold, describeSeen, type SeenRule } from './notes.js';
+import { trainingSideOf } from './origin.js';
 import { popularPerplexity, scorePerplexity } from './perplexity.js';
-import { findWanted, scoreRankings } from './rankings.js';
+import { findWanted, rankerOf, scoreRankings, type Ranker } from './rankings.js';
 import { scoreIntervals, scoreRatings } from './ratings.js';
 import { asDataset } from './subset.js';
 
@@ -31,6 +34,8 @@ export interface MeasureOptions {
   level?: number;
   /** Measure only ratings, which is much faster, or only rankings. By default, all that applies. */
   goal?: (typeof GOALS)[number];
+  /** Lets lists hold the items that a user already has, as in `recommend`, so that a repeat is a hit. */
+  includeSeen?: boolean;
 }
 
 export interface EvaluateOptions extends MeasureOptions {
@@ -39,15 +44,21 @@ export interface EvaluateOptions extends MeasureOptions {
 
 export interface Evaluation extends Metrics {
   model: string;
-  /** The same metrics for `biases` (ratings) and `popular` (rankings), trained on the model's own rows. */
-  baselines: { biases?: Metrics; popular?: Metrics };
+  /**
+   * The same metrics from the model's own training rows: `biases` for ratings, and for rankings `popular`, with times
+   * `recent-popular`, and with `includeSeen` the user's `own-items`.
+   */
+  baselines: { [Name in BaselineName]?: Metrics };
   /** Test rows, after repeats were merged. */
   rows: number;
+  /** Those whose user has the item in the training rows too. */
+  seenRows: number;
   /** The users with a relevant test row, over whom ranking metrics are averaged. */
   rankedUsers: number;
   count: number;
   /** Absent when every test row is relevant. */
   threshold?: number;
+  includeSeen: boolean;
   /** Cold rows are scored like the rest, with whatever the model answers for them. */
   cold: ColdCounts;
   byActivity: ActivityBand[];
@@ -56,11 +67,11 @@ export interface Evaluation extends Metrics {
 
 export type Measure = MeasureOptions & Required<Omit<MeasureOptions, 'threshold'>>;
 
-const MEASURE_OPTIONS = ['count', 'threshold', 'level', 'goal'];
+const MEASURE_OPTIONS = ['count', 'threshold', 'level', 'goal', 'includeSeen'];
 
 export function readMeasure(options: MeasureOptions = {}): Measure {
   checkKeys(options, MEASURE_OPTIONS, 'measure');
-  const { count = 10, threshold, level = 0.9, goal = 'both' } = options;
+  const { count = 10, threshold, level = 0.9, goal = 'both', includeSeen = false } = options;
   if (threshold !== undefined && !Number.isFinite(threshold)) throw badOption('threshold', 'a number', threshold);
   if (!(typeof level === 'number' && level > 0 && level < 1))
     throw badOption('level', 'a number between 0 and 1', level);
@@ -69,35 +80,25 @@ export function readMeasure(options: MeasureOptions = {}): Measure {
     ...(threshold !== undefined && { threshold }),
     level,
     goal: checkChoice('goal', goal, GOALS),
+    includeSeen: checkBoolean('includeSeen', includeSeen),
   };
 }
 
-function trainingRows({ users, items, data }: ModelState): Dataset {
-  const valueless = { count: 0, first: -1 };
-  return new Dataset({ users, items, sorted: data.matrix, side: {}, valueless, feedback: data.feedback });
+/** Whether a test row that its user already has is a later use of the item, and not a training row that leaked. */
+function holdsRepeats(model: Model, test: Dataset): boolean {
+  const cutBy = trainingSideOf(test)?.contents.cutBy;
+  return cutBy ? cutBy !== 'random' : model.info.feedback === 'implicit' && test.timeReading.range !== undefined;
 }
 
-function describeUnusual({ cold, seenRows }: ReturnType<typeof countUnusual>, rows: number): string[] {
-  const notes: string[] = [];
-  const ofAll = (count: number): string => `${formatCount(count)} of ${plural(rows, 'test row')}`;
-  if (cold.rows > 0) {
-    const strangers = `${plural(cold.users, 'user')} and ${plural(cold.items, 'item')}`;
-    notes.push(`Cold, and scored like the rest: ${ofAll(cold.rows)}, from ${strangers} with no training rows.`);
-  }
-  if (seenRows > 0) {
-    notes.push(
-      `Also in the training rows: ${ofAll(seenRows)}. They flatter rating errors, and count as misses in lists, which leave out seen items.`,
-    );
-  }
-  return notes;
-}
+/** What a study need not repeat for each of its fits. */
+export type Extra = 'baselines' | 'intervals';
 
-/** A `brief` evaluation has no baselines and no intervals, which a search need not repeat for each trial. */
+/** `ranker` makes the lists in place of the model. */
 export async function measureModel(
   model: Model,
   rows: Dataset,
-  { count, level, goal, threshold: given }: Measure,
-  { brief, signal }: { brief?: boolean; signal?: AbortSignal },
+  { count, level, goal, includeSeen, threshold: given }: Measure,
+  { skip = [], ranker = rankerOf(model), signal }: { skip?: readonly Extra[]; ranker?: Ranker; signal?: AbortSignal },
 ): Promise<Evaluation> {
   const pacer = new Pacer(signal);
   const { state, histories } = model.internals;
@@ -111,16 +112,16 @@ export async function measureModel(
           `${state.model} ranks items and predicts no ratings, so it has no rating error.`,
         );
   }
-  const unusual = countUnusual(histories, held);
-  const notes = describeUnusual(unusual, held.matrix.values.length);
+  const unusual = findUnusual(histories, held);
+  const notes: string[] = [];
   const baselines: Evaluation['baselines'] = {};
 
   let ratings, intervals, rankings, perplexity;
   if (goal !== 'ranking' && predictsRatings && held.rated) {
     ratings = await scoreRatings(model, held, pacer);
   }
-  if (ratings && !brief) {
-    intervals = await scoreIntervals(model, rows, held, level, pacer);
+  if (ratings && !skip.includes('intervals')) intervals = await scoreIntervals(model, rows, held, level, pacer);
+  if (ratings && !skip.includes('baselines')) {
     baselines.biases = (
       await scoreRatings(await fit(trainingRows(state), { model: 'biases', signal }), held, pacer)
     ).metrics;
@@ -128,11 +129,21 @@ export async function measureModel(
 
   const { min, max } = scaleOf(state.data.values);
   const threshold = given ?? (held.rated ? Number((min + 0.75 * (max - min)).toPrecision(7)) : undefined);
-  const wanted = goal === 'rating' ? undefined : findWanted(held, threshold ?? -Infinity, state.data.items);
+  let wanted = goal === 'rating' ? undefined : findWanted(held, threshold ?? -Infinity, state.data.items);
+  let seenRule: SeenRule = includeSeen && wanted ? 'hit' : 'miss';
+  if (wanted && !includeSeen && unusual.seenRows > 0 && holdsRepeats(model, rows)) {
+    const unseen = findWanted(withoutSeen(held, unusual), threshold ?? -Infinity, state.data.items);
+    // With nothing else to find, they stay as misses: the scores are zero, and the note says why.
+    if (unseen.users.length > 0) [wanted, seenRule] = [unseen, 'left out'];
+  }
   if (wanted && wanted.users.length > 0) {
-    rankings = await scoreRankings(model, held, wanted, count, pacer);
-    const popular = brief ? undefined : await fit(trainingRows(state), { model: 'popular', signal });
-    if (popular) baselines.popular = (await scoreRankings(popular, held, wanted, count, pacer)).metrics;
+    const test = { model, held, wanted, count, includeSeen };
+    rankings = await scoreRankings(ranker, test, pacer);
+    if (!skip.includes('baselines')) {
+      const simple = await listBaselines(model, rows, includeSeen, signal);
+      for (const [name, own] of simple.rankers) baselines[name] = (await scoreRankings(own, test, pacer)).metrics;
+      notes.push(...simple.notes);
+    }
     if (givesProbabilities(findDefinition(state.model)) && wanted.known.indices.length > 0) {
       perplexity = await scorePerplexity(model, held, wanted.known, pacer);
       if (baselines.popular) baselines.popular.perplexity = popularPerplexity(model, wanted.known);
@@ -145,6 +156,7 @@ export async function measureModel(
     notes.push(problem);
   }
 
+  const testRows = held.matrix.values.length;
   return {
     model: state.model,
     ...ratings?.metrics,
@@ -152,13 +164,15 @@ export async function measureModel(
     ...rankings?.metrics,
     ...(perplexity !== undefined && { perplexity }),
     baselines,
-    rows: held.matrix.values.length,
+    rows: testRows,
+    seenRows: unusual.seenRows,
     rankedUsers: wanted?.users.length ?? 0,
     count,
     ...(threshold !== undefined && { threshold }),
+    includeSeen,
     cold: unusual.cold,
     byActivity: byActivity(held, ratings?.squares, rankings?.ndcgs),
-    notes,
+    notes: [...describeCold(unusual.cold, testRows), ...describeSeen(unusual.seenRows, testRows, seenRule), ...notes],
   };
 }
 

@@ -1,6 +1,6 @@
 // Test rows, set against the ids and training rows of a model.
 import type { Dataset } from '../data/dataset.js';
-import { rowLength, type Interactions } from '../data/interactions.js';
+import { filterEntries, rowLength, type Interactions } from '../data/interactions.js';
 import { inSeconds } from '../data/times.js';
 import type { Histories } from '../serving/histories.js';
 import type { Model } from '../serving/model.js';
@@ -39,14 +39,21 @@ export function alignTest(model: Model, test: Dataset): HeldOut {
   };
 }
 
-/** Counts the test rows that training says nothing about, and those that it already holds. */
-export function countUnusual(histories: Histories, held: HeldOut): { cold: ColdCounts; seenRows: number } {
+export interface Unusual {
+  readonly cold: ColdCounts;
+  /** For each entry of the test matrix, 1 if its user has the item in training, and 0 if not. */
+  readonly seen: Float32Array;
+  readonly seenRows: number;
+}
+
+/** Finds the test rows that training says nothing about, and those that it already holds. */
+export function findUnusual(histories: Histories, held: HeldOut): Unusual {
   const { matrix, users, items, activity } = held;
   const trained = histories.itemCounts();
   const lastSeenBy = new Int32Array(trained.length).fill(-1);
   const coldItems = new Set<number>();
   const counts = { rows: 0, users: 0 };
-  let seenRows = 0;
+  const seen = new Float32Array(matrix.indices.length);
   for (let user = 0; user < matrix.rows; user++) {
     if (rowLength(matrix, user) === 0) continue;
     if (activity[user] === 0) counts.users++;
@@ -56,8 +63,13 @@ export function countUnusual(histories: Histories, held: HeldOut): { cold: ColdC
       const coldItem = item < 0 || !trained[item];
       if (coldItem) coldItems.add(matrix.indices[entry]);
       if (coldItem || activity[user] === 0) counts.rows++;
-      else if (lastSeenBy[item] === user) seenRows++;
+      else if (lastSeenBy[item] === user) seen[entry] = 1;
     }
   }
-  return { cold: { ...counts, items: coldItems.size }, seenRows };
+  return { cold: { ...counts, items: coldItems.size }, seen, seenRows: seen.reduce((sum, flag) => sum + flag, 0) };
 }
+
+export const withoutSeen = (held: HeldOut, { seen }: Unusual): HeldOut => ({
+  ...held,
+  matrix: filterEntries(held.matrix, 0, 1, (space) => space.floats(seen)),
+});

@@ -6,17 +6,20 @@ import { fit, type FitOptions } from '../models/fit.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { PartInfo } from '../serving/state.js';
 import { checkExecutor, type Executor } from '../training/executor.js';
-import { measureModel, type Evaluation, type Measure } from './evaluate.js';
+import { ownItems } from './baselines.js';
+import { measureModel, type Evaluation, type Extra, type Measure } from './evaluate.js';
+import type { Split } from './origin.js';
 import type { Cut } from './sides.js';
-import { cutDataset, type Split } from './split.js';
+import { cutDataset } from './split.js';
 
 export interface Job {
   readonly cut: Cut;
   /** For `fit`. */
   readonly options: OptionValues;
   readonly measure: Measure;
-  /** Leaves out baselines and intervals. */
-  readonly brief?: boolean;
+  readonly skip?: readonly Extra[];
+  /** Judges each user's own items in place of the model's lists. */
+  readonly ownItems?: boolean;
   /** Trains a second time, to score the test rows after each iteration. */
   readonly curves?: boolean;
   /** The longest that training may take. */
@@ -82,7 +85,8 @@ async function traceCurves(
 export async function runJob(rows: Split, job: Job, signal?: AbortSignal): Promise<Outcome> {
   try {
     const model = await fitWithin(rows.train, job.options, job.seconds, signal);
-    const evaluation = await measureModel(model, rows.test, job.measure, { brief: job.brief, signal });
+    const ranker = job.ownItems ? ownItems(model) : undefined;
+    const evaluation = await measureModel(model, rows.test, job.measure, { skip: job.skip, ranker, signal });
     const { parts, seconds } = model.info;
     const traces = job.curves && parts.some(({ curve }) => curve.length > 1);
     return { evaluation, seconds: seconds!, parts: (traces && (await traceCurves(rows, job, signal))) || parts };

@@ -1,11 +1,11 @@
-// How well a model's lists find the held-out items. Every unseen item is a candidate; nothing is sampled.
+// How well a model's lists find the held-out items. Every item that a list may hold is a candidate; nothing is sampled.
 import type { SparseRows } from '../../bindings/arrays.js';
 import type { Pacer } from '../../bindings/pacer.js';
 import type { Workspace } from '../../bindings/workspace.js';
 import { filterEntries, pickSparseRows, rowLength, sortTriples, toTriples } from '../data/interactions.js';
 import type { Model } from '../serving/model.js';
 import { selectTop, usersPerBlock, type Selection, type TopList } from '../serving/queries.js';
-import type { Scorer, UserBatch } from '../serving/scorer.js';
+import type { ListContext, UserBatch } from '../serving/scorer.js';
 import type { WasmCache } from '../serving/wasm-cache.js';
 import type { HeldOut } from './held-out.js';
 import { LIST_METRICS, scoreList, type Metrics } from './metrics.js';
@@ -26,6 +26,26 @@ export interface RankingScores {
   readonly ndcgs: Float64Array;
 }
 
+type ListScorer = Pick<UserBatch, 'scoreAll' | 'findTop'>;
+type RankerCache = Pick<WasmCache<{ users(users: Int32Array, list: ListContext): ListScorer }>, 'use'>;
+
+/** What ranks the model's items for one of its users, where −1 is an unknown user. */
+export type Ranker = (user: number) => RankerCache;
+
+export function rankerOf(model: Model): Ranker {
+  const { recommender } = model.internals;
+  return (user) => recommender.scorerFor(user);
+}
+
+/** The test that a model and its baselines all take. */
+export interface RankingTest {
+  readonly model: Model;
+  readonly held: HeldOut;
+  readonly wanted: Wanted;
+  readonly count: number;
+  readonly includeSeen: boolean;
+}
+
 export function findWanted(held: HeldOut, threshold: number, items: number): Wanted {
   const relevant = filterEntries(held.matrix, threshold, Infinity);
   const counts = held.users.map((_, user) => rowLength(relevant, user));
@@ -44,23 +64,24 @@ export function findWanted(held: HeldOut, threshold: number, items: number): Wan
 
 function rankBlock(
   space: Workspace,
-  batch: UserBatch,
+  batch: ListScorer,
   wanted: SparseRows,
   selection: Selection,
 ): { lists: TopList[]; wins: Float64Array; rivals: Float64Array } {
   const scores = space.uninitializedMatrix(wanted.rows, wanted.columns);
   batch.scoreAll(scores);
-  const lists = selectTop(space, scores, selection);
+  // `recommend` asks a scorer that finds its own lists, so this does too. The AUC still needs seen items masked.
+  const lists = batch.findTop?.(selection) ?? selectTop(space, scores, selection);
+  if (batch.findTop && selection.seen) space.kernels.maskEntries(scores, space.pattern(selection.seen));
   const [wins, rivals] = [space.doubles(wanted.rows), space.doubles(wanted.rows)];
   space.kernels.countWins(scores, space.csr(wanted), wins, rivals);
   return { lists, wins: wins.read(), rivals: rivals.read() };
 }
 
-/** Blocks of test users who are ranked by the same scorer, since strangers get popular items. */
-function* blocks(model: Model, held: HeldOut, users: Int32Array): Iterable<[WasmCache<Scorer>, Int32Array]> {
-  const { state, recommender } = model.internals;
-  const scorers = Array.from(users, (user) => recommender.scorerFor(held.users[user]));
-  const size = usersPerBlock(state.data.items);
+/** Blocks of test users who are ranked by the same scorer, since strangers may have their own. */
+function* blocks(ranker: Ranker, held: HeldOut, users: Int32Array, items: number): Iterable<[RankerCache, Int32Array]> {
+  const scorers = Array.from(users, (user) => ranker(held.users[user]));
+  const size = usersPerBlock(items);
   for (const scorer of new Set(scorers)) {
     const served = users.filter((_, at) => scorers[at] === scorer);
     for (let first = 0; first < served.length; first += size) yield [scorer, served.subarray(first, first + size)];
@@ -68,10 +89,8 @@ function* blocks(model: Model, held: HeldOut, users: Int32Array): Iterable<[Wasm
 }
 
 export async function scoreRankings(
-  model: Model,
-  held: HeldOut,
-  wanted: Wanted,
-  count: number,
+  ranker: Ranker,
+  { model, held, wanted, count, includeSeen }: RankingTest,
   pacer: Pacer,
 ): Promise<RankingScores> {
   const { histories, state } = model.internals;
@@ -82,11 +101,12 @@ export async function scoreRankings(
   const offered = new Uint8Array(items);
   const lastWantedBy = new Int32Array(items).fill(-1);
 
-  for (const [cache, block] of blocks(model, held, wanted.users)) {
+  for (const [cache, block] of blocks(ranker, held, wanted.users, items)) {
     const members = block.map((user) => held.users[user]);
     const known = pickSparseRows(wanted.known, block);
+    const seen = includeSeen ? undefined : histories.of(members);
     const { lists, wins, rivals } = cache.use((scorer, space) =>
-      rankBlock(space, scorer.users(members), known, { count, seen: histories.of(members) }),
+      rankBlock(space, scorer.users(members, { time: NaN, includeSeen }), known, { count, seen }),
     );
     block.forEach((user, at) => {
       for (const item of known.indices.subarray(known.offsets[at], known.offsets[at + 1])) lastWantedBy[item] = user;

@@ -1,9 +1,9 @@
-// The ways to choose test rows. Each gives a side to every cell: one user and item, with its repeats merged.
+// The ways to choose test rows. Each gives a side to every cell.
 import { withWorkspace } from '../../bindings/workspace.js';
 import { LowrankError } from '../base/errors.js';
 import { plural } from '../base/wording.js';
-import { rowLength, type Interactions } from '../data/interactions.js';
 import { keysFor } from '../data/keys.js';
+import type { Cells } from './cells.js';
 
 export const SPLIT_KINDS = ['random', 'user', 'latest', 'time', 'cold-user'] as const;
 export type SplitKind = (typeof SPLIT_KINDS)[number];
@@ -34,19 +34,19 @@ function testedPlaces(cut: Cut, total: number): [begin: number, end: number] {
   return [Math.max(1, total - wanted), total];
 }
 
-function timesOf({ times }: Interactions, by: SplitKind): Float64Array {
+function timesOf({ times }: Cells, by: SplitKind): Float64Array {
   const missing = times?.reduce((count, time) => count + Number(Number.isNaN(time)), 0);
   if (times && missing === 0) return times;
   const problem = missing ? `it is missing from ${plural(missing, 'row')}` : 'no row has one';
   throw new LowrankError('MISSING_DATA', `A split by "${by}" needs the time of every row, but ${problem}.`);
 }
 
-function atRandom(cells: Interactions, cut: Cut, sides: Float32Array): void {
+function atRandom(cells: Cells, cut: Cut, sides: Float32Array): void {
   for (const cell of shuffled(sides.length, cut.seed).subarray(...testedPlaces(cut, sides.length))) sides[cell] = TEST;
 }
 
-function wholeUsers(cells: Interactions, cut: Cut, sides: Float32Array): void {
-  const users = shuffled(cells.rows, cut.seed).filter((user) => rowLength(cells, user) > 0);
+function wholeUsers(cells: Cells, cut: Cut, sides: Float32Array): void {
+  const users = shuffled(cells.rows, cut.seed).filter((user) => cells.offsets[user + 1] > cells.offsets[user]);
   for (const user of users.subarray(...testedPlaces(cut, users.length)))
     sides.fill(TEST, cells.offsets[user], cells.offsets[user + 1]);
 }
@@ -56,7 +56,7 @@ const shiftedByOnePeriod = (cut: Cut): Cut =>
   'fold' in cut ? { ...cut, fold: cut.fold + 1, folds: cut.folds + 1 } : cut;
 
 /** Rows of the same moment stay together, so every test row is later than every training row. */
-function byTime(cells: Interactions, cut: Cut, sides: Float32Array): void {
+function byTime(cells: Cells, cut: Cut, sides: Float32Array): void {
   const times = timesOf(cells, cut.by);
   const ordered = times.slice().sort();
   const [from, until] = testedPlaces(shiftedByOnePeriod(cut), times.length).map(
@@ -67,7 +67,7 @@ function byTime(cells: Interactions, cut: Cut, sides: Float32Array): void {
   times.forEach((time, cell) => (sides[cell] = time < start ? TRAIN : time < until ? TEST : UNUSED));
 }
 
-function withinUsers(cells: Interactions, cut: Cut, sides: Float32Array): void {
+function withinUsers(cells: Cells, cut: Cut, sides: Float32Array): void {
   const { rows, offsets } = cells;
   const times = cut.by === 'latest' ? timesOf(cells, cut.by) : undefined;
   const lots = shuffled(sides.length, cut.seed);
@@ -88,8 +88,8 @@ function withinUsers(cells: Interactions, cut: Cut, sides: Float32Array): void {
 
 const CHOOSERS = { random: atRandom, user: withinUsers, latest: withinUsers, time: byTime, 'cold-user': wholeUsers };
 
-export function chooseSides(cells: Interactions, cut: Cut): Float32Array {
-  const sides = new Float32Array(cells.values.length).fill(TRAIN);
+export function chooseSides(cells: Cells, cut: Cut): Float32Array {
+  const sides = new Float32Array(cells.offsets[cells.rows]).fill(TRAIN);
   CHOOSERS[cut.by](cells, cut, sides);
   return sides;
 }

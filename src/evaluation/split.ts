@@ -2,9 +2,11 @@ import { badOption, checkChoice, checkInteger, checkKeys } from '../base/checks.
 import { LowrankError } from '../base/errors.js';
 import { plural } from '../base/wording.js';
 import type { Dataset } from '../data/dataset.js';
-import { filterEntries, mergeRepeats, type Interactions } from '../data/interactions.js';
+import { filterEntries } from '../data/interactions.js';
 import type { TrainingInput } from '../training/fit.js';
 import { checkSettings } from '../training/settings.js';
+import { cellsOf } from './cells.js';
+import { cutKindOf, linkSides, type Split } from './origin.js';
 import { chooseSides, SPLIT_KINDS, TEST, TRAIN, type Cut, type SplitKind } from './sides.js';
 import { asDataset, subset } from './subset.js';
 
@@ -22,11 +24,6 @@ export interface SplitOptions {
   seed?: number;
 }
 
-export interface Split {
-  train: Dataset;
-  test: Dataset;
-}
-
 export function readCut(options: SplitOptions = {}, defaultSeed = 0): Cut {
   checkKeys(options, ['by', 'share', 'count', 'seed'], 'split');
   const { share = 0.2, count } = options;
@@ -42,19 +39,6 @@ export function readCut(options: SplitOptions = {}, defaultSeed = 0): Cut {
   return { by, seed, count: checkInteger('count', count, 1, 1_000_000) };
 }
 
-/** Gives each row the side of its cell. */
-function spreadOverRepeats({ rows, offsets, indices }: Interactions, sides: Float32Array): Float32Array {
-  if (sides.length === indices.length) return sides;
-  const spread = new Float32Array(indices.length);
-  for (let row = 0, cell = -1; row < rows; row++) {
-    for (let entry = offsets[row]; entry < offsets[row + 1]; entry++) {
-      if (entry === offsets[row] || indices[entry] !== indices[entry - 1]) cell++;
-      spread[entry] = sides[cell];
-    }
-  }
-  return spread;
-}
-
 const EMPTY_SIDE_CAUSES: Record<SplitKind, string> = {
   random: 'there are too few distinct rows',
   user: 'too few users have more than one item',
@@ -65,19 +49,24 @@ const EMPTY_SIDE_CAUSES: Record<SplitKind, string> = {
 
 export function cutDataset(data: Dataset, cut: Cut): Split {
   const { sorted } = data.contents;
-  const sides = spreadOverRepeats(sorted, chooseSides(mergeRepeats(sorted, 'last'), cut));
+  const kind = cutKindOf(cut.by);
+  const cells = cellsOf(data, kind);
+  const sides = cells.spread(chooseSides(cells, cut));
   const [train, test] = [TRAIN, TEST].map((side) => {
     const entries = filterEntries(sorted, side, side + 1, (space) => space.floats(sides));
-    if (entries.values.length > 0) return subset(data, entries);
+    if (entries.values.length > 0) return subset(data, entries, side === TRAIN ? kind : undefined);
     throw new LowrankError(
       'NO_ROWS',
       `Splitting ${plural(data.rowCount, 'row')} by "${cut.by}" leaves none to ${side === TEST ? 'test' : 'train'} on, because ${EMPTY_SIDE_CAUSES[cut.by]}.`,
     );
   });
-  return { train, test };
+  return linkSides(train, test);
 }
 
-/** Divides rows for training and testing. Repeats of one user and item stay together. */
+/**
+ * Divides rows for training and testing. Repeats of one user and item stay together, except that by `time` and
+ * `latest` each event of implicit feedback goes by its own time.
+ */
 export function split(data: TrainingInput, options: SplitOptions = {}): Split {
   const cut = readCut(options);
   return cutDataset(asDataset(data), cut);

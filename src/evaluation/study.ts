@@ -15,7 +15,7 @@ export type ModelChoice = {
   /** The share of each job's training rows to set aside for early stopping. */
   validation?: number;
   patience?: number;
-} & ({ model?: undefined } | { [Id in ModelId]: { model: Id } & ModelOptions<Id> }[ModelId]);
+} & (({ model?: undefined } & ModelOptions<'auto'>) | { [Id in ModelId]: { model: Id } & ModelOptions<Id> }[ModelId]);
 
 export interface StudyProgress {
   /** Fits finished, and how many there will be, which under a time budget is an estimate. */

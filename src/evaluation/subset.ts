@@ -5,6 +5,7 @@ import type { Features } from '../data/features.js';
 import type { Feedback } from '../data/feedback.js';
 import { IdIndex } from '../data/ids.js';
 import { rowLength, type Interactions } from '../data/interactions.js';
+import type { CutKind } from '../data/observations.js';
 import type { TrainingInput } from '../training/fit.js';
 
 /** `feedback` overrides what a dataset was made with, as it does in `fit`. */
@@ -53,8 +54,11 @@ class Survivors {
   }
 }
 
-/** `sorted` holds some of the entries of `whole`. Ids that neither they nor the side data name are forgotten. */
-export function subset(whole: Dataset, sorted: Interactions): Dataset {
+/**
+ * `sorted` holds some of the entries of `whole`. Ids that neither they nor the side data name are forgotten.
+ * `cutBy` marks a training side.
+ */
+export function subset(whole: Dataset, sorted: Interactions, cutBy?: CutKind): Dataset {
   const { contents, feedback, feedbackReason: reason } = whole.indexed;
   const { userFeatures, itemFeatures, userGraph, itemGraph } = contents.side;
   const users = new Survivors(contents.users, [sorted, userFeatures?.matrix, userGraph], [userGraph]);
@@ -74,6 +78,7 @@ export function subset(whole: Dataset, sorted: Interactions): Dataset {
     sorted: users.rowsOf(items.columnsOf(sorted)),
     side: Object.fromEntries(side.filter(([, table]) => table)),
     valueless: { ...contents.valueless, count: valueless },
+    cutBy,
     inferred: reason === undefined ? undefined : { feedback, reason },
   });
 }

@@ -5,9 +5,11 @@ import type { FitOptions } from '../models/fit.js';
 import { taskOf } from '../serving/definition.js';
 import type { TrainingInput } from '../training/fit.js';
 import { givesProbabilities, isMetaMethod } from '../training/method.js';
+import type { BaselineName } from './baselines.js';
 import { readMeasure, type Evaluation } from './evaluate.js';
 import { expectSuccess, withRunner, type Job, type JobRunner, type Outcome, type Success } from './jobs.js';
 import { betterFirst, isError, OBJECTIVES, type Objective } from './metrics.js';
+import { describeRandomCut } from './origin.js';
 import { findAxes, Search, type Point, type Range } from './search.js';
 import { readCut, type SplitOptions } from './split.js';
 import { checkSeconds, readChoice, STUDY_OPTIONS, type ModelChoice, type StudyOptions } from './study.js';
@@ -45,6 +47,8 @@ export interface Tuning {
   score: number;
   defaultScore: number;
   baseline: { model: 'biases' | 'popular'; score: number };
+  /** The score of each baseline that has the metric. */
+  baselines: { [Name in BaselineName]?: number };
   /** In the order tried, starting with the defaults. */
   trials: Trial[];
   notes: Evaluation['notes'];
@@ -112,7 +116,8 @@ export async function tune(data: TrainingInput, options: TuneOptions = {}): Prom
         if (secondsLeft() <= 0) return;
         const affordable = seconds ? Math.ceil((trials.length * seconds) / (seconds - secondsLeft())) : total;
         onProgress?.({ done: trials.length, total: Math.min(total, affordable), model: fixed.model });
-        yield { ...common, options: { ...fixed, ...point }, brief: true, ...(seconds && { seconds: secondsLeft() }) };
+        const limit = seconds && { seconds: secondsLeft() };
+        yield { ...common, options: { ...fixed, ...point }, skip: ['baselines', 'intervals'], ...limit };
       }
     }
     const search = new Search(axes, start, seed);
@@ -129,14 +134,18 @@ export async function tune(data: TrainingInput, options: TuneOptions = {}): Prom
     }
 
     const baseline = isError(metric) ? 'biases' : 'popular';
+    const baselines = Object.entries(defaults.evaluation.baselines).flatMap(([name, metrics]) =>
+      metrics[metric] === undefined ? [] : [[name, metrics[metric]]],
+    );
     return {
       options: { ...fixed, ...(best !== trials[0] && best.options), ...(feedback && { feedback }) } as FitOptions,
       metric,
       score: best.score!,
       defaultScore: trials[0].score!,
       baseline: { model: baseline, score: defaults.evaluation.baselines[baseline]![metric]! },
+      baselines: Object.fromEntries(baselines),
       trials,
-      notes: defaults.evaluation.notes,
+      notes: [...defaults.evaluation.notes, ...describeRandomCut(rows, common.cut.by)],
     };
   });
 }

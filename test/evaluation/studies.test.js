@@ -106,10 +106,13 @@ test('tune refuses a search that makes no sense', async () => {
 
 test('compare adds the baselines and orders by the metric', async () => {
   const { results, metric } = await compare(data, { models: [{ model: 'ials', rank: 3 }, small], curves: true });
-  assert.equal([metric, ...results.map(({ model }) => model)], ['rmse', 'als', 'biases', 'ials', 'popular']);
+  assert.equal(
+    [metric, ...results.map(({ model }) => model)],
+    ['rmse', 'als', 'biases', 'ials', 'recent-popular', 'popular'],
+  );
   assert.equal(
     results.map(({ baseline }) => baseline),
-    [false, true, false, true],
+    [false, true, false, true, true],
   );
   assert.is(results[0].name, 'als rank=3 iterations=4');
   const { train, test } = split(data);
