@@ -3,6 +3,7 @@ import { Option, type Command } from 'commander';
 import { FEEDBACKS } from '../data/feedback.js';
 import { models, type ModelDescription, type OptionDescription } from '../models/descriptions.js';
 import type { FitOptions } from '../models/fit.js';
+import { parseHalfLife } from './times.js';
 
 export const flagName = (option: string): string =>
   `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
@@ -16,6 +17,10 @@ export const parseNumber = (text: string): number | string =>
 
 export const parseBoolean = <Other>(text: Other): boolean | Other =>
   text === 'true' ? true : text === 'false' ? false : text;
+
+/** The number that an option's text stands for. */
+export const parseQuantity = (option: string, text: string): number | string =>
+  option === 'halfLife' ? parseHalfLife(text) : parseNumber(text);
 
 const OWN_OPTIONS = [...new Set(models.flatMap(({ options }) => Object.keys(options)))];
 const COMMON_NUMBERS = ['seed', 'threads', 'validation', 'patience'];
@@ -61,7 +66,7 @@ export function fitOptions(flags: Record<string, unknown>): FitOptions {
   const parse = (name: string, text: unknown): unknown => {
     const type = schema[name]?.type;
     if (typeof text !== 'string' || type === 'choice') return text;
-    return type === 'boolean' ? parseBoolean(text) : parseNumber(text);
+    return type === 'boolean' ? parseBoolean(text) : parseQuantity(name, text);
   };
   const given = [...COMMON_NUMBERS, ...OWN_OPTIONS].filter((name) => flags[name] !== undefined);
   return {

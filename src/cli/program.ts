@@ -16,6 +16,7 @@ import { addPredict } from './commands/predict.js';
 import { addRecommend } from './commands/recommend.js';
 import { addSimilar } from './commands/similar.js';
 import { addTrain } from './commands/train.js';
+import { addTrending } from './commands/trending.js';
 import { addTune } from './commands/tune.js';
 import { addUpdate } from './commands/update.js';
 import { addWorker } from './commands/worker.js';
@@ -23,6 +24,7 @@ import { addWorker } from './commands/worker.js';
 const COMMANDS = [
   addTrain,
   addRecommend,
+  addTrending,
   addPredict,
   addSimilar,
   addFactors,

@@ -12,6 +12,7 @@ export interface StudyFlags {
   count?: number;
   relevant?: number;
   intervalLevel?: number;
+  includeSeen?: boolean;
   json?: boolean;
 }
 
@@ -26,6 +27,7 @@ export function addStudyFlags(command: Command): Command {
       'the least value that a list should find (default: top quarter of the scale)',
       parseNumber,
     )
+    .option('--include-seen', 'let lists hold items that the user has, so that repeats count as hits')
     .option('--interval-level <share>', 'for interval coverage (default: 0.9)', parseNumber)
     .option('--json', 'print the result as JSON');
 }
@@ -36,8 +38,9 @@ export const splitOptions = ({ split, testShare, perUser }: StudyFlags): SplitOp
   count: perUser,
 });
 
-export const measureOptions = ({ count, relevant, intervalLevel }: StudyFlags): MeasureOptions => ({
+export const measureOptions = ({ count, relevant, intervalLevel, includeSeen }: StudyFlags): MeasureOptions => ({
   count,
   threshold: relevant,
   level: intervalLevel,
+  includeSeen,
 });

@@ -2,7 +2,9 @@
 import { Option, type Command } from 'commander';
 import { quote } from '../base/wording.js';
 import type { Model } from '../serving/model.js';
+import type { Who } from '../serving/visitors.js';
 import { remark } from './output.js';
+import { timeIn } from './times.js';
 
 export interface WhoFlags {
   user?: string;
@@ -11,14 +13,32 @@ export interface WhoFlags {
 
 export function addWhoFlags(command: Command, user: string, history: string): Command {
   return command
-    .addOption(new Option('--user <id>', user).conflicts(['all', 'history']))
-    .addOption(new Option('--history <ids...>', history).conflicts('all'));
+    .addOption(new Option('--user <id>', user).conflicts('all'))
+    .addOption(
+      new Option(
+        '--history <ids...>',
+        `${history}, oldest first or each as ID@TIME; they follow the rows of --user`,
+      ).conflicts('all'),
+    );
 }
 
-/** Says which ids the model does not know. `fallback` is what an unknown user gets. */
-export function remarkOnStrangers(model: Model, { user, history = [] }: WhoFlags, fallback: string): void {
-  if (user !== undefined && !model.hasUser(user))
-    remark(`The model has no user ${quote(user)}, so these are ${fallback}.`);
-  for (const item of history)
-    if (!model.hasItem(item)) remark(`The model has no item ${quote(item)}, so it is left out of the history.`);
+/** An id may hold an @ too, so a word that names one of the model's items is never divided. */
+function readEntry(model: Model, word: string): { item: string; time?: number } {
+  const at = word.lastIndexOf('@');
+  const time = at > 0 && !model.hasItem(word) ? timeIn(word.slice(at + 1)) : NaN;
+  return Number.isNaN(time) ? { item: word } : { item: word.slice(0, at), time };
+}
+
+/** It also says which ids the model does not know. `fallback` is what an unknown user gets. */
+export function readWhoFlags(model: Model, { user, history: words = [] }: WhoFlags, fallback: string): Who {
+  const history = words.map((word) => readEntry(model, word));
+  const unknown = history.filter(({ item }) => !model.hasItem(item));
+  if (user !== undefined && !model.hasUser(user)) {
+    const outcome = unknown.length < history.length ? 'only the history counts' : `these are ${fallback}`;
+    remark(`The model has no user ${quote(user)}, so ${outcome}.`);
+  }
+  for (const { item } of unknown) remark(`The model has no item ${quote(item)}, so it is left out of the history.`);
+  if (history.some(({ time }) => time !== undefined) && !model.internals.state.timeRange)
+    remark('The model knows no times, so those in the history change nothing.');
+  return { user, history };
 }

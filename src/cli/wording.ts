@@ -2,6 +2,7 @@
 import { plural } from '../base/wording.js';
 import type { Evaluation } from '../evaluation/evaluate.js';
 import type { SplitOptions } from '../evaluation/split.js';
+import type { Contribution } from '../serving/model.js';
 import type { OptionValues } from '../serving/scorer.js';
 import { flagName } from './model-flags.js';
 
@@ -31,11 +32,18 @@ export function describeSplit({ by = 'random', share = 0.2, count }: SplitOption
 export function describeLists({
   count,
   threshold,
+  includeSeen,
   rankedUsers,
-}: Pick<Evaluation, 'count' | 'threshold' | 'rankedUsers'>): string[] {
+}: Pick<Evaluation, 'count' | 'threshold' | 'includeSeen' | 'rankedUsers'>): string[] {
   if (rankedUsers === 0) return [];
   const relevant = threshold === undefined ? 'held-out items' : `held-out items valued ${threshold} or more`;
   return [
-    `Lists of ${count}, drawn from all unseen items, were judged for ${plural(rankedUsers, 'user')} on finding ${relevant}.`,
+    `Lists of ${count}, drawn from all ${includeSeen ? 'items, seen or not' : 'unseen items'}, were judged for ${plural(rankedUsers, 'user')} on finding ${relevant}.`,
   ];
+}
+
+/** The largest part of an explanation. A trend names the explained item itself, which is not its own cause. */
+export function describeCause([cause]: readonly Contribution[]): string {
+  if (!(cause?.contribution > 0)) return '';
+  return cause.reason === 'trend' ? 'popular lately' : `because of ${cause.item}`;
 }

@@ -1,5 +1,6 @@
 // The recommendations, each with its reason and its uncertainty where the model has them.
 import { byId, element, plural, shape, short } from '../dom.js';
+import { describeCauses } from './causes.js';
 import { visitor } from './visitor.js';
 
 const COUNT = 8;
@@ -17,11 +18,7 @@ function reason(item) {
   const { model, who, history } = visitor;
   if (history.size === 0) return 'Popular with others';
   const causes = ifSupported(() => model.explain(who, item));
-  if (!causes) return undefined;
-  const strongest = causes.filter(({ contribution }) => contribution > 0 && contribution > causes[0].contribution / 3);
-  if (strongest.length === 0) return 'A change from what you chose';
-  const others = strongest.length > 1 ? ` and ${plural(strongest.length - 1, 'other')}` : '';
-  return `Because of ${visitor.titleOf(strongest[0].item)}${others}`;
+  return causes && describeCauses(causes, (cause) => visitor.titleOf(cause));
 }
 
 function forecast(item) {

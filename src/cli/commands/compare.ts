@@ -1,12 +1,13 @@
-import { basename } from 'node:path';
 import type { Command } from 'commander';
+import { basename } from 'node:path';
 import { badOption } from '../../base/checks.js';
 import { compare, type CompareOptions, type Comparison } from '../../evaluation/compare.js';
 import { METRIC_NAMES, metricLabel, OBJECTIVES, type MetricName } from '../../evaluation/metrics.js';
 import { replaceFile } from '../../io/files.js';
+import { HORIZONS } from '../../models/auto/horizon.js';
 import { checkDestination } from '../destination.js';
 import { addInputFlags, inputFiles, readInput, type InputFlags } from '../input-flags.js';
-import { optionName, parseBoolean, parseNumber } from '../model-flags.js';
+import { optionName, parseBoolean, parseNumber, parseQuantity } from '../model-flags.js';
 import { print, printJson, printTable, remark } from '../output.js';
 import { addPoolFlags, executorFor, type PoolFlags } from '../pool-flags.js';
 import { withStudyProgress } from '../progress.js';
@@ -17,7 +18,7 @@ import { describeLists, describeSplit, formatMetric, formatSeconds } from '../wo
 type Flags = InputFlags &
   StudyFlags &
   PoolFlags &
-  Pick<CompareOptions, 'metric' | 'seconds' | 'seed' | 'threads'> & { models?: string; report?: string };
+  Pick<CompareOptions, 'metric' | 'horizon' | 'seconds' | 'seed' | 'threads'> & { models?: string; report?: string };
 
 /** What fits the width of a terminal. The report and the JSON have every metric. */
 const SHOWN: MetricName[] = ['rmse', 'mae', 'ndcg', 'recall', 'auc'];
@@ -30,7 +31,7 @@ function parseModels(text: string | undefined): CompareOptions['models'] {
     const options = settings.map((setting) => {
       const [, name, value] = /^([\w-]+)=(.+)$/.exec(setting) ?? [];
       if (!name) throw badOption('--models', 'a list like "als, sgd rank=64"', text);
-      return [optionName(name), parseBoolean(parseNumber(value))];
+      return [optionName(name), parseBoolean(parseQuantity(optionName(name), value))];
     });
     return { model, ...Object.fromEntries(options) };
   });
@@ -64,6 +65,7 @@ export function addCompare(program: Command, signal: AbortSignal): void {
     .argument('<file>', 'rows of user, item and optionally a rating or count')
     .option('--models <list>', 'such as "als, sgd rank=64", or all (default: a short list of fast ones)')
     .option('--metric <name>', `what to rank by: ${OBJECTIVES.join(', ')}`)
+    .option('--horizon <kind>', `what auto's lists predict: ${HORIZONS.join(', ')} (default: follows the split)`)
     .option('--seconds <n>', 'give up on a model that trains for longer', parseNumber)
     .option('--report <page>', 'write an HTML page with charts; its learning curves take a second fit')
     .option('--feedback <kind>', 'explicit or implicit: ratings or counts (default: inferred)')
@@ -72,10 +74,11 @@ export function addCompare(program: Command, signal: AbortSignal): void {
   addInputFlags(addStudyFlags(addPoolFlags(command, 'train the models')))
     .addHelpText('after', '\nExample:\n  lowrank compare ratings.csv --report out.html')
     .action(async (file: string, flags: Flags) => {
-      const { metric, seconds, seed, threads, report } = flags;
+      const { metric, horizon, seconds, seed, threads, report } = flags;
       const options = {
         models: parseModels(flags.models),
         metric,
+        horizon,
         seconds,
         seed,
         threads,

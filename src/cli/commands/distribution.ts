@@ -4,7 +4,7 @@ import { quote } from '../../base/wording.js';
 import { loadModel } from '../../io/model-files.js';
 import { addListingFlags, streamRows, type ListingFlags } from '../listing.js';
 import { printJson, remark } from '../output.js';
-import { addWhoFlags, remarkOnStrangers, type WhoFlags } from '../who-flags.js';
+import { addWhoFlags, readWhoFlags, type WhoFlags } from '../who-flags.js';
 
 interface Flags extends ListingFlags, WhoFlags {
   item: string;
@@ -23,8 +23,7 @@ export function addDistribution(program: Command, signal: AbortSignal): void {
       if (user === undefined && !history)
         throw new LowrankError('BAD_OPTION', 'Say who rates the item, with --user ID or --history IDS.');
       const model = await loadModel(path);
-      const levels = model.distribution(user ?? { history }, item);
-      remarkOnStrangers(model, flags, 'the chances for an average user');
+      const levels = model.distribution(readWhoFlags(model, flags, 'the chances for an average user'), item);
       if (!model.hasItem(item)) remark(`The model has no item ${quote(item)}, so these are the chances for any item.`);
       if (flags.json) return printJson(levels);
       const rows = levels.map(({ value, probability }) => [value, probability]);

@@ -6,6 +6,7 @@ import { SIDE_NAMES } from '../../data/observations.js';
 import { crossValidate, type CrossValidateOptions, type CrossValidation } from '../../evaluation/cross-validate.js';
 import { evaluate, readMeasure, type Evaluation } from '../../evaluation/evaluate.js';
 import { METRIC_NAMES, metricLabel } from '../../evaluation/metrics.js';
+import { asSplit, describeRandomCut, type Split } from '../../evaluation/origin.js';
 import { split } from '../../evaluation/split.js';
 import { isModelFile, loadModel } from '../../io/model-files.js';
 import { fit } from '../../models/fit.js';
@@ -25,10 +26,14 @@ function refuseFlags(flags: Flags, names: readonly string[], reason: string): vo
   if (given) throw new LowrankError('BAD_OPTION', `${flagName(given)} does not apply, because ${reason}.`);
 }
 
-async function train(rows: Dataset, flags: Flags, signal: AbortSignal): Promise<Model> {
-  const model = await withProgress((onProgress) => fit(rows, { ...fitOptions(flags), signal, onProgress }));
-  model.info.notes.forEach(remark);
-  return model;
+async function trainOn({ train, test }: Split, flags: Flags, signal: AbortSignal): Promise<[Model, Dataset]> {
+  const model = await withProgress((onProgress) => fit(train, { ...fitOptions(flags), signal, onProgress }));
+  const { notes } = model.info;
+  notes.forEach(remark);
+  // The default model gives the same advice when it chooses its horizon.
+  if (train.contents.cutBy === 'random' && !notes.some((note) => note.includes('honest test')))
+    describeRandomCut(train).forEach(remark);
+  return [model, test];
 }
 
 async function modelAndTestRows(
@@ -40,7 +45,7 @@ async function modelAndTestRows(
   if (testFile === undefined) {
     const parts = split(await readInput(file, flags, signal), { ...splitOptions(flags), seed: fitOptions(flags).seed });
     remark(`Held out ${describeSplit(splitOptions(flags))}.`);
-    return [await train(parts.train, flags, signal), parts.test];
+    return trainOn(parts, flags, signal);
   }
   refuseFlags(flags, ['split', 'testShare', 'perUser', 'folds'], 'the test rows have a file of their own');
   const saved = await isModelFile(file);
@@ -49,7 +54,11 @@ async function modelAndTestRows(
   // The few rows of a test file may not look like counts, though the training rows did.
   const feedback = ('info' in source ? source.info : source).feedback === 'implicit' ? 'implicit' : undefined;
   const test = await readInput(testFile, { ...(readerOptions(flags) as InputFlags), feedback }, signal);
-  return ['info' in source ? source : await train(source, flags, signal), test];
+  if ('info' in source) return [source, test];
+  const parts = asSplit(source, test);
+  if (parts.train.contents.cutBy === 'random')
+    remark('The test rows do not follow the training rows in time, so the files are taken as a random split.');
+  return trainOn(parts, flags, signal);
 }
 
 function printMetrics(result: Evaluation | CrossValidation, count: number): void {
@@ -79,6 +88,7 @@ export function addEvaluate(program: Command, signal: AbortSignal): void {
       `
 Examples:
   lowrank evaluate ratings.csv --model als --folds 5
+  lowrank evaluate orders.csv --split time --include-seen
   lowrank evaluate model.lowrank test.csv`,
     )
     .action(async (file: string, testFile: string | undefined, flags: Flags) => {

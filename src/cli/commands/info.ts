@@ -27,6 +27,7 @@ function printInfo(info: ModelInfo): void {
       ...(info.updatedRows > 0 ? [['updates', `${plural(info.updatedRows, 'row')} since training`]] : []),
       ['seed', String(info.seed)],
       ...info.parts.flatMap(describePart),
+      ['answers', info.answers.join(', ')],
       ...info.notes.map((note, at) => [at === 0 ? 'notes' : '', note]),
     ],
   );

@@ -5,7 +5,7 @@ import type { Membership } from '../../serving/model.js';
 import type { Cell } from '../csv.js';
 import { addListingFlags, streamJsonLines, streamRows, type ListingFlags } from '../listing.js';
 import { printJson } from '../output.js';
-import { addWhoFlags, remarkOnStrangers, type WhoFlags } from '../who-flags.js';
+import { addWhoFlags, readWhoFlags, type WhoFlags } from '../who-flags.js';
 
 interface Flags extends ListingFlags, WhoFlags {
   all?: boolean;
@@ -31,8 +31,7 @@ export function addMemberships(program: Command, signal: AbortSignal): void {
         throw new LowrankError('BAD_OPTION', 'Say whose memberships, with --user ID, --history IDS or --all.');
       const model = await loadModel(path);
       if (!all) {
-        const memberships = model.memberships(user ?? { history });
-        remarkOnStrangers(model, flags, 'the memberships of an average user');
+        const memberships = model.memberships(readWhoFlags(model, flags, 'the memberships of an average user'));
         return flags.json ? printJson(memberships) : streamRows(HEADER, rowsOf(memberships), flags, signal);
       }
       const { ids } = model.internals.state.users;

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { definitionOf } from '../../models/catalogue.js';
 import { models, type ModelDescription } from '../../models/descriptions.js';
+import { OPTIONAL_QUERIES } from '../../serving/answers.js';
 import { flagName, modelHelp } from '../model-flags.js';
 import { print, printJson, printTable } from '../output.js';
 
@@ -18,6 +19,7 @@ function printModel(model: ModelDescription): void {
     ['paper', model.citation ?? ''],
     ['needs', sideFlags(model, 'required')],
     ['can use', sideFlags(model, 'optional')],
+    ['answers', model.answers.join(', ')],
     ['tune tries', searched.join(', ')],
   ];
   printTable(
@@ -39,10 +41,11 @@ export function addModels(program: Command): void {
       if (json) return printJson(chosen ?? models);
       if (chosen) return printModel(chosen);
       printTable(
-        ['id', 'task', 'method'],
+        ['id', 'task', 'method', 'also answers'],
         models.map((model) => {
           const needs = sideFlags(model, 'required');
-          return [model.id, model.task, needs ? `${model.title} (needs ${needs})` : model.title];
+          const special = model.answers.filter((answer) => answer in OPTIONAL_QUERIES);
+          return [model.id, model.task, needs ? `${model.title} (needs ${needs})` : model.title, special.join(', ')];
         }),
       );
     });

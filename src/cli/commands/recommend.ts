@@ -7,13 +7,15 @@ import type { RecommendOptions } from '../../serving/requests.js';
 import { addListingFlags, streamJsonLines, streamRows, type ListingFlags } from '../listing.js';
 import { parseNumber } from '../model-flags.js';
 import { addNamesFlags, namedItems, placedRows, readNaming, type NamesFlags, type Naming } from '../names.js';
-import { printJson } from '../output.js';
-import { addWhoFlags, remarkOnStrangers, type WhoFlags } from '../who-flags.js';
+import { printJson, remark } from '../output.js';
+import { parseTime, TIME_HELP } from '../times.js';
+import { addWhoFlags, readWhoFlags, type WhoFlags } from '../who-flags.js';
 
 interface Flags extends ListingFlags, NamesFlags, WhoFlags {
   all?: boolean;
   count?: number;
   includeSeen?: boolean;
+  time?: number;
 }
 
 function recommendAll(
@@ -46,24 +48,29 @@ export function addRecommend(program: Command, signal: AbortSignal): void {
   addWhoFlags(command, 'whom to recommend to', 'recommend to a visitor who liked these items')
     .option('--all', 'recommend to every user, as a stream')
     .option('--count <n>', 'how many items (default: 10)', parseNumber)
-    .option('--include-seen', 'also list items that the user has');
+    .option('--include-seen', 'also list items that the user has')
+    .option('--time <time>', `the moment to recommend for, ${TIME_HELP}`, parseTime);
   addListingFlags(addNamesFlags(command), 'print JSON; with --all, a line for each user')
     .addHelpText(
       'after',
       `
 Examples:
   lowrank recommend model.lowrank --user ana --count 5 --names movies.csv
+  lowrank recommend model.lowrank --user ana --history tea milk --include-seen
   lowrank recommend model.lowrank --all --csv > lists.csv`,
     )
     .action(async (path: string, flags: Flags) => {
-      const { user, history, all, count, includeSeen } = flags;
+      const { user, history, all, count, includeSeen, time } = flags;
       if (user === undefined && !history && !all)
         throw new LowrankError('BAD_OPTION', 'Say whom to recommend to, with --user ID, --history IDS or --all.');
       const model = await loadModel(path);
       const naming = await readNaming(flags, 'item', model, signal);
-      if (all) return recommendAll(model, { count, includeSeen }, naming, flags, signal);
-      const list = model.recommend(user ?? { history }, { count, includeSeen });
-      remarkOnStrangers(model, flags, 'the most popular items');
+      const options = { count, includeSeen, time };
+      if (time !== undefined && !model.internals.state.timeRange)
+        remark('The model knows no times, so --time changes nothing.');
+      if (all) return recommendAll(model, options, naming, flags, signal);
+      const fallback = model.info.answers.includes('trending') ? 'the items for a newcomer' : 'the most popular items';
+      const list = model.recommend(readWhoFlags(model, flags, fallback), options);
       if (flags.json) return printJson(namedItems(list, naming));
       return streamRows(['place', ...naming.header, 'score'], placedRows(list, naming), flags, signal);
     });

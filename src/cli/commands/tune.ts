@@ -26,7 +26,7 @@ function addRange(text: string, earlier: object = {}): object {
   return { ...earlier, [optionName(name)]: [parseNumber(low), parseNumber(high)] };
 }
 
-function printTrials({ trials, options, metric, score, defaultScore, baseline }: Tuning, count: number): void {
+function printTrials({ trials, options, metric, score, defaultScore, baselines }: Tuning, count: number): void {
   const label = metricLabel(metric, count);
   const best = trials.findIndex((trial) => trial.score === score);
   const header = ['trial', ...Object.keys(trials[0].options), label, 'training', ''];
@@ -38,7 +38,10 @@ function printTrials({ trials, options, metric, score, defaultScore, baseline }:
     trial.error ?? [at === 0 && 'defaults', at === best && 'best'].filter(Boolean).join(', '),
   ]);
   printTable(header, rows, (column) => column < header.length - 1);
-  const others = `${formatMetric(defaultScore)} for the defaults and ${formatMetric(baseline.score)} for ${baseline.model}`;
+  const rivals = Object.entries({ 'the defaults': defaultScore, ...baselines }).map(
+    ([name, own]) => `${formatMetric(own)} for ${name}`,
+  );
+  const others = `${rivals.slice(0, -1).join(', ')} and ${rivals.at(-1)}`;
   print(`\nBest validation ${label} of ${plural(trials.length, 'trial')}: ${formatMetric(score)}, against ${others}.`);
   print(`Train with: ${asFlags(options as OptionValues)}`);
 }

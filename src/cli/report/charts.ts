@@ -1,5 +1,6 @@
 // A comparison as charts, in plain data for the page to draw.
 import { bandLabel } from '../../evaluation/activity.js';
+import type { BaselineName } from '../../evaluation/baselines.js';
 import type { Comparison, Contestant } from '../../evaluation/compare.js';
 import { betterFirst, isError, lowerIsBetter, metricLabel, type MetricName } from '../../evaluation/metrics.js';
 import { models } from '../../models/descriptions.js';
@@ -38,13 +39,19 @@ const PALETTE = [
   '#b0774d',
 ];
 const GREY = '#a3abb9';
-const SLATE = '#66738a';
+/** Muted, so that the models stand out. */
+const BASELINE_COLOURS: Record<BaselineName, string> = {
+  biases: '#66738a',
+  popular: GREY,
+  'recent-popular': '#7f9f9b',
+  'own-items': '#a8909f',
+};
 const MOST_LINES = 8;
 /** A logarithmic axis has no zero. */
 const LEAST_SECONDS = 0.001;
 
 export function colourOf(result: Contestant, { results }: Comparison): string {
-  if (result.baseline) return result.model === 'biases' ? SLATE : GREY;
+  if (result.baseline) return BASELINE_COLOURS[result.model as BaselineName];
   return PALETTE[results.filter(({ baseline }) => !baseline).indexOf(result) % PALETTE.length];
 }
 

@@ -27,9 +27,7 @@ const tile = (label: string, headline: string, detail: string): Markup =>
 function winner(metric: MetricName, comparison: Comparison): Markup {
   const ranked = rankedBy(metric, comparison);
   const [best] = ranked;
-  const baseline = ranked.find(
-    (result) => result.baseline && result.model === (isError(metric) ? 'biases' : 'popular'),
-  );
+  const baseline = ranked.find((result) => result.baseline);
   const against =
     baseline && baseline !== best ? `, against ${formatMetric(baseline[metric])} for ${baseline.name}` : '';
   const score = `${metricLabel(metric, comparison.count)} ${formatMetric(best[metric])}${against}`;
@@ -78,10 +76,12 @@ ${chartSection('Error by user activity', 'How accuracy changes with what a model
 ${listSection(
   'Options',
   'As they were worked out for the training rows.',
-  results.map(({ name, parts }) => [
-    name,
-    markup`${parts.map(({ model, options }) => markup`<div><code>${asFlags({ model, ...options })}</code></div>`)}`,
-  ]),
+  results
+    .filter(({ parts }) => parts.length > 0)
+    .map(({ name, parts }) => [
+      name,
+      markup`${parts.map(({ model, options }) => markup`<div><code>${asFlags({ model, ...options })}</code></div>`)}`,
+    ]),
 )}
 ${comparison.notes.length > 0 && markup`<h2>Notes</h2>${comparison.notes.map((note) => markup`<p>${note}</p>`)}`}`;
 }
