@@ -1,6 +1,7 @@
 // The simple lists that a model should beat. They rank the model's own items, so one test serves them all.
 import type { Matrix } from '../../bindings/arrays.js';
 import { Dataset } from '../data/dataset.js';
+import { scaleOf } from '../data/feedback.js';
 import { fit } from '../models/fit.js';
 import type { Model } from '../serving/model.js';
 import type { ModelState } from '../serving/state.js';
@@ -16,7 +17,9 @@ const HALF_LIVES_IN_SPAN = 32;
 
 export function trainingRows({ users, items, data }: ModelState): Dataset {
   const valueless = { count: 0, first: -1 };
-  return new Dataset({ users, items, sorted: data.matrix, side: {}, valueless, feedback: data.feedback });
+  const { matrix: sorted, feedback, values } = data;
+  const scale = feedback === 'explicit' ? scaleOf(values) : undefined;
+  return new Dataset({ users, items, sorted, side: {}, valueless, feedback, scale });
 }
 
 /** Everyone gets `common`, which `adjust` may then change for each user. */

@@ -1,6 +1,6 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { evaluate, fit, load } from '../../src/index.ts';
+import { dataset, evaluate, fit, load } from '../../src/index.ts';
 import { above, below, close, failure, refuses } from '../support/assertions.js';
 import { clicks, mean, rmse, tastes } from '../support/planted.js';
 
@@ -99,6 +99,14 @@ test('a ranker beats popular on planted clicks, and has no rating error', async 
   above(ndcg, 2 * baselines.popular.ndcg);
   assert.equal(Object.keys(baselines), ['popular']);
   await refuses(() => evaluate(model, test, { goal: 'rating' }), 'UNSUPPORTED', /predicts no ratings/);
+});
+
+test('the baselines keep a stated scale', async () => {
+  const { train, test } = tastes();
+  const model = await fit(dataset(train, { scale: [-5, 5] }), { model: 'popular' });
+  const { ndcg, baselines } = await evaluate(model, test);
+  assert.is(baselines.popular.ndcg, ndcg);
+  assert.is.not((await evaluate(await fit(train, { model: 'popular' }), test, { threshold: 2.5 })).ndcg, ndcg);
 });
 
 test('says when test rows were trained on, or none is relevant', async () => {

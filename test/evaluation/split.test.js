@@ -67,8 +67,9 @@ test('side data follows its ids when others are forgotten', () => {
 });
 
 test('both sides are read as the whole was', () => {
-  const plays = Array.from({ length: 40 }, (_, item) => ({ user: item % 4, item, value: item === 0 ? 900 : 3 }));
-  const { train, test } = split(plays);
+  const plays = Array.from({ length: 40 }, (_, item) => ({ user: item % 4, item, value: [900, 200, 40][item] ?? 3 }));
+  const { train, test } = split(plays, { share: 0.1 });
+  assert.is(dataset([...test]).feedback, 'explicit');
   assert.equal([train.feedback, test.feedback], ['implicit', 'implicit']);
   assert.is(split(dataset(rows, { feedback: 'implicit' })).train.feedback, 'implicit');
   assert.is([...split(rows.map(({ user, item }) => ({ user, item }))).test][0].value, undefined);

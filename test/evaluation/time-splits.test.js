@@ -66,7 +66,9 @@ test('each study passes a horizon on to the default', async () => {
 
 test('after a random cut, a study of the default is one of the horizon "any"', async () => {
   const options = { ...quick, folds: 2 };
-  assert.equal(await crossValidate(rows, options), await crossValidate(rows, { ...options, horizon: 'any' }));
+  const result = await crossValidate(rows, options);
+  assert.equal(result, await crossValidate(rows, { ...options, horizon: 'any' }));
+  assert.is.not((await crossValidate(rows, { ...options, horizon: 'next' })).ndcg, result.ndcg);
 });
 
 test('a study says once that a split by time is the honest test, where it applies', async () => {
