@@ -2,22 +2,12 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
+import { importRules } from './scripts/lint/imports.js';
 
-// Each layer, with the layers above it that it must not import.
-const layers = {
-  bindings: ['src'],
-  'src/data': ['serving', 'training', 'models', 'completion', 'labels', 'evaluation', 'io', 'distributed', 'cli'],
-  'src/serving': ['training', 'models', 'completion', 'labels', 'evaluation', 'io', 'distributed', 'cli'],
-  'src/training': ['models', 'completion', 'labels', 'evaluation', 'io', 'distributed', 'cli'],
-  'src/models': ['completion', 'labels', 'evaluation', 'io', 'distributed', 'cli'],
-  'src/completion': ['io', 'distributed', 'cli'],
-  'src/labels': ['io', 'distributed', 'cli'],
-  'src/evaluation': ['distributed', 'cli'],
-  'src/io': ['distributed', 'cli'],
-  'src/distributed': ['cli'],
-};
-
-const engineDependentMath = ['exp', 'expm1', 'log', 'log1p', 'log2', 'log10', 'pow', 'cbrt', 'tanh', 'hypot', 'random'];
+const engineDependentMath = [
+  ...['exp', 'expm1', 'log', 'log1p', 'log2', 'log10', 'pow', 'cbrt', 'hypot', 'atan2', 'random'],
+  ...['sin', 'cos', 'tan'].flatMap((name) => [name, `a${name}`, `${name}h`, `a${name}h`]),
+];
 
 export default defineConfig(
   { ignores: ['dist', 'build', 'bindings/generated', '**/node_modules', 'examples/*/dist'] },
@@ -46,7 +36,7 @@ export default defineConfig(
   // A `let` that declares several vectors at once may leave some unchanged.
   { files: ['assembly/**/*.ts'], rules: { 'prefer-const': 'off' } },
   {
-    files: ['src/{completion,data,labels,models,training,serving}/**/*.ts'],
+    files: ['src/{linalg,data,serving,training,models,completion,multilabel}/**/*.ts', 'bindings/**/*.ts'],
     rules: {
       'no-restricted-properties': [
         'error',
@@ -58,13 +48,9 @@ export default defineConfig(
       ],
     },
   },
-  Object.entries(layers).map(([layer, above]) => ({
-    files: [`${layer}/**/*.ts`],
-    rules: {
-      'no-restricted-imports': [
-        'error',
-        { patterns: [{ regex: `^(\\.\\./)+(${above.join('|')})/`, message: 'Imports point one way.' }] },
-      ],
-    },
-  })),
+  {
+    files: ['{src,bindings,assembly}/**/*.ts'],
+    plugins: { imports: importRules },
+    rules: { 'imports/layers': 'error', 'imports/methods': 'error', 'imports/no-cycles': 'error' },
+  },
 );

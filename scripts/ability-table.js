@@ -4,7 +4,7 @@ import { definitionOf } from '../src/models/catalogue.js';
 import { served } from '../src/models/served.js';
 import { OPTIONAL_QUERIES } from '../src/serving/answers.js';
 import { typicalAnswers } from '../src/serving/definition.js';
-import { isMetaMethod } from '../src/training/method.js';
+import { isMetaMethod } from '../src/training/meta-method.js';
 
 export const ABILITIES = /<!-- abilities -->[^]*?<!-- end of abilities -->/g;
 

@@ -1,7 +1,8 @@
 // Which model completes a matrix, and with what options.
 import { LowrankError } from '../base/errors.js';
 import { catalogue, definitionOf, type ModelId } from '../models/catalogue.js';
-import { isMetaMethod, type Definition, type MatrixGaps, type Method } from '../training/method.js';
+import { isMetaMethod, type Definition } from '../training/meta-method.js';
+import type { MatrixGaps, Method } from '../training/method.js';
 import { forEachKnown, type PartialMatrix } from './matrix.js';
 
 export const defaultModel = (smooth: boolean): ModelId => (smooth ? 'bmc-gp' : 'bpmf');

@@ -6,7 +6,7 @@ import { contentsOf, Dataset } from '../data/dataset.js';
 import type { Edge } from '../data/graph.js';
 import { IdIndex } from '../data/ids.js';
 import { checkValue, RowCollector } from '../data/rows.js';
-import type { Definition } from '../training/method.js';
+import type { Definition } from '../training/meta-method.js';
 
 export interface PartialMatrix {
   rows: number;

@@ -9,7 +9,7 @@ import { fit } from '../models/fit.js';
 import { Model } from '../serving/model.js';
 import { partFor } from '../serving/state.js';
 import type { TrainingInput } from '../training/fit.js';
-import { givesProbabilities } from '../training/method.js';
+import { givesProbabilities } from '../training/meta-method.js';
 import { checkSettings } from '../training/settings.js';
 import { byActivity, type ActivityBand } from './activity.js';
 import { listBaselines, trainingRows, type BaselineName } from './baselines.js';

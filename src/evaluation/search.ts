@@ -6,7 +6,7 @@ import { LowrankError } from '../base/errors.js';
 import { keysFor } from '../data/keys.js';
 import { checkOptions, rounded, within, type NumberOption } from '../serving/options.js';
 import type { OptionValues } from '../serving/scorer.js';
-import type { Definition } from '../training/method.js';
+import type { Definition } from '../training/meta-method.js';
 
 export type Range = readonly [low: number, high: number];
 export type Point = Record<string, number>;

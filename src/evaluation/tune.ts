@@ -4,7 +4,7 @@ import { definitionOf } from '../models/catalogue.js';
 import type { FitOptions } from '../models/fit.js';
 import { taskOf } from '../serving/definition.js';
 import type { TrainingInput } from '../training/fit.js';
-import { givesProbabilities, isMetaMethod } from '../training/method.js';
+import { givesProbabilities, isMetaMethod } from '../training/meta-method.js';
 import type { BaselineName } from './baselines.js';
 import { readMeasure, type Evaluation } from './evaluate.js';
 import { expectSuccess, withRunner, type Job, type JobRunner, type Outcome, type Success } from './jobs.js';

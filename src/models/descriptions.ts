@@ -4,7 +4,7 @@ import { listAnswers, type Answer } from '../serving/answers.js';
 import { typicalAnswers } from '../serving/definition.js';
 import type { OptionSpec } from '../serving/options.js';
 import type { OptionValue, Task } from '../serving/scorer.js';
-import { isMetaMethod, type Definition } from '../training/method.js';
+import { isMetaMethod, type Definition } from '../training/meta-method.js';
 import { catalogue, type ModelId } from './catalogue.js';
 
 export interface OptionDescription {

@@ -4,9 +4,9 @@ import { checkInteger, checkKeys } from '../base/checks.js';
 import type { IdIndex } from '../data/ids.js';
 import { transposeInto } from '../linalg/elementwise.js';
 import type { Histories } from './histories.js';
-import { selectTop, type Selection, type TopList } from './queries.js';
+import { selectTop } from './queries.js';
 import { LIST_OPTIONS, readListOptions, type FactorListOptions } from './requests.js';
-import type { FactorForm } from './scorer.js';
+import type { FactorForm, Selection, TopList } from './scorer.js';
 
 /** Bars what the options exclude, and the items that fewer than `minUsers` users have. */
 export function readGroupLists(

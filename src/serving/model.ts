@@ -14,7 +14,7 @@ import { encodeModel } from './file/model-file.js';
 import { Histories } from './histories.js';
 import { deviationsHolding } from './normal-quantile.js';
 import { storedBytes, uploadParameters } from './parameters.js';
-import { batchOf, predictCells, scoreCells, selectTop, usersPerBlock, type TopList } from './queries.js';
+import { batchOf, predictCells, scoreCells, selectTop, usersPerBlock } from './queries.js';
 import { Recommender } from './recommender.js';
 import {
   flag,
@@ -32,7 +32,7 @@ import {
   type TrendingOptions,
   type UpdateOptions,
 } from './requests.js';
-import type { Scorer, UserBatch } from './scorer.js';
+import type { Scorer, TopList, UserBatch } from './scorer.js';
 import { nearestByFactors, nearestByOverlap } from './similarity.js';
 import { describeState, partFor, type ModelInfo, type ModelState, type Part, type RunFacts } from './state.js';
 import { readWho, type Who } from './visitors.js';

@@ -1,7 +1,7 @@
 // Questions put to a scorer, by index. Training uses them too, to validate.
-import type { Floats, Ints, Matrix, SparseRows } from '../../bindings/arrays.js';
+import type { Floats, Ints, Matrix } from '../../bindings/arrays.js';
 import type { Workspace } from '../../bindings/workspace.js';
-import type { ListContext, Scorer, UserBatch, Visitor } from './scorer.js';
+import type { ListContext, Scorer, Selection, TopList, UserBatch, Visitor } from './scorer.js';
 
 const CELLS_PER_BATCH = 512;
 /** A block of scores that stays in the second-level cache between being written and being searched. */
@@ -43,20 +43,6 @@ export function predictCells(
 /** How many users to score at once. */
 export const usersPerBlock = (items: number): number =>
   Math.max(4, Math.min(64, 4 * Math.floor(SCORES_PER_BLOCK / items / 4)));
-
-export interface Selection {
-  readonly count: number;
-  /** For each row, the columns that it may not get. */
-  readonly seen?: SparseRows;
-  /** Not zero for the columns that no row may get. */
-  readonly excluded?: Int32Array;
-}
-
-/** Columns, best first, with their scores. */
-export interface TopList {
-  readonly indices: Int32Array;
-  readonly scores: Float32Array;
-}
 
 /** The lists that `fill` writes, `count` places to a row, with −1 in the places left over. */
 export function collectLists(

@@ -5,8 +5,8 @@ import type { DataShape } from '../data/observations.js';
 import { exploring, type Exploration } from './exploration.js';
 import { factorScorer } from './factor-scorer.js';
 import { Histories } from './histories.js';
-import { topItems, type Selection, type TopList } from './queries.js';
-import type { ListContext, Scorer, UserBatch, Visitor } from './scorer.js';
+import { topItems } from './queries.js';
+import type { ListContext, Scorer, Selection, TopList, UserBatch, Visitor } from './scorer.js';
 import { WasmCache } from './wasm-cache.js';
 
 export interface ListRequest extends Omit<Selection, 'seen'>, ListContext {

@@ -5,7 +5,6 @@ import type { Events } from '../data/events.js';
 import type { DataShape } from '../data/observations.js';
 import type { Histories } from './histories.js';
 import type { LiveParameters } from './parameters.js';
-import type { Selection, TopList } from './queries.js';
 
 /** Whether scores are predicted ratings, or only order the items for one user. */
 export type Task = 'rating' | 'ranking';
@@ -51,6 +50,21 @@ export interface Communities {
   readonly shares: ArrayLike<number>;
   /** Fills a row of `scores` for each community with how typical each item is of it. Thin evidence must not win. */
   scoreItems(scores: Matrix): void;
+}
+
+/** Which columns of a block of scores to list. */
+export interface Selection {
+  readonly count: number;
+  /** For each row, the columns that it may not get. */
+  readonly seen?: SparseRows;
+  /** Not zero for the columns that no row may get. */
+  readonly excluded?: Int32Array;
+}
+
+/** Columns, best first, with their scores. */
+export interface TopList {
+  readonly indices: Int32Array;
+  readonly scores: Float32Array;
 }
 
 /** Some users, or one visitor, ready to be scored. It lives until the caller's scope ends. */

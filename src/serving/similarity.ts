@@ -1,7 +1,8 @@
 // Nearest users and items: by the cosine of their factors, or for a model without any, of their rows.
 import type { Matrix, SparseRows } from '../../bindings/arrays.js';
 import { withWorkspace, type Workspace } from '../../bindings/workspace.js';
-import { selectTop, type Selection, type TopList } from './queries.js';
+import { selectTop } from './queries.js';
+import type { Selection, TopList } from './scorer.js';
 
 function nearest(space: Workspace, cosines: Matrix, own: number, selection: Selection): TopList {
   cosines.row(0)[own] = -Infinity;

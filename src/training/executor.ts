@@ -3,7 +3,7 @@ import { badOption } from '../base/checks.js';
 import type { LongObservations } from '../data/observations.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { Part, RunFacts } from '../serving/state.js';
-import type { Definition } from './method.js';
+import type { Definition } from './meta-method.js';
 import type { RunSettings } from './run.js';
 
 /** @internal */

@@ -14,7 +14,7 @@ import { checkOptions, resolveOptions } from '../serving/options.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { ModelState, RunFacts } from '../serving/state.js';
 import { checkExecutor, type Executor, type FitRequest, type FitResult } from './executor.js';
-import { isMetaMethod, type Definition } from './method.js';
+import { isMetaMethod, type Definition } from './meta-method.js';
 import { TrainingRun } from './run.js';
 import { checkSettings, COMMON_OPTIONS, readValidation, type CommonOptions } from './settings.js';
 

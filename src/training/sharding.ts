@@ -6,7 +6,7 @@ import type { LongObservations } from '../data/observations.js';
 import { rowCounts, transposed } from '../linalg/algebra.js';
 import type { LiveParameters } from '../serving/parameters.js';
 import type { OptionValues } from '../serving/scorer.js';
-import type { Trainer, TrainingContext } from './method.js';
+import type { Trainer, TrainingContext } from './trainer.js';
 
 export type BySide<Value> = Record<'user' | 'item', Value>;
 

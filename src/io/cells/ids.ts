@@ -5,8 +5,8 @@ import { badId, type IdIndex } from '../../data/ids.js';
 import type { PlainLine } from '../formats/plain-line.js';
 import { LIST } from '../formats/records.js';
 import { flag, LIMITS } from '../refusals.js';
-import type { Table } from '../table.js';
 import { wholeNumber } from './numbers.js';
+import type { CellSource } from './source.js';
 
 /** Numbers below this are looked up in an array, which is several times faster than hashing their text. */
 const SMALL_NUMBERS = 1 << 22;
@@ -37,7 +37,7 @@ export function describeLookalikes(index: IdIndex, role: string): string[] {
   return /^\d+\.0$/.test(first) ? [`The ${role} ids are text, so ${quote(first)} keeps its ".0".`] : [];
 }
 
-export function readId(cell: string | undefined, role: string, table: Table, line: number): string {
+export function readId(cell: string | undefined, role: string, table: CellSource, line: number): string {
   if (!cell) throw badId(cell, role, table.place(line));
   const fault = faultIn(cell);
   if (fault)
@@ -56,7 +56,7 @@ export class IdReader {
   constructor(
     private readonly index: IdIndex,
     private readonly role: string,
-    private readonly table: Table,
+    private readonly table: CellSource,
   ) {}
 
   read(cell = '', line: number): number {

@@ -4,7 +4,7 @@ import { quote } from '../../base/wording.js';
 import { checkValue } from '../../data/rows.js';
 import type { DecimalMark } from '../options.js';
 import { ambiguous, flag } from '../refusals.js';
-import type { Table } from '../table.js';
+import type { CellSource } from './source.js';
 
 const EMPTY = /^(|na|n\/a|#n\/a|<na>|nan|nat|null|none|\\n|-|\?)$/i;
 const TRUTHS = new Map(Object.entries({ true: 1, false: 0, yes: 1, no: 0 }));
@@ -50,7 +50,7 @@ export class NumberReader {
   private largestWhole = 0;
 
   constructor(
-    private readonly table: Table,
+    private readonly table: CellSource,
     private readonly advice = '',
   ) {}
 

@@ -4,9 +4,9 @@ import { quote } from '../../base/wording.js';
 import type { PlainLine } from '../formats/plain-line.js';
 import { DATE_ORDERS, type DateOrder } from '../options.js';
 import { ambiguous, flag } from '../refusals.js';
-import type { Table } from '../table.js';
 import { plainIsoSeconds } from './iso-times.js';
 import { isEmpty, parseNumber, wholeNumber } from './numbers.js';
+import type { CellSource } from './source.js';
 
 const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec'];
 const MONTH = `(?:${MONTHS.join('|')})[a-z]{0,6}`;
@@ -68,7 +68,7 @@ export class TimeReader {
   private readonly spreadsheetDays: boolean;
 
   constructor(
-    private readonly table: Table,
+    private readonly table: CellSource,
     private readonly column: number,
     private readonly advice = '',
   ) {

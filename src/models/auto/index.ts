@@ -3,7 +3,7 @@
 import { FACTOR_QUERIES } from '../../serving/answers.js';
 import { choice, iterations, rank } from '../../serving/options.js';
 import type { Part } from '../../serving/state.js';
-import { defineMetaMethod } from '../../training/method.js';
+import { defineMetaMethod } from '../../training/meta-method.js';
 import { bpmf } from '../bpmf/index.js';
 import { HORIZONS, type Horizon } from './horizon.js';
 import { trainRanker } from './ranking.js';

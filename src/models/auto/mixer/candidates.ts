@@ -2,8 +2,8 @@
 import type { Doubles, Floats, Ints, Matrix } from '../../../../bindings/arrays.js';
 import { pickEvents, type Events } from '../../../data/events.js';
 import { scorerOf } from '../../../serving/definition.js';
-import { selectTop, type TopList } from '../../../serving/queries.js';
-import type { Scorer, ScoringContext } from '../../../serving/scorer.js';
+import { selectTop } from '../../../serving/queries.js';
+import type { Scorer, ScoringContext, TopList } from '../../../serving/scorer.js';
 import { recentPopularServing, type ActivityParameters } from '../../recent-popular/serving.js';
 import { sequenceFactorsServing } from '../../sequence-factors/serving.js';
 import type { TransitionTables } from '../../transitions/parameters.js';
