@@ -34,7 +34,7 @@ export {
 } from './dense/vectors';
 export { fillAliases } from './random/alias';
 export { fillIntegers, fillNormal, fillPermutation, fillUniform } from './random/draws';
-export { fillBartlett, fillChiSquare, fillGamma, fillGammaEach } from './random/gamma';
+export { fillBartlett, fillGamma, fillGammaEach } from './random/gamma';
 export {
   countKeys,
   expandRows,
@@ -53,8 +53,7 @@ export { dotsAtEntries, marginSums, multiplySparse, scaleEntries, squaredErrors 
 export { addWeightedGram, quadraticForms } from './sparse/quadratic';
 export { renumberColumns, scaleSparseRows, sparseSquaredNorms } from './sparse/rescale';
 export { locateCells } from './sparse/search';
-export { applySoftplus, applyTanh } from './special/activations';
-export { applyExp, applyLog, applySigmoid } from './special/elementary';
+export { applyExp, applyLog } from './special/elementary';
 export { applyDigamma, applyLogGamma, applyTrigamma, scalarDigamma, scalarLogGamma } from './special/gamma-functions';
 export { scalarExp, scalarLog } from './special/scalars';
 export { deviationsFromCounts, deviationsFromVariances, drawScores } from './top-n/explore';

@@ -83,10 +83,6 @@ export function fillGammaEach(key: Key, shapes: Floats, rates: Floats, values: F
   }
 }
 
-export function fillChiSquare(key: Key, degrees: f32, values: Floats, count: i32): void {
-  fillGamma(key, degrees / 2, 0.5, values, count);
-}
-
 /** Bartlett's lower triangular L, for which LLᵀ is Wishart with the identity as its scale. `lower` starts zeroed. */
 export function fillBartlett(key: Key, degrees: f64, lower: Region): void {
   Random.start(key, 0);

@@ -1,6 +1,5 @@
 import { Lanes } from '../lanes';
-import { Floats } from '../memory';
-import { Elementary, storeFirst } from './elementary';
+import { Elementary } from './elementary';
 
 export class Activations {
   /** log(1 + eˣ), without overflow, and with full relative precision far below zero. */
@@ -28,12 +27,4 @@ export class Activations {
     const result = v128.bitselect(f32x4.mul(size, series), far, f32x4.lt(size, f32x4.splat(0.25)));
     return v128.or(result, v128.xor(x, size));
   }
-}
-
-export function applySoftplus(values: Floats, count: i32): void {
-  for (let at = 0; at < count; at += 4) storeFirst(values, at, count, Activations.softplus(values.lanes(at)));
-}
-
-export function applyTanh(values: Floats, count: i32): void {
-  for (let at = 0; at < count; at += 4) storeFirst(values, at, count, Activations.tanh(values.lanes(at)));
 }

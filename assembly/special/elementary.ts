@@ -82,7 +82,3 @@ export function applyExp(values: Floats, count: i32): void {
 export function applyLog(values: Floats, count: i32): void {
   for (let at = 0; at < count; at += 4) storeFirst(values, at, count, Elementary.log(values.lanes(at)));
 }
-
-export function applySigmoid(values: Floats, count: i32): void {
-  for (let at = 0; at < count; at += 4) storeFirst(values, at, count, Elementary.sigmoid(values.lanes(at)));
-}

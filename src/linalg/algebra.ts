@@ -61,6 +61,9 @@ export function pickValues(space: Workspace, source: Floats, picks: Ints): Float
   return picked;
 }
 
+/** In order, so that the bits do not depend on how the values were worked out. */
+export const sumOf = (values: Float64Array): number => values.reduce((sum, value) => sum + value, 0);
+
 export function rowCounts(offsets: Int32Array): Int32Array {
   return offsets.subarray(1).map((end, row) => end - offsets[row]);
 }

@@ -100,7 +100,6 @@ export const cholesky = threaded(choleskySteps);
 export const choleskySync = synchronous(choleskySteps);
 
 /** Replaces the columns of b with U⁻¹b, or with U⁻ᵀb if `transposed`. */
-export const solveTriangular = threaded(solveTriangularSteps);
 export const solveTriangularSync = synchronous(solveTriangularSteps);
 
 /** Replaces the columns of b with A⁻¹b, given U. */

@@ -2,8 +2,12 @@ import { DoubleMatrix } from '../../bindings/arrays.js';
 import type { Workspace } from '../../bindings/workspace.js';
 import { copyInto, transposedDoubles, transposeInto } from './elementwise.js';
 import type { AnyMatrix } from './region.js';
-import { step, synchronous, threaded, type Steps } from './steps.js';
+import { step, type Steps } from './steps.js';
 
+/**
+ * Replaces A with Q, and writes the square, upper triangular R, where A = QR. A column that depends on those before
+ * it, to the precision of A, gives a zero column of Q and a zero row of R. The other columns are orthonormal.
+ */
 export function* thinQrSteps(space: Workspace, a: AnyMatrix, r?: AnyMatrix): Steps {
   const [basis, coordinates] = [transposedDoubles(space, a), space.doubleMatrix(a.columns, a.columns)];
   const overlaps = space.doubles(a.columns);
@@ -14,10 +18,3 @@ export function* thinQrSteps(space: Workspace, a: AnyMatrix, r?: AnyMatrix): Ste
   transposeInto(space, basis, a);
   if (r) copyInto(space, coordinates, r);
 }
-
-/**
- * Replaces A with Q, and writes the square, upper triangular R, where A = QR. A column that depends on those before
- * it, to the precision of A, gives a zero column of Q and a zero row of R. The other columns are orthonormal.
- */
-export const thinQr = threaded(thinQrSteps);
-export const thinQrSync = synchronous(thinQrSteps);

@@ -1,4 +1,4 @@
-// Draws of vectors and matrices. They are worked out in f64, whatever the precision of the matrices passed.
+// Draws of matrices. They are worked out in f64, whatever the precision of the matrices passed.
 import type { DoubleMatrix } from '../../bindings/arrays.js';
 import { evenRanges } from '../../bindings/ranges.js';
 import type { Workspace } from '../../bindings/workspace.js';
@@ -6,7 +6,7 @@ import { choleskySteps, solveTriangularSteps } from './cholesky.js';
 import { addScaled, copyInto, toDoubles, transposedDoubles } from './elementwise.js';
 import { gemmSteps } from './products.js';
 import { handleOf, type AnyMatrix } from './region.js';
-import { step, synchronous, threaded, type Steps } from './steps.js';
+import { step, synchronous, type Steps } from './steps.js';
 
 /** Gives noise, whose columns are standard, a covariance of `matrix` or of its inverse. Undefined if it has none. */
 function* correlate(
@@ -43,16 +43,6 @@ function* wishartSteps(space: Workspace, key: number, law: WishartLaw, draw: Any
   return root !== undefined;
 }
 
-export type NormalSpread = { covariance: AnyMatrix } | { precision: AnyMatrix };
-
-function* normalRowsSteps(space: Workspace, key: number, spread: NormalSpread, means: AnyMatrix): Steps<boolean> {
-  const standard = transposedDoubles(space, yield* standardNormals(space, key, means));
-  const inverse = 'precision' in spread;
-  const noise = yield* correlate(space, standard, inverse ? spread.precision : spread.covariance, inverse);
-  if (noise) addTransposed(space, noise, means);
-  return noise !== undefined;
-}
-
 function* matrixNormalSteps(
   space: Workspace,
   key: number,
@@ -70,13 +60,7 @@ function* matrixNormalSteps(
  * Writes a Wishart draw, whose mean is degrees · scale. The degrees must exceed the size less one. False, leaving
  * `draw` alone, if the matrix given is not positive definite.
  */
-export const drawWishart = threaded(wishartSteps);
 export const drawWishartSync = synchronous(wishartSteps);
 
-/** Replaces each row of `means` with a multivariate normal draw around it. False as for `drawWishart`. */
-export const drawNormalRows = threaded(normalRowsSteps);
-export const drawNormalRowsSync = synchronous(normalRowsSteps);
-
 /** Replaces `mean` with a matrix normal draw around it, given what `cholesky` makes of the two precisions. */
-export const drawMatrixNormal = threaded(matrixNormalSteps);
 export const drawMatrixNormalSync = synchronous(matrixNormalSteps);

@@ -2,7 +2,8 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { withWorkspace } from '../../bindings/workspace.js';
 import { symmetricEigen } from '../../src/linalg/eigen.js';
-import { thinQrSync } from '../../src/linalg/qr.js';
+import { thinQrSteps } from '../../src/linalg/qr.js';
+import { synchronous } from '../../src/linalg/steps.js';
 import { truncatedSvd, truncatedSvdSync } from '../../src/linalg/svd.js';
 import { allClose, close, refuses } from '../support/assertions.js';
 import {
@@ -29,7 +30,7 @@ const orthonormal = (q, kept, tolerance) =>
 function qr(kind, a) {
   return withWorkspace((space) => {
     const [q, r] = [place(space, kind, a), space[kind](a.columns, a.columns)];
-    thinQrSync(space, q, r);
+    synchronous(thinQrSteps)(space, q, r);
     return [readPadded(q), readPadded(r)];
   });
 }

@@ -2,14 +2,9 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { withWorkspace } from '../../bindings/workspace.js';
 import { choleskySync, invertSymmetricSync } from '../../src/linalg/cholesky.js';
-import {
-  drawMatrixNormalSync,
-  drawNormalRows,
-  drawNormalRowsSync,
-  drawWishartSync,
-} from '../../src/linalg/sampling.js';
+import { drawMatrixNormalSync, drawWishartSync } from '../../src/linalg/sampling.js';
 import { close } from '../support/assertions.js';
-import { cell, onThreads, place, positiveDefinite, readPadded, tabulate } from '../support/dense.js';
+import { cell, place } from '../support/dense.js';
 import { covariance, follows, gammaCdf, independent, mean, normalCdf } from '../support/distributions.js';
 
 const COUNT = 40_000;
@@ -86,17 +81,6 @@ test('a bad shape gives NaN instead of looping, and a zero gives zero', () => {
   assert.equal([...gammasEach([0, -1, NaN, Infinity], [0, 1, 1, 1])].map(String), ['0', 'NaN', 'NaN', 'NaN']);
 });
 
-test('chi-square draws fit', () => {
-  for (const degrees of [1, 7.5]) {
-    const draws = filled(COUNT, (space, values) => space.kernels.fillChiSquare(9, degrees, values, COUNT));
-    follows(
-      draws.map((draw) => draw / 2),
-      gammaCdf(degrees / 2),
-      degrees,
-    );
-  }
-});
-
 for (const form of ['scale', 'inverseScale']) {
   test(`Wishart draws from the ${form} have its moments and chi-square margins`, () => {
     withWorkspace((space) => {
@@ -122,25 +106,6 @@ for (const form of ['scale', 'inverseScale']) {
   });
 }
 
-for (const form of ['covariance', 'precision']) {
-  test(`normal rows from a ${form} have its means and covariances`, () => {
-    withWorkspace((space) => {
-      const means = place(
-        space,
-        'matrix',
-        tabulate(COUNT + 1, 3, (_, column) => column),
-      );
-      const matrix = form === 'covariance' ? place(space, 'matrix', spread) : inverseOf(space, spread);
-      assert.ok(drawNormalRowsSync(space, 3, { [form]: matrix }, means));
-      const { values } = readPadded(means);
-      const columns = [0, 1, 2].map((column) => values.filter((_, at) => at % 3 === column));
-      for (const [i, j] of pairs) close(covariance(columns[i], columns[j]), cell(spread, i, j), 0.05);
-      columns.forEach((draws, i) => follows(draws, (x) => normalCdf((x - i) / Math.sqrt(cell(spread, i, i))), i));
-      assert.not(drawNormalRowsSync(space, 3, { [form]: place(space, 'matrix', indefinite) }, space.matrix(5, 2)));
-    });
-  });
-}
-
 test('a matrix normal has the Kronecker product as its covariance', () => {
   withWorkspace((space) => {
     const across = { rows: 2, columns: 2, values: Float64Array.of(1, -0.6, -0.6, 0.5) };
@@ -159,15 +124,6 @@ test('a matrix normal has the Kronecker product as its covariance', () => {
       );
     });
   });
-});
-
-test('threads draw the same bits', async () => {
-  const drawWith = (draw) => async (space) => {
-    const means = space.matrix(700, 70);
-    await draw(space, 5, { precision: place(space, 'matrix', positiveDefinite(70)) }, means);
-    return means.read().values;
-  };
-  assert.equal(await onThreads(3, drawWith(drawNormalRows)), await onThreads(1, drawWith(drawNormalRowsSync)));
 });
 
 test.run();

@@ -5,7 +5,6 @@ import { close } from '../support/assertions.js';
 import { logGamma } from '../support/distributions.js';
 
 const positives = Array.from({ length: 601 }, (_, at) => Math.fround(10 ** (at / 40 - 7)));
-const signed = [...positives, 0, ...positives.map((x) => -x)];
 
 function digamma(x) {
   let skipped = 0;
@@ -14,7 +13,6 @@ function digamma(x) {
 }
 
 const trigamma = (x) => (x < 100 ? 1 / x ** 2 + trigamma(x + 1) : 1 / x + 1 / (2 * x ** 2) + 1 / (6 * x ** 3));
-const softplus = (x) => Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)));
 
 function applied(kernel, inputs) {
   return withWorkspace((space) => {
@@ -30,8 +28,6 @@ const cases = [
   ['applyLogGamma', logGamma, positives, 2],
   ['applyDigamma', digamma, positives, 1],
   ['applyTrigamma', trigamma, positives, 0],
-  ['applySoftplus', softplus, signed, 1e-30],
-  ['applyTanh', Math.tanh, signed, 0],
 ];
 for (const [kernel, reference, inputs, floor] of cases) {
   test(`${kernel} is within a millionth`, () => {
@@ -47,8 +43,6 @@ test('the ends of each domain', () => {
   assert.is(ends('applyLogGamma'), 'Infinity Infinity NaN NaN');
   assert.is(ends('applyDigamma'), '-Infinity Infinity NaN NaN');
   assert.is(ends('applyTrigamma'), 'Infinity 0 NaN NaN');
-  assert.is(ends('applyTanh'), '0 1 -1 NaN');
-  assert.match(ends('applySoftplus'), /^0.693147\d* Infinity 0 NaN$/);
 });
 
 test('the scalars have the precision of f64', () => {

@@ -3,11 +3,12 @@ import * as assert from 'uvu/assert';
 import { withWorkspace } from '../../bindings/workspace.js';
 import { readGraph } from '../../src/data/graph.js';
 import { IdIndex } from '../../src/data/ids.js';
+import { synchronous } from '../../src/linalg/steps.js';
 import { edgeless, undirected } from '../../src/models/common/graph/adjacency.js';
 import { kernelPower } from '../../src/models/common/graph/covariances.js';
 import { laplacianOf, shifted, shiftedDiagonal } from '../../src/models/common/graph/laplacian.js';
 import { nearestSync, neighbourGraph } from '../../src/models/common/graph/nearest.js';
-import { apply, applySync, operatorDiagonal } from '../../src/models/common/graph/operator.js';
+import { apply, operatorDiagonal } from '../../src/models/common/graph/operator.js';
 import { solveColdRows } from '../../src/models/common/graph/solve.js';
 import { allClose, below, refuses } from '../support/assertions.js';
 import {
@@ -51,7 +52,7 @@ function exponential(a) {
 
 function applied(space, operator, input = tall) {
   const output = place(space, 'matrix', noise(input.rows, input.columns, 9));
-  applySync(space, operator, place(space, 'matrix', input), output);
+  synchronous(() => operator(place(space, 'matrix', input), output))(space);
   return readPadded(output);
 }
 

@@ -51,14 +51,6 @@ export const jobs = [
     byMoments(2),
   ),
   twin(
-    'fillChiSquare',
-    [KEY, 7, draws, COUNT],
-    (key, degrees, values, count) => {
-      for (let at = 0; at < count; at++) values[at] = 2 * gamma(degrees / 2);
-    },
-    byMoments(0),
-  ),
-  twin(
     'drawScores',
     [dense(RANK, ROWS), dense(RANK, ROWS), 1.5, KEY, Int32Array.from({ length: RANK }, (_, row) => row)],
     ({ values: scores }, { values: deviations }, strength) => {

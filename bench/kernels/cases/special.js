@@ -36,15 +36,6 @@ export const jobs = [
   twin('applyLog', positive, (x, count) => {
     for (let at = 0; at < count; at++) x[at] = Math.log(x[at]);
   }),
-  twin('applySigmoid', anywhere, (x, count) => {
-    for (let at = 0; at < count; at++) x[at] = 1 / (1 + Math.exp(-x[at]));
-  }),
-  twin('applySoftplus', anywhere, (x, count) => {
-    for (let at = 0; at < count; at++) x[at] = Math.log1p(Math.exp(x[at]));
-  }),
-  twin('applyTanh', anywhere, (x, count) => {
-    for (let at = 0; at < count; at++) x[at] = Math.tanh(x[at]);
-  }),
   twin('applyLogGamma', positive, (x, count) => {
     for (let at = 0; at < count; at++) x[at] = logGamma(x[at]);
   }),

@@ -1,9 +1,9 @@
 // The scorer of factor models whose users and items are independent Gaussians.
-import type { Doubles, Floats, Ints, Matrix } from '../../../bindings/arrays.js';
+import type { Doubles, Floats, Ints, Matrix, SparseRows } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { pickRows, pickValues } from '../../linalg/algebra.js';
 import { factorBatch } from '../../serving/factor-scorer.js';
-import type { UserBatch, FactorForm, Scorer, Visitor } from '../../serving/scorer.js';
+import type { FactorForm, Scorer, UserBatch, Visitor } from '../../serving/scorer.js';
 import { momentScratch, type Gaussians } from './moments.js';
 
 /** Some users or items. Covariances are packed, or diagonal with `rank` columns, alike throughout a model. */
@@ -44,6 +44,13 @@ export function pickBeliefs(space: Workspace, known: Beliefs, unknown: Beliefs, 
   });
   return picked;
 }
+
+/** A history with its items numbered from zero, to go with `pickBeliefs` of them. Fold-in then ignores the other items. */
+export const renumbered = (history: SparseRows): SparseRows => ({
+  ...history,
+  columns: history.indices.length,
+  indices: history.indices.map((_, at) => at),
+});
 
 export function momentScorer(space: Workspace, model: MomentModel): Scorer {
   const { kernels } = space;

@@ -1,12 +1,11 @@
 // The reduce step: the rows' terms give the noise precision, the bound, and when to stop.
 import type { Workspace } from '../../../bindings/workspace.js';
+import { sumOf } from '../../linalg/algebra.js';
 import type { RowTerms } from './shard.js';
 
 /** The paper stops when a sweep raises the bound by less than this share of it. */
 const LEAST_GAIN = 1e-5;
 const LOG_TWO_PI = 1.8378770664093453;
-
-export const total = (values: Float64Array): number => values.reduce((sum, value) => sum + value, 0);
 
 export interface Standing {
   /** E[θ]. */
@@ -26,8 +25,8 @@ export function standingAfter(
   users: RowTerms,
   items: RowTerms,
 ): Standing {
-  const [shape, rate] = [1 + entries / 2, 1 + total(users.errors) / 2];
+  const [shape, rate] = [1 + entries / 2, 1 + sumOf(users.errors) / 2];
   const fit = kernels.scalarLogGamma(shape) - shape * kernels.scalarLog(rate) - (entries / 2) * LOG_TWO_PI;
-  const bound = fit - total(users.divergences) - total(items.divergences);
+  const bound = fit - sumOf(users.divergences) - sumOf(items.divergences);
   return { noisePrecision: shape / rate, bound, converged: bound - before.bound < LEAST_GAIN * Math.abs(bound) };
 }

@@ -1,6 +1,6 @@
 import type { Doubles, Floats, Matrix } from '../../../bindings/arrays.js';
 import type { Scorer, ScoringContext, Visitor } from '../../serving/scorer.js';
-import { momentScorer, pickBeliefs, type Beliefs } from '../common/moment-scorer.js';
+import { momentScorer, pickBeliefs, renumbered, type Beliefs } from '../common/moment-scorer.js';
 import { uploadStandardized } from '../common/standardized.js';
 import { updateShardSync } from './shard.js';
 import {
@@ -72,9 +72,8 @@ export function langsethNielsenScorer({
 
   /** A visitor is a shard of one row, against the items of their history alone. */
   function foldIn({ history }: Visitor): Beliefs {
-    const renumbered = { ...history, columns: history.indices.length, indices: history.indices.map((_, at) => at) };
     const shard = {
-      ratings: uploadStandardized(space, renumbered, parameters.units),
+      ratings: uploadStandardized(space, renumbered(history), parameters.units),
       own: prior('user'),
       fixed: pickBeliefs(space, known('item'), prior('item'), space.ints(history.indices)),
     };

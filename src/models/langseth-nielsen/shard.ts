@@ -3,7 +3,7 @@
 import type { Csr, Struct } from '../../../bindings/arrays.js';
 import { balancedRanges, evenRanges } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
-import { rowCounts } from '../../linalg/algebra.js';
+import { longestRow } from '../../linalg/algebra.js';
 import { columnsOf } from '../../linalg/columns.js';
 import { scoped, step, synchronous, threaded, type Steps } from '../../linalg/steps.js';
 import type { Beliefs } from '../common/moment-scorer.js';
@@ -94,7 +94,6 @@ function* shardSteps(space: Workspace, half: HalfSweep, shard: Shard): Steps<Row
   const { ratings, own, fixed } = shard;
   const [errors, divergences] = [space.doubles(ratings.rows), space.doubles(ratings.rows)];
   const terms = space.struct('BoundTerms', { errors, divergences });
-  const longest = rowCounts(ratings.offsets.view()).reduce((most, count) => Math.max(most, count), 0);
   const ranges = balancedRanges(ratings, 16);
   // Equation 5 for every scalar, or only for the biases.
   yield step(
@@ -105,7 +104,7 @@ function* shardSteps(space: Workspace, half: HalfSweep, shard: Shard): Steps<Row
     space.struct('FieldPrior', { ...half, precisions: space.floats(precisionsOf(half.structure, half.side)) }),
     space.struct('Marginals', own),
     terms,
-    space.scratch(space.kernels.meanFieldScratch(longest)),
+    space.scratch(space.kernels.meanFieldScratch(longestRow(ratings))),
   );
   if (!half.generalized) return { errors: errors.read(), divergences: divergences.read() };
 

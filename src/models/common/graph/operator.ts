@@ -1,15 +1,11 @@
 // A nodes × nodes matrix that is never formed, only multiplied with tall matrices.
 import type { Matrix } from '../../../../bindings/arrays.js';
-import type { Workspace } from '../../../../bindings/workspace.js';
-import { synchronous, threaded, type Steps } from '../../../linalg/steps.js';
+import { threaded, type Steps } from '../../../linalg/steps.js';
 
 /** output = A · input. The two must differ. It frees what it allocates. */
 export type Operator = (input: Matrix, output: Matrix) => Steps;
 
-const applySteps = (_: Workspace, operator: Operator, input: Matrix, output: Matrix): Steps => operator(input, output);
-
-export const apply = threaded(applySteps);
-export const applySync = synchronous(applySteps);
+export const apply = threaded((_, operator: Operator, input: Matrix, output: Matrix) => operator(input, output));
 
 const PROBE_COLUMNS = 32;
 

@@ -1,6 +1,7 @@
 // Priors on one side's factors: diagonal, or Gaussian-Wishart around a regression on features.
 import type { DoubleMatrix, Matrix } from '../../../../bindings/arrays.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
+import { sumOf } from '../../../linalg/algebra.js';
 import { choleskySync, invertSymmetricSync, logDeterminant } from '../../../linalg/cholesky.js';
 import { shiftRows } from '../../../linalg/columns.js';
 import { addScaled, addToDiagonal, copyInto, diagonalOf, toDoubles, toFloats } from '../../../linalg/elementwise.js';
@@ -26,9 +27,7 @@ export interface FactorPrior extends Prior {
   serve(): ServedPrior;
 }
 
-const sum = (values: Float64Array): number => values.reduce((total, value) => total + value, 0);
-
-export function meanRow(space: Workspace, matrix: Matrix): Float64Array {
+export function meanRowInDoubles(space: Workspace, matrix: Matrix): Float64Array {
   const totals = space.doubles(matrix.stride);
   space.kernels.totalRows(matrix, totals);
   return totals.read(matrix.columns).map((total) => total / matrix.rows);
@@ -46,7 +45,7 @@ export function diagonalPrior(space: Workspace, rank: number, start: number): Fa
     divergence(factors) {
       const [squares, count] = [squaresOf(factors), factors.means.rows];
       return (
-        sum(diagonalOf(precision).map((own, k) => own * squares[k] - count * (1 + space.kernels.scalarLog(own)))) / 2
+        sumOf(diagonalOf(precision).map((own, k) => own * squares[k] - count * (1 + space.kernels.scalarLog(own)))) / 2
       );
     },
     serve: () => ({ centre: space.matrix(1, rank) }),
@@ -116,7 +115,7 @@ export class Hierarchy implements FactorPrior {
   updateCentre(factors: Gaussians): void {
     if (this.settings.isotropic) return;
     const { space, centre } = this;
-    const shift = space.scope(() => meanRow(space, this.deviations(factors)));
+    const shift = space.scope(() => meanRowInDoubles(space, this.deviations(factors)));
     shift.forEach((value, k) => (centre[k] += value));
     shiftRows(space, this.means, shift);
   }
@@ -128,7 +127,7 @@ export class Hierarchy implements FactorPrior {
     space.scope(() => {
       const scatter = this.scatter(factors);
       precision.cells.fill(0);
-      if (isotropic) return void addToDiagonal(precision, (means.rows * rank) / sum(diagonalOf(scatter)));
+      if (isotropic) return void addToDiagonal(precision, (means.rows * rank) / sumOf(diagonalOf(scatter)));
       invertSymmetricSync(space, addToDiagonal(scatter, 1 / (GAMMA * scale)));
       addScaled(space, precision, toFloats(space, scatter), rank + means.rows);
     });
@@ -140,7 +139,7 @@ export class Hierarchy implements FactorPrior {
     const count = this.means.rows;
     return space.scope(() => {
       const [scatter, factor] = [this.scatter(factors).read().values, toDoubles(space, precision)];
-      const trace = sum(factor.read().values.map((cell, at) => cell * scatter[at]));
+      const trace = sumOf(factor.read().values.map((cell, at) => cell * scatter[at]));
       const logarithm = choleskySync(space, factor) ? logDeterminant(space, factor) : NaN;
       const own = (isotropic ? 0 : this.wishartTerms(logarithm)) + (this.regression?.divergence() ?? 0);
       return (trace - count * (rank + logarithm)) / 2 + own;
@@ -160,7 +159,7 @@ export class Hierarchy implements FactorPrior {
     const { scalarLog, scalarLogGamma } = this.space.kernels;
     const { rank, scale } = this.settings;
     const freedom = rank + this.means.rows;
-    const trace = sum(diagonalOf(this.precision)) / (GAMMA * scale);
+    const trace = sumOf(diagonalOf(this.precision)) / (GAMMA * scale);
     let total = (trace - rank * (logarithm - rank * scalarLog(GAMMA * scale))) / 2;
     total += (rank * (freedom * (scalarLog(freedom) - 1) - this.means.rows * scalarLog(2))) / 2;
     for (let k = 0; k < rank; k++) total += scalarLogGamma((rank - k) / 2) - scalarLogGamma((freedom - k) / 2);

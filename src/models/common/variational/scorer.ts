@@ -4,7 +4,7 @@ import { productSync } from '../../../linalg/columns.js';
 import { addScaled, toDoubles, toFloats } from '../../../linalg/elementwise.js';
 import type { Scorer, ScoringContext, Visitor } from '../../../serving/scorer.js';
 import type { Role } from '../../../training/changes.js';
-import { momentScorer, pickBeliefs, type Beliefs } from '../moment-scorer.js';
+import { momentScorer, pickBeliefs, renumbered, type Beliefs } from '../moment-scorer.js';
 import { uploadStandardized } from '../standardized.js';
 import { foldInSync, type RowPrior } from './fold-in.js';
 import { beliefsOf, unknownPrior, unrated, type VariationalParameters } from './parameters.js';
@@ -43,10 +43,8 @@ export function variationalScorer({ space, parameters }: ScoringContext<unknown,
     const own = pickBeliefs(space, users, unknownUser, space.ints([-1]));
     const prior =
       featureCentre && features?.indices.length ? describe(features, own) : unknownPrior(space, parameters, 'user', 1);
-    // Only the rated items are copied out, so that the cost does not grow with the catalogue.
     const rated = pickBeliefs(space, items, unknownItem, space.ints(history.indices));
-    const renumbered = { ...history, columns: history.indices.length, indices: history.indices.map((_, at) => at) };
-    foldInSync(space, uploadStandardized(space, renumbered, units), rated, 1 / noiseVariance, prior, own);
+    foldInSync(space, uploadStandardized(space, renumbered(history), units), rated, 1 / noiseVariance, prior, own);
     return own;
   }
 

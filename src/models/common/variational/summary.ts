@@ -9,7 +9,7 @@ import { type Prior } from '../moments.js';
 import type { Ascent, Side } from './ascent.js';
 import { named, storedBeliefs, unrated, type StoredSide, type VariationalParameters } from './parameters.js';
 import { isDescribed } from './population.js';
-import { meanRow } from './priors.js';
+import { meanRowInDoubles } from './priors.js';
 
 /** The Gaussian with the moments of a rated entity drawn at random: the prior, widened by the spread of its means. */
 function pooledPrior(
@@ -18,7 +18,7 @@ function pooledPrior(
 ): Pick<StoredSide, 'UnknownMean' | 'UnknownPrecision'> {
   const UnknownMean = space.matrix(1, precision.rows);
   if (!means) return { UnknownMean, UnknownPrecision: precision };
-  const mean = meanRow(space, means);
+  const mean = meanRowInDoubles(space, means);
   const spread = shiftRows(
     space,
     toFloats(space, means),
