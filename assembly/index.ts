@@ -49,7 +49,7 @@ export {
 } from './sparse/build';
 export { mergeEntries, pickColumns } from './sparse/combine';
 export { orderByTime } from './sparse/order';
-export { dotsAtEntries, marginSums, multiplySparse, scaleEntries, squaredErrors } from './sparse/products';
+export { dotsAtEntries, rowAndColumnSums, multiplySparse, scaleEntries, squaredErrors } from './sparse/products';
 export { addWeightedGram, quadraticForms } from './sparse/quadratic';
 export { renumberColumns, scaleSparseRows, sparseSquaredNorms } from './sparse/rescale';
 export { locateCells } from './sparse/search';
@@ -88,7 +88,7 @@ export {
 export { solveBiases, solveRatingRows, solveRidgeRows } from './models/common/least-squares';
 export { snapToLevels, tallyLevels } from './models/common/levels';
 export {
-  gatherPulls,
+  gatherRhs,
   gatherSums,
   pairVariances,
   productDeviations,

@@ -7,7 +7,7 @@ export const PAGE_BYTES = 65536;
 export const MEMORY_LIMIT_BYTES = 2 ** 32 - 2 * PAGE_BYTES;
 
 const CACHE_LINE = 64;
-/** A processor fetches this far ahead, and would keep taking another thread's scratch away from it. */
+/** A processor prefetches this far ahead, so threads' scratch lies this far apart to avoid false sharing. */
 const PREFETCH_REACH = 4096;
 /** Kernels may read up to two vectors past an array's last element. */
 const OVERHANG = 32;

@@ -1,7 +1,7 @@
 import { host } from './host.js';
 
 const TURN_MILLISECONDS = 16;
-/** Some hosts stop the clock while code runs. There a turn ends after this many looks at it. */
+/** Some hosts stop the clock while code runs. There, work yields after reading the clock this many times. */
 const TURN_LOOKS = 256;
 
 /** Keeps long work from holding the event loop, and ends it when its signal is aborted. */

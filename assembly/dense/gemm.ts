@@ -53,7 +53,7 @@ function dotOneRow(a: Floats, block: Floats, count: i32, width: i32, out: Floats
   }
 }
 
-/** The first products start the sums, which leaves the adders time for the totals. `width` is at least eight. */
+/** The sums start from the first products and not from zero, which saves additions. `width` is at least eight. */
 function dotTwoRows(a: Floats, block: Floats, count: i32, width: i32, out: Floats, outStride: i32): void {
   const step = bytes(width),
     topRow = a.address(0),

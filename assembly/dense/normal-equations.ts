@@ -7,7 +7,7 @@ import { addUpperGram } from './tile';
 
 const HEADER_FLOATS = 16;
 const PANEL_ROWS = 64;
-/** A waiting term is the address of its z, the root of its weight, and its target. */
+/** A buffered term is the address of its z, the root of its weight, and its target. */
 const TERM_BYTES = 12;
 
 /** The scratch that a system of this many unknowns needs, in floats. */
@@ -17,7 +17,7 @@ export function normalEquationsScratch(size: i32): i32 {
 
 /**
  * One row's weighted least squares: (prior + Σ weight·zzᵀ) x = Σ target·z, where each z is a row of the
- * other side. Terms wait until there are enough for a panel, whose Gram matrix the register tile then builds.
+ * other side. Terms are buffered until there are enough for a panel, whose Gram matrix the register tile then builds.
  * Gathering them together lets their cache misses overlap.
  */
 @unmanaged
@@ -25,7 +25,10 @@ export class NormalEquations {
   matrix!: Floats;
   /** The right-hand side after `flush`, and the solution after `solve`. */
   vector!: Floats;
-  /** Σ weight·z over the panel: the intercept's column, which would waste three quarters of a tile. */
+  /**
+   * Σ weight·z over the panel. It is the intercept's column, kept apart because alone it would fill a quarter of a
+   * tile.
+   */
   sums!: Floats;
   panel!: Floats;
   terms: u32 = 0;
@@ -63,7 +66,7 @@ export class NormalEquations {
     for (let k = begin; k < end; k++) this.matrix[k * this.stride + k] += amount;
   }
 
-  /** z is read later, so it must stay as it is until the next `flush` or `solve`. Build a passing one in `room`. */
+  /** z is read later, so it must stay as it is until the next `flush` or `solve`. Write a temporary z in `room`. */
   @inline add(z: Floats, weight: f32, target: f32): void {
     const term = <usize>(this.terms + TERM_BYTES * this.waiting);
     store<u32>(term, <u32>z.address(0));
@@ -85,7 +88,7 @@ export class NormalEquations {
     return slot;
   }
 
-  /** Adds the waiting terms to `matrix` and `vector`. */
+  /** Adds the buffered terms to `matrix` and `vector`. */
   flush(): void {
     if (this.waiting == 0) return;
     const width = padded(this.size - this.hasIntercept);
@@ -100,10 +103,10 @@ export class NormalEquations {
   /** Scales a cache line of each z into the panel, while that part of `vector` stays in registers. */
   private gatherSixteen(column: i32): void {
     const vector = this.vector.from(column);
-    let pull0 = vector.lanes(0),
-      pull1 = vector.lanes(4),
-      pull2 = vector.lanes(8),
-      pull3 = vector.lanes(12);
+    let rhs0 = vector.lanes(0),
+      rhs1 = vector.lanes(4),
+      rhs2 = vector.lanes(8),
+      rhs3 = vector.lanes(12);
     const step = bytes(this.stride);
     let slot = this.panel.address(column);
     for (let term = <usize>this.terms, left = this.waiting; left > 0; left--, term += TERM_BYTES, slot += step) {
@@ -111,35 +114,35 @@ export class NormalEquations {
         root = v128.load32_splat(term, 4),
         target = v128.load32_splat(term, 8);
       let z0 = v128.load(z);
-      pull0 = Lanes.addProduct(pull0, target, z0);
+      rhs0 = Lanes.addProduct(rhs0, target, z0);
       z0 = f32x4.mul(root, z0);
       v128.store(slot, z0);
       let z1 = v128.load(z, 16);
-      pull1 = Lanes.addProduct(pull1, target, z1);
+      rhs1 = Lanes.addProduct(rhs1, target, z1);
       z1 = f32x4.mul(root, z1);
       v128.store(slot, z1, 16);
       let z2 = v128.load(z, 32);
-      pull2 = Lanes.addProduct(pull2, target, z2);
+      rhs2 = Lanes.addProduct(rhs2, target, z2);
       z2 = f32x4.mul(root, z2);
       v128.store(slot, z2, 32);
       let z3 = v128.load(z, 48);
-      pull3 = Lanes.addProduct(pull3, target, z3);
+      rhs3 = Lanes.addProduct(rhs3, target, z3);
       z3 = f32x4.mul(root, z3);
       v128.store(slot, z3, 48);
     }
-    Row.setSixteen(vector, pull0, pull1, pull2, pull3);
+    Row.setSixteen(vector, rhs0, rhs1, rhs2, rhs3);
   }
 
   private gatherFour(column: i32): void {
-    let pull = this.vector.lanes(column);
+    let rhs = this.vector.lanes(column);
     const step = bytes(this.stride);
     let slot = this.panel.address(column);
     for (let term = <usize>this.terms, left = this.waiting; left > 0; left--, term += TERM_BYTES, slot += step) {
       const z = v128.load(<usize>load<u32>(term) + bytes(column));
-      pull = Lanes.addProduct(pull, v128.load32_splat(term, 8), z);
+      rhs = Lanes.addProduct(rhs, v128.load32_splat(term, 8), z);
       v128.store(slot, f32x4.mul(v128.load32_splat(term, 4), z));
     }
-    this.vector.setLanes(column, pull);
+    this.vector.setLanes(column, rhs);
   }
 
   private addInterceptColumn(): void {
@@ -158,13 +161,13 @@ export class NormalEquations {
       -1,
     );
     let weights: f32 = 0,
-      pull = this.vector[last];
+      rhs = this.vector[last];
     for (let term = <usize>this.terms, left = this.waiting; left > 0; left--, term += TERM_BYTES) {
       const root = load<f32>(term, 4);
       weights += root * root;
-      pull += load<f32>(term, 8);
+      rhs += load<f32>(term, 8);
     }
-    this.vector[last] = pull;
+    this.vector[last] = rhs;
     sums[last] = weights;
     for (let k = 0, cell = this.matrix.from(last); k <= last; k++, cell = cell.from(stride)) cell[0] += sums[k];
   }

@@ -1,4 +1,4 @@
-// The unblocked pieces of A = UᵀU, in either precision. bindings/numerics joins them with products.
+// The unblocked pieces of A = UᵀU, in either precision. src/linalg/cholesky.ts joins them with products.
 import { padded } from '../memory';
 import { eliminate, Region } from './region';
 

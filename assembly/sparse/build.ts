@@ -26,7 +26,7 @@ export function exclusivePrefixSum(counts: Ints, count: i32, start: i32): void {
   }
 }
 
-/** Leaves the start of row r in offsets[r + 1]. Used as cursors, those end as the finished offsets. */
+/** Puts the start of row r in offsets[r + 1]. Filling the row advances that to its end, which is the final offset. */
 function rowCursors(keys: Ints, count: i32, target: Csr): Ints {
   const cursors = target.offsets.from(1);
   memory.fill(target.offsets.address(0), 0, bytes(target.rows + 1));

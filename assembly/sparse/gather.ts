@@ -21,7 +21,7 @@ export function gatherDots(vector: Floats, dense: Matrix, picks: Ints, count: i3
 /** Only keeps the loads of `fetchPicked` from being optimised away. */
 let fetched = 0;
 
-/** Brings the picked rows into cache. So short a loop keeps many more misses in flight than one that computes. */
+/** Prefetches the picked rows. A loop that only loads overlaps many more cache misses than one that also computes. */
 export function fetchPicked(dense: Matrix, picks: Ints, count: i32): void {
   const cells = changetype<Ints>(dense.cells),
     width = dense.stride;

@@ -27,7 +27,7 @@ export function dotsAtEntries(begin: i32, end: i32, pattern: Csr, left: Matrix, 
 }
 
 /** Adds the values of each row, and of each column, to its sum. */
-export function marginSums(matrix: Csr, rowSums: Doubles, columnSums: Doubles): void {
+export function rowAndColumnSums(matrix: Csr, rowSums: Doubles, columnSums: Doubles): void {
   const columns = matrix.indices,
     values = matrix.values;
   for (let row = 0; row < matrix.rows; row++) {

@@ -19,8 +19,8 @@ export function drawScores(scores: Matrix, deviations: Matrix, strength: f32, ke
 }
 
 /**
- * For models with no posterior: a third of the row's lead of best over mean, divided by √(1 + the item's count).
- * An item that nobody has then needs a draw of three deviations to go from average to first.
+ * For models with no posterior: a third of the gap between a row's best and mean scores, divided by √(1 + the item's
+ * count). An item that nobody has then needs a draw of three deviations to go from average to first.
  */
 export function deviationsFromCounts(scores: Matrix, counts: Floats, deviations: Matrix): void {
   for (let row = 0; row < scores.rows; row++) {

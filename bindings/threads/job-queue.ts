@@ -5,7 +5,7 @@
 export const MAX_RANGES = 4096;
 const MAX_ARGUMENTS = 32;
 
-/** Threads past this many have their share in common with another. */
+/** With more threads than this, some threads work from the same share. */
 const MAX_SHARES = 64;
 const LINE_WORDS = 32;
 
@@ -22,10 +22,10 @@ const SHARES = 2 * LINE_WORDS;
 const BOUNDS = SHARES + MAX_SHARES * LINE_WORDS;
 const WORD_COUNT = BOUNDS + MAX_RANGES + 16;
 
-/** In place of the number of the job. */
+/** Posted in place of a job's number, to tell the workers to exit. */
 const CLOSED = -1;
 
-/** Jobs follow each other within microseconds, far sooner than a sleeping thread wakes. */
+/** A thread spins this long before it sleeps, since the next job usually comes far sooner than it could wake. */
 const SPINS = 60_000;
 
 export type KernelTable = readonly ((...parameters: number[]) => unknown)[];

@@ -80,7 +80,7 @@ for (const rank of [1, 3, 4, 10, 13]) {
       const [own, evidence] = [isotropic(space, space.matrix(rows, rank), 1), emptyEvidence(space, rows, rank)];
       await gatherEvidence(space, targets, fixed, evidence);
       const logs = await solveRows(space, evidence, noisePrecision, prior, own);
-      [own.means, own.covariances, evidence.moments, evidence.pulls].forEach(readPadded);
+      [own.means, own.covariances, evidence.moments, evidence.rhs].forEach(readPadded);
 
       const partners = range(columns).map((at) => plain(fixed, at));
       const solved = range(rows).map((row) => plain(own, row));

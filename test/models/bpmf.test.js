@@ -27,7 +27,7 @@ test('a row is drawn from its exact conditional', () => {
       weights: space.floats([1, 0.5]),
     });
     const prior = space.matrix(2, 2).write(Float32Array.of(2, 1, 1, 3));
-    const pulls = space.matrix(rows, 2).write(Float32Array.from({ length: 2 * rows }, (_, at) => (at % 2 ? 0 : 1)));
+    const rhs = space.matrix(rows, 2).write(Float32Array.from({ length: 2 * rows }, (_, at) => (at % 2 ? 0 : 1)));
     const [means, draws] = [space.matrix(rows, 2), space.matrix(rows, 2)];
     space.kernels.drawRows(
       0,
@@ -36,14 +36,14 @@ test('a row is drawn from its exact conditional', () => {
       fixed,
       space.floats(rows).fill(2),
       prior,
-      pulls,
+      rhs,
       7,
       means,
       draws,
       space.scratch(1000),
     );
 
-    // The precision is [[8, 1], [1, 6]] and the pull (6, 2).
+    // The precision is [[8, 1], [1, 6]] and the rhs (6, 2).
     const expected = [34 / 47, 10 / 47];
     allClose(means.row(rows - 1), expected, 1e-6);
     const { values } = draws.read();

@@ -62,7 +62,7 @@ test('steps follow the finite-difference gradient of the penalised objective, on
   }
 });
 
-test('the tabulated pull and loss are close to the true ones, past the table’s ends too', () => {
+test('the tabulated slope and loss are close to the true ones, past the table’s ends too', () => {
   for (let margin = -40; margin < 40; margin += 0.173) {
     const { values, loss } = update([[1]], [[0], [-margin]], [[0, 0, 1]]);
     close(values[1] / STEP, 1 / (1 + Math.exp(margin)), 2e-5);
@@ -94,7 +94,7 @@ function drawn(matrix, sampling, epochs, label) {
     const [list, scratch] = [space.ints(12 * matrix.values.length), space.ints(space.kernels.triplesScratch())];
     const counts = new Map();
     for (let epoch = 0; epoch < epochs; epoch++) {
-      await schedule.deal(epoch);
+      await schedule.shuffleItems(epoch);
       for (let cell = 0; cell < blocks * blocks; cell++) {
         const triples = list.read(
           3 *

@@ -47,7 +47,7 @@ for (const kernel of KERNELS) {
       2e-3,
     );
 
-    const marginal = { ...half, doubt: space.matrix(USERS, packedSize(U.columns)) };
+    const marginal = { ...half, partnerCovariances: space.matrix(USERS, packedSize(U.columns)) };
     await integrateOut(space, marginal);
     sameMatrix(
       readPadded(await gradientOf(space, marginal)),

@@ -7,7 +7,7 @@ import { keysFor } from '../../src/data/keys.js';
 import { dataset, fit, load } from '../../src/index.js';
 import { matrixFrom, transposed } from '../../src/linalg/algebra.js';
 import { scaleColumns } from '../../src/linalg/columns.js';
-import { standingAfter } from '../../src/models/langseth-nielsen/bound.js';
+import { stateAfter } from '../../src/models/langseth-nielsen/bound.js';
 import { langsethNielsen } from '../../src/models/langseth-nielsen/index.js';
 import { Inference, updateRows } from '../../src/models/langseth-nielsen/inference.js';
 import { greedyStructure } from '../../src/models/langseth-nielsen/search.js';
@@ -76,7 +76,7 @@ for (const generalized of [false, true]) {
       const groups = groupsOf(structure, generalized);
       const rowsOf = (side) => plainRows(inference.beliefs[side], groups);
       const plain = { user: rowsOf('user'), item: rowsOf('item') };
-      let { noisePrecision } = inference.standing;
+      let { noisePrecision } = inference.globalState;
       for (let sweep = 0; sweep < 3; sweep++) {
         const terms = {};
         for (const [side, other] of SIDES) {
@@ -98,8 +98,8 @@ for (const generalized of [false, true]) {
 
         await inference.sweep();
         for (const [side] of SIDES) allClose(flat(rowsOf(side)), flat(plain[side]), 1e-4, side);
-        close(inference.standing.noisePrecision, noisePrecision, 1e-4);
-        close(inference.standing.bound, constant - shape * Math.log(rate) - divergence, 1e-3);
+        close(inference.globalState.noisePrecision, noisePrecision, 1e-4);
+        close(inference.globalState.bound, constant - shape * Math.log(rate) - divergence, 1e-3);
       }
     }
   });
@@ -125,12 +125,12 @@ for (const generalized of [false, true]) {
     for (const shardOf of [(row) => Math.floor(row / 5), (row) => row % 3, (row) => row]) {
       const { inference, ratings } = await started(structure, generalized);
       const state = { user: contents(inference.beliefs.user), item: contents(inference.beliefs.item) };
-      let { standing } = inference;
+      let { globalState } = inference;
       for (let sweep = 0; sweep < 3; sweep++) {
         const terms = {};
         for (const [side, other] of SIDES) {
           const all = Array.from({ length: ratings[side].rows }, (_, row) => row);
-          const half = { side, structure, generalized, noisePrecision: standing.noisePrecision, ...BIASES[side] };
+          const half = { side, structure, generalized, noisePrecision: globalState.noisePrecision, ...BIASES[side] };
           terms[side] = { errors: new Float64Array(all.length), divergences: new Float64Array(all.length) };
           for (const shard of [...new Set(all.map(shardOf))].reverse()) {
             const rows = all.filter((row) => shardOf(row) === shard);
@@ -152,10 +152,10 @@ for (const generalized of [false, true]) {
             });
           }
         }
-        standing = standingAfter(worker, standing, SMALL.values.length, terms.user, terms.item);
+        globalState = stateAfter(worker, globalState, SMALL.values.length, terms.user, terms.item);
         await inference.sweep();
       }
-      assert.equal(standing, inference.standing);
+      assert.equal(globalState, inference.globalState);
       for (const [side] of SIDES) assert.equal(state[side], contents(inference.beliefs[side]));
     }
   });
@@ -224,7 +224,7 @@ test('with one trait of each kind the variants agree, and with more the generali
   const after = async (structure, generalized) => {
     const { inference } = await started(structure, generalized);
     for (let sweep = 0; sweep < 5; sweep++) await inference.sweep();
-    return { bound: inference.standing.bound, means: inference.beliefs.user.means.read().values };
+    return { bound: inference.globalState.bound, means: inference.beliefs.user.means.read().values };
   };
   const [scalars, vectors] = [await after(structureOf(1, 1), false), await after(structureOf(1, 1), true)];
   allClose(vectors.means, scalars.means, 1e-4);
@@ -247,10 +247,10 @@ test('under mean field, traits of users are rescaled traits of items', async () 
     to.biases.write(from.biases.read());
     to.biasVariances.write(from.biasVariances.read());
   }
-  joined.inference.standing = split.inference.standing;
+  joined.inference.globalState = split.inference.globalState;
   await split.inference.sweep();
   await joined.inference.sweep();
-  close(joined.inference.standing.bound, split.inference.standing.bound, 1e-4);
+  close(joined.inference.globalState.bound, split.inference.globalState.bound, 1e-4);
   const rescaled = scaleColumns(split.space, split.inference.beliefs.user.means, scales.user);
   allClose(joined.inference.beliefs.user.means.read().values, rescaled.read().values, 1e-5);
 });

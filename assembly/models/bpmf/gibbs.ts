@@ -10,7 +10,8 @@ import { WeightedSide } from '../common/residuals';
 
 /**
  * Each joint row given the other side: its precision is `prior` + Σ weight·zzᵀ with z = (the other's factors, 1), and
- * `pulls` is the prior precision times the prior mean. One Cholesky gives the mean and, if wanted, a draw.
+ * `rhs` starts its right-hand side, as the prior precision times the prior mean.
+ * One Cholesky gives the mean and, if wanted, a draw.
  * Rows with no entries are left alone.
  */
 export function drawRows(
@@ -20,7 +21,7 @@ export function drawRows(
   fixed: WeightedSide,
   ownWeights: Floats,
   prior: Matrix,
-  pulls: Matrix,
+  rhs: Matrix,
   key: Key,
   means: Matrix,
   draws: Matrix | null,
@@ -38,7 +39,7 @@ export function drawRows(
       ownWeight = ownWeights[row];
     if (first == last) continue;
     system.reset(prior.cells);
-    Row.copy(system.vector, pulls.row(row), stride);
+    Row.copy(system.vector, rhs.row(row), stride);
     for (let entry = first; entry < last; entry++) {
       const column = ratings.indices[entry],
         weight = ownWeight * weights[column];
@@ -94,7 +95,7 @@ export class GroupEffects {
   count: i32 = 0;
 }
 
-/** Draws every effect, and takes the change out of `residuals` and `ratings`. `pulls` and `precisions` start zeroed. */
+/** Draws every effect, and takes the change out of `residuals` and `ratings`. `rhs` and `precisions` start zeroed. */
 export function drawGroupEffects(
   ratings: Csr,
   residuals: Floats,
@@ -103,7 +104,7 @@ export function drawGroupEffects(
   term: GroupEffects,
   priorPrecision: f32,
   key: Key,
-  pulls: Floats,
+  rhs: Floats,
   precisions: Floats,
 ): void {
   const groups = term.groups,
@@ -114,14 +115,14 @@ export function drawGroupEffects(
         weight = rowWeights[row] * columnWeights[ratings.indices[entry]];
       if (group < 0) continue;
       precisions[group] += weight;
-      pulls[group] += weight * (residuals[entry] + effects[group]);
+      rhs[group] += weight * (residuals[entry] + effects[group]);
     }
   }
   Random.start(key, 0);
-  const changes = pulls;
+  const changes = rhs;
   for (let at = 0; at < term.count; at += 4) {
     const precision = f32x4.add(precisions.lanes(at), f32x4.splat(priorPrecision));
-    const draw = f32x4.div(Lanes.addProduct(pulls.lanes(at), f32x4.sqrt(precision), Random.normals()), precision);
+    const draw = f32x4.div(Lanes.addProduct(rhs.lanes(at), f32x4.sqrt(precision), Random.normals()), precision);
     changes.setLanes(at, f32x4.sub(draw, effects.lanes(at)));
     effects.setLanes(at, draw);
   }

@@ -18,7 +18,7 @@ export class KnnRates {
 
   /** α · σ(−margin): the step size times the slope of ln σ, which multiplies the gradient of the margin. */
   @inline gain(margin: f32): f32 {
-    return this.step * f32x4.extract_lane(Bpr.pull(f32x4.splat(margin)), 0);
+    return this.step * f32x4.extract_lane(Bpr.slope(f32x4.splat(margin)), 0);
   }
 }
 

@@ -31,20 +31,23 @@ export function logisticTableFloats(): i32 {
 export function fillLogisticTable(table: Floats): void {
   for (let row = 0; row < TABLE_ROWS; row++) {
     const margin = f32x4.splat(<f32>row * TABLE_STEP - TABLE_REACH);
-    const pull = f32x4.extract_lane(Bpr.pull(margin), 0),
+    const slope = f32x4.extract_lane(Bpr.slope(margin), 0),
       loss = -f32x4.extract_lane(Elementary.logOfNormal(Elementary.sigmoid(margin)), 0);
     // The first and last rows serve every margin beyond them, so they take the slopes of the asymptotes.
-    const slopes = row == 0 ? f32x4(0, -1, 0, 0) : f32x4(pull * (pull - 1), -pull, 0, 0);
+    const tangents = row == 0 ? f32x4(0, -1, 0, 0) : f32x4(slope * (slope - 1), -slope, 0, 0);
     table.setLanes(
       row << 2,
-      v128.shuffle<f64>(f32x4(pull, loss, 0, 0), row == TABLE_ROWS - 1 ? Lanes.zero() : slopes, 0, 2),
+      v128.shuffle<f64>(f32x4(slope, loss, 0, 0), row == TABLE_ROWS - 1 ? Lanes.zero() : tangents, 0, 2),
     );
   }
 }
 
 export class Bpr {
-  /** σ(−margin). Past a margin of 30 it is lost in rounding, and its products could be denormal. */
-  static pull(margins: v128): v128 {
+  /**
+   * σ(−margin), the slope of the log-likelihood. Past a margin of 30 it is lost in rounding, and its products could be
+   * denormal.
+   */
+  static slope(margins: v128): v128 {
     return Elementary.sigmoid(f32x4.neg(f32x4.pmin(margins, f32x4.splat(30))));
   }
 
@@ -71,7 +74,7 @@ export class Bpr {
     w: usize,
     positive: usize,
     negative: usize,
-    pull: v128,
+    stepSize: v128,
     userKeep: v128,
     positiveKeep: v128,
     negativeKeep: v128,
@@ -79,13 +82,13 @@ export class Bpr {
     const user = v128.load(w),
       liked = v128.load(positive),
       other = v128.load(negative),
-      push = f32x4.mul(pull, user);
-    v128.store(w, Lanes.addProduct(f32x4.mul(user, userKeep), pull, f32x4.sub(liked, other)));
-    v128.store(positive, Lanes.addProduct(push, liked, positiveKeep));
-    v128.store(negative, f32x4.sub(f32x4.mul(other, negativeKeep), push));
+      itemStep = f32x4.mul(stepSize, user);
+    v128.store(w, Lanes.addProduct(f32x4.mul(user, userKeep), stepSize, f32x4.sub(liked, other)));
+    v128.store(positive, Lanes.addProduct(itemStep, liked, positiveKeep));
+    v128.store(negative, f32x4.sub(f32x4.mul(other, negativeKeep), itemStep));
   }
 
-  /** σ(−x) and −ln σ(x) in the first two lanes. Each step waits for it, and a series would take four times as long. */
+  /** σ(−x) and −ln σ(x) in the first two lanes. A step cannot start without them, and a series is four times slower. */
   @inline static lookUp(table: Floats, margin: v128): v128 {
     const rounder = f32x4.splat(ROUNDER);
     const bounded = f32x4.pmin(f32x4.pmax(margin, f32x4.splat(-TABLE_REACH)), f32x4.splat(TABLE_REACH));
@@ -113,20 +116,20 @@ export function bprUpdate(triples: Ints, count: i32, rates: BprRates, users: Mat
     const positive = itemCells + <usize>triple[TRIPLE_BATCH] * rowBytes,
       negative = itemCells + <usize>triple[2 * TRIPLE_BATCH] * rowBytes;
     const terms = Bpr.lookUp(table, Lanes.total(Bpr.margin(w, positive, negative, rowBytes)));
-    const pull = f32x4.mul(v128.shuffle<f32>(terms, terms, 0, 0, 0, 0), step);
+    const stepSize = f32x4.mul(v128.shuffle<f32>(terms, terms, 0, 0, 0, 0), step);
     totals = f32x4.add(totals, terms);
     let k: usize = 0;
     for (; k + 64 <= rowBytes; k += 64) {
       const a = w + k,
         b = positive + k,
         c = negative + k;
-      Bpr.move(a, b, c, pull, userKeep, positiveKeep, negativeKeep);
-      Bpr.move(a + 16, b + 16, c + 16, pull, userKeep, positiveKeep, negativeKeep);
-      Bpr.move(a + 32, b + 32, c + 32, pull, userKeep, positiveKeep, negativeKeep);
-      Bpr.move(a + 48, b + 48, c + 48, pull, userKeep, positiveKeep, negativeKeep);
+      Bpr.move(a, b, c, stepSize, userKeep, positiveKeep, negativeKeep);
+      Bpr.move(a + 16, b + 16, c + 16, stepSize, userKeep, positiveKeep, negativeKeep);
+      Bpr.move(a + 32, b + 32, c + 32, stepSize, userKeep, positiveKeep, negativeKeep);
+      Bpr.move(a + 48, b + 48, c + 48, stepSize, userKeep, positiveKeep, negativeKeep);
     }
     for (; k < rowBytes; k += 16)
-      Bpr.move(w + k, positive + k, negative + k, pull, userKeep, positiveKeep, negativeKeep);
+      Bpr.move(w + k, positive + k, negative + k, stepSize, userKeep, positiveKeep, negativeKeep);
   }
   return f32x4.extract_lane(totals, 1);
 }

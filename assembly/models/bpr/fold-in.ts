@@ -8,10 +8,10 @@ import { Bpr } from './descent';
 
 /** One step on the margin x · direction + rest. */
 function ascend(x: Floats, direction: Floats, rest: f32, step: f32, penalty: f32, width: i32): void {
-  const pull = f32x4.mul(Bpr.pull(f32x4.splat(Row.dot(x, direction, width) + rest)), f32x4.splat(step));
+  const stepSize = f32x4.mul(Bpr.slope(f32x4.splat(Row.dot(x, direction, width) + rest)), f32x4.splat(step));
   const keep = f32x4.splat(max<f32>(0, 1 - step * penalty));
   for (let k = 0; k < width; k += 4)
-    x.setLanes(k, Lanes.addProduct(f32x4.mul(x.lanes(k), keep), pull, direction.lanes(k)));
+    x.setLanes(k, Lanes.addProduct(f32x4.mul(x.lanes(k), keep), stepSize, direction.lanes(k)));
 }
 
 /** Each user draws `passes` triples for each of their positives. The scratch holds one row. */
@@ -46,13 +46,13 @@ export function bprFitUsers(
 }
 
 /**
- * Row r of `fitted` is item members[r], whose users are row r of `fans`. It serves as the positive and as the
+ * Row r of `fitted` is item members[r], whose users are row r of `itemUsers`. It serves as the positive and as the
  * negative as often as it would in `passes` epochs. `entryUsers` has the user of each entry of `positives`.
  */
 export function bprFitItems(
   begin: i32,
   end: i32,
-  fans: Csr,
+  itemUsers: Csr,
   members: Ints,
   positives: Csr,
   entryUsers: Ints,
@@ -70,8 +70,8 @@ export function bprFitItems(
     entries = positives.entries,
     turnsAsNegative = 1 + entries / items.rows;
   for (let row = begin; row < end && entries > 0; row++) {
-    const first = fans.offsets[row],
-      count = fans.offsets[row + 1] - first,
+    const first = itemUsers.offsets[row],
+      count = itemUsers.offsets[row + 1] - first,
       draws = passes * (count + turnsAsNegative);
     Random.start(key, members[row]);
     for (let left = draws; left > 0; left--) {
@@ -79,7 +79,7 @@ export function bprFitItems(
       const turn = i32x4.extract_lane(picks, 0),
         entry = i32x4.extract_lane(picks, 2),
         isPositive = turn < count;
-      const user = isPositive ? fans.indices[first + turn] : entryUsers[entry];
+      const user = isPositive ? itemUsers.indices[first + turn] : entryUsers[entry];
       const other = isPositive ? i32x4.extract_lane(picks, 1) : positives.indices[entry];
       if (contains(positives, user, isPositive ? other : members[row])) continue;
       Row.setScaled(scratch, users.row(user), isPositive ? 1 : -1, width);

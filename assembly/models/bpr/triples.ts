@@ -24,10 +24,10 @@ class Cell {
   }
 
   /**
-   * A cell's screen has a 32-bit word for each record, and each record sets bit user + item of this word.
+   * A cell has a Bloom filter, with a 32-bit word for each record. A record sets bit user + item of this word.
    * A clear bit, which most absent pairs find, answers `holds` without a search.
    */
-  @inline static screenWord(user: i32, item: i32, size: i32): i32 {
+  @inline static filterWord(user: i32, item: i32, size: i32): i32 {
     return <i32>((<u64>(<u32>user * 0x85ebca6b + <u32>item * 0x9e3779b1) * <u64>size) >> 32);
   }
 }
@@ -36,8 +36,8 @@ class Cell {
 @unmanaged
 export class TripleSampler {
   grid!: Grid;
-  /** Room for a word for each entry. */
-  screens!: Ints;
+  /** Room for the Bloom filters: a word for each entry. */
+  filters!: Ints;
   /** Column block b has the items itemOrder[itemBounds[b]] up to itemOrder[itemBounds[b + 1]]. */
   itemOrder!: Ints;
   itemBounds!: Ints;
@@ -46,9 +46,9 @@ export class TripleSampler {
   /** Further candidates to try when one is a positive. With none, the whole triple goes, which keeps triples uniform. */
   redraws: i32 = 0;
 
-  /** The cells of a row block take turns in one place, which so stays in cache. */
-  @inline screenOf(block: i32): Ints {
-    return this.screens.from(this.grid.offsetsOf(block)[0]);
+  /** All the cells of a row block build their filters in the same memory, which therefore stays in cache. */
+  @inline filterOf(block: i32): Ints {
+    return this.filters.from(this.grid.offsetsOf(block)[0]);
   }
 
   /** Starts the stream of a row block in a round, and returns how many attempts it is to make. */
@@ -56,10 +56,10 @@ export class TripleSampler {
     const grid = this.grid,
       columnBlock = grid.columnBlock(block, round);
     const size = grid.cellSize(block, columnBlock),
-      screen = this.screenOf(block);
-    memory.fill(screen.address(0), 0, bytes(size));
+      filter = this.filterOf(block);
+    memory.fill(filter.address(0), 0, bytes(size));
     for (let left = size, record = grid.cell(block, columnBlock); left > 0; left--, record = record.from(RECORD_WORDS))
-      screen[Cell.screenWord(record[0], record[1], size)] |= 1 << (record[0] + record[1]);
+      filter[Cell.filterWord(record[0], record[1], size)] |= 1 << (record[0] + record[1]);
     Random.start(key, block * grid.blocks + round);
     // Rounding at random keeps small cells at their fair share.
     return <i32>(<f64>this.attemptRate * size + f32x4.extract_lane(Random.uniforms(), 0));
@@ -74,17 +74,17 @@ export class TripleSampler {
       recordCounts = i32x4.splat(size);
     const candidates = this.itemOrder.from(this.itemBounds[columnBlock]);
     const candidateCounts = i32x4.splat(this.itemBounds[columnBlock + 1] - this.itemBounds[columnBlock]);
-    const screen = this.screenOf(block);
+    const filter = this.filterOf(block);
     const users = triples,
       positives = users.from(TRIPLE_BATCH),
       negatives = positives.from(TRIPLE_BATCH),
-      suspects = negatives.from(TRIPLE_BATCH);
+      hits = negatives.from(TRIPLE_BATCH);
     for (let at = 0; at < attempts; at += 4) {
       positives.setLanes(at, Random.integers(recordCounts));
       negatives.setLanes(at, Random.integers(candidateCounts));
     }
     // A branch here would often be mispredicted.
-    let suspectCount = 0;
+    let hitCount = 0;
     for (let at = 0; at < attempts; at++) {
       const record = records.from(positives[at] * RECORD_WORDS),
         user = record[0],
@@ -92,13 +92,13 @@ export class TripleSampler {
       users[at] = user;
       positives[at] = record[1];
       negatives[at] = negative;
-      suspects[suspectCount] = at;
-      suspectCount += (screen[Cell.screenWord(user, negative, size)] >>> (user + negative)) & 1;
+      hits[hitCount] = at;
+      hitCount += (filter[Cell.filterWord(user, negative, size)] >>> (user + negative)) & 1;
     }
     // Backwards, so that the triple moved into a discarded one's place has been checked.
     let drawn = attempts;
-    while (suspectCount > 0) {
-      const at = suspects[--suspectCount];
+    while (hitCount > 0) {
+      const at = hits[--hitCount];
       let rejected = Cell.holds(records, size, users[at], negatives[at]);
       for (let left = this.redraws; left > 0 && rejected; left--) {
         negatives[at] = candidates[i32x4.extract_lane(Random.integers(candidateCounts), 0)];

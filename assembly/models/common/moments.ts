@@ -16,7 +16,7 @@ export function secondMomentsScratch(rank: i32): i32 {
   return 3 * (stride * stride + 8) + CHUNK;
 }
 
-/** Packed rows start off the vector grid, so those that are written need four floats of room past their stride. */
+/** The rows of a packed triangle are not aligned to vectors, so a target needs four floats of room past its stride. */
 class Packed {
   @inline static outer(mean: Floats, rank: i32, size: i32, packed: Floats): void {
     if (size == rank) {
@@ -93,19 +93,19 @@ export function gatherSums(begin: i32, end: i32, pattern: Csr, source: Matrix, s
   }
 }
 
-/** pulls[row] = Σ (value − row bias − column bias) · means[column]. */
-export function gatherPulls(
+/** rhs[row] = Σ (value − row bias − column bias) · means[column]. */
+export function gatherRhs(
   begin: i32,
   end: i32,
   ratings: Csr,
   rowBiases: Floats,
   columnBiases: Floats,
   means: Matrix,
-  pulls: Matrix,
+  rhs: Matrix,
   targets: Floats,
 ): void {
   for (let row = begin; row < end; row++) {
-    Row.clear(pulls.row(row), pulls.stride);
+    Row.clear(rhs.row(row), rhs.stride);
     for (let first = ratings.offsets[row], last = ratings.offsets[row + 1]; first < last; first += CHUNK) {
       const count = min(CHUNK, last - first),
         columns = ratings.indices.from(first);
@@ -113,7 +113,7 @@ export function gatherPulls(
         const others = columnBiases.gather(v128.and(columns.lanes(at), Lanes.first(count - at)));
         targets.setLanes(at, f32x4.sub(ratings.values.lanes(first + at), f32x4.add(rowBiases.splat(row), others)));
       }
-      addGatheredRows(targets, means, columns, count, pulls.row(row));
+      addGatheredRows(targets, means, columns, count, rhs.row(row));
     }
   }
 }
@@ -148,14 +148,14 @@ function invertFactor(u: Floats, rank: i32, lower: Floats): f64 {
 }
 
 /**
- * covariance = (prior + noisePrecision · moments)⁻¹ and mean = covariance · (prior · prior mean + noisePrecision · pull).
- * `prior` has both triangles. A row that is not positive definite gets a log-determinant of NaN.
+ * covariance = (prior + noisePrecision · moments)⁻¹ and mean = covariance · (prior · prior mean + noisePrecision ·
+ * rhs). `prior` has both triangles. A row that is not positive definite gets a log-determinant of NaN.
  */
 export function solveGaussians(
   begin: i32,
   end: i32,
   moments: Matrix,
-  pulls: Matrix,
+  rhs: Matrix,
   noisePrecision: f32,
   prior: Matrix,
   priorMeans: Matrix | null,
@@ -176,7 +176,7 @@ export function solveGaussians(
       logDeterminants[row] = NaN;
       continue;
     }
-    Row.setScaled(spare, pulls.row(row), noisePrecision, stride);
+    Row.setScaled(spare, rhs.row(row), noisePrecision, stride);
     if (priorMeans) for (let k = 0; k < rank; k++) Row.addScaled(spare, prior.row(k), priorMeans.row(row)[k], stride);
     solveForward(square, stride, spare);
     solveBackward(square, stride, spare);

@@ -68,25 +68,25 @@ export function sgdRound(
       squares += error * error;
 
       // Lanes become (error · step, 1 − shrinkage), for the factors and then for the bias.
-      const pulls = f32x4.mul(multipliers, f32x4(error, -1, error, -1));
-      const userMove = f32x4.pmax(Lanes.addProduct(f32x4(0, 1, 0, 1), pulls, userRateCells.lanes(user << 2)), floors);
-      const itemMove = f32x4.pmax(Lanes.addProduct(f32x4(0, 1, 0, 1), pulls, itemRateCells.lanes(item << 2)), floors);
+      const scales = f32x4.mul(multipliers, f32x4(error, -1, error, -1));
+      const userMove = f32x4.pmax(Lanes.addProduct(f32x4(0, 1, 0, 1), scales, userRateCells.lanes(user << 2)), floors);
+      const itemMove = f32x4.pmax(Lanes.addProduct(f32x4(0, 1, 0, 1), scales, itemRateCells.lanes(item << 2)), floors);
       userBiases[user] = userBias * f32x4.extract_lane(userMove, 3) + f32x4.extract_lane(userMove, 2);
       itemBiases[item] = itemBias * f32x4.extract_lane(itemMove, 3) + f32x4.extract_lane(itemMove, 2);
 
-      const pPull = v128.shuffle<f32>(userMove, userMove, 0, 0, 0, 0),
+      const pStep = v128.shuffle<f32>(userMove, userMove, 0, 0, 0, 0),
         pKeep = v128.shuffle<f32>(userMove, userMove, 1, 1, 1, 1);
-      const qPull = v128.shuffle<f32>(itemMove, itemMove, 0, 0, 0, 0),
+      const qStep = v128.shuffle<f32>(itemMove, itemMove, 0, 0, 0, 0),
         qKeep = v128.shuffle<f32>(itemMove, itemMove, 1, 1, 1, 1);
       for (at = 0; at < unrolledBytes; at += 64) {
         const pAt = p + at,
           qAt = q + at;
-        Step.lanes(pAt, qAt, pKeep, pPull, qKeep, qPull);
-        Step.lanes(pAt + 16, qAt + 16, pKeep, pPull, qKeep, qPull);
-        Step.lanes(pAt + 32, qAt + 32, pKeep, pPull, qKeep, qPull);
-        Step.lanes(pAt + 48, qAt + 48, pKeep, pPull, qKeep, qPull);
+        Step.lanes(pAt, qAt, pKeep, pStep, qKeep, qStep);
+        Step.lanes(pAt + 16, qAt + 16, pKeep, pStep, qKeep, qStep);
+        Step.lanes(pAt + 32, qAt + 32, pKeep, pStep, qKeep, qStep);
+        Step.lanes(pAt + 48, qAt + 48, pKeep, pStep, qKeep, qStep);
       }
-      for (; at < rowBytes; at += 16) Step.lanes(p + at, q + at, pKeep, pPull, qKeep, qPull);
+      for (; at < rowBytes; at += 16) Step.lanes(p + at, q + at, pKeep, pStep, qKeep, qStep);
     }
     errors[block] += squares;
   }
@@ -95,11 +95,11 @@ export function sgdRound(
 /** Only keeps the loads of `fetchRows` from being optimised away. */
 let fetched = 0;
 
-/** Reads the rows of these records in order, which memory serves far faster than in the order of their updates. */
+/** Prefetches the rows of these records in order of address, which is far faster than in the order of their updates. */
 function fetchRows(records: Ints, count: i32, rows: Matrix): void {
   let first = i32.MAX_VALUE,
     last = 0;
-  // A sample finds nearly the whole span.
+  // A sample of the records gives nearly the whole range of their rows.
   for (let at = 0; at < count; at += 16) {
     first = min(first, records[at * RECORD_WORDS]);
     last = max(last, records[at * RECORD_WORDS]);
@@ -112,10 +112,10 @@ function fetchRows(records: Ints, count: i32, rows: Matrix): void {
 }
 
 class Step {
-  @inline static lanes(p: usize, q: usize, pKeep: v128, pPull: v128, qKeep: v128, qPull: v128): void {
+  @inline static lanes(p: usize, q: usize, pKeep: v128, pStep: v128, qKeep: v128, qStep: v128): void {
     const user = v128.load(p),
       item = v128.load(q);
-    v128.store(p, Lanes.addProduct(f32x4.mul(user, pKeep), item, pPull));
-    v128.store(q, Lanes.addProduct(f32x4.mul(item, qKeep), user, qPull));
+    v128.store(p, Lanes.addProduct(f32x4.mul(user, pKeep), item, pStep));
+    v128.store(q, Lanes.addProduct(f32x4.mul(item, qKeep), user, qStep));
   }
 }

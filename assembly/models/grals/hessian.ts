@@ -63,10 +63,10 @@ export function invertCurvatures(
   preconditioner: Matrix,
 ): void {
   for (let row = begin; row < end; row++) {
-    const pull = f32x4.splat(scale * degrees[row]),
+    const graphTerm = f32x4.splat(scale * degrees[row]),
       own = preconditioner.row(row);
     for (let k = 0; k < curvatures.stride; k += 4) {
-      const diagonal = f32x4.add(curvatures.row(row).lanes(k), pull);
+      const diagonal = f32x4.add(curvatures.row(row).lanes(k), graphTerm);
       own.setLanes(k, v128.and(f32x4.div(free.lanes(k), diagonal), f32x4.gt(diagonal, f32x4.splat(1e-12))));
     }
   }

@@ -45,12 +45,12 @@ export function addPackedProducts(begin: i32, end: i32, packed: Matrix, input: M
   }
 }
 
-/** One side in stochastic descent. A rating's share of the prior's gradient is shrinkage · own row + pull. */
+/** One side in stochastic descent. A rating's share of the prior's gradient is shrinkages · rows + gradients. */
 @unmanaged
-export class PulledRows {
+export class DescentRows {
   rows!: Matrix;
-  /** What the other rows add to the prior's gradient, as last worked out, over the row's number of ratings. */
-  pulls!: Matrix;
+  /** What the other rows add to the prior's gradient, as last computed, divided by the row's number of ratings. */
+  gradients!: Matrix;
   shrinkages!: Floats;
   /** The step of a cell is the product of its row's rate, its column's and the round's. */
   rowRates!: Floats;
@@ -59,7 +59,7 @@ export class PulledRows {
   /** These four cells of a row, after a step on a rating with this error and partner. */
   @inline stepped(row: i32, k: i32, step: f32, error: v128, partner: v128): v128 {
     const own = this.rows.row(row).lanes(k),
-      prior = Lanes.addProduct(this.pulls.row(row).lanes(k), this.shrinkages.splat(row), own),
+      prior = Lanes.addProduct(this.gradients.row(row).lanes(k), this.shrinkages.splat(row), own),
       rates = f32x4.mul(f32x4.splat(step * this.rowRates[row]), this.columnRates.lanes(k));
     return Lanes.subtractProduct(own, rates, Lanes.subtractProduct(prior, error, partner));
   }
@@ -72,8 +72,8 @@ export function kpmfRound(
   grid: Grid,
   round: i32,
   step: f32,
-  users: PulledRows,
-  items: PulledRows,
+  users: DescentRows,
+  items: DescentRows,
 ): void {
   const width = users.rows.stride;
   for (let block = begin; block < end; block++) {

@@ -168,16 +168,16 @@ export function updateMeanFieldRows(
         spread: f64 = f32x4.extract_lane(spreads, 0);
       spreads = v128.shuffle<f32>(spreads, spreads, 1, 2, 3, 0);
       let squares = Lanes.zero(),
-        pulls = squares;
+        rhs = squares;
       for (let at = 0; at < width; at += 4) {
         const partners = strip.lanes(at);
         squares = Lanes.addProduct(squares, partners, partners);
-        pulls = Lanes.addProduct(pulls, partners, residuals.lanes(at));
+        rhs = Lanes.addProduct(rhs, partners, residuals.lanes(at));
       }
       const square: f64 = Lanes.sum(squares),
         precision: f64 = prior.precisions[k];
       const variance = 1 / (precision + noise * (square + spread)),
-        exact = noise * variance * (Lanes.sum(pulls) + square * factors[k]);
+        exact = noise * variance * (Lanes.sum(rhs) + square * factors[k]);
       // A factor that the data do not support shrinks without limit, and would make denormal products.
       const mean = abs(exact) < 1e-12 ? 0 : exact;
       Row.addScaled(residuals, strip, factors[k] - <f32>mean, width);

@@ -2,11 +2,11 @@ import { normalMatrix } from '../plain.js';
 
 const COUNT = 100_000;
 
-function project(pulls, curvatures, penalties, free, projected, multipliers) {
+function project(rhs, curvatures, penalties, free, projected, multipliers) {
   for (let at = 0; at < COUNT; at++) {
     const penalty = penalties[at];
     const multiplier = multipliers[at];
-    const x = (pulls[at] + penalty * projected[at] - multiplier) / (curvatures[at] + penalty);
+    const x = (rhs[at] + penalty * projected[at] - multiplier) / (curvatures[at] + penalty);
     const p = Math.max(0, x + multiplier / penalty);
     free[at] = x;
     projected[at] = p;
@@ -15,8 +15,8 @@ function project(pulls, curvatures, penalties, free, projected, multipliers) {
 }
 
 function contenders(space) {
-  const pulls = normalMatrix(1, COUNT).values;
-  const problem = [pulls, pulls.map((pull) => pull * pull), pulls.map((_, at) => 1 + (at % 7))];
+  const rhs = normalMatrix(1, COUNT).values;
+  const problem = [rhs, rhs.map((value) => value * value), rhs.map((_, at) => 1 + (at % 7))];
   const placed = problem.map((values) => space.floats(values));
   const state = [0, 1, 2].map(() => space.floats(COUNT));
   const plainState = state.map((values) => values.read());

@@ -62,14 +62,14 @@ function sgdRound(
     const user = records[at],
       item = records[at + 1];
     const error = values[at + 2] - userBiases[user] - itemBiases[item] - dot(p, user, q, item, columns);
-    const pull = STEP * error;
+    const stepSize = STEP * error;
     errors[0] += error * error;
-    userBiases[user] = keep * userBiases[user] + pull;
-    itemBiases[item] = keep * itemBiases[item] + pull;
+    userBiases[user] = keep * userBiases[user] + stepSize;
+    itemBiases[item] = keep * itemBiases[item] + stepSize;
     for (let u = user * columns, i = item * columns, last = u + columns; u < last; u++, i++) {
       const before = p[u];
-      p[u] = keep * before + pull * q[i];
-      q[i] = keep * q[i] + pull * before;
+      p[u] = keep * before + stepSize * q[i];
+      q[i] = keep * q[i] + stepSize * before;
     }
   }
 }
@@ -89,13 +89,13 @@ function bprUpdate(
     let margin = 0;
     for (let k = 0; k < columns; k++) margin += w[u + k] * (h[i + k] - h[j + k]);
     const wrong = 1 / (1 + Math.exp(margin));
-    const pull = step * wrong;
+    const stepSize = step * wrong;
     loss -= Math.log(1 - wrong);
     for (let k = 0; k < columns; k++) {
       const user = w[u + k];
-      w[u + k] = userKeep * user + pull * (h[i + k] - h[j + k]);
-      h[i + k] = positiveKeep * h[i + k] + pull * user;
-      h[j + k] = negativeKeep * h[j + k] - pull * user;
+      w[u + k] = userKeep * user + stepSize * (h[i + k] - h[j + k]);
+      h[i + k] = positiveKeep * h[i + k] + stepSize * user;
+      h[j + k] = negativeKeep * h[j + k] - stepSize * user;
     }
   }
   return loss;
@@ -155,22 +155,22 @@ function exchangeFactor(
   columnPairs,
   reweigh,
   weights,
-  pulls,
+  rhs,
   curvatures,
 ) {
   for (let row = begin; row < end; row++) {
     const finished = rowPairs[2 * row],
       next = rowPairs[2 * row + 1];
-    let pull = 0,
+    let sum = 0,
       curvature = 0;
     for (let entry = offsets[row], last = offsets[row + 1]; entry < last; entry++) {
       const weight = columnPairs[2 * indices[entry] + 1];
       const residual = values[entry] - finished * columnPairs[2 * indices[entry]] + next * weight;
       values[entry] = residual;
-      pull += weight * residual;
+      sum += weight * residual;
       curvature += weight * weight;
     }
-    pulls[row] = pull;
+    rhs[row] = sum;
     curvatures[row] = curvature;
   }
 }

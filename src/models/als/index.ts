@@ -14,9 +14,9 @@ import {
   STARTING_ERROR,
   type LeastSquaresParameters,
 } from '../common/least-squares.js';
-import { standardizedMargins, type Margin } from '../common/marginals.js';
 import { unitsOf, uploadStandardized } from '../common/standardized.js';
 import { randomFactors } from '../common/start.js';
+import { standardizedStatistics, type SideStatistics } from '../common/statistics.js';
 import { rootMean, rowErrors, type Side } from '../common/training-error.js';
 import { alsOptions, alsServing } from './serving.js';
 
@@ -66,20 +66,20 @@ async function train({
   ShardableTrainer<LeastSquaresParameters, { error: number; strength: number }>
 > {
   const units = unitsOf(space, data);
-  const margins = standardizedMargins(space, data.matrix, units);
+  const statistics = standardizedStatistics(space, data.matrix, units);
   const ratings = await arrange((rows) => uploadStandardized(space, rows, units), solveRows);
-  const start = async (name: string, { counts }: Margin): Promise<WeightedSide> => ({
+  const start = async (name: string, { counts }: SideStatistics): Promise<WeightedSide> => ({
     factors: await randomFactors(space, key(`${name} factors`), counts, options.rank, STARTING_DEVIATION),
     biases: space.floats(counts.length),
     weights: space.floats(Float32Array.from(counts, (count) => penaltyWeight(options, count))),
   });
-  const sides = { user: await start('user', margins.user), item: await start('item', margins.item) };
+  const sides = { user: await start('user', statistics.user), item: await start('item', statistics.item) };
   let error = STARTING_ERROR;
   let strength = 0;
 
   const solve = (side: 'user' | 'item', { factors, biases }: Side): ReturnType<typeof solveRows> =>
     ratings.update(side, {
-      settings: { strength, biasPenalty: margins[side].biasPenalty, measures: side === 'user' },
+      settings: { strength, biasPenalty: statistics[side].biasPenalty, measures: side === 'user' },
       own: sides[side],
       fixed: { factors, biases },
     });
@@ -95,8 +95,8 @@ async function train({
     parameters: () =>
       leastSquaresParameters(space, sides.user, sides.item, units, [
         strength,
-        margins.user.biasPenalty,
-        margins.item.biasPenalty,
+        statistics.user.biasPenalty,
+        statistics.item.biasPenalty,
       ]),
     state: () => ({ sides, progress: { error, strength } }),
     resume: (progress) => void ({ error, strength } = progress),

@@ -3,8 +3,8 @@ import { balancedRanges } from '../../../bindings/ranges.js';
 import { transposed } from '../../linalg/algebra.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
-import { margins } from '../common/marginals.js';
 import { unitsOf, uploadStandardized } from '../common/standardized.js';
+import { statisticsOf } from '../common/statistics.js';
 import { trainingError } from '../common/training-error.js';
 import { biasesServing } from './serving.js';
 
@@ -20,7 +20,7 @@ export const biases = defineMethod({
     const units = unitsOf(space, data);
     const byUser = uploadStandardized(space, data.matrix, units);
     const byItem = transposed(space, byUser);
-    const { user, item } = margins(space, byUser);
+    const { user, item } = statisticsOf(space, byUser);
     const [userPenalty, itemPenalty] = [user, item].map(({ biasPenalty }) => options.regularization * biasPenalty);
     const [users, items] = [data.users, data.items].map((count) => ({
       factors: space.matrix(count, 0),

@@ -3,8 +3,8 @@ import type { Csr, Doubles, Floats, SparseRows } from '../../../bindings/arrays.
 import type { Workspace } from '../../../bindings/workspace.js';
 import type { DataShape } from '../../data/observations.js';
 import { transposed } from '../../linalg/algebra.js';
-import { margins } from '../common/marginals.js';
 import { unitsOf, uploadStandardized } from '../common/standardized.js';
+import { statisticsOf } from '../common/statistics.js';
 import type { Options } from './options.js';
 
 const BIAS_PASSES = 10;
@@ -31,7 +31,7 @@ export function fitBaseline(space: Workspace, data: DataShape, matrix: SparseRow
     space.scope(() => {
       const byUser = uploadStandardized(space, matrix, units);
       const byItem = transposed(space, byUser);
-      const { user, item } = margins(space, byUser);
+      const { user, item } = statisticsOf(space, byUser);
       biasPenalties.write([user.biasPenalty, item.biasPenalty]);
       for (let pass = 0; pass < BIAS_PASSES; pass++) {
         space.kernels.solveBiases(0, data.items, byItem, userBiases, item.biasPenalty, itemBiases);

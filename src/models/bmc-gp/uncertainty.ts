@@ -63,7 +63,7 @@ export function summarizeUncertainty(
     { counts: rowCounts(offsets.read()), sums: space.doubles(rows) },
     { counts: columnCounts(space, observed), sums: space.doubles(columns) },
   ];
-  space.kernels.marginSums(space.csrOver(offsets, indices, variances, columns), sides[0].sums, sides[1].sums);
+  space.kernels.rowAndColumnSums(space.csrOver(offsets, indices, variances, columns), sides[0].sums, sides[1].sums);
   if (!rowsAreUsers) sides.reverse();
 
   const summary = {

@@ -104,7 +104,10 @@ async function rightVectors(
   );
 }
 
-/** U·Σ of the pattern with entries ownCount^−½ · otherCount^−¼. The projection takes a row of ownCount^−½ to it. */
+/**
+ * U·Σ from the SVD of who-rated-what, with each entry weighted by ownCount^−½ · otherCount^−¼. A newcomer's row of the
+ * block is their sparse row, with entries ownCount^−½, times the projection.
+ */
 async function patternBlock(
   space: Workspace,
   { ratings, opposite, patternRank }: FeatureSources,
@@ -152,7 +155,7 @@ async function graphBlocks(
   // A negative edge says that two entities differ, which these features cannot express.
   kernels.clamp(graph.values, graph.entries, 0, Infinity);
   const degrees = space.doubles(graph.rows);
-  kernels.marginSums(graph, degrees, space.doubles(graph.rows));
+  kernels.rowAndColumnSums(graph, degrees, space.doubles(graph.rows));
   const averaging = reweighted(
     space,
     graph,

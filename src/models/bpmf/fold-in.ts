@@ -33,14 +33,16 @@ export function priorShifts(
   return addScaled(space, shifts, productSync(space, uses, anchors));
 }
 
-/** The other side as `drawRows` takes it for a step: no biases, and less weight where it is itself in doubt. */
-export function steppingAgainst(
+/** The other side as `drawRows` takes it for a step: no biases, and less weight for a row with more variance. */
+export function heldFixed(
   space: Workspace,
   { factors, variances, noises }: ServedSide,
   noiseVariance: number,
 ): Struct<'WeightedSide'> {
-  const doubts = variances.read();
-  const weights = space.floats(noises.read().map((noise, entity) => 1 / (noiseVariance * noise + doubts[entity])));
+  const ownVariances = variances.read();
+  const weights = space.floats(
+    noises.read().map((noise, entity) => 1 / (noiseVariance * noise + ownVariances[entity])),
+  );
   return space.struct('WeightedSide', { factors, biases: space.floats(factors.rows), weights });
 }
 

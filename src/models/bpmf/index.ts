@@ -22,9 +22,12 @@ import { TimeTerms } from './time-terms.js';
 import { updateBpmf } from './update.js';
 
 const STARTING_NOISE_PRECISION = 1.5;
-/** Λ and w wait this many sweeps, or they would lock in the smallness of the start. */
+/**
+ * Λ and w are not drawn in the first sweeps. The starting factors are small, and a prior fitted to them would keep them
+ * so.
+ */
 const HELD_SWEEPS = 3;
-/** Groups of users whose sums for each item are taken apart, and so on threads. */
+/** Users are cut into this many shards, each with its own sums for the items, so that threads can share the work. */
 const SHARDS = 8;
 
 /** For each entry of the transpose, its position in `matrix`. */

@@ -6,15 +6,19 @@ import type { TimeTerm } from './time-buckets.js';
 export interface ServedSide {
   readonly factors: Matrix;
   readonly biases: Floats;
-  /** What the doubt about each entity adds to the variance of its predictions. */
+  /** What each entity's posterior variance adds to the variance of its predictions. */
   readonly variances: Floats;
   /** Multiplies the noise variance of each entity's ratings. */
   readonly noises: Floats;
   /** The prior precision of a joint row. */
   readonly precision: Matrix;
-  /** A row for each entity of the other side. An entity's prior mean includes the sum of its own, over √count. */
+  /** A row for each entity of the other side. A prior mean includes the sum of the rated ones' rows, over √count. */
   readonly patternMap: Matrix;
-  /** Joint rows: a stranger's; what log(1 + count) adds to a prior mean; and a stranger's share of those two terms. */
+  /**
+   * Three joint rows. The first is the prior mean of a stranger, of whom nothing is known. The second is what each unit
+   * of log(1 + count) adds to a prior mean. The third is how much of the first comes from an assumed count and pattern,
+   * and is subtracted once the real ones are known.
+   */
   readonly anchors: Matrix;
   /** A stranger's variance and noise, the count at which that variance halves, and the least count in training. */
   readonly stranger: Doubles;

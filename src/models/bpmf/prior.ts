@@ -34,8 +34,8 @@ export function regress(space: Workspace, gram: Matrix, cross: Matrix, penalties
 export class RegressedPrior {
   /** Λ. */
   readonly precision: Matrix;
-  /** A·Λ, which takes an entity's features to its prior's pull. */
-  readonly pullMap: Matrix;
+  /** A·Λ. An entity's features times this are the prior's part of the right-hand side of its normal equations. */
+  readonly rhsMap: Matrix;
   /** λ for each feature. A feature that explains nothing gets a large one. */
   penalties: Float32Array;
 
@@ -47,7 +47,7 @@ export class RegressedPrior {
     size: number,
   ) {
     this.precision = addToDiagonal(space.matrix(size, size), STARTING_PRECISION);
-    this.pullMap = space.matrix(features.columns, size);
+    this.rhsMap = space.matrix(features.columns, size);
     this.penalties = new Float32Array(features.columns).fill(STARTING_PENALTY);
   }
 
@@ -73,11 +73,11 @@ export class RegressedPrior {
     choleskySync(space, columnFactor);
     drawMatrixNormalSync(space, key('coefficients'), { rowFactor: factor, columnFactor }, coefficients);
     const drawn = toFloats(space, coefficients);
-    copyInto(space, productSync(space, drawn, precision), this.pullMap);
+    copyInto(space, productSync(space, drawn, precision), this.rhsMap);
 
     const count = features.columns;
     const rates = space.floats(count);
-    space.kernels.addRowDots(drawn, this.pullMap, rates);
+    space.kernels.addRowDots(drawn, this.rhsMap, rates);
     space.kernels.shiftAndScale(rates, count, 2 * PENALTY_RATE, 0.5);
     space.kernels.fillGammaEach(key('penalties'), space.floats(count).fill(1 + size / 2), rates, rates, count);
     this.penalties = rates.read();

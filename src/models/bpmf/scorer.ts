@@ -3,9 +3,9 @@ import { pickRows, pickValues } from '../../linalg/algebra.js';
 import { productSync, rowsOf, splitJoint } from '../../linalg/columns.js';
 import { addScaled } from '../../linalg/elementwise.js';
 import { factorBatch, factorForm } from '../../serving/factor-scorer.js';
-import type { UserBatch, Scorer, ScoringContext, Visitor } from '../../serving/scorer.js';
+import type { Scorer, ScoringContext, UserBatch, Visitor } from '../../serving/scorer.js';
 import { uploadStandardized } from '../common/standardized.js';
-import { priorShifts, steppingAgainst, varianceAfter } from './fold-in.js';
+import { heldFixed, priorShifts, varianceAfter } from './fold-in.js';
 import { sideOf, type BpmfParameters } from './parameters.js';
 import { bucketsOf, locateGroups, ownersOf, TIME_TERMS, type TimedCells } from './time-buckets.js';
 
@@ -50,7 +50,7 @@ export function bpmfScorer(context: Context): Scorer {
   const rank = form.itemFactors.columns;
   const [users, items] = [sideOf(parameters, 'user'), sideOf(parameters, 'item')];
   const [noiseVariance] = parameters.noiseVariance.view();
-  const fixedItems = steppingAgainst(space, items, noiseVariance);
+  const fixedItems = heldFixed(space, items, noiseVariance);
 
   function batch({ positions, factors, biases, variances }: Members): UserBatch {
     const plain = factorBatch(space, form, factors, biases);
@@ -110,29 +110,29 @@ export function bpmfScorer(context: Context): Scorer {
     const [factors, biases] = [space.matrix(1, rank), space.floats(1)];
     splitJoint(space, joint, factors, biases);
 
-    const surprises = uploadStandardized(space, history, parameters.units);
+    const targets = uploadStandardized(space, history, parameters.units);
     const residuals = space.floats(history.values.length);
     const own = space.struct('WeightedSide', { factors, biases, weights: biases });
     kernels.weightedResiduals(
       0,
       1,
-      surprises,
+      targets,
       own,
       space.struct('WeightedSide', { ...items, weights: items.noises }),
       residuals,
       space.floats(1),
     );
-    surprises.values.write(residuals.view());
-    const pulls = productSync(space, priorShifts(space, users, history), users.precision);
+    targets.values.write(residuals.view());
+    const rhs = productSync(space, priorShifts(space, users, history), users.precision);
     const [step, weight] = [space.matrix(1, rank + 1), space.floats([1 / users.stranger.view()[1]])];
     kernels.drawRows(
       0,
       1,
-      surprises,
+      targets,
       fixedItems,
       weight,
       users.precision,
-      pulls,
+      rhs,
       0,
       step,
       null,

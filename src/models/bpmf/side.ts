@@ -80,7 +80,7 @@ export class ChainSide {
     const { space, ratings, prior, draws } = this;
     return space.scopeAsync(async () => {
       await prior.draw(draws, key, holdPrecision);
-      const pulls = await product(space, this.features.warm, prior.pullMap);
+      const rhs = await product(space, this.features.warm, prior.rhsMap);
       const scratch = space.scratch(space.kernels.normalEquationsScratch(draws.columns));
       const ranges = balancedRanges(ratings, draws.columns);
       await space.run(
@@ -90,7 +90,7 @@ export class ChainSide {
         other.handle,
         this.scaledWeights(noisePrecision),
         prior.precision,
-        pulls,
+        rhs,
         key('rows'),
         this.means,
         draws,

@@ -33,8 +33,8 @@ function meanOf(space: Workspace, sums: Floats, sweeps: number): Floats {
 }
 
 /**
- * The latest draw's prior covariance, carried into the served coordinates, spans only `rank` of them. The scatter of
- * the served rows about their prior means covers the rest.
+ * The prior precision in the served coordinates. The latest draw's covariance is mapped into them, where it has only
+ * `rank` dimensions, so it is mixed with the scatter of the served rows about their prior means.
  */
 async function servedPrecision(
   space: Workspace,

@@ -9,7 +9,7 @@ import { bucketsOf, locateGroups, MOST_BUCKETS, ownersOf, TIME_TERMS, type TimeT
 
 const STARTING_PRECISION = 100;
 const PRECISION_RATE = 0.01;
-/** When most groups have one rating, their effects are only more noise. */
+/** A term is left out if most of its groups have one rating, since its effects would only fit noise. */
 const MOST_GROUPS_PER_RATING = 0.6;
 
 interface Chain {
@@ -72,7 +72,7 @@ export class TimeTerms {
     for (const chain of this.chains) {
       const { term, effects, handle } = chain;
       space.scope(() => {
-        const [pulls, precisions] = [space.floats(effects.length), space.floats(effects.length)];
+        const [rhs, precisions] = [space.floats(effects.length), space.floats(effects.length)];
         space.kernels.drawGroupEffects(
           ratings,
           residuals,
@@ -81,7 +81,7 @@ export class TimeTerms {
           handle,
           chain.precision,
           key(term.name),
-          pulls,
+          rhs,
           precisions,
         );
         const squares = space.kernels.dot(effects, effects, effects.length);
@@ -89,10 +89,10 @@ export class TimeTerms {
           key(`${term.name} precision`),
           1 + effects.length / 2,
           PRECISION_RATE + squares / 2,
-          pulls,
+          rhs,
           1,
         );
-        chain.precision = pulls.view()[0];
+        chain.precision = rhs.view()[0];
       });
     }
   }

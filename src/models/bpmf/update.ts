@@ -5,11 +5,11 @@ import type { Workspace } from '../../../bindings/workspace.js';
 import { pickSparseRows } from '../../data/interactions.js';
 import { joinColumns, productSync, splitJoint } from '../../linalg/columns.js';
 import { addScaled } from '../../linalg/elementwise.js';
-import { pickColumns, type Changes, type ChangedRows, type Role } from '../../training/changes.js';
+import { pickColumns, type ChangedRows, type Changes, type Role } from '../../training/changes.js';
 import type { UpdateContext } from '../../training/method.js';
 import { uploadStandardized } from '../common/standardized.js';
 import { grownMatrix, grownValues, reviseMembers } from '../common/updating.js';
-import { priorShifts, steppingAgainst, varianceAfter } from './fold-in.js';
+import { heldFixed, priorShifts, varianceAfter } from './fold-in.js';
 import { prefixed, sideOf, type BpmfParameters, type ServedSide } from './parameters.js';
 
 /** Entries that an update may revisit for each new one. */
@@ -40,16 +40,22 @@ function residualsOf(space: Workspace, ratings: Csr, users: ServedSide, items: S
 }
 
 /** The members' histories, holding the residual of each fresh entry and zero elsewhere. */
-function surprisesOf(space: Workspace, role: Role, { members, rows }: ChangedRows, fresh: Csr, residuals: Floats): Csr {
-  const surprises = space.csr(rows);
+function freshResidualsOf(
+  space: Workspace,
+  role: Role,
+  { members, rows }: ChangedRows,
+  fresh: Csr,
+  residuals: Floats,
+): Csr {
+  const targets = space.csr(rows);
   const { length } = rows.values;
   const [own, positions] = [space.ints(length), space.ints(length)];
   const owners = own.view();
   members.forEach((member, row) => owners.fill(member, rows.offsets[row], rows.offsets[row + 1]));
-  const [users, items] = role === 'user' ? [own, surprises.indices] : [surprises.indices, own];
+  const [users, items] = role === 'user' ? [own, targets.indices] : [targets.indices, own];
   space.kernels.locateCells(fresh, users, items, length, positions);
-  space.kernels.pickValues(residuals, positions, length, surprises.values);
-  return surprises;
+  space.kernels.pickValues(residuals, positions, length, targets.values);
+  return targets;
 }
 
 function historiesBefore({ before, countsBefore }: Changes, role: Role, members: Int32Array): SparseRows {
@@ -71,7 +77,7 @@ export async function updateBpmf({
   const [noiseVariance] = previous.noiseVariance.view();
   const [mean, deviation] = previous.units.view();
 
-  // The rows already reflect the old value of a changed rating, so its surprise is the change alone.
+  // The rows already reflect the old value of a changed rating, so its residual is the change alone.
   const fresh = uploadStandardized(space, changes.fresh, previous.units);
   const firstResiduals = residualsOf(space, fresh, users, items).read();
   fresh.values.write(
@@ -88,10 +94,10 @@ export async function updateBpmf({
     ['user', users, items],
     ['item', items, users],
   ] as const) {
-    const focus = changes.changedRows(role, EFFORT);
-    const { members, rows } = focus;
+    const changed = changes.changedRows(role, EFFORT);
+    const { members, rows } = changed;
     await reviseMembers(space, members, own.factors, own.biases, async (factors, biases) => {
-      const surprises = surprisesOf(space, role, focus, fresh, residualsOf(space, fresh, users, items));
+      const targets = freshResidualsOf(space, role, changed, fresh, residualsOf(space, fresh, users, items));
       const shifts = addScaled(
         space,
         priorShifts(space, own, rows),
@@ -102,15 +108,15 @@ export async function updateBpmf({
       const weights = space.floats(Float32Array.from(members, (member) => 1 / noises[member]));
       const steps = space.matrix(members.length, shifts.columns);
       const scratch = space.scratch(space.kernels.normalEquationsScratch(steps.columns));
-      const [fixed, pulls] = [steppingAgainst(space, other, noiseVariance), productSync(space, shifts, own.precision)];
+      const [fixed, rhs] = [heldFixed(space, other, noiseVariance), productSync(space, shifts, own.precision)];
       await space.run(
         'drawRows',
-        balancedRanges(surprises, steps.columns),
-        surprises,
+        balancedRanges(targets, steps.columns),
+        targets,
         fixed,
         weights,
         own.precision,
-        pulls,
+        rhs,
         0,
         steps,
         null,

@@ -53,7 +53,7 @@ export const bpr = defineMethod({
       options.rank,
       STARTING_DEVIATION,
     );
-    // Processors fetch neighbouring memory ahead, so threads on interleaved rows would keep taking them from each other.
+    // Each block's items are copied next to each other. Threads that wrote interleaved rows would suffer false sharing.
     const permuted = space.matrix(data.items, options.rank);
     const places = space.ints(data.items);
     const scratch = space.scratch(kernels.triplesScratch());
@@ -72,7 +72,7 @@ export const bpr = defineMethod({
           table,
         });
         const [losses, draws] = [space.doubles(grid.blocks), space.doubles(grid.blocks)];
-        await schedule.deal(key('item blocks', iteration));
+        await schedule.shuffleItems(key('item blocks', iteration));
         await space.run('gatherPermuted', grid.ranges, sampler, itemFactors, permuted, places);
         for (const round of grid.rounds(key('rounds', iteration))) {
           await space.run(

@@ -44,15 +44,15 @@ export async function updateBpr({
 
   const items = changes.changedRows('item', EFFORT, data.entries / data.items);
   await reviseMembers(space, items.members, itemFactors, undefined, (factors) => {
-    const fans = uploadPositives(space, items.rows, data);
+    const itemUsers = uploadPositives(space, items.rows, data);
     const positives = uploadPositives(space, data.matrix, data);
     const entryUsers = space.ints(positives.entries);
     space.kernels.expandRows(positives, entryUsers);
-    const ranges = balancedRanges(fans, positives.entries / data.items);
+    const ranges = balancedRanges(itemUsers, positives.entries / data.items);
     return space.run(
       'bprFitItems',
       ranges,
-      fans,
+      itemUsers,
       space.ints(items.members),
       positives,
       entryUsers,

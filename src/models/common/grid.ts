@@ -49,8 +49,8 @@ export class BlockGrid {
   }
 
   /**
-   * The rounds of one epoch, from a random start. High bits change seldom, so a thread with a run of row blocks
-   * keeps one run of column blocks for many rounds, and their factors seldom move between cores.
+   * The rounds of one epoch, from a random start. Row block b meets column block b XOR round. The high bits of
+   * the round change seldom, so a thread keeps the same column blocks for many rounds, and in its own cache.
    */
   rounds(key: number): Int32Array {
     const start = key % this.blocks;

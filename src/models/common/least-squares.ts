@@ -3,7 +3,7 @@
 //   Σ (y_ui − b_u − b_i − p_u·q_i)²  +  strength · Σ weight(n) ‖p‖²  +  Σ biasPenalty · b²
 //
 // The second and third sums run over users and items, and n is the entity's number of ratings.
-// Noise of size σ in n ratings can pull a factor with a force of about σ√n, so the default penalty has that
+// Noise of size σ in n ratings adds about σ√n to the gradient of a factor, so the default penalty has that
 // size too. One setting then suits clean and noisy, sparse and dense data.
 import type { Doubles, Floats, Matrix } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';

@@ -33,7 +33,7 @@ export function levelShapes({ entries, found }: ShapeContext<unknown>): Record<k
   return { levels: floats(levels.length), levelCounts: ints(levels.length, 1, entries + 1) };
 }
 
-/** Whether the values are among the marks of a ruler that has at most `MOST_LEVELS`. */
+/** Whether the values all lie on an evenly spaced scale of at most `MOST_LEVELS` levels. */
 function evenlySpaced(values: Float32Array): boolean {
   const span = values[values.length - 1] - values[0];
   for (let steps = values.length - 1; steps < MOST_LEVELS; steps++) {
@@ -68,7 +68,7 @@ export function findLevels(space: Workspace, { values }: SparseRows, model: stri
   return { levels: space.floats(distinct), levelCounts: space.ints(counts) };
 }
 
-/** A refusal for want of memory asks for many estimates. */
+/** Cached, because a refusal for lack of memory estimates many sizes to find one that fits. */
 const counted = new WeakMap<Float32Array, number>();
 
 /** The number of levels, for estimates of memory. A bare shape has no values to count, and is taken for half stars. */

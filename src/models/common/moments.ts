@@ -1,4 +1,4 @@
-// The half-sweep of variational factor models: gather what the other side says about each row, then solve its Gaussian.
+// The half-sweep of variational factor models: gather each row's sufficient statistics, then solve its Gaussian.
 import { padded, type Csr, type DoubleMatrix, type Floats, type Matrix } from '../../../bindings/arrays.js';
 import { balancedRanges, evenRanges } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
@@ -13,12 +13,12 @@ export interface Gaussians {
   readonly covariances: Matrix;
 }
 
-/** Sums over each row's ratings of the partner z, so those of two shards add up. */
+/** Sufficient statistics: sums over each row's ratings, where z is the other side's vector. Two shards' add up. */
 export interface Evidence {
   /** Σ E[zzᵀ], packed. */
   readonly moments: Matrix;
-  /** Σ target · E[z]. */
-  readonly pulls: Matrix;
+  /** Σ target · E[z]: the right-hand side of the row's normal equations. */
+  readonly rhs: Matrix;
 }
 
 /** Ratings, whose targets are their values less these biases. */
@@ -57,7 +57,7 @@ export function isotropic(space: Workspace, means: Matrix, variance: number): Ga
 
 export const emptyEvidence = (space: Workspace, rows: number, rank: number): Evidence => ({
   moments: space.matrix(rows, packedSize(rank)),
-  pulls: space.matrix(rows, rank),
+  rhs: space.matrix(rows, rank),
 });
 
 export function* gatherSteps(space: Workspace, targets: Targets, fixed: Gaussians, evidence: Evidence): Steps {
@@ -68,15 +68,15 @@ export function* gatherSteps(space: Workspace, targets: Targets, fixed: Gaussian
   const ranges = balancedRanges(ratings);
   yield step('secondMoments', evenRanges(means.rows), means, covariances, moments, scratch);
   yield step('gatherSums', ranges, ratings, moments, evidence.moments);
-  yield step('gatherPulls', ranges, ratings, rowBiases, columnBiases, means, evidence.pulls, scratch);
+  yield step('gatherRhs', ranges, ratings, rowBiases, columnBiases, means, evidence.rhs, scratch);
 }
 
-/** Overwrites `evidence` with what the fixed side says about each row. */
+/** Overwrites `evidence` with each row's statistics, given the fixed side. */
 export const gatherEvidence = threaded(gatherSteps);
 
 export function* solveSteps(
   space: Workspace,
-  { moments, pulls }: Evidence,
+  { moments, rhs }: Evidence,
   noisePrecision: number,
   prior: Prior,
   { means, covariances }: Gaussians,
@@ -86,7 +86,7 @@ export function* solveSteps(
     'solveGaussians',
     evenRanges(means.rows, ROWS_PER_RANGE),
     moments,
-    pulls,
+    rhs,
     noisePrecision,
     prior.precision,
     prior.means ?? null,
@@ -102,7 +102,10 @@ export function* solveSteps(
 export const solveRows = threaded(solveSteps);
 export const solveRowsSync = synchronous(solveSteps);
 
-/** Σ Var(x·z) over the ratings: what doubt adds to the squared error. `evidence` must come from `fixed` as it is now. */
+/**
+ * Σ Var(x·z) over the ratings: what posterior variance adds to the squared error. `evidence` must come from `fixed` as
+ * it is now.
+ */
 export function summedVariance(
   space: Workspace,
   ratings: Csr,

@@ -1,4 +1,4 @@
-// How strongly each entry speaks for its item, on a scale where a typical one is 1.
+// How strong a sign of interest each entry is, on a scale where a typical one is 1.
 import type { Csr, Doubles, SparseRows } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { meanOf } from '../../data/blocks.js';

@@ -1,7 +1,7 @@
 // The schedule on which pairwise methods draw (user, positive, negative) triples.
 //
-// Threads must not share items, so an epoch deals the items into blocks at random and draws both items of a
-// triple from one block. Any two items are equally likely to be dealt together, so every triple is equally
+// Threads must not share items, so an epoch splits the items into blocks at random and draws both items of a
+// triple from one block. Any two items are equally likely to share a block, so every triple is equally
 // likely to be drawn, as LearnBPR asks.
 import type { Csr, Ints, Struct } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
@@ -44,7 +44,7 @@ export class TripleSchedule {
     );
     this.sampler = space.struct('TripleSampler', {
       grid: this.grid.cells,
-      screens: space.ints(entries),
+      filters: space.ints(entries),
       itemOrder: this.itemOrder,
       itemBounds: this.itemBounds,
       attemptRate: attempts,
@@ -52,7 +52,8 @@ export class TripleSchedule {
     });
   }
 
-  async deal(key: number): Promise<void> {
+  /** Splits the items into blocks afresh, for one epoch. */
+  async shuffleItems(key: number): Promise<void> {
     this.space.kernels.fillPermutation(key, this.itemOrder, this.itemOrder.length);
     await this.grid.fill(this.itemBounds.read(), this.itemOrder.read());
   }

@@ -63,7 +63,7 @@ export async function edgeCovariances(
   return covariances;
 }
 
-export interface Contest extends Sampling {
+export interface EdgeTest extends Sampling {
   readonly rank: number;
   readonly agreement: number;
   readonly noise: number;
@@ -76,20 +76,20 @@ export function uncontestedEdges(
   graph: SparseRows,
   side: GraphSide,
   fixed: Matrix,
-  contest: Contest,
+  edgeTest: EdgeTest,
 ): Promise<SparseRows> {
   return space.scopeAsync(async () => {
     const { kernels } = space;
     const edges = space.csr(graph);
     // Biases are left out, as the level of uncentred ratings is by centring: an edge is judged by taste alone.
-    const free = space.floats(side.rows.columns).write(new Float32Array(contest.rank).fill(1));
-    const covariances = await edgeCovariances(space, { ...side, free }, fixed, edges, contest);
-    const means = columnsOf(space, side.rows, 0, contest.rank);
-    if (contest.statistic === 'centered') kernels.centreRows(means);
+    const free = space.floats(side.rows.columns).write(new Float32Array(edgeTest.rank).fill(1));
+    const covariances = await edgeCovariances(space, { ...side, free }, fixed, edges, edgeTest);
+    const means = columnsOf(space, side.rows, 0, edgeTest.rank);
+    if (edgeTest.statistic === 'centered') kernels.centreRows(means);
     const sums = space.floats(edges.entries);
     await space.run('dotsAtEntries', balancedRanges(edges), edges, means, means, sums);
-    kernels.addScaledValues(sums, covariances, edges.entries, contest.noise);
-    kernels.filterEntries(edges, null, sums, contest.agreement * means.columns, Infinity);
+    kernels.addScaledValues(sums, covariances, edges.entries, edgeTest.noise);
+    kernels.filterEntries(edges, null, sums, edgeTest.agreement * means.columns, Infinity);
     return edges.read();
   });
 }

@@ -33,11 +33,11 @@ export const gpmf = defineMethod({
 
     async function prune(side: LinkedSide, fixed: LinkedSide, round: number): Promise<void> {
       if (!side.graph) return;
-      const contest = {
+      const edgeTest = {
         ...options,
         key: (purpose: string, sample?: number) => key(`${side.name} ${purpose} ${round}`, sample),
       };
-      replaceEdges(space, side, await uncontestedEdges(space, side.graph, side, fixed.rows, contest));
+      replaceEdges(space, side, await uncontestedEdges(space, side.graph, side, fixed.rows, edgeTest));
     }
     const kept = ({ graph, prior }: LinkedSide): Csr | undefined =>
       graph && space.csr(eachEdgeOnce(prior.laplacian.adjacency.read()));

@@ -12,12 +12,12 @@ import type { TrainingContext } from '../../training/method.js';
 import { edgeless, sideGraph } from '../common/graph/adjacency.js';
 import { laplacianOf } from '../common/graph/laplacian.js';
 import { STARTING_ERROR } from '../common/least-squares.js';
-import { margins, type Margin } from '../common/marginals.js';
 import { unitsOf, uploadStandardized } from '../common/standardized.js';
 import { randomFactors } from '../common/start.js';
+import { statisticsOf, type SideStatistics } from '../common/statistics.js';
 import { trainingError } from '../common/training-error.js';
 import type { GralsOptions } from './options.js';
-import { noiseForce, penaltiesFor, type Penalties } from './penalties.js';
+import { noiseGradient, penaltiesFor, type Penalties } from './penalties.js';
 import type { GralsParameters } from './scorer.js';
 import { improveSide, penalty, type GraphSide } from './side.js';
 
@@ -49,15 +49,15 @@ async function createSide(
   context: TrainingContext<GralsOptions>,
   name: LinkedSide['name'],
   ratings: Csr,
-  { counts, biasPenalty }: Margin,
-  force: number,
+  { counts, biasPenalty }: SideStatistics,
+  noiseScale: number,
 ): Promise<LinkedSide> {
   const { space, options, key } = context;
   const { rank, biases } = options;
   const graph = await sideGraph(context, name, options.neighbours);
   const edges = graph ?? edgeless(ratings.rows);
-  const penalties = penaltiesFor(options, name, edges, force);
-  const { coupling, ridge, pull } = penalties;
+  const penalties = penaltiesFor(options, name, edges, noiseScale);
+  const { coupling, ridge, graphWeight } = penalties;
   const prior = { laplacian: laplacianOf(space, edges), coupling, ridge };
 
   const rows = space.matrix(ratings.rows, biases ? rank + 2 : rank);
@@ -69,7 +69,7 @@ async function createSide(
   const free = space.floats(
     Array.from({ length: rows.columns }, (_, column) => Number(column < rank || column === biasColumn)),
   );
-  const biasScale = biases ? Math.sqrt((startingStrength(options) * (ridge + pull)) / biasPenalty) || 1 : 0;
+  const biasScale = biases ? Math.sqrt((startingStrength(options) * (ridge + graphWeight)) / biasPenalty) || 1 : 0;
   return { name, graph, ratings, rows, free, prior, penalties, biasScale, biasColumn };
 }
 
@@ -98,7 +98,7 @@ async function fitWithoutGraphs(space: Workspace, sides: LinkedSide[], options: 
   return strength;
 }
 
-/** Puts the mean back in the ratings, and in equal parts in every factor, which is where centring a row looks for it. */
+/** Adds the mean back to the ratings, and shares it equally among the factors, so that centring a row removes it. */
 function uncentre(space: Workspace, units: Doubles, users: GraphSide, items: GraphSide): void {
   const [mean, deviation] = units.read();
   const level = mean / deviation;
@@ -116,10 +116,10 @@ export async function startFactorization(context: TrainingContext<GralsOptions>)
   const { space, data, options, note } = context;
   const units = unitsOf(space, data);
   const byUser = uploadStandardized(space, data.matrix, units);
-  const { user, item } = margins(space, byUser);
-  const force = (noiseForce(user.counts, data.entries) + noiseForce(item.counts, data.entries)) / 2;
-  const users = await createSide(context, 'user', byUser, user, force);
-  const items = await createSide(context, 'item', transposed(space, byUser), item, force);
+  const { user, item } = statisticsOf(space, byUser);
+  const noiseScale = (noiseGradient(user.counts, data.entries) + noiseGradient(item.counts, data.entries)) / 2;
+  const users = await createSide(context, 'user', byUser, user, noiseScale);
+  const items = await createSide(context, 'item', transposed(space, byUser), item, noiseScale);
   if (!users.graph && !items.graph)
     note('There are no graphs or features, so this is plain alternating least squares.');
 
@@ -164,7 +164,7 @@ export function factorizationParameters(
     userBiases: biasesOf(users),
     itemBiases: biasesOf(items),
     units,
-    userPrior: space.doubles([users.prior.ridge, strength * users.penalties.pull, users.biasScale]),
+    userPrior: space.doubles([users.prior.ridge, strength * users.penalties.graphWeight, users.biasScale]),
     userFeatures: userFeatures && !userGraph ? space.csr(userFeatures.matrix) : undefined,
   };
 }

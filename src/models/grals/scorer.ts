@@ -8,7 +8,7 @@ import type { GralsOptions } from './options.js';
 
 export type GralsParameters = FactorParameters & {
   readonly units: Doubles;
-  /** The ridge, the graph's pull on a typical user, and the scale of a bias against a factor. */
+  /** The ridge, the weight of the graph's penalty on a typical user, and the scale of a bias against a factor. */
   readonly userPrior: Doubles;
   /** Kept if the user graph was built from them, to find a visitor's neighbours. */
   readonly userFeatures?: Csr;
@@ -54,12 +54,12 @@ export function gralsScorer(context: Context): Scorer {
   const { space, options, parameters, data } = context;
   const { kernels } = space;
   const { userFactors, itemFactors, userBiases, itemBiases } = factorForm(context);
-  const [ridge, pull, biasScale] = parameters.userPrior.read();
-  const strength = Math.max(ridge + pull, LEAST_PENALTY);
+  const [ridge, graphWeight, biasScale] = parameters.userPrior.read();
+  const strength = Math.max(ridge + graphWeight, LEAST_PENALTY);
   const biasPenalty = biasScale > 0 ? strength / (biasScale * biasScale) : GREATEST_PENALTY;
 
   const priorMean = (factors: Matrix, biases: Floats): { factors: Matrix; bias: number } => {
-    const share = pull / strength / factors.rows;
+    const share = graphWeight / strength / factors.rows;
     const mean = space.matrix(1, factors.columns);
     kernels.addUpRows(factors, mean.cells);
     kernels.shiftAndScale(mean.cells, mean.columns, 0, share);

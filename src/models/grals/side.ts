@@ -93,9 +93,9 @@ export function replaceEdges(space: Workspace, { prior }: GraphSide, graph: Spar
 /** tr(XᵀW X) over the learned columns. */
 export function penalty(space: Workspace, { rows, free, prior }: GraphSide): Promise<number> {
   return space.scopeAsync(async () => {
-    const pulls = space.matrix(rows.rows, rows.columns);
-    await apply(space, shifted(prior.laplacian, prior.coupling, prior.ridge), rows, pulls);
-    space.kernels.shiftAndScaleColumns(pulls, space.floats(rows.stride), free);
-    return space.kernels.dot(rows.cells, pulls.cells, pulls.cells.length);
+    const gradients = space.matrix(rows.rows, rows.columns);
+    await apply(space, shifted(prior.laplacian, prior.coupling, prior.ridge), rows, gradients);
+    space.kernels.shiftAndScaleColumns(gradients, space.floats(rows.stride), free);
+    return space.kernels.dot(rows.cells, gradients.cells, gradients.cells.length);
   });
 }

@@ -15,7 +15,7 @@ import { Ascent, Side } from '../common/variational/ascent.js';
 import { featureTerm, noTerm } from '../common/variational/linear-terms.js';
 import { isDescribed, populations, type Population } from '../common/variational/population.js';
 import { Hierarchy } from '../common/variational/priors.js';
-import { ascentMemory, climbing, HELD_SWEEPS, LOSS } from '../common/variational/training.js';
+import { ascentMemory, ascentTrainer, HELD_SWEEPS, LOSS } from '../common/variational/training.js';
 import { foldInChanges } from '../common/variational/update.js';
 import { hbmfServing, type hbmfOptions } from './serving.js';
 
@@ -54,7 +54,7 @@ export const hbmf = defineMethod({
     const { space, data, options } = context;
     const units = unitsOf(space, data);
     const ascent = await startHbmf(context, units);
-    return climbing(space, ascent, units, {
+    return ascentTrainer(space, ascent, units, {
       tolerance: options.tolerance,
       learnNoise: true,
       async sweep(iteration) {

@@ -12,8 +12,8 @@ import { fillColumn } from '../../linalg/columns.js';
 import type { TrainingContext } from '../../training/method.js';
 import { solveColdRows } from '../common/graph/solve.js';
 import { penaltyWeight, STARTING_ERROR } from '../common/least-squares.js';
-import { margins, type Margin } from '../common/marginals.js';
 import { unitsOf, uploadStandardized } from '../common/standardized.js';
+import { statisticsOf, type SideStatistics } from '../common/statistics.js';
 import { trainingError } from '../common/training-error.js';
 import type { KpmfOptions } from './options.js';
 import { createPriors, type Prior, type SideName } from './prior.js';
@@ -49,13 +49,14 @@ function createSide(
   name: SideName,
   ratings: Csr,
   prior: Prior,
-  { counts, biasPenalty }: Margin,
+  { counts, biasPenalty }: SideStatistics,
 ): Side {
   const { rank, biases, penalty } = options;
   const given = name === 'user' ? options.regularization : options.itemRegularization;
   const typicalPrecision = ratings.rows / prior.diagonal.reduce((sum, precision) => sum + 1 / precision, 0);
-  const force = penaltyWeight(options, (2 * data.entries) / (data.users + data.items));
-  const strength = (noise: number): number => (penalty === 'flat' ? given : (given * noise * force) / typicalPrecision);
+  const noiseScale = penaltyWeight(options, (2 * data.entries) / (data.users + data.items));
+  const strength = (noise: number): number =>
+    penalty === 'flat' ? given : (given * noise * noiseScale) / typicalPrecision;
 
   const rows = space.matrix(ratings.rows, biases ? rank + 2 : rank);
   const column = name === 'user' ? rank : rank + 1;
@@ -71,7 +72,7 @@ export async function createFactorization(context: TrainingContext<KpmfOptions>)
   const priors = await createPriors(context);
   const units = unitsOf(space, data);
   const byUser = uploadStandardized(space, data.matrix, units);
-  const { user, item } = margins(space, byUser);
+  const { user, item } = statisticsOf(space, byUser);
   if (!options.biases) {
     space.kernels.shiftAndScale(byUser.values, data.entries, data.values.mean / units.view()[1], 1);
     units.write([0]);

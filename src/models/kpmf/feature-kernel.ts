@@ -25,7 +25,7 @@ function fillKernel(space: Workspace, table: SparseRows, options: KpmfOptions, k
   const norms = space.floats(kernel.stride);
   const sums = space.doubles(table.columns);
   kernels.sparseSquaredNorms(features, norms);
-  kernels.marginSums(features, space.doubles(table.rows), sums);
+  kernels.rowAndColumnSums(features, space.doubles(table.rows), sums);
   const described = norms.view().filter((norm) => norm > 0).length || 1;
   const meanNorm = kernels.sum(norms, table.rows) / described;
   const variance = sums.view().reduce((left, sum) => left - (sum * sum) / (described * described), meanNorm);

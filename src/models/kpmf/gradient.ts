@@ -16,15 +16,20 @@ export interface HalfStep {
   /** σ. */
   readonly noise: number;
   /** If the fixed side is integrated out: for each row, the summed covariances of its partners, packed. */
-  readonly doubt?: Matrix;
+  readonly partnerCovariances?: Matrix;
 }
 
-/** (λS + doubt) · input, newly allocated. */
-async function penaltyProduct(space: Workspace, { side, noise, doubt }: HalfStep, input: Matrix): Promise<Matrix> {
+/** (λS + partnerCovariances) · input, newly allocated. */
+async function penaltyProduct(
+  space: Workspace,
+  { side, noise, partnerCovariances }: HalfStep,
+  input: Matrix,
+): Promise<Matrix> {
   const output = space.matrix(input.rows, input.columns);
   await apply(space, side.prior.precision, input, output);
   space.kernels.shiftAndScale(output.cells, output.cells.length, 0, side.strength(noise));
-  if (doubt) await space.run('addPackedProducts', evenRanges(input.rows), doubt, input, output);
+  if (partnerCovariances)
+    await space.run('addPackedProducts', evenRanges(input.rows), partnerCovariances, input, output);
   return output;
 }
 

@@ -36,13 +36,16 @@ function solvePosteriors(space: Workspace, { side, fixed, noise }: HalfStep, cov
   });
 }
 
-/** Moves the fixed side to its posterior mean and fills `doubt`. A posterior that cannot be found leaves NaN. */
+/**
+ * Moves the fixed side to its posterior mean and fills `partnerCovariances`. A posterior that cannot be found leaves
+ * NaN.
+ */
 export function integrateOut(space: Workspace, half: Required<HalfStep>): Promise<void> {
-  const { side, fixed, doubt } = half;
+  const { side, fixed, partnerCovariances } = half;
   return space.scopeAsync(async () => {
-    const covariances = space.matrix(fixed.rows.rows, doubt.columns);
+    const covariances = space.matrix(fixed.rows.rows, partnerCovariances.columns);
     if (Number.isNaN(await solvePosteriors(space, half, covariances))) fixed.rows.cells.fill(NaN);
-    await space.run('gatherSums', balancedRanges(side.ratings), side.ratings, covariances, doubt);
+    await space.run('gatherSums', balancedRanges(side.ratings), side.ratings, covariances, partnerCovariances);
   });
 }
 
@@ -54,8 +57,8 @@ export async function marginalPasses(
 ): Promise<() => Promise<void>> {
   const { users, items } = model;
   const [side, fixed] = items.prior.plain ? [users, items] : [items, users];
-  const doubt = space.matrix(side.rows.rows, packedSize(side.rows.columns));
-  const half = (): Required<HalfStep> => ({ side, fixed, doubt, noise: model.noise });
+  const partnerCovariances = space.matrix(side.rows.rows, packedSize(side.rows.columns));
+  const half = (): Required<HalfStep> => ({ side, fixed, partnerCovariances, noise: model.noise });
   await integrateOut(space, half());
   return async () => {
     await descend(space, half(), options);

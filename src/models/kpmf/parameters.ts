@@ -35,7 +35,7 @@ function meanRowSum(space: Workspace, { prior, rows: { rows } }: Side): Promise<
   });
 }
 
-/** A visitor's prior is that of a typical user: a pull towards zero, and one towards their neighbours. */
+/** A visitor's prior is that of a typical user: one penalty towards zero, and one towards their neighbours' mean. */
 export async function kpmfParameters(
   { space, data, options }: TrainingContext<KpmfOptions>,
   { units, users, items, noise }: Factorization,

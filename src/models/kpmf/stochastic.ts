@@ -13,7 +13,7 @@ import { blockCount, BlockGrid } from '../common/grid.js';
 import { placeColdRows, writeConstant, type Factorization, type Side } from './factorization.js';
 import type { KpmfOptions } from './options.js';
 
-/** How often in a pass the sum over other rows is worked out, at most. */
+/** The most times in a pass that the prior's gradient, a sum over the other rows, is computed again. */
 const MINIBATCHES = 8;
 /** Cold rows start from where the last pass left them. */
 const COLD_STEPS = 4;
@@ -21,12 +21,12 @@ const COLD_STEPS = 4;
 const BIAS_RATE = 0.2;
 
 /** The prior's part in a side's steps, as the rows stand. Newly allocated. */
-async function pulledRows(
+async function descentRows(
   space: Workspace,
   side: Side,
   noise: number,
   options: KpmfOptions,
-): Promise<Struct<'PulledRows'>> {
+): Promise<Struct<'DescentRows'>> {
   const { kernels } = space;
   const { rows, counts, bias } = side;
   const { precision, diagonal } = side.prior;
@@ -34,22 +34,22 @@ async function pulledRows(
   const shares = Float32Array.from(counts, (count) => (count > 0 ? strength / count : 0));
   const coupling = options.priorGradient === 'printed' ? 0.5 : 1;
 
-  const pulls = space.matrix(rows.rows, rows.columns);
+  const gradients = space.matrix(rows.rows, rows.columns);
   await space.scopeAsync(async () => {
-    await apply(space, precision, rows, pulls);
+    await apply(space, precision, rows, gradients);
     const own = toFloats(space, rows);
     kernels.scaleRows(own, space.floats(diagonal));
-    kernels.scaleRows(addScaled(space, pulls, own, -coupling, coupling), space.floats(shares));
+    kernels.scaleRows(addScaled(space, gradients, own, -coupling, coupling), space.floats(shares));
   });
 
   const [rowRates, columnRates] = [space.floats(rows.rows).fill(1), space.floats(side.free.read())];
   if (options.stepping === 'adaptive') {
-    // A pass must not carry a row beyond where its neighbours pull it.
+    // A pass must not carry a row past the point that its prior favours.
     rowRates.write(diagonal.map((own) => Math.min(1, 1 / (options.learningRate * strength * own))));
     if (bias) columnRates.write([Math.min(1, BIAS_RATE / (bias.scale * bias.scale))], bias.column);
   }
   const shrinkages = space.floats(shares.map((share, row) => share * diagonal[row]));
-  return space.struct('PulledRows', { rows, pulls, shrinkages, rowRates, columnRates });
+  return space.struct('DescentRows', { rows, gradients, shrinkages, rowRates, columnRates });
 }
 
 /** Returns a function that makes one pass. */
@@ -68,8 +68,8 @@ export async function stochasticPasses(
     for (let first = 0; first < rounds.length; first += roundsPerBatch) {
       const done = options.stepping === 'adaptive' ? (iteration + first / rounds.length) / options.iterations : 0;
       await space.scopeAsync(async () => {
-        const left = await pulledRows(space, users, model.noise, options);
-        const right = await pulledRows(space, items, model.noise, options);
+        const left = await descentRows(space, users, model.noise, options);
+        const right = await descentRows(space, items, model.noise, options);
         for (const round of rounds.subarray(first, first + roundsPerBatch))
           await space.run('kpmfRound', grid.ranges, grid.cells, round, options.learningRate * (1 - done), left, right);
       });

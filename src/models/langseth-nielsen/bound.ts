@@ -7,7 +7,8 @@ import type { RowTerms } from './shard.js';
 const LEAST_GAIN = 1e-5;
 const LOG_TWO_PI = 1.8378770664093453;
 
-export interface Standing {
+/** What a sweep computes from all the rows together. */
+export interface GlobalState {
   /** E[θ]. */
   readonly noisePrecision: number;
   /** F, the lower bound on the log evidence. */
@@ -15,16 +16,16 @@ export interface Standing {
   readonly converged: boolean;
 }
 
-export const START: Standing = { noisePrecision: 1, bound: -Infinity, converged: false };
+export const START: GlobalState = { noisePrecision: 1, bound: -Infinity, converged: false };
 
 /** Updates q(θ) from its prior Gamma(1, 1). Users must have been updated last, so that their errors are current. */
-export function standingAfter(
+export function stateAfter(
   { kernels }: Workspace,
-  before: Standing,
+  before: GlobalState,
   entries: number,
   users: RowTerms,
   items: RowTerms,
-): Standing {
+): GlobalState {
   const [shape, rate] = [1 + entries / 2, 1 + sumOf(users.errors) / 2];
   const fit = kernels.scalarLogGamma(shape) - shape * kernels.scalarLog(rate) - (entries / 2) * LOG_TWO_PI;
   const bound = fit - sumOf(users.divergences) - sumOf(items.divergences);

@@ -7,10 +7,10 @@ import type { ValuesOf } from '../../serving/options.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { inOneMemory, type ShardableContext, type ShardableTrainer } from '../../training/sharding.js';
-import { standardizedMargins } from '../common/marginals.js';
 import { momentScratchBytes, packedSize } from '../common/moments.js';
 import { unitsOf, uploadStandardized } from '../common/standardized.js';
-import type { Standing } from './bound.js';
+import { standardizedStatistics } from '../common/statistics.js';
+import type { GlobalState } from './bound.js';
 import { Inference, updateRows, type Priors } from './inference.js';
 import type { langsethNielsenOptions } from './options.js';
 import { type LangsethNielsenParameters } from './scorer.js';
@@ -31,7 +31,7 @@ function biasPriors({ space, data, options }: Context, units: Doubles): Priors['
     const middle = (data.values.min / 2 + data.values.max / 2 - offset) / scale;
     return { user: { biasMean: 0, biasPrecision: 1 }, item: { biasMean: middle, biasPrecision: 1 } };
   }
-  const { user, item } = standardizedMargins(space, data.matrix, units);
+  const { user, item } = standardizedStatistics(space, data.matrix, units);
   return {
     user: { biasMean: 0, biasPrecision: user.biasPenalty / USUAL_NOISE },
     item: { biasMean: 0, biasPrecision: item.biasPenalty / USUAL_NOISE },
@@ -59,7 +59,7 @@ async function chooseStructure(context: Context, units: Doubles, biases: Priors[
 function parametersOf(
   space: Workspace,
   { structure, biases }: Priors,
-  { beliefs: { user, item }, standing }: Inference,
+  { beliefs: { user, item }, globalState }: Inference,
   units: Doubles,
 ): LangsethNielsenParameters {
   return {
@@ -74,14 +74,14 @@ function parametersOf(
     structure: space.doubles([structure.itemTraits, structure.userTraits, structure.weightPrecision]),
     userBiasPrior: space.doubles([biases.user.biasMean, biases.user.biasPrecision]),
     itemBiasPrior: space.doubles([biases.item.biasMean, biases.item.biasPrecision]),
-    noisePrecision: space.doubles([standing.noisePrecision]),
+    noisePrecision: space.doubles([globalState.noisePrecision]),
     units,
   };
 }
 
 async function train(
   context: Context,
-): Promise<ShardableTrainer<LangsethNielsenParameters, { standing: Standing; generalized: boolean }>> {
+): Promise<ShardableTrainer<LangsethNielsenParameters, { globalState: GlobalState; generalized: boolean }>> {
   const { space, data, options, key, arrange } = context;
   const units = unitsOf(space, data);
   const biases = biasPriors(context, units);
@@ -95,18 +95,18 @@ async function train(
   return {
     warmUp: generalize && latestSwitch,
     async sweep(iteration) {
-      if (!inLastPhase() && (inference.standing.converged || iteration >= latestSwitch)) generalize!();
+      if (!inLastPhase() && (inference.globalState.converged || iteration >= latestSwitch)) generalize!();
       await inference.sweep();
-      return -inference.standing.bound / data.entries;
+      return -inference.globalState.bound / data.entries;
     },
-    converged: () => inLastPhase() && inference.standing.converged,
+    converged: () => inLastPhase() && inference.globalState.converged,
     parameters: () => parametersOf(space, priors, inference, units),
     state: () => ({
       sides: inference.beliefs,
-      progress: { standing: inference.standing, generalized: inference.generalized },
+      progress: { globalState: inference.globalState, generalized: inference.generalized },
     }),
-    resume({ standing, generalized }) {
-      inference.standing = standing;
+    resume({ globalState, generalized }) {
+      inference.globalState = globalState;
       if (generalized) generalize!();
     },
   };

@@ -6,7 +6,7 @@ import type { KeyMaker } from '../../data/keys.js';
 import { scaleColumns } from '../../linalg/columns.js';
 import type { BySide, Ratings } from '../../training/sharding.js';
 import type { Beliefs } from '../common/moment-scorer.js';
-import { standingAfter, START } from './bound.js';
+import { START, stateAfter } from './bound.js';
 import { updateShard, type HalfSweep, type RowTerms } from './shard.js';
 import {
   blockCovarianceSize,
@@ -53,7 +53,7 @@ async function startingBeliefs(
 }
 
 export class Inference {
-  standing = START;
+  globalState = START;
   generalized = false;
 
   private constructor(
@@ -77,10 +77,12 @@ export class Inference {
   async sweep(): Promise<void> {
     const items = await this.update('item', 'user');
     const users = await this.update('user', 'item');
-    this.standing = standingAfter(this.space, this.standing, this.ratings.entries, users, items);
+    this.globalState = stateAfter(this.space, this.globalState, this.ratings.entries, users, items);
   }
 
-  /** Sets memory aside for block covariances, since a sweep cannot. The result switches to them, keeping the bound. */
+  /**
+   * Allocates block covariances now, since a sweep frees what it allocates. Returns the function that switches to them.
+   */
   prepareToGeneralize(): () => void {
     const { space, beliefs } = this;
     const { structure } = this.priors;
@@ -97,7 +99,7 @@ export class Inference {
 
   private update(side: SideName, other: SideName): Promise<RowTerms> {
     const { priors, generalized, beliefs } = this;
-    const { noisePrecision } = this.standing;
+    const { noisePrecision } = this.globalState;
     return this.ratings.update(side, {
       settings: { side, structure: priors.structure, ...priors.biases[side], generalized, noisePrecision },
       own: beliefs[side],

@@ -1,7 +1,7 @@
 import type { DataShape } from '../../data/observations.js';
 import { choice, integer, iterations, number, rank, rounded, within } from '../../serving/options.js';
 
-/** Idle factors add their prior variance to the noise, which on a small matrix can drown the rest. */
+/** Unused factors add their prior variance to the noise estimate, which on a small matrix can swamp the signal. */
 const rankFor = ({ users, items }: DataShape): number => within(Math.floor(Math.min(users, items) / 4), 2, 12);
 
 /** The weights' prior grows stronger with the rank, but must not outweigh the few ratings of a small or sparse set. */

@@ -20,7 +20,7 @@ interface Scored extends Structure {
 
 /** Grows a structure one trait at a time, up to `mostRank`, for as long as that lowers its error. */
 export async function greedyStructure(errorOf: ErrorOf, mostRank: number): Promise<Structure> {
-  /** Raises τ, from the given place on its ladder, until that does harm. */
+  /** Tries each τ from WEIGHT_PRECISIONS[from] upwards, until the error stops falling. */
   async function withBestPrecision(itemTraits: number, userTraits: number, from: number): Promise<Scored> {
     let best: Scored | undefined;
     for (const weightPrecision of WEIGHT_PRECISIONS.slice(from)) {
@@ -35,7 +35,7 @@ export async function greedyStructure(errorOf: ErrorOf, mostRank: number): Promi
   let current = await withBestPrecision(1, Math.min(1, mostRank - 1), 0);
   while (rankOf(current) < mostRank) {
     const { itemTraits, userTraits, weightPrecision } = current;
-    // One more trait moves the best τ little, so the climb need not start again from 1.
+    // One more trait moves the best τ little, so the search need not start again from 1.
     const from = Math.max(0, WEIGHT_PRECISIONS.indexOf(weightPrecision) - 1);
     const ofItems = await withBestPrecision(itemTraits + 1, userTraits, from);
     const ofUsers = await withBestPrecision(itemTraits, userTraits + 1, from);
@@ -75,7 +75,7 @@ export function crossValidation(
           ratingsIn(space, uploadStandardized(space, kept, units), updateRows),
           key,
         );
-        for (let sweep = 0; sweep < options.iterations && !inference.standing.converged; sweep++)
+        for (let sweep = 0; sweep < options.iterations && !inference.globalState.converged; sweep++)
           await inference.sweep();
         const [users, items] = Object.values(inference.beliefs).map((side) => ({ ...side, factors: side.means }));
         return trainingError(space, uploadStandardized(space, held, units), users, items);

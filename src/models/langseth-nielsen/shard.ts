@@ -67,12 +67,12 @@ function* vectorSteps(
   const [prior, scratch] = [space.matrix(size, size), momentScratch(space, size)];
   for (let k = 0; k < size; k++) prior.row(k)[k] = precision;
   const logDeterminants = space.doubles(ratings.rows);
-  const { moments, pulls } = evidence;
+  const { moments, rhs } = evidence;
   yield step(
     'solveGaussians',
     dense,
     moments,
-    pulls,
+    rhs,
     half.noisePrecision,
     prior,
     null,
@@ -113,7 +113,7 @@ function* shardSteps(space: Workspace, half: HalfSweep, shard: Shard): Steps<Row
   const misses = space.doubles(ratings.rows);
   yield step('squaredErrors', ranges, ratings, own.means, own.biases, fixed.means, fixed.biases, misses);
   const atMeans = misses.view();
-  return { errors: errors.view().map((doubt, row) => doubt + atMeans[row]), divergences: divergences.read() };
+  return { errors: errors.view().map((variance, row) => variance + atMeans[row]), divergences: divergences.read() };
 }
 
 /** Updates each row's bias and then its factors, with the other side held fixed. */

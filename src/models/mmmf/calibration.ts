@@ -16,7 +16,7 @@ const LEAST_VARIANCE = 1e-10;
 function covarianceWithinUsers(space: Workspace, a: Csr, b: Csr): number {
   const [ofA, ofB] = [a, b].map((own) => {
     const sums = space.doubles(own.rows);
-    space.kernels.marginSums(own, sums, space.doubles(own.columns));
+    space.kernels.rowAndColumnSums(own, sums, space.doubles(own.columns));
     return sums.read();
   });
   const between = countsOf(a).reduce((sum, count, user) => sum + (ofA[user] * ofB[user]) / Math.max(1, count), 0);

@@ -62,7 +62,7 @@ export class GraphKernel {
     const { space, byUser, byItem } = this;
     return space.scope(() => {
       const sums = space.doubles(byUser.rows);
-      space.kernels.marginSums(byUser, sums, space.doubles(byUser.columns));
+      space.kernels.rowAndColumnSums(byUser, sums, space.doubles(byUser.columns));
       const [totals, reach] = [space.matrix(byUser.rows, 1), space.matrix(byItem.rows, 1)];
       space.kernels.multiplySparse(0, byItem.rows, byItem, totals.write(sums.read()), reach);
       return reach.read().values;

@@ -118,7 +118,7 @@ export class OrdinalLoss implements Loss {
     yield step('multiplySparse', balancedRanges(byItem), byItem, this.model.users.factors, ofFactors);
     if (this.options.offsets) {
       const sums = space.doubles(rows);
-      space.kernels.marginSums(slopes, space.doubles(slopes.rows), sums);
+      space.kernels.rowAndColumnSums(slopes, space.doubles(slopes.rows), sums);
       gradient.write(sums.view(), cells.length);
     }
     return risk;

@@ -3,8 +3,8 @@ import type { Csr, SparseRows } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { mergeRepeats, sortTriples, toTriples } from '../../data/interactions.js';
 import { pickValues, transposed } from '../../linalg/algebra.js';
-import { margins } from '../common/marginals.js';
 import { uploadStandardized } from '../common/standardized.js';
+import { statisticsOf } from '../common/statistics.js';
 
 const BIAS_SWEEPS = 10;
 /** Holds a bias at zero. */
@@ -31,7 +31,7 @@ export function priorMeanOf(
     const byUser = uploadStandardized(space, values, space.doubles(units));
     const byItem = transposed(space, byUser);
     const [users, items] = [space.floats(values.rows), space.floats(values.columns)];
-    const { user, item } = margins(space, byUser);
+    const { user, item } = statisticsOf(space, byUser);
     for (let sweep = 0; biased && sweep < BIAS_SWEEPS; sweep++) {
       space.kernels.solveBiases(0, byItem.rows, byItem, users, item.biasPenalty, items);
       space.kernels.solveBiases(0, byUser.rows, byUser, items, user.biasPenalty, users);

@@ -7,9 +7,9 @@ import { defineMethod } from '../../training/method.js';
 import { blockCount, BlockGrid, gridBytes } from '../common/grid.js';
 import { solveChanged } from '../common/least-squares-update.js';
 import { leastSquaresParameters, penaltyStrength, penaltyWeight, STARTING_ERROR } from '../common/least-squares.js';
-import { margins, type Margin } from '../common/marginals.js';
 import { unitsOf, uploadStandardized } from '../common/standardized.js';
 import { randomFactors } from '../common/start.js';
+import { statisticsOf, type SideStatistics } from '../common/statistics.js';
 import type { Side } from '../common/training-error.js';
 import { sgdServing } from './serving.js';
 
@@ -39,9 +39,12 @@ export const sgd = defineMethod({
   async train({ space, data, options, key }) {
     const units = unitsOf(space, data);
     const ratings = uploadStandardized(space, data.matrix, units);
-    const { user, item } = margins(space, ratings);
+    const { user, item } = statisticsOf(space, ratings);
 
-    async function side(name: string, { counts, sums, biasPenalty }: Margin): Promise<Side & { rates: Matrix }> {
+    async function side(
+      name: string,
+      { counts, sums, biasPenalty }: SideStatistics,
+    ): Promise<Side & { rates: Matrix }> {
       const rates = space.matrix(counts.length, 4);
       const cells = rates.cells.view();
       counts.forEach((count, entity) => {

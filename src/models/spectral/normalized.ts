@@ -25,7 +25,7 @@ export function uploadNormalized(
   const signals = uploadSignals(space, rows, feedback, scaling, units);
   space.scope(() => {
     const [userSums, itemSums] = [space.doubles(rows.rows), space.doubles(rows.columns)];
-    space.kernels.marginSums(signals, userSums, itemSums);
+    space.kernels.rowAndColumnSums(signals, userSums, itemSums);
     space.kernels.scaleEntries(signals, inverseRoots(space, userSums), inverseRoots(space, itemSums), false);
   });
   return signals;

@@ -16,7 +16,7 @@ import { Ascent, Side } from '../common/variational/ascent.js';
 import { featureTerm, freeBiases, noTerm, type LinearTerm } from '../common/variational/linear-terms.js';
 import { isDescribed, populations, type Population } from '../common/variational/population.js';
 import { diagonalPrior } from '../common/variational/priors.js';
-import { ascentMemory, climbing, HELD_SWEEPS, LOSS } from '../common/variational/training.js';
+import { ascentMemory, ascentTrainer, HELD_SWEEPS, LOSS } from '../common/variational/training.js';
 import { foldInChanges } from '../common/variational/update.js';
 import { vbLfmServing, type vbLfmOptions } from './serving.js';
 
@@ -73,7 +73,7 @@ export const vbLfm = defineMethod({
     const sides = [ascent.users, ascent.items];
     // As in the paper, the linear terms start from a fit of their own.
     for (const side of sides) await ascent.updateLinearTerm(side);
-    return climbing(space, ascent, units, {
+    return ascentTrainer(space, ascent, units, {
       ...options,
       async sweep(iteration) {
         for (const side of sides) await ascent.updateFactors(side);

@@ -20,7 +20,7 @@ export function laplacianOf(space: Workspace, graph: SparseRows, form: 'plain' |
   const ranges = balancedRanges(adjacency, 2);
   return space.scope(() => {
     const sums = space.doubles(graph.rows);
-    space.kernels.marginSums(adjacency, sums, space.doubles(graph.rows));
+    space.kernels.rowAndColumnSums(adjacency, sums, space.doubles(graph.rows));
     const degrees = sums.read();
     if (form === 'plain') {
       diagonal.write(degrees);

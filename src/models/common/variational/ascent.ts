@@ -40,7 +40,7 @@ export class Side<OwnPrior extends FactorPrior = FactorPrior> {
 }
 
 export class Ascent<Own extends Side = Side> {
-  /** What the users say about the items. It serves both the item update and the squared error. */
+  /** The items' sufficient statistics. They serve both the item update and the squared error. */
   private readonly itemEvidence: Evidence;
   private usersMoved = true;
   private readonly entries: number;
@@ -83,8 +83,14 @@ export class Ascent<Own extends Side = Side> {
     if (this.usersMoved) await this.gather(items, itemEvidence);
     const [left, right] = [users, items].map(({ factors, term }) => ({ factors: factors.means, biases: term.biases }));
     const error = await trainingError(space, users.population.ratings, left, right);
-    const doubt = await summedVariance(space, items.population.ratings, items.factors, users.factors, itemEvidence);
-    return this.entries * error * error + doubt + users.term.variance() + items.term.variance();
+    const posteriorVariance = await summedVariance(
+      space,
+      items.population.ratings,
+      items.factors,
+      users.factors,
+      itemEvidence,
+    );
+    return this.entries * error * error + posteriorVariance + users.term.variance() + items.term.variance();
   }
 
   updateNoise(squaredError: number): void {

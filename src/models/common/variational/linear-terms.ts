@@ -90,8 +90,8 @@ export async function featureTerm(space: Workspace, population: Described): Prom
     variance: () => regression.variances[0],
     divergence: () => regression.divergence(),
     async update(sums, noisePrecision) {
-      const pull = toDoubles(space, await regression.correlate(joinColumns(space, rated.length, [sums])));
-      await regression.solve(0, noisePrecision, addScaled(space, pull, pull, 0, noisePrecision));
+      const rhs = toDoubles(space, await regression.correlate(joinColumns(space, rated.length, [sums])));
+      await regression.solve(0, noisePrecision, addScaled(space, rhs, rhs, 0, noisePrecision));
       space.kernels.readColumn(await regression.fitted(ratedFeatures), 0, biases);
     },
     updatePrior: () => regression.updatePrecisions(),

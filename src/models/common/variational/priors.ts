@@ -99,13 +99,13 @@ export class Hierarchy implements FactorPrior {
       );
       const correlations = await regression.correlate(centred);
       const size = correlations.rows;
-      const [weights, others, pull] = [rank, size, size].map((rows) => space.doubleMatrix(rows, 1));
+      const [weights, others, rhs] = [rank, size, size].map((rows) => space.doubleMatrix(rows, 1));
       for (let k = 0; k < rank; k++) {
-        gemmSync(space, correlations, weights.write(precision.row(k)), pull);
+        gemmSync(space, correlations, weights.write(precision.row(k)), rhs);
         weights.row(k).fill(0);
         gemmSync(space, regression.means, weights, others);
-        gemmSync(space, regression.gram, others, pull, { factor: -1, accumulate: true });
-        await regression.solve(k, precision.row(k)[k], pull);
+        gemmSync(space, regression.gram, others, rhs, { factor: -1, accumulate: true });
+        await regression.solve(k, precision.row(k)[k], rhs);
       }
       shiftRows(space, copyInto(space, await regression.fitted(population.ratedFeatures), means), centre);
     });
@@ -154,7 +154,7 @@ export class Hierarchy implements FactorPrior {
     };
   }
 
-  /** What doubt about Λ costs, given ln|γ E[Λ]|. With ν = ν₀ + count, every E ln|Λ| in the bound cancels. */
+  /** The divergence that comes from Λ, given ln|γ E[Λ]|. With ν = ν₀ + count, every E ln|Λ| in the bound cancels. */
   private wishartTerms(logarithm: number): number {
     const { scalarLog, scalarLogGamma } = this.space.kernels;
     const { rank, scale } = this.settings;

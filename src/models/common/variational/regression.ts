@@ -66,15 +66,15 @@ export class Regression {
     return sparseProduct(this.space, features, toFloats(this.space, this.means));
   }
 
-  /** H = T + weight · gram, and mean = H⁻¹ · pull. */
-  async solve(target: number, weight: number, pull: DoubleMatrix): Promise<void> {
+  /** H = T + weight · gram, and mean = H⁻¹ · rhs. */
+  async solve(target: number, weight: number, rhs: DoubleMatrix): Promise<void> {
     const { space, covariance, precisions } = this;
     addToDiagonal(addScaled(space, covariance, this.gram, weight, 0), precisions);
     const logarithm = (await cholesky(space, covariance)) ? logDeterminant(space, covariance) : NaN;
     await invertFactored(space, covariance);
     const mean = space.scope(() => {
-      const column = space.doubleMatrix(pull.rows, 1);
-      gemmSync(space, covariance, pull, column);
+      const column = space.doubleMatrix(rhs.rows, 1);
+      gemmSync(space, covariance, rhs, column);
       return column.read().values;
     });
     mean.forEach((value, at) => (this.means.row(at)[target] = value));

@@ -41,7 +41,7 @@ export interface Schedule {
   sweep(iteration: number): Promise<void>;
 }
 
-export function climbing(
+export function ascentTrainer(
   space: Workspace,
   ascent: Ascent,
   units: Doubles,

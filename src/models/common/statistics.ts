@@ -1,3 +1,4 @@
+// The count and the sum of each user's and each item's ratings, and the bias penalty that those call for.
 import type { Csr, Doubles } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { blocksOf, type LongRows } from '../../data/blocks.js';
@@ -27,48 +28,48 @@ function variancesRatio(counts: Int32Array, sums: Float64Array, entries: number)
   return signal > 0 ? within(noise / signal, LEAST_PENALTY, GREATEST_PENALTY) : GREATEST_PENALTY;
 }
 
-export interface Margin {
+export interface SideStatistics {
   readonly counts: Int32Array;
   readonly sums: Float64Array;
-  /** The ridge penalty that best shrinks this side's biases: the number of ratings at which half a mean is trusted. */
+  /** The ridge penalty that best shrinks this side's biases. With this many ratings, a bias is half of their mean. */
   readonly biasPenalty: number;
 }
 
-type Margins = { user: Margin; item: Margin };
+type Statistics = { user: SideStatistics; item: SideStatistics };
 
-const marginOf = (counts: Int32Array, sums: Float64Array, entries: number): Margin => ({
+const sideStatistics = (counts: Int32Array, sums: Float64Array, entries: number): SideStatistics => ({
   counts,
   sums,
   biasPenalty: variancesRatio(counts, sums, entries),
 });
 
-export function margins(space: Workspace, ratings: Csr): Margins {
+export function statisticsOf(space: Workspace, ratings: Csr): Statistics {
   return space.scope(() => {
     const [userSums, itemSums] = [space.doubles(ratings.rows), space.doubles(ratings.columns)];
-    space.kernels.marginSums(ratings, userSums, itemSums);
+    space.kernels.rowAndColumnSums(ratings, userSums, itemSums);
     return {
-      user: marginOf(rowCounts(ratings.offsets.read()), userSums.read(), ratings.entries),
-      item: marginOf(columnCounts(space, ratings), itemSums.read(), ratings.entries),
+      user: sideStatistics(rowCounts(ratings.offsets.read()), userSums.read(), ratings.entries),
+      item: sideStatistics(columnCounts(space, ratings), itemSums.read(), ratings.entries),
     };
   });
 }
 
-/** The margins of `matrix` once standardised. Only one block of its rows is in memory at a time. */
-export function standardizedMargins(space: Workspace, matrix: LongRows, units: Doubles): Margins {
+/** `statisticsOf` for `matrix` once standardised. Only one block of its rows is in memory at a time. */
+export function standardizedStatistics(space: Workspace, matrix: LongRows, units: Doubles): Statistics {
   return space.scope(() => {
     const userSums = new Float64Array(matrix.rows);
     const [itemSums, itemCounts] = [space.doubles(matrix.columns), space.ints(matrix.columns)];
     for (const { first, block } of blocksOf(matrix)) {
       space.scope(() => {
         const [ratings, sums] = [uploadStandardized(space, block, units), space.doubles(block.rows)];
-        space.kernels.marginSums(ratings, sums, itemSums);
+        space.kernels.rowAndColumnSums(ratings, sums, itemSums);
         space.kernels.countKeys(ratings.indices, ratings.entries, itemCounts);
         userSums.set(sums.view(), first);
       });
     }
     return {
-      user: marginOf(rowCounts(matrix.offsets), userSums, matrix.values.length),
-      item: marginOf(itemCounts.read(), itemSums.read(), matrix.values.length),
+      user: sideStatistics(rowCounts(matrix.offsets), userSums, matrix.values.length),
+      item: sideStatistics(itemCounts.read(), itemSums.read(), matrix.values.length),
     };
   });
 }
