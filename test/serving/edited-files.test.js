@@ -57,7 +57,9 @@ function breakages(bytes) {
   const names = anyOf(Object.keys(tensors));
   const kinds = anyOf([...Object.keys(BREAKAGES), 'drop', 'add a stray']);
   const applies = ([name, kind, pick]) => !BREAKAGES[kind] || Boolean(BREAKAGES[kind](tensors[name], pick));
-  return fc.tuple(names, kinds, picks).filter(applies);
+  // The format leaves out the values of events when they are all 1.
+  const isLegal = ([name, kind]) => name === 'events.values' && kind === 'drop';
+  return fc.tuple(names, kinds, picks).filter((edit) => applies(edit) && !isLegal(edit));
 }
 
 function broken(bytes, [name, kind, pick]) {
