@@ -12,12 +12,12 @@ export function countEarlierEvents(events: Csr, earlier: Ints): void {
   }
 }
 
-/** Cuts every history into equal segments of at most `longest` positions, and returns their number. */
-export function cutSegments(events: Csr, longest: i32, segments: Ints): i32 {
+/** Cuts each history, past its `skipped` positions, into even segments of at most `longest`. Returns their number. */
+export function cutSegments(events: Csr, skipped: Ints, longest: i32, segments: Ints): i32 {
   let count = 0;
   for (let row = 0; row < events.rows; row++) {
     const end = events.offsets[row + 1] - 1;
-    for (let at = events.offsets[row]; at < end; count++) {
+    for (let at = events.offsets[row] + skipped[row]; at < end; count++) {
       const length = (end - at) / ((end - at + longest - 1) / longest);
       segments[2 * count] = at;
       segments[2 * count + 1] = length;
@@ -27,10 +27,7 @@ export function cutSegments(events: Csr, longest: i32, segments: Ints): i32 {
   return count;
 }
 
-/**
- * Lists the positions that predict a marked item, or that have one among their last `reach` events, each as a segment
- * of its own unless it joins the one before. Returns the number of segments.
- */
+/** The segments that predict a marked item, or have one among their last `reach` events. Returns their number. */
 export function segmentsAround(events: Csr, marked: Ints, reach: i32, longest: i32, segments: Ints): i32 {
   let count = 0;
   for (let row = 0; row < events.rows; row++) {

@@ -12,8 +12,9 @@ function logitStride(negatives: i32): i32 {
 
 /** Floats of scratch. It must start at zero. */
 export function sequenceShardScratch(shardSize: i32, negatives: i32, width: i32, items: i32): i32 {
-  const perPosition = (3 + DECAYS) * width + logitStride(negatives) + DECAYS + 1;
-  return HEADER + shardSize * perPosition + negatives * (2 * width + 3) + (DECAYS + 1) * width + padded(items);
+  const perPosition = (4 + DECAYS) * width + 2 * logitStride(negatives) + DECAYS + 1,
+    perNegative = 3 * width + 3;
+  return HEADER + shardSize * perPosition + negatives * perNegative + (DECAYS + 2) * width + padded(items);
 }
 
 @unmanaged
@@ -38,16 +39,24 @@ export class Shard {
   scales!: Floats;
   factors!: Floats;
 
-  /** The negatives' output vectors, as rows and as columns. */
+  /** The negatives' output vectors. */
   negatives!: Floats;
-  transposed!: Floats;
   biases!: Floats;
   /** How many items each negative stands for, and the same with zeros for those that are masked. */
   weights!: Floats;
   unmasked!: Floats;
 
+  /** States, logits and negatives in fixed point, each in two halves for the layouts of `roundToWords`. */
+  stateWords!: Ints;
+  logitWords!: Ints;
+  negativeWords!: Ints;
+  /** The first half of `negativeWords`, with a column for each negative. */
+  transposed!: Ints;
+  negativeScale: f32 = 0;
+
   sums!: Floats;
   input!: Floats;
+  zeros!: Floats;
   /** For each item, one more than its column among the negatives. All zero between shards. */
   columnOf!: Ints;
 
@@ -69,13 +78,17 @@ export class Shard {
     shard.scales = shard.logits.from(size * shard.logitStride);
     shard.factors = shard.scales.from(size * DECAYS);
     shard.negatives = shard.factors.from(size);
-    shard.transposed = shard.negatives.from(negatives * width);
-    shard.biases = shard.transposed.from(negatives * width);
+    shard.stateWords = changetype<Ints>(shard.negatives.from(negatives * width));
+    shard.logitWords = shard.stateWords.from(size * width);
+    shard.negativeWords = shard.logitWords.from(size * shard.logitStride);
+    shard.transposed = shard.negativeWords.from(negatives * width);
+    shard.biases = changetype<Floats>(shard.transposed.from(negatives * width));
     shard.weights = shard.biases.from(negatives);
     shard.unmasked = shard.weights.from(negatives);
     shard.sums = shard.unmasked.from(negatives);
     shard.input = shard.sums.from(DECAYS * width);
-    shard.columnOf = changetype<Ints>(shard.input.from(width));
+    shard.zeros = shard.input.from(width);
+    shard.columnOf = changetype<Ints>(shard.zeros.from(width));
     return shard;
   }
 

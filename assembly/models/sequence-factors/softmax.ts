@@ -1,14 +1,16 @@
 // The sampled softmax of a shard: its negatives, its loss, and the gradients at its states and output vectors.
 import { Cells } from '../../dense/region';
 import { Row } from '../../dense/row';
-import { addColumnStrip, addRowStrip } from '../../dense/tile';
 import { Lanes } from '../../lanes';
 import { bytes, Floats, Ints, padded } from '../../memory';
 import { Elementary } from '../../special/elementary';
-import { SequenceModel } from './averages';
+import { LENGTH, SequenceModel } from './averages';
 import { SequenceBatch } from './batch';
+import { multiplyWords, roundToWords } from './fixed-point';
 import { Shard } from './shard';
 
+/** In fixed point, a chance of one and the largest cell of a negative. */
+const LEVELS = 16384;
 /** A negative's odds against the target stay within 2 to this power, either way, and far from denormals. */
 const MOST_DOUBLINGS: f32 = 40;
 /** Adding this rounds to a whole number, and leaves that number's exponent field in the low bits. */
@@ -36,17 +38,6 @@ function drawNegatives(shard: Shard, batch: SequenceBatch, model: SequenceModel)
   const columns = padded(count);
   shard.columns = columns;
   Row.clear(shard.negatives.from(count * width), (columns - count) * width);
-  for (let column = 0; column < columns; column += 4) {
-    for (let k = 0; k < width; k += 4) {
-      const source = shard.negatives.address(column * width + k);
-      Cells.transposeFour<f32, f32>(
-        source,
-        bytes(width),
-        shard.transposed.address(k * columns + column),
-        bytes(columns),
-      );
-    }
-  }
 }
 
 function forgetNegatives(shard: Shard, batch: SequenceBatch): void {
@@ -54,14 +45,44 @@ function forgetNegatives(shard: Shard, batch: SequenceBatch): void {
   for (let at = 0; at < shard.columns && owners[at] >= 0; at++) shard.columnOf[owners[at] >> 1] = 0;
 }
 
-function fillLogits(shard: Shard): void {
+/** A negative's gradient adds up a product of a chance and a state's cell for every position, within 31 bits. */
+function stateScale(batch: SequenceBatch): f32 {
+  return <f32>min(LEVELS, i32.MAX_VALUE / LEVELS / batch.shardSize - 1) / LENGTH;
+}
+
+function roundNegatives(shard: Shard): void {
   const width = shard.width,
     columns = shard.columns,
-    stride = shard.logitStride;
-  for (let at = 0; at < shard.count; at += 4) {
-    const logits = shard.logits.from(at * stride);
-    for (let row = 0; row < 4; row++) Row.copy(logits.from(row * stride), shard.biases, columns);
-    addRowStrip(shard.states.from(at * width), width, shard.transposed, columns, width, logits, stride, columns);
+    across = shard.negativeWords,
+    half = width >> 1;
+  let largest = f32x4.splat(1e-6);
+  for (let at = 0, end = columns * width; at < end; at += 4)
+    largest = i32x4.max_s(largest, f32x4.abs(shard.negatives.lanes(at)));
+  largest = i32x4.max_s(largest, v128.shuffle<f32>(largest, largest, 2, 3, 0, 1));
+  shard.negativeScale = <f32>LEVELS / max(f32x4.extract_lane(largest, 0), f32x4.extract_lane(largest, 1));
+  roundToWords(shard.negatives, width, columns, width, shard.negativeScale, across, across.from(columns * half));
+  for (let column = 0; column < columns; column += 4) {
+    for (let k = 0; k < half; k += 4) {
+      const target = shard.transposed.address(k * columns + column);
+      Cells.transposeFour<f32, f32>(across.address(column * half + k), bytes(half), target, bytes(columns));
+    }
+  }
+}
+
+function fillLogits(shard: Shard, batch: SequenceBatch): void {
+  const width = shard.width,
+    half = width >> 1,
+    rows = padded(shard.count),
+    columns = shard.columns,
+    stride = shard.logitStride,
+    words = shard.stateWords;
+  roundNegatives(shard);
+  roundToWords(shard.states, width, rows, width, stateScale(batch), words, words.from(rows * half));
+  const scale = <f32>1 / (stateScale(batch) * shard.negativeScale);
+  for (let at = 0; at < rows; at += 4) {
+    const states = words.from(at * half),
+      logits = shard.logits.from(at * stride);
+    multiplyWords(states, half, 1, shard.transposed, columns, half, scale, shard.biases, 0, logits, stride, columns);
   }
 }
 
@@ -103,7 +124,7 @@ function maskHistory(shard: Shard, batch: SequenceBatch, at: i32): void {
   }
 }
 
-/** Leaves the negatives' chances in place of their logits, does the target's share of the gradients, and returns the loss. */
+/** Puts the negatives' chances in place of their logits, writes the target's gradients, and returns the loss. */
 function compareWithTarget(shard: Shard, batch: SequenceBatch, model: SequenceModel, at: i32): f32 {
   const width = shard.width,
     columns = shard.columns,
@@ -135,24 +156,32 @@ function compareWithTarget(shard: Shard, batch: SequenceBatch, model: SequenceMo
 
 function backThroughLogits(shard: Shard, batch: SequenceBatch): void {
   const width = shard.width,
+    rows = padded(shard.count),
     columns = shard.columns,
-    stride = shard.logitStride,
-    logits = shard.logits;
-  for (let at = 0; at < shard.count; at += 4) {
-    const gradients = shard.stateGradients.from(at * width);
-    addRowStrip(logits.from(at * stride), stride, shard.negatives, width, columns, gradients, width, width);
+    stride = shard.logitStride;
+  const across = shard.logitWords,
+    down = across.from((rows * stride) >> 1),
+    negatives = shard.negativeWords.from((columns * width) >> 1),
+    states = shard.stateWords.from((rows * width) >> 1);
+  roundToWords(shard.logits, stride, rows, columns, <f32>LEVELS, across, down);
+
+  let scale = <f32>1 / (<f32>LEVELS * shard.negativeScale);
+  for (let at = 0; at < rows; at += 4) {
+    const chances = across.from((at * stride) >> 1),
+      sums = shard.stateGradients.from(at * width);
+    multiplyWords(chances, stride >> 1, 1, negatives, width, columns >> 1, scale, sums, width, sums, width, width);
   }
+  scale = <f32>1 / (<f32>LEVELS * stateScale(batch));
   for (let column = 0; column < columns; column += 4) {
-    const gradients = batch.gradients.row(batch.negativeRow(shard.index) + column);
-    Row.clear(gradients, 4 * width);
-    addColumnStrip(logits.from(column), stride, shard.states, width, shard.count, gradients, width, width, 1);
+    const sums = batch.gradients.row(batch.negativeRow(shard.index) + column);
+    multiplyWords(down.from(column), 1, stride, states, width, rows >> 1, scale, shard.zeros, 0, sums, width, width);
   }
 }
 
 /** Returns the summed loss. */
 export function sampledSoftmax(shard: Shard, batch: SequenceBatch, model: SequenceModel): f64 {
   drawNegatives(shard, batch, model);
-  fillLogits(shard);
+  fillLogits(shard, batch);
   Row.clear(batch.biasGradients.from(batch.negativeRow(shard.index)), shard.columns);
   let loss: f64 = 0;
   for (let at = 0; at < shard.count; at++) {

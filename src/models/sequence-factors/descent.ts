@@ -8,49 +8,39 @@ import { within } from '../../serving/options.js';
 import { eventCount, type SequenceOptions } from './options.js';
 import { DECAYS, modelStruct, WINDOW, type SequenceParameters } from './parameters.js';
 
-export const K = {
-  shard: 128,
-  shards: 8,
-  per: 16384,
-  segment: 128,
-  power: 0.5,
-  sd: 0.05,
-  gate: 0.3,
-  flat: 2,
-  share: 0.5,
-  passes: 2,
-  bg: 4,
-  reach: 3,
-  uit: 12,
-};
+import type { Schedule } from './schedule.js';
+/** Positions that share their negatives. */
+const SHARD_SIZE = 256;
+const MOST_SHARDS = 8;
 /** Masking an event costs far less than averaging it, so it looks further back. */
 const MASK_WINDOW = 4 * WINDOW;
 
 /** Small logs need many steps more than they need threads. */
-const shardsFor = (positions: number): number => within(2 * Math.floor(positions / K.per / 2), 2, K.shards);
+const shardsFor = (positions: number): number => within(2 * Math.floor(positions / 50_000), 2, MOST_SHARDS);
 
-const rowsPerShard = (negatives: number): number => 2 * K.shard + padded(negatives) + DECAYS;
+const rowsPerShard = (negatives: number): number => 2 * SHARD_SIZE + padded(negatives) + DECAYS;
 
 export function descentBytes(data: DataShape, { rank, negatives }: SequenceOptions, threads: number): number {
   const [events, width] = [eventCount(data), padded(rank)];
   const rows = shardsFor(events) * rowsPerShard(negatives);
   const scratch =
-    K.shard * (7 * width + negatives + 24) + 2 * (negatives + 8) * (width + 2) + 2 * rows + 3 * data.items;
+    SHARD_SIZE * (8 * width + 2 * negatives + 48) + 3 * (negatives + 8) * (width + 1) + 2 * rows + 3 * data.items;
   return 4 * (3 * events + data.users + 6 * data.items + rows * (width + 2) + threads * scratch);
 }
 
 export interface DescentPlan {
-  /** The most positions in a pass. */
-  readonly positions: number;
+  readonly schedule: Schedule;
   /** Negatives are drawn in proportion to these. */
   readonly drawWeights: Float32Array;
+  /** How many times each item counts as a negative. By default, once. */
+  readonly emphasis?: Float32Array;
   /** Not zero for the items that may move. With it, the gates stay as they are. */
   readonly moving?: Ints;
 }
 
 function negativeSampler(
   space: Workspace,
-  weights: Float32Array,
+  { drawWeights: weights, emphasis }: DescentPlan,
   draws: number,
 ): { sampler: Struct<'AliasRows'>; drawWeights: Floats } {
   const { length } = weights;
@@ -61,7 +51,10 @@ function negativeSampler(
   const drawWeights = space.floats(weights);
   space.kernels.fillAliases(sampler, drawWeights);
   const perDraw = totals.view()[0] / draws;
-  return { sampler, drawWeights: drawWeights.write(weights.map((weight) => perDraw / weight)) };
+  return {
+    sampler,
+    drawWeights: drawWeights.write(weights.map((weight, item) => ((emphasis?.[item] ?? 1) * perDraw) / weight)),
+  };
 }
 
 export class Descent {
@@ -80,15 +73,15 @@ export class Descent {
     events: Csr,
     parameters: SequenceParameters,
     private readonly options: SequenceOptions,
-    plan: DescentPlan,
+    private readonly plan: DescentPlan,
   ) {
     const { kernels } = space;
     const { rows: items, stride: width } = parameters.itemFactors;
-    const [shards, negatives] = [shardsFor(plan.positions), padded(options.negatives)];
+    const [shards, negatives] = [shardsFor(plan.schedule.positions), padded(options.negatives)];
     const rows = shards * rowsPerShard(negatives);
     const earlier = space.ints(events.entries);
     kernels.countEarlierEvents(events, earlier);
-    this.positions = space.ints(plan.positions);
+    this.positions = space.ints(plan.schedule.mostPositions);
     this.losses = space.doubles(shards);
     this.model = modelStruct(space, parameters);
     this.batch = space.struct('SequenceBatch', {
@@ -96,12 +89,12 @@ export class Descent {
       earlier,
       positions: this.positions,
       shards,
-      shardSize: K.shard,
+      shardSize: SHARD_SIZE,
       negatives,
       window: WINDOW,
       maskWindow: options.repeats ? 0 : MASK_WINDOW,
       dropout: Math.round(256 * options.dropout),
-      ...negativeSampler(space, plan.drawWeights, negatives),
+      ...negativeSampler(space, plan, negatives),
       owners: space.ints(rows),
       gradients: space.matrix(rows, options.rank),
       biasGradients: space.floats(rows),
@@ -118,20 +111,26 @@ export class Descent {
     });
     this.shards = eachOf(shards);
     this.parts = eachOf(parts);
-    this.shardScratch = space.scratch(kernels.sequenceShardScratch(K.shard, negatives, width, items));
+    this.shardScratch = space.scratch(kernels.sequenceShardScratch(SHARD_SIZE, negatives, width, items));
     this.adagradScratch = space.scratch(kernels.sequenceAdagradScratch(rows, width, items));
   }
 
-  /** Pass number `iteration`, over the first `count` segments in a new order. Returns the mean loss. */
-  async pass(segments: Ints, count: number, iteration: number, key: KeyMaker): Promise<number> {
+  /** One pass, in a new order. Returns the mean loss. */
+  async pass(iteration: number, key: KeyMaker): Promise<number> {
     const { space, batch, model, losses } = this;
     const { learningRate, iterations } = this.options;
-    const positions = space.kernels.shufflePositions(key('order', iteration), segments, count, this.positions);
+    const segments = this.plan.schedule.segmentsOf(iteration);
+    const positions = space.kernels.shufflePositions(
+      key('order', iteration),
+      segments,
+      segments.length / 2,
+      this.positions,
+    );
     const draws = key('dropout and negatives', iteration);
     losses.fill(0);
-    for (let first = 0; first < positions; first += losses.length * K.shard) {
+    for (let first = 0; first < positions; first += losses.length * SHARD_SIZE) {
       const progress = (iteration + first / positions) / iterations;
-      const rate = learningRate * Math.min(1, K.flat * (1 - progress) + 0.02);
+      const rate = learningRate * Math.min(1, 2 * (1 - progress) + 0.02);
       await space.run('sequenceGradients', this.shards, batch, model, first, positions, draws, this.shardScratch);
       await space.run('sequenceAdagrad', this.parts, batch, model, this.adagrad, rate, this.adagradScratch);
     }
@@ -139,15 +138,6 @@ export class Descent {
   }
 }
 
-/** Room for the segments of all histories. */
-export const segmentCapacity = (users: number, events: number): number => users + Math.ceil(events / K.segment);
-
-/** All positions, in segments short enough that a batch holds several users however long their histories. */
-export function allSegments(space: Workspace, events: Csr): { segments: Ints; count: number } {
-  const segments = space.ints(2 * segmentCapacity(events.rows, events.entries));
-  return { segments, count: space.kernels.cutSegments(events, K.segment, segments) };
-}
-
 /** Halfway between uniform and by popularity. */
 export const drawWeightsOf = (counts: ArrayLike<number>): Float32Array =>
-  Float32Array.from(counts, (count) => (K.power === 0.5 ? Math.sqrt(count + 1) : (count + 1) ** K.power));
+  Float32Array.from(counts, (count) => Math.sqrt(count + 1));

@@ -16,17 +16,29 @@ export const eventCount = ({ entries, events }: DataShape & { events?: Events })
   events?.indices.length ?? entries;
 
 export const sequenceOptions = {
-  rank: { ...rank(64, [16, 256]), description: 'Factors for each item' },
+  rank: {
+    ...rank(
+      {
+        rule: '128 from 100,000 rows and up to 50,000 items, else 64',
+        resolve: (data) => (eventCount(data) >= 100_000 && data.items <= 50_000 ? 128 : 64),
+      },
+      [16, 256],
+    ),
+    description: 'Factors for each item',
+  },
   iterations: iterations({
-    rule: '8,000,000 / rows, from 4 to 12',
-    resolve: (data) => within(Math.floor(8e6 / eventCount(data)), 4, 12),
+    rule: '5,000,000 / rows, from 4 to 12; under 4,000 rows, 48,000 / rows, up to 50',
+    resolve(data) {
+      const rows = eventCount(data);
+      return rows < 4000 ? Math.min(50, Math.floor(48_000 / rows)) : within(Math.floor(5e6 / rows), 4, 12);
+    },
   }),
-  learningRate: learningRate('The step size of Adagrad. It falls to zero in the second half', 0.2, [0.05, 0.5]),
+  learningRate: learningRate('The step size of Adagrad. It falls to zero in the second half', 0.1, [0.04, 0.3]),
   negatives: integer({
     description: 'Items drawn to stand for the catalogue in each softmax, rounded up to a multiple of 4',
     min: 1,
     max: 4096,
-    default: 128,
+    default: { rule: '128, or 256 above 8,000 items', resolve: ({ items }) => (items > 8000 ? 256 : 128) },
   }),
   dropout: number({
     description: 'The share of each input vector that is hidden in training',
@@ -40,7 +52,10 @@ export const sequenceOptions = {
   }),
   tied: boolean({
     description: 'Whether an item has one vector, or one as part of a history and another as the next item',
-    default: { rule: 'under 30 rows for each user', resolve: (data) => eventCount(data) < 30 * data.users },
+    default: {
+      rule: 'under 30 rows for each user and 20 for each item',
+      resolve: (data) => eventCount(data) < Math.min(30 * data.users, 20 * data.items),
+    },
   }),
   repeats: boolean({
     description: 'Whether people return to items. If not, training never counts an item of the history as a negative',

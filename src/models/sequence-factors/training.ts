@@ -1,37 +1,50 @@
-// Training on every position, from a random start or from parameters that were trained before.
+import type { Csr } from '../../../bindings/arrays.js';
 import { evenRanges } from '../../../bindings/ranges.js';
 import { columnCounts } from '../../linalg/algebra.js';
 import type { Trainer, TrainingContext } from '../../training/method.js';
-import { allSegments, Descent, drawWeightsOf, K } from './descent.js';
+import { Descent, drawWeightsOf } from './descent.js';
 import type { SequenceOptions } from './options.js';
 import { DECAYS, type SequenceParameters } from './parameters.js';
+import { fixedSchedule, segmentsOf, type Schedule } from './schedule.js';
 
-export async function startingParameters(
+export const STARTING_DEVIATION = 0.03;
+const STARTING_GATE = 0.3;
+
+async function startingParameters(
   { space, data, options, key }: TrainingContext<SequenceOptions>,
   counts: Int32Array,
 ): Promise<SequenceParameters> {
   const itemFactors = space.matrix(data.items, options.rank);
-  await space.run('fillNormal', evenRanges(data.items), key('item factors'), K.sd, itemFactors);
+  await space.run('fillNormal', evenRanges(data.items), key('item factors'), STARTING_DEVIATION, itemFactors);
   const inputFactors = options.tied ? undefined : space.matrix(data.items, options.rank);
   inputFactors?.cells.write(itemFactors.cells.view());
-  const itemBiases = space.floats(Float32Array.from(counts, (count) => Math.sqrt(count + 1)));
+  const itemBiases = space.floats(drawWeightsOf(counts));
   space.kernels.applyLog(itemBiases, data.items);
   return {
     itemFactors,
     inputFactors,
     itemBiases,
-    gates: space.matrix(DECAYS, options.rank).write(new Float32Array(DECAYS * options.rank).fill(K.gate)),
+    gates: space.matrix(DECAYS, options.rank).write(new Float32Array(DECAYS * options.rank).fill(STARTING_GATE)),
     squares: space.matrix(data.items, 3),
     gateSquares: space.floats(DECAYS),
     trainedCounts: space.floats(data.items),
   };
 }
 
-export async function trainSequences(
-  context: TrainingContext<SequenceOptions>,
-  previous?: SequenceParameters,
-): Promise<Trainer<SequenceParameters>> {
-  const { space, data, options, key } = context;
+export function trainerFor(
+  { space, options, key }: TrainingContext<SequenceOptions>,
+  events: Csr,
+  parameters: SequenceParameters,
+  schedule: Schedule,
+): Trainer<SequenceParameters> {
+  const counts = columnCounts(space, events);
+  parameters.trainedCounts.write(counts);
+  const descent = new Descent(space, events, parameters, options, { schedule, drawWeights: drawWeightsOf(counts) });
+  return { sweep: (iteration) => descent.pass(iteration, key), parameters: () => parameters };
+}
+
+export async function trainSequences(context: TrainingContext<SequenceOptions>): Promise<Trainer<SequenceParameters>> {
+  const { space, data } = context;
   const { times } = data.events!;
   if (times.every((time) => Object.is(time, times[0]))) {
     context.note(
@@ -40,11 +53,6 @@ export async function trainSequences(
     );
   }
   const events = space.pattern(data.events!);
-  const counts = columnCounts(space, events);
-  const parameters = previous ?? (await startingParameters(context, counts));
-  parameters.trainedCounts.write(counts);
-  const { segments, count } = allSegments(space, events);
-  const plan = { positions: events.entries, drawWeights: drawWeightsOf(counts) };
-  const descent = new Descent(space, events, parameters, options, plan);
-  return { sweep: (iteration) => descent.pass(segments, count, iteration, key), parameters: () => parameters };
+  const parameters = await startingParameters(context, columnCounts(space, events));
+  return trainerFor(context, events, parameters, fixedSchedule(space, segmentsOf(space, events)));
 }

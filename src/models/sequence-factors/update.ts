@@ -1,20 +1,26 @@
 // Users have no parameters, so new events change their lists at once. What is left to train is the items that are new,
 // or that have grown by half since they were trained. Everything else is held still.
 //
-// A pass takes the positions around those items, and a random sample of the rest, where they serve as negatives. The
-// items are then commoner than in the log, which raises their logits by a known amount, as in a case-control study.
+// A pass takes the positions around those items, and a random sample of the rest. The items are then targets as often
+// as in the whole log, but negatives at far fewer positions, so each of those counts for more.
 import { type Csr, type Ints } from '../../../bindings/arrays.js';
 import { columnCounts } from '../../linalg/algebra.js';
 import type { UpdateContext } from '../../training/method.js';
 import { grownMatrix, grownValues } from '../common/updating.js';
-import { allSegments, Descent, drawWeightsOf, K } from './descent.js';
+import { Descent, drawWeightsOf } from './descent.js';
 import type { SequenceOptions } from './options.js';
 import type { SequenceParameters } from './parameters.js';
+import { fixedSchedule, focusedSchedule, positionsIn, SEGMENT, segmentsOf, type Schedule } from './schedule.js';
+import { STARTING_DEVIATION } from './training.js';
 
 type Context = UpdateContext<SequenceOptions, SequenceParameters>;
 
 /** An item is trained on all its events, so at this growth a new event pays for three at most. */
 const GROWTH = 1.5;
+/** The positions after an item that train its input vector. */
+const REACH = 3;
+/** Positions sampled from the rest of the log. With fewer, new items crowd the lists. */
+const SAMPLE_PER_EVENT = 4;
 const LEAST_SAMPLE = 4096;
 /** The moving items get at least this share of the negatives. */
 const LEAST_DRAWS = 0.25;
@@ -26,8 +32,11 @@ async function grown({ space, data, previous, key }: Context, counts: Int32Array
   const inputFactors = previous.inputFactors && grownMatrix(space, previous.inputFactors, data.items);
   const itemBiases = grownValues(space, previous.itemBiases, data.items);
   for (const factors of inputFactors ? [itemFactors, inputFactors] : [itemFactors])
-    space.kernels.fillNormal(known, data.items, key('item factors'), K.sd, factors);
-  itemBiases.write(drawWeightsOf(counts.subarray(known)).map(space.kernels.scalarLog), known);
+    space.kernels.fillNormal(known, data.items, key('item factors'), STARTING_DEVIATION, factors);
+  itemBiases.write(
+    drawWeightsOf(counts.subarray(known)).map((weight) => space.kernels.scalarLog(weight)),
+    known,
+  );
   const squares = grownMatrix(space, previous.squares, data.items);
   const trainedCounts = grownValues(space, previous.trainedCounts, data.items);
   return { ...previous, itemFactors, inputFactors, itemBiases, squares, trainedCounts };
@@ -42,41 +51,27 @@ function drawWeightsFavouring(movers: readonly number[], counts: Int32Array): Fl
   return weights;
 }
 
-const positionsIn = (segments: Int32Array): number => segments.reduce((sum, cell, at) => sum + (at % 2) * cell, 0);
-
-interface Schedule {
-  /** The most positions in a pass. */
-  readonly positions: number;
-  /** How many times commoner the moving items are in a pass than in the log. */
-  readonly enrichment: number;
-  segmentsFor(iteration: number): { segments: Ints; count: number };
-}
-
-function scheduleAround({ space, key }: Context, events: Csr, moving: Ints, ownEvents: number): Schedule {
-  const all = allSegments(space, events);
-  const everywhere = all.segments.view().subarray(0, 2 * all.count);
-  const total = positionsIn(everywhere);
-  const sampled = Math.max(LEAST_SAMPLE, K.bg * ownEvents);
-  if (sampled + (1 + K.reach) * ownEvents >= total) return { positions: total, enrichment: 1, segmentsFor: () => all };
-
-  const draws = Math.ceil((sampled * all.count) / total);
-  const segments = space.ints(2 * ((1 + K.reach) * ownEvents + draws));
-  const around = segments.read(2 * space.kernels.segmentsAround(events, moving, K.reach, K.segment, segments));
-  const [picks, own, expected] = [space.ints(draws), positionsIn(around), (draws * total) / all.count];
-  return {
-    positions: own + draws * K.segment,
-    enrichment: (total + expected) / (own + expected),
-    segmentsFor(iteration) {
-      space.kernels.fillIntegers(key('sample', iteration), all.count, picks, draws);
-      const [source, target] = [all.segments.view(), segments.write(around).view()];
-      picks.view().forEach((pick, at) => target.set(source.subarray(2 * pick, 2 * pick + 2), around.length + 2 * at));
-      return { segments, count: around.length / 2 + draws };
-    },
-  };
+/** `enrichment` is how many times commoner the moving items are in a pass than in the log. */
+function scheduleAround(
+  { space, key }: Context,
+  events: Csr,
+  moving: Ints,
+  ownEvents: number,
+): { schedule: Schedule; enrichment: number } {
+  const all = segmentsOf(space, events);
+  const total = positionsIn(all);
+  const [mostAround, sampled] = [(1 + REACH) * ownEvents, Math.max(LEAST_SAMPLE, SAMPLE_PER_EVENT * ownEvents)];
+  if (mostAround + sampled >= total) return { schedule: fixedSchedule(space, all), enrichment: 1 };
+  const around = space.scope(() => {
+    const segments = space.ints(2 * mostAround);
+    return segments.read(2 * space.kernels.segmentsAround(events, moving, REACH, SEGMENT, segments));
+  });
+  const schedule = focusedSchedule(space, key, around, all, sampled / total);
+  return { schedule, enrichment: (total + sampled) / schedule.positions };
 }
 
 export async function updateSequences(context: Context): Promise<SequenceParameters> {
-  const { space, data, key } = context;
+  const { space, data, options, key } = context;
   const events = space.pattern(data.events!);
   const counts = columnCounts(space, events);
   const parameters = await grown(context, counts);
@@ -87,22 +82,11 @@ export async function updateSequences(context: Context): Promise<SequenceParamet
 
   const moving = space.ints(isMoving);
   const ownEvents = movers.reduce((sum, item) => sum + counts[item], 0);
-  const { positions, enrichment, segmentsFor } = scheduleAround(context, events, moving, ownEvents);
-  const options = { ...context.options, iterations: Math.min(K.uit, context.options.iterations) };
-  const plan = { positions, drawWeights: drawWeightsFavouring(movers, counts), moving };
+  const { schedule, enrichment } = scheduleAround(context, events, moving, ownEvents);
+  const emphasis = Float32Array.from(isMoving, (moves) => (moves ? enrichment : 1));
+  const plan = { schedule, emphasis, drawWeights: drawWeightsFavouring(movers, counts), moving };
   const descent = new Descent(space, events, parameters, options, plan);
-  const shiftBiases = (shift: number): void => {
-    const biases = parameters.itemBiases.view();
-    for (const item of movers) biases[item] += shift;
-  };
-
-  const lift = space.kernels.scalarLog(enrichment);
-  shiftBiases(lift);
-  for (let iteration = 0; iteration < options.iterations; iteration++) {
-    const { segments, count } = segmentsFor(iteration);
-    await descent.pass(segments, count, iteration, key);
-  }
-  shiftBiases(-lift);
+  for (let iteration = 0; iteration < options.iterations; iteration++) await descent.pass(iteration, key);
   parameters.trainedCounts.write(trained.map((count, item) => (isMoving[item] ? counts[item] : count)));
   return parameters;
 }

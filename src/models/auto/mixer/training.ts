@@ -13,7 +13,8 @@ import type { Part } from '../../../serving/state.js';
 import { estimateMemory } from '../../../training/memory.js';
 import type { Method } from '../../../training/method.js';
 import type { Progress, TrainingRun } from '../../../training/run.js';
-import { continueSequenceFactors, sequenceFactors } from '../../sequence-factors/index.js';
+import { continueSequenceFactors } from '../../sequence-factors/continuation.js';
+import { sequenceFactors } from '../../sequence-factors/index.js';
 import { eventCount } from '../../sequence-factors/options.js';
 import { transitions } from '../../transitions/index.js';
 import { trainBlend } from '../blend/index.js';
@@ -160,7 +161,7 @@ export async function trainMixer(
   if (kept === data) return { ...trial, parameters: { ...trial.parameters, ...networks } };
 
   const finished = [
-    await continueSequenceFactors(run, latestOf(data), sequence),
+    await continueSequenceFactors(run, latestOf(data), sequence, kept.events!),
     await trainSource(run, transitions, data, transitionOptions, 'training'),
   ];
   return joined(await trainBlend(run, data, blendOptions, 'training'), horizon, finished, { fittedLog, ...networks });
