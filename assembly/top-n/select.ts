@@ -28,7 +28,7 @@ function isWorse(score: f32, index: i32, otherScore: f32, otherIndex: i32): bool
 }
 
 /** Replaces the root of a heap that keeps its worst entry there. */
-function replaceWorst(scores: Floats, indices: Ints, size: i32, score: f32, index: i32): void {
+export function replaceWorst(scores: Floats, indices: Ints, size: i32, score: f32, index: i32): void {
   let at = 0;
   for (let child = 1; child < size; child = 2 * at + 1) {
     if (child + 1 < size && isWorse(scores[child + 1], indices[child + 1], scores[child], indices[child])) child++;

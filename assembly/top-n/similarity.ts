@@ -44,3 +44,11 @@ export function columnOverlapCosines(pattern: Csr, column: i32, counts: Ints, co
   for (let other = 0; other < pattern.columns; other++)
     cosines[other] = cosine(cosines[other], <f32>counts[column], <f32>counts[other]);
 }
+
+/** Multiplies each positive cosine by its factor. A negative one would rise. */
+export function shrinkCosines(cosines: Floats, factors: Floats, count: i32): void {
+  for (let at = 0; at < count; at += 4) {
+    const own = cosines.lanes(at);
+    cosines.setLanes(at, f32x4.pmin(own, f32x4.mul(own, factors.lanes(at))));
+  }
+}

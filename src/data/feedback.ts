@@ -84,3 +84,12 @@ export function leastPositive(feedback: Feedback, values: ValueSummary): number 
   const { min, max } = scaleOf(values);
   return feedback === 'explicit' ? Math.fround((min + max) / 2) : 0;
 }
+
+/**
+ * A rating below this is a dislike: one in the lower half of the scale. Where no scale was stated it must also be well
+ * below the mean, since values that crowd the bottom of their range may be amounts and not opinions.
+ */
+export function leastUndisliked(feedback: Feedback, values: ValueSummary): number {
+  const middle = leastPositive(feedback, values);
+  return feedback === 'implicit' || values.scale ? middle : Math.min(middle, values.mean - values.deviation / 3);
+}

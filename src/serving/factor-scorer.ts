@@ -45,6 +45,7 @@ export function factorForm({ space, parameters, data }: FactorContext): FactorFo
 export function factorBatch({ kernels }: Workspace, form: FactorForm, factors: Matrix, biases: Floats): UserBatch {
   const { itemFactors, itemBiases, offset, scale } = form;
   return {
+    factors: { ...form, userFactors: factors, userBiases: biases },
     scoreAll(scores) {
       kernels.multiplyByTranspose(0, factors.rows, factors, itemFactors, scores);
       kernels.addBiases(scores, biases, itemBiases, offset, scale);

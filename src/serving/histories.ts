@@ -5,7 +5,7 @@ import { pickEvents, type Events } from '../data/events.js';
 import { leastPositive } from '../data/feedback.js';
 import { pickSparseRows, rowLength } from '../data/interactions.js';
 import type { DataShape } from '../data/observations.js';
-import { columnCounts } from '../linalg/algebra.js';
+import { columnCounts, rowCounts } from '../linalg/algebra.js';
 
 /**
  * What a method reads beyond its parameters and the counts, which all may read.
@@ -53,6 +53,11 @@ export class Histories {
   /** How many items a user has. −1 is an unknown user. */
   userCount(user: number): number {
     return user < 0 ? 0 : rowLength(this.data.matrix, user);
+  }
+
+  /** How many items each user has. */
+  userCounts(): Int32Array {
+    return rowCounts(this.data.matrix.offsets);
   }
 
   /** How many users have each item. */

@@ -7,13 +7,12 @@ import { listEdges, type Graphs } from '../data/graph.js';
 import { isId, type Id } from '../data/ids.js';
 import { type Columns, type Row } from '../data/rows.js';
 import { OPTIONAL_QUERIES, type Answer, type OptionalQuery } from './answers.js';
-import { answersOfState, scorerOf, type Serving } from './definition.js';
+import { answersOfState, type Serving } from './definition.js';
 import { readGroupLists, topByFactor } from './factor-lists.js';
 import { exportFactors, type Factors } from './factors.js';
 import { encodeModel } from './file/model-file.js';
 import { Histories } from './histories.js';
 import { deviationsHolding } from './normal-quantile.js';
-import { storedBytes, uploadParameters } from './parameters.js';
 import { batchOf, predictCells, scoreCells, selectTop, usersPerBlock } from './queries.js';
 import { Recommender } from './recommender.js';
 import {
@@ -33,10 +32,10 @@ import {
   type UpdateOptions,
 } from './requests.js';
 import type { Scorer, TopList, UserBatch } from './scorer.js';
-import { nearestByFactors, nearestByOverlap } from './similarity.js';
-import { describeState, partFor, type ModelInfo, type ModelState, type Part, type RunFacts } from './state.js';
+import { cacheScorers, type CachedScorer } from './scorers.js';
+import { nearestByFactors, nearestByOverlap, trustIn } from './similarity.js';
+import { describeState, isRevised, partFor, type ModelInfo, type ModelState, type RunFacts } from './state.js';
 import { readWho, type Who } from './visitors.js';
-import { WasmCache } from './wasm-cache.js';
 
 export interface ScoredItem {
   item: Id;
@@ -98,8 +97,8 @@ export class Model {
   readonly #methods: Methods;
   readonly #answers: readonly Answer[];
   readonly #histories: Histories;
-  readonly #predictor: WasmCache<Scorer>;
-  readonly #ranker: WasmCache<Scorer>;
+  readonly #predictor: CachedScorer;
+  readonly #ranker: CachedScorer;
   readonly #recommender: Recommender;
   readonly #bounds: readonly [number, number];
 
@@ -107,22 +106,16 @@ export class Model {
   constructor(state: ModelState, methods: Methods, run?: RunFacts) {
     const { data } = state;
     const histories = new Histories(data);
-    const cache = ({ model, options, parameters }: Part): WasmCache<Scorer> => {
-      const method = methods.servingOf(model);
-      return new WasmCache(storedBytes(parameters), (space) =>
-        scorerOf(method, { space, options, data, histories, parameters: uploadParameters(space, parameters) }),
-      );
-    };
+    const { predictor, ranker } = cacheScorers(state, histories, methods.servingOf);
     const predicting = partFor(state.parts, 'rating');
-    const ranking = partFor(state.parts, 'ranking');
     this.#answers = answersOfState(state, methods.servingOf, methods.canUpdate(state));
     this.info = describeState(state, [...this.#answers], run);
     this.#histories = histories;
     this.#state = state;
     this.#methods = methods;
-    this.#predictor = cache(predicting);
-    this.#ranker = ranking === predicting ? this.#predictor : cache(ranking);
-    this.#recommender = new Recommender(data, histories, this.#ranker);
+    this.#predictor = predictor;
+    this.#ranker = ranker;
+    this.#recommender = new Recommender(data, histories, ranker, isRevised(state));
     const { min, max } = scaleOf(data.values);
     this.#bounds = predicting.task === 'rating' ? [min, max] : [-Infinity, Infinity];
   }
@@ -271,12 +264,12 @@ export class Model {
     });
   }
 
-  /** The items most like this one, with cosines as scores. */
+  /** The items most like this one. A score is a cosine, shrunk for an item that few users have. */
   similarItems(item: Id, options: ListOptions = {}): ScoredItem[] {
     return this.#scoredItems(this.#nearest('item', item, options));
   }
 
-  /** The users most like this one, with cosines as scores. */
+  /** The users most like this one. A score is a cosine, shrunk for a user who has few items. */
   similarUsers(user: Id, options: ListOptions = {}): ScoredUser[] {
     const { indices, scores } = this.#nearest('user', user, options);
     return Array.from(indices, (index, at) => ({ user: this.#state.users.ids[index], score: scores[at] }));
@@ -320,7 +313,7 @@ export class Model {
   }
 
   /** @internal For evaluation, which scores by index. */
-  get internals(): { state: ModelState; histories: Histories; predictor: WasmCache<Scorer>; recommender: Recommender } {
+  get internals(): { state: ModelState; histories: Histories; predictor: CachedScorer; recommender: Recommender } {
     return {
       state: this.#state,
       histories: this.#histories,
@@ -335,7 +328,7 @@ export class Model {
 
   /** Puts a question about one person and one item to a scorer. */
   #ask<Answer>(
-    cache: WasmCache<Scorer>,
+    cache: CachedScorer,
     who: Who,
     item: Id,
     options: PredictOptions,
@@ -370,11 +363,12 @@ export class Model {
     const index = role === 'user' ? this.#state.users : this.#state.items;
     const own = locate(index, id, role, true);
     const selection = readListOptions(options, index, role, false);
+    const query = { own, selection, trust: isRevised(this.#state) ? trustIn(this.#histories, role) : undefined };
     const search = ({ factors, embeddings = factors }: Scorer, space: Workspace): TopList | undefined => {
       const vectors = role === 'user' ? embeddings?.userFactors : embeddings?.itemFactors;
-      return vectors && vectors.columns > 0 ? nearestByFactors(space, vectors, own, selection) : undefined;
+      return vectors && vectors.columns > 0 ? nearestByFactors(space, vectors, query) : undefined;
     };
     const byFactors = this.#ranker.use(search) ?? this.#predictor.use(search);
-    return byFactors ?? nearestByOverlap(this.#histories.matrix(), role, own, selection);
+    return byFactors ?? nearestByOverlap(this.#histories.matrix(), role, query);
   }
 }

@@ -2,7 +2,7 @@
 import type { SparseRows } from '../../bindings/arrays.js';
 import { type Workspace } from '../../bindings/workspace.js';
 import type { DataShape } from '../data/observations.js';
-import { exploring, type Exploration } from './exploration.js';
+import { depthFor, drawingScores, drawPlaces, type Exploration } from './exploration.js';
 import { factorScorer } from './factor-scorer.js';
 import { Histories } from './histories.js';
 import { topItems } from './queries.js';
@@ -22,6 +22,7 @@ export class Recommender {
     private readonly data: DataShape,
     private readonly histories: Histories,
     private readonly ranker: WasmCache<Scorer>,
+    private readonly exploresByPlace: boolean,
   ) {
     this.fallback = new WasmCache(4 * (data.items + data.users), (space) => {
       const itemBiases = space.floats(histories.popularity());
@@ -72,11 +73,15 @@ export class Recommender {
     seen?: SparseRows,
   ): TopList[] {
     const { count, excluded, includeSeen, exploration } = request;
-    const scored = exploration ? exploring(space, batch, users, exploration, () => this.histories.itemCounts()) : batch;
-    return topItems(space, scored, users.length, this.data.items, {
-      count,
-      excluded,
-      seen: includeSeen ? undefined : seen,
-    });
+    const top = (scored: UserBatch, length: number): TopList[] =>
+      topItems(space, scored, users.length, this.data.items, {
+        count: length,
+        excluded,
+        seen: includeSeen ? undefined : seen,
+      });
+    if (!exploration) return top(batch, count);
+    const draw = { ...exploration, streams: users, itemCounts: this.histories.itemCounts() };
+    if (!this.exploresByPlace) return top(drawingScores(space, batch, draw), count);
+    return drawPlaces(space, batch, top(batch, depthFor(draw, count)), count, draw);
   }
 }

@@ -42,7 +42,7 @@ export interface RecommendOptions extends ListOptions {
   includeSeen?: boolean;
   /** Throw on an unknown user or item, instead of falling back. */
   strict?: boolean;
-  /** Rank by a random draw around each score, so that uncertain items get a chance. 1 or true is the model's own uncertainty. */
+  /** Move items by chance, and uncertain ones most. 1 or true changes about a sixth of a top ten. */
   explore?: number | boolean;
   /** Chooses the draw for `explore`. The default is the model's seed; vary it to vary the list. */
   seed?: number;

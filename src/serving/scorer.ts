@@ -76,6 +76,8 @@ export interface UserBatch {
   /** The lists that `selectTop` would draw from `scoreAll`, for a model that finds them without scoring every item. */
   findTop?(selection: Selection): TopList[];
   readonly posterior?: Posterior;
+  /** The scores of `scoreAll` in factor form, with a row for each member. A rating part needs it to weigh lists. */
+  readonly factors?: FactorForm;
   /** For a batch of one: where its score for a known item comes from. */
   explain?(item: number): Contributions;
   /** For a batch of one: its weight in each community. They sum to one. */

@@ -1,21 +1,50 @@
 // Nearest users and items: by the cosine of their factors, or for a model without any, of their rows.
 import type { Matrix, SparseRows } from '../../bindings/arrays.js';
 import { withWorkspace, type Workspace } from '../../bindings/workspace.js';
+import type { Histories } from './histories.js';
 import { selectTop } from './queries.js';
 import type { Selection, TopList } from './scorer.js';
 
-function nearest(space: Workspace, cosines: Matrix, own: number, selection: Selection): TopList {
+export interface NearestQuery {
+  readonly own: number;
+  readonly selection: Selection;
+  /** What each one's positive cosine is multiplied by. */
+  readonly trust?: Float32Array;
+}
+
+/** A cosine counts in full with the mean number of rows, taken within these bounds. */
+const [LEAST_FULL_SUPPORT, MOST_FULL_SUPPORT] = [10, 20];
+
+const trusts = new WeakMap<Histories, Partial<Record<'user' | 'item', Float32Array>>>();
+
+/** A cosine that rests on a few rows is mostly chance, and in a large catalogue some such cosine is always high. */
+export function trustIn(histories: Histories, role: 'user' | 'item'): Float32Array {
+  if (!trusts.has(histories)) trusts.set(histories, {});
+  return (trusts.get(histories)![role] ??= trustFrom(
+    role === 'user' ? histories.userCounts() : histories.itemCounts(),
+  ));
+}
+
+function trustFrom(counts: Int32Array): Float32Array {
+  const mean = counts.reduce((sum, count) => sum + count, 0) / counts.length;
+  const full = Math.min(Math.max(mean, LEAST_FULL_SUPPORT), MOST_FULL_SUPPORT);
+  return new Float32Array(counts).map((count) => Math.min(1, (count + 1) / (full + 1)));
+}
+
+function nearest(space: Workspace, cosines: Matrix, { own, selection, trust }: NearestQuery): TopList {
+  if (trust) space.kernels.shrinkCosines(cosines.cells, space.floats(trust), cosines.columns);
   cosines.row(0)[own] = -Infinity;
   return selectTop(space, cosines, selection)[0];
 }
 
-export function nearestByFactors(space: Workspace, factors: Matrix, own: number, selection: Selection): TopList {
+export function nearestByFactors(space: Workspace, factors: Matrix, query: NearestQuery): TopList {
   const cosines = space.uninitializedMatrix(1, factors.rows);
-  space.kernels.denseCosines(factors, own, cosines.cells);
-  return nearest(space, cosines, own, selection);
+  space.kernels.denseCosines(factors, query.own, cosines.cells);
+  return nearest(space, cosines, query);
 }
 
-export function nearestByOverlap(seen: SparseRows, role: 'user' | 'item', own: number, selection: Selection): TopList {
+export function nearestByOverlap(seen: SparseRows, role: 'user' | 'item', query: NearestQuery): TopList {
+  const { own } = query;
   return withWorkspace((space) => {
     const { kernels } = space;
     const pattern = space.pattern(seen);
@@ -27,6 +56,6 @@ export function nearestByOverlap(seen: SparseRows, role: 'user' | 'item', own: n
       kernels.countKeys(pattern.indices, pattern.entries, tallies);
       kernels.columnOverlapCosines(pattern, own, tallies, cosines.cells);
     }
-    return nearest(space, cosines, own, selection);
+    return nearest(space, cosines, query);
   });
 }

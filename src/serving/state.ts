@@ -37,6 +37,8 @@ export interface ModelState<Matrix = SparseRows> {
   /** The id that was asked for, which for `auto` is not that of its parts. */
   readonly model: string;
   readonly seed: number;
+  /** The rules by which it answers. Files of the first release have none, and keep the answers that they gave. */
+  readonly revision?: number;
   readonly users: IdIndex;
   readonly items: IdIndex;
   /** The training rows, which serving reads through `Histories`. Events are kept only if a part needs `sequences`. */
@@ -86,6 +88,11 @@ export interface ModelInfo {
   readonly threads?: number;
   readonly seconds?: number;
 }
+
+/** In revision 2 dislikes repel, histories are held to the scale, exploring goes by place and similarity by support. */
+export const REVISION = 2;
+
+export const isRevised = ({ revision = 1 }: Pick<ModelState, 'revision'>): boolean => revision >= 2;
 
 export const partFor = <Own extends PartInfo>(parts: readonly Own[], task: Task): Own =>
   parts.find((part) => part.task === task) ?? parts[0];

@@ -10,7 +10,7 @@ import { checkValue, type Time } from '../data/rows.js';
 import type { Histories } from './histories.js';
 import { locate, readTime } from './requests.js';
 import type { Visitor } from './scorer.js';
-import type { ModelState } from './state.js';
+import { isRevised, type ModelState } from './state.js';
 
 /** A user's id, or someone described by what they did and who they are. */
 export type Who =
@@ -36,8 +36,10 @@ interface Entry {
 const FARTHEST = 1e4;
 
 /** What the values of a history are clipped to. */
-function allowedValues({ data: { feedback, values } }: ModelState): Scale {
+function allowedValues(state: ModelState): Scale {
+  const { feedback, values } = state.data;
   if (feedback === 'implicit') return { min: 0, max: Math.max(values.max, FARTHEST * values.mean) };
+  if (isRevised(state) && values.min < values.max) return scaleOf(values);
   const reach = FARTHEST * (values.deviation || 1);
   return { min: values.min - reach, max: values.max + reach };
 }

@@ -12,7 +12,7 @@ import { needsOf, taskOf, type Serving } from '../serving/definition.js';
 import { readsEvents } from '../serving/histories.js';
 import { checkOptions, resolveOptions } from '../serving/options.js';
 import type { OptionValues } from '../serving/scorer.js';
-import type { ModelState, RunFacts } from '../serving/state.js';
+import { REVISION, type ModelState, type RunFacts } from '../serving/state.js';
 import { checkExecutor, type Executor, type FitRequest, type FitResult } from './executor.js';
 import { isMetaMethod, type Definition } from './meta-method.js';
 import { TrainingRun } from './run.js';
@@ -119,6 +119,7 @@ export async function fitRows<Matrix extends LongRows>(
   const state: ModelState<Matrix> = {
     model: definition.id,
     seed: settings.seed,
+    revision: REVISION,
     users: rows.contents.users,
     items: rows.contents.items,
     data: {

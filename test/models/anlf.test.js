@@ -184,12 +184,12 @@ test('whoever has no ratings is the mean user or item', async () => {
   above(model.predict('stranger', 'i1'), 2);
 });
 
-test('refuses negative values wherever they come, and takes zeros', async () => {
+test('refuses negative ratings, clips one in a history, and takes zeros', async () => {
   const bad = { user: 'u1', item: 'i1', value: -0.1 };
   const model = await train(planted.train, { iterations: 2 });
   await refuses(() => train([...planted.train, bad]), 'BAD_VALUE', /negative.*ratings go down to -0.1\./);
   await refuses(() => model.update([bad]), 'BAD_VALUE', /negative/);
-  await refuses(() => model.recommend({ history: [bad] }), 'BAD_VALUE', /negative.*history/);
+  assert.equal(model.recommend({ history: [bad] }), model.recommend({ history: [{ ...bad, value: 1 }] }));
   const zeros = await train(
     planted.train.map((row) => ({ ...row, value: 0 })),
     { feedback: 'explicit' },

@@ -3,6 +3,7 @@ import * as assert from 'uvu/assert';
 import { withWorkspace } from '../../bindings/workspace.js';
 import { dataset, evaluate, fit, load } from '../../src/index.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
+import { asFirstRelease } from '../support/edited-files.js';
 import { equallyLikely } from '../support/distributions.js';
 import { inner, matrixOf, numericGradient, sparseLevels, total } from '../support/margin.js';
 import { clicks, generator, groupOf, mean } from '../support/planted.js';
@@ -197,7 +198,8 @@ test('scores are sums over a symmetric matrix without its diagonal, and explanat
 test('on ratings, dislikes are no part of a history, and someone who likes nothing gets popular items', async () => {
   const rows = [...train.map((row) => ({ ...row, value: 5 })), { user: 'grump', item: 'i0', value: 1 }];
   for (const variant of VARIANTS) {
-    const model = await fit(rows, { model: 'bpr-knn', variant, iterations: 2 });
+    // The rules of the first release show the method's own lists, in which dislikes do not repel.
+    const model = await load(asFirstRelease((await fit(rows, { model: 'bpr-knn', variant, iterations: 2 })).save()));
     const top = (who) => model.recommend(who, { count: 5, exclude: ['i0'] }).map(({ item }) => item);
     assert.equal(top('grump'), top('stranger'), variant);
     assert.equal(top({ history: [{ item: 'i0', value: 1 }] }), top('stranger'), variant);

@@ -64,13 +64,14 @@ test('every item has one leaf, and probabilities sum to one for anybody', async 
     const model = await train(rows, { iterations: 3, feedback: 'explicit', ...options });
     const items = treeOf(model).flat(Infinity);
     assert.equal([items.length, new Set(items).size], [70, 70]);
-    for (const who of ['u1', 'critic', { history: ['i2', 'i5'] }]) {
+    for (const who of ['u1', { history: ['i2', 'i5'] }]) {
       const list = everything(model, who);
       close(total(list), 1, 1e-5);
       assert.ok(list.every(({ score }) => score > 0));
       assert.is(model.predict(who, list[7].item), list[7].score);
     }
-    close(70 * mean(items.map((item) => model.predict('stranger', item))), 1, 1e-5);
+    for (const user of ['stranger', 'critic'])
+      close(70 * mean(items.map((item) => model.predict(user, item))), 1, 1e-5);
     assert.is(model.predict('u1', 'novelty'), 0);
   }
 });
@@ -82,10 +83,10 @@ test('a tree with a branch for each item is the flat model', async () => {
   allClose(wide.predictMany(small.test), flat.predictMany(small.test), 1e-6);
 });
 
-test('recommend searches the tree, and scores everything only to explore', async () => {
+test('recommend searches the tree, and does not score everything', async () => {
   const model = await train(small.train, { iterations: 2 });
   const calls = [];
-  model.internals.predictor.use((scorer) => {
+  model.internals.recommender.scorerFor(1).use((scorer) => {
     for (const name of ['users', 'visitor']) {
       const batchOf = scorer[name];
       scorer[name] = (who) => {
@@ -98,7 +99,7 @@ test('recommend searches the tree, and scores everything only to explore', async
   model.recommend('u1', { exclude: ['i4'] });
   model.recommend({ history: ['i1'] }, { only: ['i4', 'i5'] });
   model.recommend('u1', { explore: true });
-  assert.equal(calls, ['findTop', 'findTop', 'scoreAll']);
+  assert.equal(calls, ['findTop', 'findTop', 'findTop']);
 });
 
 test('a visitor leaves the tree as it was', async () => {
@@ -144,7 +145,11 @@ test('counts are repeated choices only when asked', async () => {
   const repeated = await train(rows, { feedback: 'implicit', repeats: true });
   allClose([once.predict('ana', 'i0'), repeated.predict('ana', 'i0')], [0.5, 0.75], 0.02);
   const huge = [{ user: 'ana', item: 'i0', value: 1e10 }];
-  await refuses(() => repeated.recommend({ history: [{ item: 'i0', value: 1e10 }] }), 'TOO_LARGE', /1,000,000/);
+  await refuses(
+    () => repeated.recommend({ history: Array(6).fill({ item: 'i0', value: 1e10 }) }),
+    'TOO_LARGE',
+    /1,000,000/,
+  );
   await refuses(() => train(huge, { feedback: 'implicit', repeats: true }), 'TOO_LARGE', /memory/);
 });
 

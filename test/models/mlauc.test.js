@@ -1,11 +1,12 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { withWorkspace } from '../../bindings/workspace.js';
-import { evaluate, fit } from '../../src/index.js';
+import { evaluate, fit, load } from '../../src/index.js';
 import { columnCounts } from '../../src/linalg/algebra.js';
 import { Blocks } from '../../src/models/mlauc/blocks.js';
 import { itemWeights, objectiveOf, sideOf } from '../../src/models/mlauc/objective.js';
 import { above, allClose, below, close } from '../support/assertions.js';
+import { asFirstRelease } from '../support/edited-files.js';
 import { inner, matrixOf, numericGradient, rowsOf, sparseLevels, total } from '../support/margin.js';
 import { clicks, generator, mean } from '../support/planted.js';
 
@@ -270,7 +271,8 @@ test('the paper’s own settings learn from noise, and training stops once θ se
 
 test('someone who likes nothing gets popular items', async () => {
   const rows = [...train.map((row) => ({ ...row, value: 5 })), { user: 'grump', item: 'i0', value: 1 }];
-  const model = await fit(rows, { ...brief, iterations: 2 });
+  // The rules of the first release show the method's own lists, in which dislikes do not repel.
+  const model = await load(asFirstRelease((await fit(rows, { ...brief, iterations: 2 })).save()));
   const [grump, stranger] = ['grump', 'stranger'].map((user) =>
     model.recommend(user, { exclude: ['i0'] }).map(({ item }) => item),
   );

@@ -30,18 +30,19 @@ test('without factors, similarity is the cosine of who has what', async () => {
   assert.is(itemsOf(model.similarItems('x')), 'yzw');
   allClose(
     model.similarItems('x').map(({ score }) => score),
-    [2 / Math.sqrt(6), 1 / Math.sqrt(3), 0],
+    // Each is shrunk by (rows + 1) / 11.
+    [(2 / Math.sqrt(6)) * (3 / 11), (1 / Math.sqrt(3)) * (2 / 11), 0],
     1e-6,
   );
   allClose(
     model.similarUsers('a', { exclude: ['d'] }).map(({ score }) => score),
-    [1, 0.5],
+    [1 * (3 / 11), 0.5 * (3 / 11)],
     1e-6,
   );
 });
 
 test('with factors, similarity is their cosine', async () => {
-  const model = await fit(clicks().train, { model: 'ials', rank: 5 });
+  const model = await fit(clicks({ users: 240 }).train, { model: 'ials', rank: 5 });
   const { items, itemFactors } = model.factors();
   const vector = (id) => [...itemFactors.subarray(5 * items.indexOf(id), 5 * items.indexOf(id) + 5)];
   const cosine = (a, b) => a.reduce((sum, x, k) => sum + x * b[k], 0) / Math.hypot(...a) / Math.hypot(...b);

@@ -68,3 +68,6 @@ export function editJson(bytes, name, change) {
 }
 
 export const versionOf = (bytes) => Number(split(bytes).header.__metadata__.version);
+
+/** The same parameters, served by the rules of the first release. */
+export const asFirstRelease = (bytes) => editJson(bytes, 'description', (description) => delete description.revision);

@@ -60,7 +60,7 @@ export function bpmfScorer(context: Context): Scorer {
       times: times ?? new Float64Array(picks.length).fill(NaN),
     });
     return {
-      scoreAll: plain.scoreAll,
+      ...plain,
       scoreEach(picks, scores, times) {
         plain.scoreEach(picks, scores);
         const cells = cellsOf(picks, times);

@@ -83,6 +83,7 @@ const isPart = fields<PartInfo>({
 const DESCRIPTION: Rules<Description> = {
   model: isString,
   seed: (seed) => isCount(seed) && (seed as number) <= MAX_SEED,
+  revision: optional(isCount),
   timeRange: optional(fields<TimeRange>({ first: isNumber, last: isNumber }, ({ first, last }) => first <= last)),
   userFeatureColumns: optional(listOf(isColumn, ({ name }: FeatureColumn) => name)),
   sideData: listOf(oneOf(SIDE_NAMES), String),

@@ -1,7 +1,8 @@
 // The model file, as docs/model-file.md specifies it.
 import { scaleOf } from '../../data/feedback.js';
+import { holds } from '../../data/scale.js';
 import type { Serving } from '../definition.js';
-import type { ModelState } from '../state.js';
+import { isRevised, type ModelState } from '../state.js';
 import { openFile, sealFile } from './container.js';
 import { readDescription, readIds, type Description } from './description.js';
 import { eventTensors, readEvents } from './events.js';
@@ -15,6 +16,7 @@ export function modelTensors(state: ModelState): Map<string, Tensor> {
   const description: Description = {
     model: state.model,
     seed: state.seed,
+    revision: state.revision,
     timeRange: state.timeRange,
     userFeatureColumns: state.userFeatureColumns,
     sideData: state.sideData,
@@ -39,9 +41,12 @@ export function modelTensors(state: ModelState): Map<string, Tensor> {
 }
 
 /** The oldest version whose readers would not misread the file. */
-export function versionOf({ data }: ModelState<unknown>): number {
-  const { min, max } = scaleOf(data.values);
-  return data.events || min < data.values.min || max > data.values.max ? 2 : 1;
+export function versionOf(state: ModelState<unknown>): number {
+  const { events, feedback, values } = state.data;
+  // A reader of version 1 would let low ratings attract.
+  const ranksRatings =
+    isRevised(state) && feedback === 'explicit' && state.parts.some(({ task }) => task === 'ranking');
+  return events || ranksRatings || !holds(values, scaleOf(values)) ? 2 : 1;
 }
 
 export const encodeModel = (state: ModelState): Uint8Array<ArrayBuffer> =>
