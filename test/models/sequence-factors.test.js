@@ -248,8 +248,8 @@ test('goes on from the start of each history to the whole', async () => {
     return { ...data.read('implicit').data, events: data.events('implicit'), ids: data.contents.items };
   };
   const early = walks({ users: 400 });
-  // Only the last two events of a history show that 50 leads to 3.
-  const late = range(400).flatMap((user) => [50, 3].map((item, at) => ({ user, item, time: 20 + at })));
+  // The latest events show that 50 now leads to 3. They are fewer than the old ones that say 57.
+  const late = range(40).flatMap((user) => [50, 3].map((item, at) => ({ user, item, time: 20 + at })));
   const [first, whole] = [observe(early), observe([...early, ...late])];
   const next = ({ parameters: { itemFactors, inputFactors, itemBiases, gates } }, item) => {
     const rowsOf = ({ rows, values }) => range(rows).map((row) => [...values.subarray(16 * row, 16 * row + 16)]);
