@@ -39,10 +39,12 @@ export function kernelTypes(entry, wanted = () => true) {
   }
   const typed = ({ name, type }) => `${name.text}: ${hostType(type)}`;
 
-  const kernels = exportedFunctions(entry).filter(({ name }) => wanted(name.text)).map(({ name, parameters, type }) => {
-    const result = type.getText() === 'void' ? 'void' : 'number';
-    return `  ${name.text}(${parameters.map(typed).join(', ')}): ${result};`;
-  });
+  const kernels = exportedFunctions(entry)
+    .filter(({ name }) => wanted(name.text))
+    .map(({ name, parameters, type }) => {
+      const result = type.getText() === 'void' ? 'void' : 'number';
+      return `  ${name.text}(${parameters.map(typed).join(', ')}): ${result};`;
+    });
   const fields = [];
   const layouts = [];
   // Naming a struct's fields can discover further structs, which the iterator then reaches.

@@ -1,9 +1,10 @@
-// Bundles lowrank/serve: src/serve.ts as it is written, with only the kernels that its code names.
+// Bundles lowrank/serve: src/serve.ts less what serving never uses, and with only the kernels that its code names.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import esbuild from 'esbuild';
 import { platforms } from './bundling.js';
 import { kernelTypes } from './kernel-types.js';
+import { withoutOptionHelp } from './option-help.js';
 import { embedding, keepKernels, labelled, versionOf } from './wasm.js';
 
 /** Supplies `sources` in place of the two files of bindings/generated that describe every kernel. */
@@ -17,10 +18,26 @@ const generatedFrom = (sources) => ({
   },
 });
 
+/** Of the AssemblyScript loader's 2 KB, the kernels need only the instance. */
+const withoutLoader = {
+  name: 'without-loader',
+  setup(bundler) {
+    bundler.onLoad({ filter: /@assemblyscript[\\/]loader[\\/]/ }, () => ({
+      contents: 'export const instantiateSync = (...given) => ({ instance: new WebAssembly.Instance(...given) });',
+    }));
+  },
+};
+
 function bundle(platform, overrides) {
   const options = platforms[platform];
-  const plugins = [...options.plugins, ...(overrides.plugins ?? [])];
-  return esbuild.build({ ...options, entryPoints: ['src/serve.ts'], outdir: `dist/${platform}`, ...overrides, plugins });
+  const plugins = [...options.plugins, withoutLoader, withoutOptionHelp, ...(overrides.plugins ?? [])];
+  return esbuild.build({
+    ...options,
+    entryPoints: ['src/serve.ts'],
+    outdir: `dist/${platform}`,
+    ...overrides,
+    plugins,
+  });
 }
 
 /** Minifying leaves property names and strings alone, and a kernel is called by one or the other. */
