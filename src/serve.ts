@@ -9,7 +9,7 @@ import { Model, type Methods } from './serving/model.js';
 export { LowrankError, type ErrorCode } from './base/errors.js';
 export { configure, type Configuration } from './configure.js';
 export type { Edge, Graphs } from './data/graph.js';
-export type { Id } from './data/ids.js';
+export type { GivenId, Id } from './data/ids.js';
 export type { Factors } from './serving/factors.js';
 export type { Contribution, Interval, Model, ScoredItem, ScoredUser } from './serving/model.js';
 export type {

@@ -81,3 +81,5 @@ export function checkBoolean(name: string, value: unknown): boolean {
   if (typeof value === 'boolean') return value;
   throw badOption(name, 'true or false', value);
 }
+
+export const isPromise = (value: unknown): boolean => isRecord(value) && typeof value.then === 'function';

@@ -4,6 +4,7 @@ import { eventsWithin, orderEvents, type Events } from './events.js';
 import { readFeatures, type FeatureRow } from './features.js';
 import { FEEDBACKS, shortestDecimal, type Feedback } from './feedback.js';
 import { readGraph, type Edge } from './graph.js';
+import type { GivenId } from './ids.js';
 import { IndexedRows, type Contents, type Reading } from './indexed.js';
 import {
   filterEntries,
@@ -14,15 +15,15 @@ import {
   type MergeRule,
 } from './interactions.js';
 import { SIDE_NAMES, type SideData } from './observations.js';
-import { collectRows, type Columns, type Row, type RowCollector } from './rows.js';
+import { collectRows, type GivenRows, type Row, type RowCollector } from './rows.js';
 import { checkScale, clipRows } from './scale.js';
 import { readTimes, type TimeReading } from './times.js';
 
 export interface DatasetOptions {
-  userFeatures?: Iterable<FeatureRow>;
-  itemFeatures?: Iterable<FeatureRow>;
-  userGraph?: Iterable<Edge>;
-  itemGraph?: Iterable<Edge>;
+  userFeatures?: Iterable<FeatureRow<GivenId>>;
+  itemFeatures?: Iterable<FeatureRow<GivenId>>;
+  userGraph?: Iterable<Edge<GivenId>>;
+  itemGraph?: Iterable<Edge<GivenId>>;
   /** What to do with a repeated user and item. By default the latest rating stands and counts are summed. */
   duplicates?: MergeRule | 'error';
   /** Whether the values are ratings or counts. By default it is inferred. */
@@ -145,6 +146,17 @@ export function checkMeaning(
   return scale ? { feedback: 'explicit', scale } : { feedback };
 }
 
+/** @internal What collecting found out, wherever the rows went. */
+export const factsOf = (
+  rows: RowCollector,
+): Pick<DatasetContents, 'users' | 'items' | 'valueless' | 'namedRatings' | 'notes'> => ({
+  users: rows.users,
+  items: rows.items,
+  valueless: { count: rows.valueless, first: rows.firstValueless },
+  namedRatings: rows.namedRatings,
+  notes: rows.notes(),
+});
+
 /** @internal For readers that fill a collector themselves. */
 export function contentsOf(rows: RowCollector, options: DatasetOptions = {}): DatasetContents {
   checkKeys(options, [...SIDE_NAMES, 'duplicates', 'feedback', 'scale'], 'dataset');
@@ -161,11 +173,10 @@ export function contentsOf(rows: RowCollector, options: DatasetOptions = {}): Da
     return [name, read(options[name], name, name.startsWith('user') ? users : items)] as const;
   });
   const side: SideData = Object.fromEntries(builders.map(([name, build]) => [name, build()]));
-  const valueless = { count: rows.valueless, first: rows.firstValueless };
-  return { users, items, sorted: sortCollected(rows), side, valueless, duplicates, ...meaning };
+  return { ...factsOf(rows), sorted: sortCollected(rows), side, duplicates, ...meaning };
 }
 
 /** Checks and indexes rows, with optional features and graphs. */
-export function dataset(rows: Iterable<Row> | Columns, options: DatasetOptions = {}): Dataset {
+export function dataset(rows: GivenRows, options: DatasetOptions = {}): Dataset {
   return new Dataset(contentsOf(collectRows(rows), options));
 }

@@ -9,9 +9,9 @@ import { checkValue } from './rows.js';
 
 export type FeatureValue = number | boolean | string | readonly string[] | null | undefined;
 
-export interface FeatureRow {
-  id: Id;
-  [column: string]: FeatureValue;
+export interface FeatureRow<Key = Id> {
+  id: Key;
+  [column: string]: FeatureValue | Key;
 }
 
 /** How one of the caller's columns becomes numbers. It is plain data, so model files can hold it. */

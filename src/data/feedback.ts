@@ -59,7 +59,7 @@ export function summarize(values: LongArray<Float32Array>): ValueSummary {
 }
 
 /** The widest rating scale in common use is 0 to 100. */
-const WIDEST_SCALE = 100;
+export const WIDEST_SCALE = 100;
 /** With fewer rows than this, a lopsided histogram may be chance. */
 export const ROWS_TO_JUDGE_SHAPE = 30;
 

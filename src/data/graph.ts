@@ -8,9 +8,9 @@ import { checkId, type Id, type IdIndex } from './ids.js';
 import { filterEntries, mergeRepeats, sortTriples, toTriples } from './interactions.js';
 import { checkValue } from './rows.js';
 
-export interface Edge {
-  from: Id;
-  to: Id;
+export interface Edge<Key = Id> {
+  from: Key;
+  to: Key;
   weight?: number;
 }
 

@@ -4,6 +4,9 @@ import { formatCount, quote } from '../base/wording.js';
 /** A user or an item. 7 and "7" are one id, and "007" is another. */
 export type Id = string | number;
 
+/** An id as a caller may give it. A bigint is taken as its digits, and comes back as a string. */
+export type GivenId = Id | bigint;
+
 /** The most keys that a JavaScript Map holds. */
 const MAX_IDS = 2 ** 24;
 
@@ -11,17 +14,21 @@ export function isId(value: unknown): value is Id {
   return typeof value === 'string' ? value !== '' : Number.isFinite(value);
 }
 
+const toId = (value: unknown): Id | undefined =>
+  isId(value) ? value : typeof value === 'bigint' ? String(value) : undefined;
+
 /** `place` starts the sentence, as in "Row 3". */
 export function badId(value: unknown, role: string, place: string): LowrankError {
   const missing = value === undefined || value === null || value === '';
   const problem = missing
     ? `has no ${role} id`
-    : `has ${quote(value)} as its ${role} id; ids are strings or finite numbers`;
+    : `has ${quote(value)} as its ${role} id; ids are strings, finite numbers or bigints`;
   return new LowrankError('BAD_ID', `${place} ${problem}.`);
 }
 
 export function checkId(value: unknown, role: string, place: string): Id {
-  if (isId(value)) return value;
+  const id = toId(value);
+  if (id !== undefined) return id;
   throw badId(value, role, place);
 }
 
@@ -47,6 +54,12 @@ export class IdIndex {
     if (typeof id === 'number') return this.positions.get(String(id)) ?? -1;
     const number = Number(id);
     return String(number) === id ? (this.positions.get(number) ?? -1) : -1;
+  }
+
+  /** Anything that is no id is not there. */
+  has(given: unknown): boolean {
+    const id = toId(given);
+    return id !== undefined && this.find(id) >= 0;
   }
 
   add(id: Id): number {

@@ -2,7 +2,7 @@
 import { LowrankError } from '../base/errors.js';
 import { plural, quote } from '../base/wording.js';
 import { blocksOf, type LongRows } from './blocks.js';
-import { summarize, type Feedback, type Inference, type Scale, type ValueSummary } from './feedback.js';
+import { summarize, WIDEST_SCALE, type Feedback, type Inference, type Scale, type ValueSummary } from './feedback.js';
 import type { IdIndex } from './ids.js';
 import {
   filterEntries,
@@ -29,6 +29,10 @@ export interface Contents<Matrix extends LongRows> {
   readonly scale?: Scale;
   /** Set where the values are measurements, which have no scale and of which none is an outlier. */
   readonly unbounded?: boolean;
+  /** Whether the values came under the name of ratings. */
+  readonly namedRatings?: boolean;
+  /** What was noticed as the rows were collected. */
+  readonly notes?: readonly string[];
   /** Set on the training side of a split. */
   readonly cutBy?: CutKind;
   /** What was inferred from a file's header, or from the rows that these were cut from. */
@@ -97,7 +101,12 @@ export class IndexedRows<Matrix extends LongRows = LongRows> {
 
   private infer(): Inference {
     if (!this.hasValues) return { feedback: 'implicit', reason: 'the rows have no values' };
-    return this.contents.inferred ?? inferDespiteOutliers(this.contents.sorted.values, this.summary);
+    const { inferred, sorted, namedRatings } = this.contents;
+    if (inferred) return inferred;
+    const shape = inferDespiteOutliers(sorted.values, this.summary);
+    const { min, max } = this.summary;
+    const isOverruled = namedRatings && shape.feedback === 'implicit' && min < max && max <= WIDEST_SCALE;
+    return isOverruled ? { feedback: 'explicit', reason: 'the values are named "rating"' } : shape;
   }
 
   /** Rows as given, before repeats are merged. */
@@ -122,7 +131,7 @@ export class IndexedRows<Matrix extends LongRows = LongRows> {
   private merge(feedback: Feedback): Reading<Matrix> {
     const { sorted, side, duplicates, scale, unbounded } = this.contents;
     this.checkValuesSuit(feedback);
-    const notes: string[] = [];
+    const notes = [...(this.contents.notes ?? [])];
     const rule = duplicates && duplicates !== 'error' ? duplicates : feedback === 'explicit' ? 'last' : 'sum';
     const clippedTo = this.clippingFor(feedback);
     if (clippedTo && feedback === 'explicit') notes.push(describeClipped(sorted.values, this.summary, clippedTo));

@@ -1,27 +1,39 @@
 // Checks a caller's rows and packs them into typed columns.
-import { isIterable, isRecord } from '../base/checks.js';
+import { isIterable, isPromise, isRecord } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { formatCount, quote } from '../base/wording.js';
-import { badId, IdIndex, isId, type Id } from './ids.js';
+import { checkId, IdIndex, isId, type GivenId, type Id } from './ids.js';
 import { parseIsoTime } from './times.js';
 
 /** Unix seconds or milliseconds, a Date, or ISO text. A small number, such as a position, only gives an order. */
 export type Time = number | Date | string;
 
 /** One rating or interaction. */
-export interface Row {
-  user: Id;
-  item: Id;
+export interface Row<Key = Id> {
+  user: Key;
+  item: Key;
   value?: number;
+  /** Read as `value`, where there is none. */
+  rating?: number | null;
   time?: Time;
 }
 
 /** Rows as parallel arrays, which is the cheaper form for millions of them. */
-export interface Columns {
-  users: ArrayLike<Id>;
-  items: ArrayLike<Id>;
+export interface Columns<Key = Id> {
+  users: ArrayLike<Key>;
+  items: ArrayLike<Key>;
   values?: ArrayLike<number>;
   times?: ArrayLike<Time>;
+}
+
+export type GivenRows = Iterable<Row<GivenId>> | Columns<GivenId>;
+
+/** An async iterable, which a Node stream in object mode is, or a web stream. */
+export type RowStream = AsyncIterable<Row<GivenId>> | { getReader(): RowReader };
+
+interface RowReader {
+  read(): Promise<{ done: boolean; value?: Row<GivenId> }>;
+  cancel(): Promise<void>;
 }
 
 /** Leaves room to add and subtract values in single precision. */
@@ -29,7 +41,21 @@ const LARGEST_VALUE = 1e30;
 /** The lightest fits take about 20 bytes a row, in a memory of 4 GiB. */
 const MAX_ROWS = 200_000_000;
 
-export function checkValue(value: unknown, place: () => string): number {
+/** How many rows are searched for numbers under a key that is not read. */
+const ROWS_SEARCHED = 100;
+const ROW_KEYS = ['user', 'item', 'value', 'rating', 'time'];
+
+/** Databases give their counts and times as bigints. */
+const asNumber = (value: unknown): unknown => (typeof value === 'bigint' ? Number(value) : value);
+
+/** A row's `rating`, if it is a number. Anything else under that key, such as "PG-13", is the caller's own. */
+export function ratingOf(row: Record<string, unknown>): number | undefined {
+  const rating = asNumber(row.rating);
+  return typeof rating === 'number' && Math.abs(rating) <= LARGEST_VALUE ? rating : undefined;
+}
+
+export function checkValue(given: unknown, place: () => string): number {
+  const value = asNumber(given);
   if (typeof value === 'number' && Math.abs(value) <= LARGEST_VALUE) return value;
   const expected = Number.isFinite(value) ? `between ±${LARGEST_VALUE}` : 'a finite number';
   throw new LowrankError('BAD_VALUE', `${place()} has the value ${quote(value)}, which is not ${expected}.`);
@@ -38,7 +64,8 @@ export function checkValue(value: unknown, place: () => string): number {
 /** Unix seconds, or NaN for no time. */
 export function checkTime(time: unknown, place: () => string): number {
   if (time === undefined || time === null) return NaN;
-  const seconds = time instanceof Date ? time.getTime() / 1000 : typeof time === 'string' ? parseIsoTime(time) : time;
+  const seconds =
+    time instanceof Date ? time.getTime() / 1000 : typeof time === 'string' ? parseIsoTime(time) : asNumber(time);
   if (Number.isFinite(seconds)) return seconds as number;
   throw new LowrankError(
     'BAD_VALUE',
@@ -75,6 +102,10 @@ export class RowCollector {
   timeColumn?: Float64Array;
   valueless = 0;
   firstValueless = -1;
+  /** Whether some value came as a `rating`. */
+  namedRatings = false;
+  /** Keys that may have been meant as the value, in rows without one. */
+  private readonly unreadKeys = new Set<string>();
 
   constructor(
     expectedRows = 1024,
@@ -92,13 +123,34 @@ export class RowCollector {
   addRow(row: unknown): void {
     if (!isRecord(row))
       throw new LowrankError('BAD_INPUT', `${this.place()} is ${quote(row)}, not { user, item, value }.`);
-    this.add(row.user, row.item, row.value, row.time);
+    this.add(row.user, row.item, row.value ?? this.otherValue(row), row.time);
+  }
+
+  private otherValue(row: Record<string, unknown>): number | undefined {
+    const rating = ratingOf(row);
+    if (rating !== undefined) this.namedRatings = true;
+    else if (this.count < ROWS_SEARCHED) {
+      for (const [key, cell] of Object.entries(row)) {
+        const isNumber = typeof asNumber(cell) === 'number' && !ROW_KEYS.includes(key);
+        if (isNumber || (key === 'rating' && typeof cell === 'string')) this.unreadKeys.add(key);
+      }
+    }
+    return rating;
+  }
+
+  /** What the caller may have meant otherwise. */
+  notes(): string[] {
+    if (this.valueless < this.count || this.unreadKeys.size === 0) return [];
+    const keys = [...this.unreadKeys].slice(0, 3).map(quote).join(', ');
+    return [
+      `Ignored ${keys} in rows that have no value. A rating or count must be a number named value or rating, and a time must be named time.`,
+    ];
   }
 
   add(user: unknown, item: unknown, value: unknown, time: unknown): void {
-    if (!isId(user)) throw badId(user, 'user', this.place());
-    if (!isId(item)) throw badId(item, 'item', this.place());
-    this.addIndexed(this.users.add(user), this.items.add(item), value, time);
+    const userId = isId(user) ? user : checkId(user, 'user', this.place());
+    const itemId = isId(item) ? item : checkId(item, 'item', this.place());
+    this.addIndexed(this.users.add(userId), this.items.add(itemId), value, time);
   }
 
   /** For readers that have already added the ids to `users` and `items`. */
@@ -156,6 +208,10 @@ function checkColumns(columns: Record<string, unknown>): Columns {
   return columns as unknown as Columns;
 }
 
+/** Whether rows must be waited for. */
+export const isRowStream = (input: unknown): input is RowStream =>
+  isRecord(input) && !isIterable(input) && (Symbol.asyncIterator in input || typeof input.getReader === 'function');
+
 /** Reads rows or columns. New ids are added to `users` and `items`. */
 export function collectRows(input: unknown, users?: IdIndex, items?: IdIndex): RowCollector {
   if (isIterable(input)) {
@@ -163,6 +219,13 @@ export function collectRows(input: unknown, users?: IdIndex, items?: IdIndex): R
     for (const row of input) collector.addRow(row);
     return collector;
   }
+  if (isRowStream(input)) {
+    throw new LowrankError(
+      'BAD_INPUT',
+      'Only fit and update take an async iterable or a stream of rows. Pass it to them, or gather its rows in an array first.',
+    );
+  }
+  if (isPromise(input)) throw new LowrankError('BAD_INPUT', 'Expected rows, not a promise. Await it first.');
   if (!isRecord(input) || input.users === undefined) {
     throw new LowrankError(
       'BAD_INPUT',

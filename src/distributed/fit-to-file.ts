@@ -1,18 +1,19 @@
 // Training from rows that no process holds whole: input → disk → shards → a model file.
 import { Pacer } from '../../bindings/pacer.js';
-import { badOption, checkChoice, checkKeys, isIterable, isRecord } from '../base/checks.js';
+import { badOption, checkChoice, checkKeys, isIterable } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { quote } from '../base/wording.js';
 import type { DatasetOptions } from '../data/dataset.js';
+import type { GivenId } from '../data/ids.js';
 import type { IndexedRows } from '../data/indexed.js';
 import { MERGE_RULES } from '../data/interactions.js';
 import type { SideName } from '../data/observations.js';
-import type { Row } from '../data/rows.js';
+import { addRows } from '../data/row-streams.js';
+import { isRowStream, type Row, type RowStream } from '../data/rows.js';
 import { checkWritable, replaceFile } from '../io/files.js';
 import { FILE_OPTIONS } from '../io/options.js';
 import { loadRatingsInto, RATINGS_OPTIONS, type RatingsOptions, type RatingsReport } from '../io/ratings.js';
 import { withSource } from '../io/source/node-input.js';
-import { unlessAborted } from '../io/source/streams.js';
 import { definitionOf } from '../models/catalogue.js';
 import { methodOf, type FitOptions } from '../models/fit.js';
 import { answersOfState } from '../serving/definition.js';
@@ -28,7 +29,7 @@ import { withSession } from './redis/session.js';
 import { trainInShards } from './training.js';
 
 /** A path, a file URL, "-" for standard input, or rows as they come. */
-export type RowSource = string | URL | Iterable<Row> | AsyncIterable<Row>;
+export type RowSource = string | URL | Iterable<Row<GivenId>> | RowStream;
 
 export type FitToFileOptions = FitOptions & {
   executor: Executor;
@@ -51,23 +52,14 @@ function readerFor(source: RowSource, read: Omit<RatingsOptions, SideName>, scal
       return withSource(source, (input) => loadRatingsInto(sink, input, { ...read, scale, signal }));
     };
   }
-  if (!isIterable(source) && !(isRecord(source) && Symbol.asyncIterator in source))
+  if (!isIterable(source) && !isRowStream(source))
     throw new LowrankError('BAD_INPUT', `Expected a path, or rows of { user, item, value }, not ${quote(source)}.`);
   checkKeys(read, ['duplicates'], 'read');
   if (read.duplicates !== undefined) checkChoice('duplicates', read.duplicates, [...MERGE_RULES, 'error']);
   return async (spool, pacer) => {
-    await unlessAborted(collect(source, spool, pacer), pacer.signal);
+    await addRows(spool, source, pacer);
     return { data: await spool.index({ ...read, scale }) };
   };
-}
-
-async function collect(rows: Iterable<Row> | AsyncIterable<Row>, spool: Spool, pacer: Pacer): Promise<void> {
-  for await (const row of rows) {
-    pacer.signal?.throwIfAborted();
-    spool.addRow(row);
-    // A source that is always ready would otherwise keep timers from running.
-    if (spool.count % 1024 === 0) await pacer.pause();
-  }
 }
 
 /** Trains in shards and writes the model file, holding the ids and factors but never all the rows. */

@@ -2,6 +2,7 @@
 import { isRecord } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { quote } from '../base/wording.js';
+import type { RowStream } from '../data/rows.js';
 import { decodeModel } from '../serving/file/model-file.js';
 import { Model, type Methods } from '../serving/model.js';
 import { fitDefinition, type ExecutorOption, type TrainingInput } from '../training/fit.js';
@@ -34,7 +35,7 @@ const methods: Methods = {
 };
 
 /** Trains a model. With no options it infers what the values mean and chooses a method. */
-export async function fit(data: TrainingInput, options: FitOptions = {}): Promise<Model> {
+export async function fit(data: TrainingInput | RowStream, options: FitOptions = {}): Promise<Model> {
   const definition = definitionOf(isRecord(options) && options.model !== undefined ? options.model : 'auto');
   const { state, run } = await fitDefinition(definition, data, options, methodOf);
   return new Model(state, methods, run);

@@ -4,8 +4,8 @@ import { badOption, checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { scaleOf, shortestDecimal } from '../data/feedback.js';
 import { listEdges, type Graphs } from '../data/graph.js';
-import { isId, type Id } from '../data/ids.js';
-import { type Columns, type Row } from '../data/rows.js';
+import type { GivenId, Id } from '../data/ids.js';
+import type { GivenRows, Row, RowStream } from '../data/rows.js';
 import { OPTIONAL_QUERIES, type Answer, type OptionalQuery } from './answers.js';
 import { answersOfState, type Serving } from './definition.js';
 import { readGroupLists, topByFactor } from './factor-lists.js';
@@ -120,16 +120,16 @@ export class Model {
     this.#bounds = predicting.task === 'rating' ? [min, max] : [-Infinity, Infinity];
   }
 
-  hasUser(user: Id): boolean {
-    return isId(user) && this.#state.users.find(user) >= 0;
+  hasUser(user: GivenId): boolean {
+    return this.#state.users.has(user);
   }
 
-  hasItem(item: Id): boolean {
-    return isId(item) && this.#state.items.find(item) >= 0;
+  hasItem(item: GivenId): boolean {
+    return this.#state.items.has(item);
   }
 
   /** A rating within the scale, or from a ranking model a score that orders one user's items. */
-  predict(who: Who, item: Id, options: PredictOptions = {}): number {
+  predict(who: Who, item: GivenId, options: PredictOptions = {}): number {
     checkKeys(options, ['time', 'strict'], 'predict');
     return this.#clip(
       this.#ask(
@@ -143,7 +143,7 @@ export class Model {
   }
 
   /** Where a rating will fall, from a probabilistic model. */
-  interval(who: Who, item: Id, options: IntervalOptions = {}): Interval {
+  interval(who: Who, item: GivenId, options: IntervalOptions = {}): Interval {
     checkKeys(options, ['level', 'time', 'strict'], 'interval');
     const { level = 0.9 } = options;
     if (!(typeof level === 'number' && level > 0 && level < 1))
@@ -160,7 +160,7 @@ export class Model {
   }
 
   /** The chance of each rating level, lowest level first, from a mixture model. */
-  distribution(who: Who, item: Id, options: PredictOptions = {}): RatingLevel[] {
+  distribution(who: Who, item: GivenId, options: PredictOptions = {}): RatingLevel[] {
     checkKeys(options, ['time', 'strict'], 'distribution');
     this.#require('distribution');
     return this.#ask(this.#predictor, who, item, options, (batch, [position], times) => {
@@ -197,7 +197,7 @@ export class Model {
   }
 
   /** What each item in the user's history adds to this item's score in `recommend`, largest first. A trend that adds more than any of them comes before. */
-  explain(who: Who, item: Id): Contribution[] {
+  explain(who: Who, item: GivenId): Contribution[] {
     const position = locate(this.#state.items, item, 'item', true);
     this.#require('explain');
     const { ids } = this.#state.items;
@@ -211,7 +211,7 @@ export class Model {
 
   /** `predict` for each row, much faster than one at a time. */
   predictMany(
-    rows: Iterable<Pick<Row, 'user' | 'item' | 'time'>>,
+    rows: Iterable<Pick<Row<GivenId>, 'user' | 'item' | 'time'>>,
     options: Pick<PredictOptions, 'strict'> = {},
   ): Float32Array {
     checkKeys(options, ['strict'], 'predictMany');
@@ -265,12 +265,12 @@ export class Model {
   }
 
   /** The items most like this one. A score is a cosine, shrunk for an item that few users have. */
-  similarItems(item: Id, options: ListOptions = {}): ScoredItem[] {
+  similarItems(item: GivenId, options: ListOptions = {}): ScoredItem[] {
     return this.#scoredItems(this.#nearest('item', item, options));
   }
 
   /** The users most like this one. A score is a cosine, shrunk for a user who has few items. */
-  similarUsers(user: Id, options: ListOptions = {}): ScoredUser[] {
+  similarUsers(user: GivenId, options: ListOptions = {}): ScoredUser[] {
     const { indices, scores } = this.#nearest('user', user, options);
     return Array.from(indices, (index, at) => ({ user: this.#state.users.ids[index], score: scores[at] }));
   }
@@ -302,7 +302,7 @@ export class Model {
   }
 
   /** A new model that also knows these rows: new users, new items and changed ratings. This one is untouched. */
-  async update(rows: Iterable<Row> | Columns, options: UpdateOptions = {}): Promise<Model> {
+  async update(rows: GivenRows | RowStream, options: UpdateOptions = {}): Promise<Model> {
     const { state, run } = await this.#methods.update(this.#state, rows, options);
     return new Model(state, this.#methods, run);
   }
@@ -330,7 +330,7 @@ export class Model {
   #ask<Answer>(
     cache: CachedScorer,
     who: Who,
-    item: Id,
+    item: GivenId,
     options: PredictOptions,
     question: (batch: UserBatch, items: number[], times: Float64Array | undefined, space: Workspace) => Answer,
   ): Answer {
@@ -358,7 +358,7 @@ export class Model {
     return list;
   }
 
-  #nearest(role: 'user' | 'item', id: Id, options: ListOptions): TopList {
+  #nearest(role: 'user' | 'item', id: GivenId, options: ListOptions): TopList {
     checkKeys(options, LIST_OPTIONS, role === 'user' ? 'similarUsers' : 'similarItems');
     const index = role === 'user' ? this.#state.users : this.#state.items;
     const own = locate(index, id, role, true);

@@ -2,7 +2,7 @@
 import { badOption, checkBoolean, checkInteger, checkKeys, checkNumber, isIterable, isRecord } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { quote } from '../base/wording.js';
-import { checkId, type Id, type IdIndex } from '../data/ids.js';
+import { checkId, type GivenId, type IdIndex } from '../data/ids.js';
 import { keysFor, MAX_SEED } from '../data/keys.js';
 import { checkTime, type Time } from '../data/rows.js';
 import { inSeconds } from '../data/times.js';
@@ -13,9 +13,9 @@ export interface ListOptions {
   /** How many to return. The default is 10. */
   count?: number;
   /** Never return these. */
-  exclude?: Iterable<Id>;
+  exclude?: Iterable<GivenId>;
   /** Return none but these. */
-  only?: Iterable<Id>;
+  only?: Iterable<GivenId>;
 }
 
 export interface FactorListOptions extends ListOptions {

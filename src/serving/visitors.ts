@@ -1,12 +1,12 @@
 // Turns the `who` of a query into a user's position or a visitor.
-import { badOption, checkKeys, isIterable, isRecord } from '../base/checks.js';
+import { badOption, checkKeys, isIterable, isPromise, isRecord } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import type { Events } from '../data/events.js';
 import { FeatureEncoder, type FeatureValue } from '../data/features.js';
 import { scaleOf, type Scale } from '../data/feedback.js';
-import type { Id } from '../data/ids.js';
+import type { GivenId } from '../data/ids.js';
 import { singleRow, type Interactions } from '../data/interactions.js';
-import { checkValue, type Time } from '../data/rows.js';
+import { checkValue, ratingOf, type Row } from '../data/rows.js';
 import type { Histories } from './histories.js';
 import { locate, readTime } from './requests.js';
 import type { Visitor } from './scorer.js';
@@ -14,15 +14,15 @@ import { isRevised, type ModelState } from './state.js';
 
 /** A user's id, or someone described by what they did and who they are. */
 export type Who =
-  | Id
+  | GivenId
   | {
       /** A user whose own rows come before the history. */
-      user?: Id;
+      user?: GivenId;
       /**
        * Oldest first, unless the entries have times. An item without a value counts once, or on a rating scale as the
        * top rating.
        */
-      history?: Iterable<Id | { item: Id; value?: number; time?: Time }>;
+      history?: Iterable<GivenId | Omit<Row<GivenId>, 'user'>>;
       features?: Record<string, FeatureValue>;
     };
 
@@ -56,7 +56,7 @@ function readHistory(state: ModelState, history: unknown, strict: boolean): Entr
     const place = `Entry ${++position} of the history`;
     const given: Record<string, unknown> = isRecord(entry) ? entry : { item: entry };
     const item = locate(items, given.item, 'item', strict, place);
-    const value = checkValue(given.value ?? (counted ? 1 : scaleOf(data.values).max), () => place);
+    const value = checkValue(given.value ?? ratingOf(given) ?? (counted ? 1 : scaleOf(data.values).max), () => place);
     if (counted && value < 0)
       throw new LowrankError('BAD_VALUE', `${place} has the count ${value}, which is negative.`);
     const time = timeRange ? readTime(state, given.time, place) : NaN;
@@ -94,6 +94,8 @@ function encodeFeatures({ userFeatureColumns: columns }: ModelState, features: u
 /** A user's position, −1 for someone of whom the model knows nothing, or a visitor. */
 export function readWho(state: ModelState, histories: Histories, who: Who, strict: boolean): number | Visitor {
   if (typeof who !== 'object' || who === null || Array.isArray(who)) return locate(state.users, who, 'user', strict);
+  if (isPromise(who))
+    throw new LowrankError('BAD_INPUT', 'Expected a user id or a visitor, not a promise. Await it first.');
   checkKeys(who, ['user', 'history', 'features'], 'a visitor');
   const user = who.user === undefined || who.user === null ? -1 : locate(state.users, who.user, 'user', strict);
   const added = readHistory(state, who.history ?? [], strict);

@@ -1,12 +1,14 @@
 // From a caller's rows and options to the state of a trained model.
+import { Pacer } from '../../bindings/pacer.js';
 import { checkChoice, checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import type { LongRows } from '../data/blocks.js';
-import { checkMeaning, Dataset, dataset } from '../data/dataset.js';
+import { checkMeaning, contentsOf, Dataset, dataset } from '../data/dataset.js';
 import { FEEDBACKS, type Feedback } from '../data/feedback.js';
 import { refuseNegativeCounts, type IndexedRows, type Reading, type RowFacts } from '../data/indexed.js';
 import { SIDE_NAMES, type Observations, type SideData } from '../data/observations.js';
-import type { Columns, Row } from '../data/rows.js';
+import { collectStream } from '../data/row-streams.js';
+import { isRowStream, RowCollector, type GivenRows, type RowStream } from '../data/rows.js';
 import type { TimeReading } from '../data/times.js';
 import { needsOf, taskOf, type Serving } from '../serving/definition.js';
 import { readsEvents } from '../serving/histories.js';
@@ -18,7 +20,7 @@ import { isMetaMethod, type Definition } from './meta-method.js';
 import { TrainingRun } from './run.js';
 import { checkSettings, COMMON_OPTIONS, readValidation, type CommonOptions } from './settings.js';
 
-export type TrainingInput = Dataset | Iterable<Row> | Columns;
+export type TrainingInput = Dataset | GivenRows;
 
 export interface ExecutorOption {
   /** Shards the ratings over a pool of workers. The model is the one that a local fit gives. */
@@ -142,7 +144,8 @@ export async function fitRows<Matrix extends LongRows>(
 }
 
 /** The options of `fit` override those that a dataset was made with. */
-function readInput(input: TrainingInput, { scale }: CommonOptions): Dataset {
+function readInput(input: TrainingInput | RowCollector, { scale }: CommonOptions): Dataset {
+  if (input instanceof RowCollector) return new Dataset(contentsOf(input, { scale }));
   if (!(input instanceof Dataset)) return dataset(input, { scale });
   return scale ? new Dataset({ ...input.contents, ...checkMeaning({ scale }) }) : input;
 }
@@ -150,12 +153,12 @@ function readInput(input: TrainingInput, { scale }: CommonOptions): Dataset {
 /** @internal */
 export async function fitDefinition(
   definition: Definition,
-  input: TrainingInput,
+  input: TrainingInput | RowStream,
   options: CommonOptions & ExecutorOption,
   servingOf: (id: string) => Serving = () => definition as Serving,
 ): Promise<{ state: ModelState; run: RunFacts }> {
   const request = checkRequest(definition, options);
-  const rows = readInput(input, options);
+  const rows = readInput(isRowStream(input) ? await collectStream(input, new Pacer(options.signal)) : input, options);
   let timed: ReturnType<typeof withTimes> | undefined;
   const { state, run } = await fitRows(request, rows.indexed, options.feedback, async (merged, notes) => {
     if (options.executor) return options.executor.train(request, merged);

@@ -6,7 +6,7 @@ import type { Dataset } from '../data/dataset.js';
 import { scaleOf, summarize, type Feedback } from '../data/feedback.js';
 import { mergeRepeats, sortTriples, type Interactions } from '../data/interactions.js';
 import { MAX_SEED } from '../data/keys.js';
-import { collectRows, type Columns, type Row } from '../data/rows.js';
+import { collectRows, type GivenRows } from '../data/rows.js';
 import { clipValues, ratingRange, spanning } from '../data/scale.js';
 import { inSeconds } from '../data/times.js';
 import type { Progress, RunSettings } from './run.js';
@@ -21,7 +21,7 @@ export interface CommonOptions {
   /** By default, one for each core where that pays. */
   threads?: number;
   /** Turns on early stopping: rows to score after each iteration, or the share of the training rows to set aside. */
-  validation?: number | Dataset | Iterable<Row> | Columns;
+  validation?: number | Dataset | GivenRows;
   /** Iterations without a better validation score before stopping. The default is 5. */
   patience?: number;
   signal?: AbortSignal;

@@ -9,7 +9,8 @@ import { scaleOf, summarize, type Scale, type ValueSummary } from '../data/feedb
 import { IdIndex } from '../data/ids.js';
 import { filterEntries, mergeRepeats, SMALLEST_COUNT, type Interactions } from '../data/interactions.js';
 import type { Observations } from '../data/observations.js';
-import { collectRows, type RowCollector } from '../data/rows.js';
+import { collectStream } from '../data/row-streams.js';
+import { collectRows, isRowStream, type RowCollector } from '../data/rows.js';
 import { clipRows, describeClipped, holds, ratingRange, spanning } from '../data/scale.js';
 import { continueTimes, type TimeRange } from '../data/times.js';
 import { needsOf } from '../serving/definition.js';
@@ -144,10 +145,12 @@ export async function updateState(
   if (input instanceof Dataset && Object.keys(input.contents.side).length > 0) {
     throw new LowrankError('UNSUPPORTED', 'update takes rows only. To change features or graphs, call fit.');
   }
-  const rows = collectRows(input, new IdIndex(state.users.ids), new IdIndex(state.items.ids));
-  checkRows(state, rows);
   const obstacle = obstacleToUpdate(state, methodOf);
   if (obstacle) throw new LowrankError('UNSUPPORTED', `${obstacle} Call fit with all the rows.`);
+  const ids = [new IdIndex(state.users.ids), new IdIndex(state.items.ids)] as const;
+  const rows = isRowStream(input) ? await collectStream(input, run.pacer, ...ids) : collectRows(input, ...ids);
+  checkRows(state, rows);
+  for (const note of rows.notes()) run.notes.add(note);
   const { sorted, timeRange } = sortTimed(state, rows, run);
   const { changes, values } = addRows(state, sorted, run);
   const data = observe(state, changes, values, state.data.events && mergeEvents(state.data.events, changes.events));

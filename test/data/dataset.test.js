@@ -117,7 +117,7 @@ test('bad rows are refused by position', async () => {
     await refuses(() => dataset([good, row('a', 'y', value)]), 'BAD_VALUE', /^Row 2 has the value/);
   for (const id of [undefined, null, ''])
     await refuses(() => dataset([good, row(id, 'y')]), 'BAD_ID', /^Row 2 has no user id/);
-  for (const id of [NaN, {}, 5n, true])
+  for (const id of [NaN, {}, true])
     await refuses(() => dataset([row('a', id)]), 'BAD_ID', /^Row 1 has .* as its item id/);
   await refuses(() => dataset([row('a', 'x', 1, new Date(NaN))]), 'BAD_VALUE', /invalid date/);
   await refuses(() => dataset([good, null]), 'BAD_INPUT', /Row 2 is null/);

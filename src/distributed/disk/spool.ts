@@ -3,7 +3,7 @@ import type { Pacer } from '../../../bindings/pacer.js';
 import { LowrankError } from '../../base/errors.js';
 import { formatCount } from '../../base/wording.js';
 import { PIECE_LENGTH } from '../../data/blocks.js';
-import { checkMeaning, type DatasetOptions } from '../../data/dataset.js';
+import { checkMeaning, factsOf, type DatasetOptions } from '../../data/dataset.js';
 import { IndexedRows } from '../../data/indexed.js';
 import type { Triples } from '../../data/interactions.js';
 import { RowCollector, type Cells } from '../../data/rows.js';
@@ -61,8 +61,7 @@ export class Spool extends RowCollector {
       pieces: this.pieces(),
     });
     for (const column of [...Object.values(disk), times]) column?.close();
-    const valueless = { count: this.valueless, first: this.firstValueless };
-    const contents = { users, items, sorted, side: {}, valueless, duplicates: options.duplicates };
+    const contents = { ...factsOf(this), sorted, side: {}, duplicates: options.duplicates };
     return new IndexedRows({ ...contents, ...checkMeaning(options) }, (matrix, change) =>
       reshapeOnDisk(folder, matrix, change),
     );

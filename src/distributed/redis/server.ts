@@ -1,10 +1,10 @@
 // A Redis server: its address, connections to it, and its errors in plain words. Only this file sees the password.
-import { isIP } from 'node:net';
 import type { Redis } from 'ioredis';
+import { isIP } from 'node:net';
+import { unlessAborted } from '../../base/abort.js';
 import { checkKeys, checkNumber, isRecord } from '../../base/checks.js';
 import { LowrankError } from '../../base/errors.js';
 import { escapeControls } from '../../base/wording.js';
-import { unlessAborted } from '../../io/source/streams.js';
 
 export interface PoolOptions {
   /** `redis://[user:password@]host[:port][/database]`, or `rediss://` for TLS. */

@@ -1,12 +1,12 @@
 // A coordinator's run: its connections, its jobs, and a watch that turns every silence into an error.
+import type { Queue, QueueEvents } from 'bullmq';
+import type { Redis } from 'ioredis';
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Queue, QueueEvents } from 'bullmq';
-import type { Redis } from 'ioredis';
+import { unlessAborted } from '../../base/abort.js';
 import { LowrankError } from '../../base/errors.js';
 import { escapeControls } from '../../base/wording.js';
-import { unlessAborted } from '../../io/source/streams.js';
 import { EXPIRY_SECONDS, keys, now, PREFIX, presentVersions, QUEUE, VERSION, type Reply } from './pool.js';
 import { loadPeers, type Server } from './server.js';
 import { dataLost, Store, type Ask } from './store.js';

@@ -1,9 +1,10 @@
 // Whatever a caller passes, as a stream of uncompressed bytes.
 import { Pacer } from '../../../bindings/pacer.js';
+import { unlessAborted } from '../../base/abort.js';
 import { LowrankError } from '../../base/errors.js';
 import { quote } from '../../base/wording.js';
 import { badFile } from '../refusals.js';
-import { atLeast, joinBytes, peek, unlessAborted } from './streams.js';
+import { atLeast, joinBytes, peek } from './streams.js';
 
 export type Stream = ReadableStream<Uint8Array | string> | AsyncIterable<Uint8Array | string>;
 /** The contents of a file. A `File` from a page is a Blob. */

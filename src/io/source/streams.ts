@@ -1,4 +1,4 @@
-// Looking ahead in a stream, and leaving one that has stalled.
+// Looking ahead in a stream, and joining its pieces.
 
 /** Reads until `enough` accepts a piece. `all` then yields the whole stream, head included. */
 export async function peek<Piece>(
@@ -21,17 +21,6 @@ export async function peek<Piece>(
 /** For `peek`: accepts once the pieces' sizes add up to `total`. */
 export function atLeast<Piece>(total: number, size: (piece: Piece) => number): (piece: Piece) => boolean {
   return (piece) => (total -= size(piece)) <= 0;
-}
-
-/** Rejects as soon as `signal` is aborted, even while `waiting` never settles. */
-export function unlessAborted<Result>(waiting: Promise<Result>, signal?: AbortSignal): Promise<Result> {
-  if (!signal) return waiting;
-  return new Promise((resolve, reject) => {
-    const abort = (): void => reject(signal.reason);
-    if (signal.aborted) abort();
-    signal.addEventListener('abort', abort);
-    void waiting.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
-  });
 }
 
 export async function joinBytes(pieces: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<Uint8Array> {
