@@ -39,6 +39,8 @@ export type {
   ListOptions,
   PredictOptions,
   RecommendOptions,
+  Removal,
+  SaveOptions,
   TrendingOptions,
   UpdateOptions,
 } from './serving/requests.js';

@@ -30,8 +30,10 @@ const methods: Methods = {
   servingOf: (id) => served.find((method) => method.id === id) ?? refuse(`serve the method ${quote(id)}`),
   answering: (query) =>
     served.filter((method) => typicalAnswers(method).includes(query)).map(({ id }) => (id === 'blend' ? 'auto' : id)),
-  canUpdate: () => false,
+  changesTo: () => [],
   update: async () => refuse('update a model'),
+  remove: async () => refuse('remove from a model'),
+  withoutUsers: () => refuse('save a model without its users'),
 };
 
 /** Opens the bytes that `model.save()` returned, for the default model or a factor model. */

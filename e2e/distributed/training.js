@@ -54,6 +54,12 @@ test('rows as they come give the local file', async () => {
   assert.is(info.duplicatesMerged, 500);
 });
 
+test('a file without users is the local one', async () => {
+  const info = await fitToFile(rows, out, { ...ALS, executor, users: false });
+  assert.is(Buffer.compare(readFileSync(out), (await fit(rows, ALS)).save({ users: false })), 0);
+  assert.equal([info.users, info.answers.includes('update')], [0, false]);
+});
+
 test('the command gives the local file and report', async () => {
   const words = ['train', file, '--model', 'ials', '--rank', 4, '--iterations', 2, '--out'];
   const [sharded, local] = await Promise.all([

@@ -1,17 +1,11 @@
-import { fit } from 'lowrank';
+import { load } from 'lowrank/serve';
 
-const baskets = [
-  ['pasta', 'tomatoes', 'basil'],
-  ['pasta', 'tomatoes', 'parmesan'],
-  ['pasta', 'basil', 'parmesan'],
-  ['flour', 'eggs', 'sugar'],
-  ['flour', 'eggs', 'butter'],
-  ['flour', 'sugar', 'butter'],
-];
-const model = await fit(baskets.flatMap((items, user) => items.map((item) => ({ user, item }))));
+const response = await fetch('model.lowrank');
+const model = await load(await response.arrayBuffer());
+const bestsellers = model.recommend({ history: [] }, { count: Infinity });
 
 const select = document.querySelector('select');
-select.append(...[...new Set(baskets.flat())].map((item) => new Option(item)));
+select.append(...bestsellers.map(({ item }) => new Option(item)));
 select.onchange = () => {
   const list = model.recommend({ history: [select.value] }, { count: 3 });
   const entries = list.map(({ item }) => Object.assign(document.createElement('li'), { textContent: item }));

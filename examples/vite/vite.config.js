@@ -1,4 +1,7 @@
-// Optional: these headers let lowrank train on several threads. Send them from your production server too.
+// Writes public/model.lowrank before Vite serves or builds the page.
+import './train.js';
+
+// Optional: these headers let a page that trains use several threads. Send them from your production server too.
 export default {
   server: {
     headers: {

@@ -13,7 +13,9 @@ import { addLabels } from './commands/labels.js';
 import { addMemberships } from './commands/memberships.js';
 import { addModels } from './commands/models.js';
 import { addPredict } from './commands/predict.js';
+import { addPublish } from './commands/publish.js';
 import { addRecommend } from './commands/recommend.js';
+import { addRemove } from './commands/remove.js';
 import { addSimilar } from './commands/similar.js';
 import { addTrain } from './commands/train.js';
 import { addTrending } from './commands/trending.js';
@@ -35,6 +37,8 @@ const COMMANDS = [
   addCompare,
   addTune,
   addUpdate,
+  addRemove,
+  addPublish,
   addComplete,
   addLabels,
   addInfo,

@@ -1,6 +1,6 @@
 // Training from rows that no process holds whole: input → disk → shards → a model file.
 import { Pacer } from '../../bindings/pacer.js';
-import { badOption, checkChoice, checkKeys, isIterable } from '../base/checks.js';
+import { badOption, checkBoolean, checkChoice, checkKeys, isIterable } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { quote } from '../base/wording.js';
 import type { DatasetOptions } from '../data/dataset.js';
@@ -15,13 +15,13 @@ import { FILE_OPTIONS } from '../io/options.js';
 import { loadRatingsInto, RATINGS_OPTIONS, type RatingsOptions, type RatingsReport } from '../io/ratings.js';
 import { withSource } from '../io/source/node-input.js';
 import { definitionOf } from '../models/catalogue.js';
-import { methodOf, type FitOptions } from '../models/fit.js';
+import { changesTo, methodOf, type FitOptions } from '../models/fit.js';
 import { answersOfState } from '../serving/definition.js';
 import { streamModel } from '../serving/file/streamed.js';
 import { describeState, type ModelInfo } from '../serving/state.js';
 import { checkExecutor, type Executor } from '../training/executor.js';
 import { checkRequest, fitRows } from '../training/fit.js';
-import { obstacleToUpdate } from '../training/update.js';
+import { withoutUsers } from '../training/without-users.js';
 import { Folder } from './disk/folder.js';
 import { Spool } from './disk/spool.js';
 import { BullExecutor } from './executor.js';
@@ -33,6 +33,8 @@ export type RowSource = string | URL | Iterable<Row<GivenId>> | RowStream;
 
 export type FitToFileOptions = FitOptions & {
   executor: Executor;
+  /** With false, the file is that of `save({ users: false })`, whose size does not grow with the rows. */
+  users?: boolean;
   /** How to read a file, as for `readRatings`. Rows take only `duplicates`. */
   read?: Omit<RatingsOptions, 'userFeatures' | 'itemFeatures' | 'userGraph' | 'itemGraph' | 'signal'>;
   /** Called once a file has been read, before training. */
@@ -64,7 +66,8 @@ function readerFor(source: RowSource, read: Omit<RatingsOptions, SideName>, scal
 
 /** Trains in shards and writes the model file, holding the ids and factors but never all the rows. */
 export async function fitToFile(source: RowSource, path: string, options: FitToFileOptions): Promise<ModelInfo> {
-  const { read = {}, onRead, ...training } = options ?? {};
+  const { read = {}, onRead, users = true, ...training } = options ?? {};
+  checkBoolean('users', users);
   const executor = checkExecutor(training.executor);
   if (!(executor instanceof BullExecutor))
     throw new LowrankError('BAD_OPTION', 'fitToFile needs the option executor. Make one with createExecutor.');
@@ -82,15 +85,16 @@ export async function fitToFile(source: RowSource, path: string, options: FitToF
       const pacer = new Pacer(session.signal);
       const { data: rows, report } = await reader(new Spool(folder, pacer), pacer);
       if (report) onRead?.(report);
-      if (rows.rowCount > MOST_LOADABLE_ROWS)
+      if (users && rows.rowCount > MOST_LOADABLE_ROWS)
         session.server.note(
-          'The model file may pass 2 GiB, since it holds every row. loadModel cannot open such a file, though other readers of safetensors can.',
+          'The model file may pass 2 GiB, since it holds every row. loadModel cannot open such a file, though other readers of safetensors can. A file without users has no such limit.',
         );
-      const { state, run } = await fitRows(request, rows, training.feedback, (data) =>
+      const { state: whole, run } = await fitRows(request, rows, training.feedback, (data) =>
         trainInShards(session, request, data),
       );
+      const state = users ? whole : withoutUsers(whole, methodOf);
       await replaceFile(path, paced(streamModel(state), new Pacer(request.settings.signal)));
-      return describeState(state, answersOfState(state, methodOf, !obstacleToUpdate(state, methodOf)), run);
+      return describeState(state, answersOfState(state, methodOf, changesTo(state)), run);
     });
   } finally {
     folder.close();

@@ -3,11 +3,13 @@ import { load } from '../models/fit.js';
 import { loadLabels } from '../multilabel/fit.js';
 import type { LabelModel } from '../multilabel/model.js';
 import type { Model } from '../serving/model.js';
+import { keepsUsers, type SaveOptions } from '../serving/requests.js';
 import { fileError, replaceFile } from './files.js';
 
 /** Saves a model. If writing fails, a file already at `path` is left as it was. */
-export async function saveModel(model: Model | LabelModel, path: string): Promise<void> {
-  await replaceFile(path, model.save());
+export async function saveModel(model: Model | LabelModel, path: string, options: SaveOptions = {}): Promise<void> {
+  // A multi-label model has no users, so either choice gives its whole file.
+  await replaceFile(path, model.save({ users: keepsUsers(options) }));
 }
 
 const readBytes = (path: string): Promise<Uint8Array> =>

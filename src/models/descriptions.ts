@@ -47,7 +47,7 @@ function describe(definition: Definition): ModelDescription {
     ? { task: 'both' }
     : { task: definition.ranksImplicit ? 'both' : definition.task, loss: definition.loss };
   const declared = isMetaMethod(definition) ? definition.answers : typicalAnswers(definition);
-  const answers = listAnswers(() => declared, true);
+  const answers = listAnswers(() => declared, ['update', 'remove']);
   // A copy, so that a caller who edits it cannot change how options are checked.
   return JSON.parse(JSON.stringify({ id, title, citation, ...purpose, uses, answers, options }));
 }

@@ -3,12 +3,16 @@ import { isRecord } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { quote } from '../base/wording.js';
 import type { RowStream } from '../data/rows.js';
+import type { Answer } from '../serving/answers.js';
 import { decodeModel } from '../serving/file/model-file.js';
 import { Model, type Methods } from '../serving/model.js';
+import type { ModelState } from '../serving/state.js';
 import { fitDefinition, type ExecutorOption, type TrainingInput } from '../training/fit.js';
 import { type PartMethod } from '../training/method.js';
+import { removeFromState } from '../training/remove.js';
 import type { CommonOptions } from '../training/settings.js';
 import { obstacleToUpdate, updateState } from '../training/update.js';
+import { withoutUsers } from '../training/without-users.js';
 import { definitionOf, findPartMethod, type ModelId, type ModelOptions } from './catalogue.js';
 import { models } from './descriptions.js';
 
@@ -27,11 +31,17 @@ export function methodOf(id: string): PartMethod {
   );
 }
 
+/** @internal */
+export const changesTo = (state: ModelState<unknown>): Answer[] =>
+  obstacleToUpdate(state, methodOf) ? ['remove'] : ['update', 'remove'];
+
 const methods: Methods = {
   servingOf: methodOf,
   answering: (query) => models.filter(({ answers }) => answers.includes(query)).map(({ id }) => id),
-  canUpdate: (state) => !obstacleToUpdate(state, methodOf),
+  changesTo,
   update: (state, rows, options) => updateState(state, methodOf, rows, options),
+  remove: (state, removal, options) => removeFromState(state, methodOf, removal, options),
+  withoutUsers: (state) => withoutUsers(state, methodOf),
 };
 
 /** Trains a model. With no options it infers what the values mean and chooses a method. */

@@ -30,15 +30,21 @@ export const OPTIONAL_QUERIES = {
 export type OptionalQuery = keyof typeof OPTIONAL_QUERIES;
 
 /** The name of a method of `Model`. */
-export type Answer = (typeof COMMON_QUERIES)[number] | OptionalQuery | 'update';
+export type Answer = (typeof COMMON_QUERIES)[number] | OptionalQuery | 'update' | 'remove';
+
+/** What a model without users does not answer. */
+export const ABOUT_USERS: readonly string[] = ['recommendAll', 'similarUsers', 'update', 'remove'];
 
 /** What a scorer with `factors` of rank one or more answers. */
 export const FACTOR_QUERIES = ['factors', 'topItemsByFactor'] as const;
 
-/** In a fixed order. `declaredFor` gives the queries of the part that serves a task. */
-export function listAnswers(declaredFor: (task: Task) => readonly OptionalQuery[], updates: boolean): Answer[] {
+/** In a fixed order. `declaredFor` gives the queries of the part that serves a task, and `changes` make a new model. */
+export function listAnswers(
+  declaredFor: (task: Task) => readonly OptionalQuery[],
+  changes: readonly Answer[],
+): Answer[] {
   const optional = (Object.keys(OPTIONAL_QUERIES) as OptionalQuery[]).filter((query) =>
     declaredFor(OPTIONAL_QUERIES[query].task).includes(query),
   );
-  return [...COMMON_QUERIES, ...optional, ...(updates ? (['update'] as const) : [])];
+  return [...COMMON_QUERIES, ...optional, ...changes];
 }

@@ -2,7 +2,7 @@
 import type { Workspace } from '../../bindings/workspace.js';
 import type { Feedback, ValueSummary } from '../data/feedback.js';
 import type { DataShape } from '../data/observations.js';
-import { listAnswers, type Answer, type OptionalQuery } from './answers.js';
+import { ABOUT_USERS, listAnswers, type Answer, type OptionalQuery } from './answers.js';
 import type { Histories, Need } from './histories.js';
 import type { Schema, ValuesOf } from './options.js';
 import type { LiveParameters, StoredParameters } from './parameters.js';
@@ -61,12 +61,16 @@ export const answersOf = (
   trained?: Trained,
 ): readonly OptionalQuery[] => (typeof answers === 'function' ? answers(options as never, feedback, trained) : answers);
 
-/** What a method answers on ratings, with these options and the fixed defaults of the others. */
-export function typicalAnswers(method: Serving, given: OptionValues = {}): readonly OptionalQuery[] {
+/** These options, and the fixed defaults of the others. */
+export function typicalOptions(method: Serving, given: OptionValues = {}): OptionValues {
   const fixed = Object.entries(method.options).filter(([, option]) => typeof option.default !== 'object');
   const defaults = Object.fromEntries(fixed.map(([name, option]) => [name, option.default])) as OptionValues;
-  return answersOf(method, { ...defaults, ...given }, 'explicit');
+  return { ...defaults, ...given };
 }
+
+/** What a method answers on ratings, with `typicalOptions`. */
+export const typicalAnswers = (method: Serving, given?: OptionValues): readonly OptionalQuery[] =>
+  answersOf(method, typicalOptions(method, given), 'explicit');
 
 export const needsOf = ({ needs }: Serving, options: OptionValues, feedback: Feedback): readonly Need[] =>
   typeof needs === 'function' ? needs(options as never, feedback) : needs;
@@ -74,12 +78,13 @@ export const needsOf = ({ needs }: Serving, options: OptionValues, feedback: Fee
 export function answersOfState(
   { parts, data }: ModelState<unknown>,
   servingOf: (id: string) => Serving,
-  updates: boolean,
+  changes: readonly Answer[],
 ): Answer[] {
-  return listAnswers((task) => {
+  const answers = listAnswers((task) => {
     const { model, options, parameters } = partFor(parts, task);
     return answersOf(servingOf(model), options, data.feedback, { values: data.values, parameters });
-  }, updates);
+  }, changes);
+  return answers.filter((answer) => !(data.totals && ABOUT_USERS.includes(answer)));
 }
 
 /** Builds a method's scorer, and lets it read what it has declared. */

@@ -6,6 +6,7 @@ import { leastPositive } from '../data/feedback.js';
 import { pickSparseRows, rowLength } from '../data/interactions.js';
 import type { DataShape } from '../data/observations.js';
 import { columnCounts, rowCounts } from '../linalg/algebra.js';
+import type { Totals } from './totals.js';
 
 /**
  * What a method reads beyond its parameters and the counts, which all may read.
@@ -23,6 +24,7 @@ export const readsEvents = (needs: readonly Need[]): boolean => needs.includes('
 export interface TrainingRows extends DataShape {
   readonly matrix: SparseRows;
   readonly events?: Events;
+  readonly totals?: Totals;
 }
 
 /** Uploads the entries that count as liking an item. */
@@ -42,12 +44,20 @@ export class Histories {
   constructor(
     private readonly data: TrainingRows,
     private readonly needs: readonly Need[] = NEEDS,
-    private readonly counted: { items?: Int32Array; popularity?: Float32Array } = {},
+    private readonly counted: { items?: Int32Array; popularity?: Float32Array } = {
+      items: data.totals?.itemCounts,
+      popularity: data.totals?.popularity,
+    },
   ) {}
 
   /** The same rows for a method, which may read only what it has declared. */
   limitedTo(needs: readonly Need[]): Histories {
     return new Histories(this.data, needs, this.counted);
+  }
+
+  /** How many users the rows had. A model without users has none in `data`. */
+  trainedUsers(): number {
+    return this.data.totals?.sizes[0] ?? this.data.users;
   }
 
   /** How many items a user has. −1 is an unknown user. */

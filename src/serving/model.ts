@@ -17,6 +17,7 @@ import { batchOf, predictCells, scoreCells, selectTop, usersPerBlock } from './q
 import { Recommender } from './recommender.js';
 import {
   flag,
+  keepsUsers,
   LIST_OPTIONS,
   locate,
   readCells,
@@ -28,12 +29,14 @@ import {
   type ListOptions,
   type PredictOptions,
   type RecommendOptions,
+  type Removal,
+  type SaveOptions,
   type TrendingOptions,
   type UpdateOptions,
 } from './requests.js';
 import type { Scorer, TopList, UserBatch } from './scorer.js';
 import { cacheScorers, type CachedScorer } from './scorers.js';
-import { nearestByFactors, nearestByOverlap, trustIn } from './similarity.js';
+import { nearestByFactors, nearestByOverlap, nearestStored, trustIn } from './similarity.js';
 import { describeState, isRevised, partFor, type ModelInfo, type ModelState, type RunFacts } from './state.js';
 import { readWho, type Who } from './visitors.js';
 
@@ -86,8 +89,11 @@ export interface Methods {
   servingOf(model: string): Serving;
   /** The models that answer a query, for the hint of one that does not. */
   answering(query: OptionalQuery): readonly string[];
-  canUpdate(state: ModelState): boolean;
+  /** Which of `update` and `remove` it can do to this model. */
+  changesTo(state: ModelState): readonly Answer[];
   update(state: ModelState, rows: unknown, options: UpdateOptions): Promise<{ state: ModelState; run: RunFacts }>;
+  remove(state: ModelState, removal: Removal, options: object): Promise<{ state: ModelState; run: RunFacts }>;
+  withoutUsers(state: ModelState): ModelState;
 }
 
 /** A trained recommender. It never changes, and holds nothing that must be released. */
@@ -108,7 +114,7 @@ export class Model {
     const histories = new Histories(data);
     const { predictor, ranker } = cacheScorers(state, histories, methods.servingOf);
     const predicting = partFor(state.parts, 'rating');
-    this.#answers = answersOfState(state, methods.servingOf, methods.canUpdate(state));
+    this.#answers = answersOfState(state, methods.servingOf, methods.changesTo(state));
     this.info = describeState(state, [...this.#answers], run);
     this.#histories = histories;
     this.#state = state;
@@ -235,6 +241,7 @@ export class Model {
 
   /** `recommend` for every user, computed a block at a time. */
   async *recommendAll(options: RecommendOptions = {}): AsyncIterable<{ user: Id; items: ScoredItem[] }> {
+    this.#requireUsers('recommendAll');
     const request = readListRequest(this.#state, options, 'recommendAll');
     const { users, items } = this.#state;
     const block = usersPerBlock(items.size);
@@ -271,6 +278,7 @@ export class Model {
 
   /** The users most like this one. A score is a cosine, shrunk for a user who has few items. */
   similarUsers(user: GivenId, options: ListOptions = {}): ScoredUser[] {
+    this.#requireUsers('similarUsers');
     const { indices, scores } = this.#nearest('user', user, options);
     return Array.from(indices, (index, at) => ({ user: this.#state.users.ids[index], score: scores[at] }));
   }
@@ -303,13 +311,22 @@ export class Model {
 
   /** A new model that also knows these rows: new users, new items and changed ratings. This one is untouched. */
   async update(rows: GivenRows | RowStream, options: UpdateOptions = {}): Promise<Model> {
+    this.#requireUsers('update');
     const { state, run } = await this.#methods.update(this.#state, rows, options);
     return new Model(state, this.#methods, run);
   }
 
-  /** The model as a safetensors file, for `load`. */
-  save(): Uint8Array<ArrayBuffer> {
-    return encodeModel(this.#state);
+  /** A new model without these users, items and rows. This one is untouched. */
+  async remove(removal: Removal, options: Pick<UpdateOptions, 'threads' | 'signal'> = {}): Promise<Model> {
+    this.#requireUsers('remove');
+    const { state, run } = await this.#methods.remove(this.#state, removal, options);
+    return new Model(state, this.#methods, run);
+  }
+
+  /** The model as a safetensors file, for `load`. It holds everyone's rows, unless `users` is false. */
+  save(options: SaveOptions = {}): Uint8Array<ArrayBuffer> {
+    const isReady = keepsUsers(options) || this.#state.data.totals;
+    return encodeModel(isReady ? this.#state : this.#methods.withoutUsers(this.#state));
   }
 
   /** @internal For evaluation, which scores by index. */
@@ -351,6 +368,14 @@ export class Model {
     throw new LowrankError('UNSUPPORTED', `${subject} ${lack}. ${remedy}`.trimEnd());
   }
 
+  #requireUsers(method: Answer): void {
+    if (this.#state.data.totals)
+      throw new LowrankError(
+        'UNSUPPORTED',
+        `This model was saved without its users. Call ${method} on the full model.`,
+      );
+  }
+
   #scoredItems({ indices, scores }: TopList): ScoredItem[] {
     const list: ScoredItem[] = [];
     for (let at = 0; at < indices.length; at++)
@@ -369,6 +394,8 @@ export class Model {
       return vectors && vectors.columns > 0 ? nearestByFactors(space, vectors, query) : undefined;
     };
     const byFactors = this.#ranker.use(search) ?? this.#predictor.use(search);
+    const { totals } = this.#state.data;
+    if (!byFactors && totals?.similarItems) return nearestStored(totals, own, selection);
     return byFactors ?? nearestByOverlap(this.#histories.matrix(), role, query);
   }
 }

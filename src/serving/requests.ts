@@ -60,11 +60,28 @@ export interface UpdateOptions {
   signal?: AbortSignal;
 }
 
+export interface Removal {
+  users?: Iterable<GivenId>;
+  items?: Iterable<GivenId>;
+  /** Each takes out all that the user did with the item. */
+  rows?: Iterable<{ user: GivenId; item: GivenId }>;
+}
+
+export interface SaveOptions {
+  /** With false, the file holds nothing of any user, and serves only visitors and lists of items. */
+  users?: boolean;
+}
+
 export const LIST_OPTIONS = ['count', 'exclude', 'only'];
 
 export function flag(options: object, name: string): boolean {
   const value = (options as Record<string, unknown>)[name];
   return value !== undefined && checkBoolean(name, value);
+}
+
+export function keepsUsers(options: SaveOptions): boolean {
+  checkKeys(options, ['users'], 'save');
+  return options.users === undefined || flag(options, 'users');
 }
 
 /** The id's position. An unknown id is −1, or with `strict` an error. */

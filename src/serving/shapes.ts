@@ -3,8 +3,22 @@ import type { DenseRows, SparseRows } from '../../bindings/arrays.js';
 import type { DataShape, SideName } from '../data/observations.js';
 import { isSparse, type LiveParameters, type StoredArray, type StoredParameters } from './parameters.js';
 
-/** Says what is wrong with an array, or nothing if it is sound. */
-export type Shape = (array: StoredArray) => string | undefined;
+export interface Shape {
+  /** Says what is wrong with an array, or nothing if it is sound. */
+  (array: StoredArray): string | undefined;
+  /** Its length, or its rows and columns. From these, training/axes.ts finds what belongs to each user and item. */
+  readonly sizes: readonly number[];
+  /** What its integers stay below. */
+  readonly bound?: number;
+  /** Where an axis that grows with the users, items or features does not begin with each one's places in turn. */
+  readonly layout?: 'stacked' | 'irregular';
+}
+
+const shapeOf = (sizes: number[], check: (array: StoredArray) => string | undefined, bound?: number): Shape =>
+  Object.assign(check, { sizes, bound });
+
+/** `stacked` is one whole table after another. An `irregular` array cannot be cut, so `remove` trains it again. */
+export const laidOut = (layout: Shape['layout'], shape: Shape): Shape => Object.assign(shape, { layout });
 
 /** An array without a shape must be absent, and one with a shape present. */
 export type Shapes<Parameters = LiveParameters> = { readonly [Name in keyof Parameters]: Shape | undefined | false };
@@ -44,11 +58,13 @@ export interface ShapeContext<Options> extends DataShape {
   /** Whether `update` has added rows since training. */
   readonly updated: boolean;
   readonly found: Found;
+  /** Set when the numbers are made up, to see which sizes follow them. Such a size must then not come from `found`. */
+  readonly probing?: boolean;
 }
 
 /** The rows or columns that an array may have if `update` does not extend it: `count`, or after an update no more than that. */
-export const rowsAsTrained = ({ updated }: ShapeContext<unknown>, count: number, rows: number): number =>
-  updated ? Math.min(rows, count) : count;
+export const rowsAsTrained = ({ updated, probing }: ShapeContext<unknown>, count: number, rows: number): number =>
+  updated && !probing ? Math.min(rows, count) : count;
 
 /** For rules that a shape cannot state, such as that a tree has no cycle. */
 export function ensure(holds: boolean, problem: string): asserts holds {
@@ -69,28 +85,29 @@ function checkFinite(values: Float32Array | Float64Array): string | undefined {
   return finite ? undefined : 'holds a number that is not finite';
 }
 
-export const floats =
-  (length: number): Shape =>
-  (array) =>
-    array instanceof Float32Array && array.length === length ? checkFinite(array) : `is not ${length} floats`;
+export const floats = (length: number): Shape =>
+  shapeOf([length], (array) =>
+    array instanceof Float32Array && array.length === length ? checkFinite(array) : `is not ${length} floats`,
+  );
 
-export const doubles =
-  (length: number): Shape =>
-  (array) =>
-    array instanceof Float64Array && array.length === length ? checkFinite(array) : `is not ${length} doubles`;
+export const doubles = (length: number): Shape =>
+  shapeOf([length], (array) =>
+    array instanceof Float64Array && array.length === length ? checkFinite(array) : `is not ${length} doubles`,
+  );
 
 /** Each is at least `least` and less than `bound`. */
-export const ints =
-  (length: number, least: number, bound: number): Shape =>
-  (array) => {
+export function ints(length: number, least: number, bound: number): Shape {
+  const check = (array: StoredArray): string | undefined => {
     if (!(array instanceof Int32Array && array.length === length)) return `is not ${length} integers`;
     for (let at = 0; at < length; at++)
       if (!(array[at] >= least && array[at] < bound)) return `holds an integer outside ${least} to ${bound - 1}`;
     return undefined;
   };
+  return shapeOf([length], check, bound);
+}
 
 function matrixShape(kind: 'dense' | 'sparse', rows: number, columns: number): Shape {
-  return (array) => {
+  return shapeOf([rows, columns], (array) => {
     const fits =
       !ArrayBuffer.isView(array) &&
       isSparse(array) === (kind === 'sparse') &&
@@ -98,7 +115,7 @@ function matrixShape(kind: 'dense' | 'sparse', rows: number, columns: number): S
       array.rows === rows &&
       array.columns === columns;
     return fits ? checkFinite(array.values) : `is not a ${kind} matrix of ${rows} by ${columns} floats`;
-  };
+  });
 }
 
 export const matrix = (rows: number, columns: number): Shape => matrixShape('dense', rows, columns);

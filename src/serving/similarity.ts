@@ -4,6 +4,7 @@ import { withWorkspace, type Workspace } from '../../bindings/workspace.js';
 import type { Histories } from './histories.js';
 import { selectTop } from './queries.js';
 import type { Selection, TopList } from './scorer.js';
+import { storedSimilarities, type Totals } from './totals.js';
 
 export interface NearestQuery {
   readonly own: number;
@@ -59,3 +60,10 @@ export function nearestByOverlap(seen: SparseRows, role: 'user' | 'item', query:
     return nearest(space, cosines, query);
   });
 }
+
+/** The stored scores are already shrunk. */
+export const nearestStored = (totals: Totals, own: number, selection: Selection): TopList =>
+  withWorkspace((space) => {
+    const scores = storedSimilarities(totals, own);
+    return nearest(space, space.matrix(1, scores.length).write(scores), { own, selection });
+  });

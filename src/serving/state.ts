@@ -9,6 +9,7 @@ import type { TimeRange } from '../data/times.js';
 import type { Answer } from './answers.js';
 import type { StoredParameters } from './parameters.js';
 import type { OptionValues, Task } from './scorer.js';
+import type { Totals } from './totals.js';
 
 export interface CurvePoint {
   readonly iteration: number;
@@ -42,7 +43,12 @@ export interface ModelState<Matrix = SparseRows> {
   readonly users: IdIndex;
   readonly items: IdIndex;
   /** The training rows, which serving reads through `Histories`. Events are kept only if a part needs `sequences`. */
-  readonly data: DataShape & { readonly matrix: Matrix; readonly events?: Events };
+  readonly data: DataShape & {
+    readonly matrix: Matrix;
+    readonly events?: Events;
+    /** Only in a model without users. Its matrix is empty, and `entries` are those that it was trained on. */
+    readonly totals?: Totals;
+  };
   /** The times that the rows cover, in seconds, if a part reads them. */
   readonly timeRange?: TimeRange;
   readonly userFeatureColumns?: readonly FeatureColumn[];
@@ -52,6 +58,8 @@ export interface ModelState<Matrix = SparseRows> {
   readonly summedRepeats: boolean;
   readonly duplicatesMerged: number;
   readonly updatedRows: number;
+  /** Absent unless `remove` has made the model. */
+  readonly removedRows?: number;
   readonly notes: readonly string[];
   readonly parts: readonly Part[];
 }

@@ -1,12 +1,28 @@
 // The one definition of a method. docs/architecture.md walks through writing one.
+import type { Workspace } from '../../bindings/workspace.js';
 import type { DataShape, SideName } from '../data/observations.js';
 import type { Serving } from '../serving/definition.js';
+import type { TrainingRows } from '../serving/histories.js';
 import type { Schema, ValuesOf } from '../serving/options.js';
 import type { LiveParameters, StoredParameters } from '../serving/parameters.js';
+import type { OptionValues } from '../serving/scorer.js';
+import type { ShapeContext } from '../serving/shapes.js';
+import type { Removed } from './removal.js';
 import type { Sharding } from './sharding.js';
 import type { Trainer, TrainingContext, UpdateContext } from './trainer.js';
 
 export type { Trainer, TrainingContext, UpdateContext };
+
+/** A trained part, before its users' places are cut out of its arrays. */
+export interface PoolingContext<Options = OptionValues> extends ShapeContext<Options> {
+  readonly space: Workspace;
+  readonly parameters: StoredParameters;
+}
+
+export interface ForgettingContext<Options = OptionValues> extends PoolingContext<Options> {
+  readonly before: TrainingRows;
+  readonly removed: Removed;
+}
 
 /** The size of a matrix to complete, and how many of its rows and columns have no known cell. */
 export interface MatrixGaps {
@@ -46,6 +62,12 @@ export interface Method<
   findings?(parameters: StoredParameters, options: ValuesOf<Own>): string[];
   /** Takes in new rows at a small share of the cost of training. Without it, `update` trains again. */
   update?(context: UpdateContext<NoInfer<ValuesOf<Own>>, NoInfer<Parameters>>): Promise<NoInfer<Parameters>>;
+  /** For `remove`: the arrays that change beyond losing the places that `shapes` gives to users and items. */
+  forget?(context: ForgettingContext<NoInfer<ValuesOf<Own>>>): StoredParameters;
+  /** For a file without users: the arrays to add or replace, so that the scorer needs no user and none shows. */
+  poolUsers?(context: PoolingContext<NoInfer<ValuesOf<Own>>>): StoredParameters;
+  /** Why it cannot serve visitors without its users, if it cannot. One that needs `matrix` never can. */
+  needsUsers?(options: NoInfer<ValuesOf<Own>>, sideData: readonly SideName[]): string | undefined;
 }
 
 /** A method that a meta-method puts together from others. It has no trainer of its own, so it must have an update. */

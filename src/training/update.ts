@@ -122,7 +122,7 @@ export function obstacleToUpdate(state: ModelState<unknown>, methodOf: (id: stri
   return undefined;
 }
 
-function refit(run: TrainingRun, method: Method, part: Part, data: Observations): Promise<Part> {
+export function refit(run: TrainingRun, method: Method, part: Part, data: Observations): Promise<Part> {
   run.notes.add(`${method.id} has no incremental update, so it is trained again on all rows.`);
   const { scale } = data.values;
   const matrix = { ...data.matrix, times: data.events && latestTimes(data.events) };

@@ -15,6 +15,7 @@ import { loadRatings, loadRatingsInto } from '../../src/io/ratings.js';
 import { methodOf } from '../../src/models/fit.js';
 import { decodeModel } from '../../src/serving/file/model-file.js';
 import { streamModel } from '../../src/serving/file/streamed.js';
+import { withoutUsers } from '../../src/training/without-users.js';
 import { close, failure, refuses } from '../support/assertions.js';
 import { generator, mean, tastes } from '../support/planted.js';
 
@@ -78,6 +79,16 @@ test('a streamed model file has the bytes of a saved one', async () => {
   assert.is(Buffer.compare(Buffer.concat([...streamModel(decodeModel(bytes, methodOf))]), bytes), 0);
 });
 
+test('rows on disk give the file without users that rows in memory give', async () => {
+  const model = await fit(train, { model: 'als', rank: 3, iterations: 1 });
+  const spool = new Spool(folder, pacer);
+  for (const row of train) spool.addRow(row);
+  const { matrix } = (await spool.index({})).read('explicit').data;
+  const { state } = model.internals;
+  const streamed = streamModel(withoutUsers({ ...state, data: { ...state.data, matrix } }, methodOf));
+  assert.is(Buffer.compare(Buffer.concat([...streamed]), model.save({ users: false })), 0);
+});
+
 // Each of these is refused before any connection is made.
 const executor = createExecutor({ redis: 'rediss://ana:sesame@127.0.0.1:1/2' });
 
@@ -91,6 +102,7 @@ test('what cannot be sharded is refused at once', async () => {
     /"search"/,
   );
   await refuses(() => fitToFile(train, 'out', { model: 'als' }), 'BAD_OPTION', /needs the option executor/);
+  await refuses(() => fitToFile(train, 'out', { model: 'als', executor, users: 'no' }), 'BAD_OPTION', /users/);
   await refuses(() => fitToFile(7, 'out', { model: 'als', executor }), 'BAD_INPUT', /path, or rows/);
   await refuses(() => fitToFile(train, 'absent/out', { model: 'als', executor }), 'BAD_FILE', /Cannot write/);
 });

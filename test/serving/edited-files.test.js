@@ -129,7 +129,7 @@ const ARGUMENTS = {
 
 /** Asks all that the model says it answers, and gives the errors. */
 function errorsOf(model) {
-  const queries = model.info.answers.filter((query) => query !== 'update');
+  const queries = model.info.answers.filter((query) => !['update', 'remove'].includes(query));
   return queries.flatMap((query) =>
     (ARGUMENTS[query] ?? [[]]).flatMap((given) => {
       try {

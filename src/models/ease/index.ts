@@ -17,6 +17,7 @@ import { type ValuesOf } from '../../serving/options.js';
 import { sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { learnedRows } from '../common/item-item/crawlers.js';
+import { recountTies } from '../common/item-item/forgetting.js';
 import { tieBreakers } from '../common/item-item/scorer.js';
 import { commonest, dampLongRows, uploadSignals } from '../common/item-item/signals.js';
 import { slotsFor, weightsBytes } from '../common/item-item/weights.js';
@@ -64,6 +65,7 @@ export const ease = defineMethod({
   title: 'EASE, a linear item-to-item autoencoder',
   citation: 'Steck, "Embarrassingly Shallow Autoencoders for Sparse Data", WWW 2019',
   loss: 'none',
+  forget: recountTies,
   memory(data, options, threads) {
     const size = padded(modelledCount(data, options));
     return (

@@ -2,6 +2,7 @@
 // Normalised, v is the rating on its user's own scale, (rating − μ_u) / σ_u.
 import { defineMethod } from '../../training/method.js';
 import { mixtureBytes } from '../plsa/fitting.js';
+import { categoriesNeedUsers } from '../plsa/options.js';
 import { HOFMANN, trainTempered } from '../plsa/tempering.js';
 import { formOf, gaussianPlsaServing } from './serving.js';
 
@@ -9,6 +10,7 @@ export const gaussianPlsa = defineMethod({
   ...gaussianPlsaServing,
   title: 'Probabilistic latent semantic analysis with Gaussian ratings',
   ...HOFMANN,
+  needsUsers: categoriesNeedUsers,
   memory: (data, given) => mixtureBytes(data, formOf(given), given.earlyStopping),
   train: (context) => trainTempered(context, 'gaussian-plsa', formOf(context.options)),
 });

@@ -11,6 +11,7 @@ import {
   sweepFactorization,
   type LinkedSide,
 } from '../grals/factorization.js';
+import { meanUserOf, needsNeighbours } from '../grals/privacy.js';
 import { replaceEdges } from '../grals/side.js';
 import { uncontestedEdges } from './contested.js';
 import { gpmfServing, type GpmfParameters } from './serving.js';
@@ -21,6 +22,8 @@ export const gpmf = defineMethod({
   citation:
     'Strahl, Peltonen, Mamitsuka and Kaski, "Scalable Probabilistic Matrix Factorization with Graph-Based Priors", AAAI 2020',
   loss: 'objective per rating',
+  needsUsers: (_, sideData) => needsNeighbours(sideData),
+  poolUsers: meanUserOf,
   uses: { userGraph: 'optional', itemGraph: 'optional', userFeatures: 'optional', itemFeatures: 'optional' },
   memory: (data, options, threads) =>
     gralsMemory(data, options, threads) + 16 * linkCount(data, options) + entityBytes(data, options.rank + 2),

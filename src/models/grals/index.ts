@@ -2,6 +2,7 @@
 import { defineMethod } from '../../training/method.js';
 import { gralsMemory, worthThreads } from './cost.js';
 import { factorizationParameters, startFactorization, sweepFactorization } from './factorization.js';
+import { meanUserOf, needsNeighbours } from './privacy.js';
 import { gralsServing } from './serving.js';
 
 export const grals = defineMethod({
@@ -10,6 +11,8 @@ export const grals = defineMethod({
   citation:
     'Rao, Yu, Ravikumar and Dhillon, "Collaborative Filtering with Graph Information: Consistency and Scalable Methods", NIPS 2015',
   loss: 'objective per rating',
+  needsUsers: (_, sideData) => needsNeighbours(sideData),
+  poolUsers: meanUserOf,
   uses: { userGraph: 'optional', itemGraph: 'optional', userFeatures: 'optional', itemFeatures: 'optional' },
   memory: gralsMemory,
   worthThreads,

@@ -12,6 +12,9 @@ export type GralsParameters = FactorParameters & {
   readonly userPrior: Doubles;
   /** Kept if the user graph was built from them, to find a visitor's neighbours. */
   readonly userFeatures?: Csr;
+  /** The means of the users' factors and biases, in a file without users. */
+  readonly meanUser?: Matrix;
+  readonly meanBias?: Floats;
 };
 
 type Context = ScoringContext<Pick<GralsOptions, 'biases' | 'neighbours'>, GralsParameters>;
@@ -65,7 +68,7 @@ export function gralsScorer(context: Context): Scorer {
     kernels.shiftAndScale(mean.cells, mean.columns, 0, share);
     return { factors: mean, bias: share * kernels.sum(biases, factors.rows) };
   };
-  const ofEverybody = priorMean(userFactors, userBiases);
+  const ofEverybody = priorMean(parameters.meanUser ?? userFactors, parameters.meanBias ?? userBiases);
 
   const scorer = factorScorer(context, (visitor, factors, bias) => {
     const neighbours = neighboursOf(context, visitor);

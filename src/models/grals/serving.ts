@@ -16,6 +16,8 @@ export function gralsShapes(
     itemBiases: biases && floats(items),
     units: doubles(2),
     userPrior: doubles(3),
+    meanUser: users === 0 && matrix(1, rank),
+    meanBias: users === 0 && floats(1),
     userFeatures: readsFeatures && sideData.includes('userFeatures') && sparse(users, userFeatures),
   };
 }

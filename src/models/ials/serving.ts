@@ -29,7 +29,7 @@ export const ialsServing = defineServing({
     const gram = crossProductSync(space, itemFactors, itemFactors, space.matrix(options.rank, options.rank));
     const systemOf = (history: SparseRows): { weights: Csr; penalty: Floats; scratch: Floats } => ({
       weights: uploadWeights(space, history, data, options, strengthScale),
-      penalty: penalties(space, rowCounts(history.offsets), data.entries / data.users, options),
+      penalty: penalties(space, rowCounts(history.offsets), data.entries / context.histories.trainedUsers(), options),
       scratch: space.scratch(kernels.normalEquationsScratch(options.rank)),
     });
     const scorer = factorScorer(context, ({ history }, factors) => {

@@ -7,6 +7,7 @@
 import { sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { learnedRows } from '../common/item-item/crawlers.js';
+import { recountTies } from '../common/item-item/forgetting.js';
 import { tieBreakers } from '../common/item-item/scorer.js';
 import { dampedMatrix } from '../common/item-item/signals.js';
 import { keepLargestProducts, slotsFor, weightsBytes } from '../common/item-item/weights.js';
@@ -19,6 +20,7 @@ export const itemKnn = defineMethod({
   title: 'Item-based nearest neighbours',
   citation: 'Deshpande and Karypis, "Item-Based Top-N Recommendation Algorithms", ACM TOIS 2004',
   loss: 'none',
+  forget: recountTies,
   memory: (data, { neighbours }, threads) =>
     2 * sparseBytes(data) + weightsBytes(data, neighbours) + 13 * threads * (data.items + 256),
 

@@ -9,6 +9,7 @@ import { sparseBytes } from '../../training/memory.js';
 import { defineMethod, type Trainer, type TrainingContext } from '../../training/method.js';
 import { patchOrTrain } from '../common/item-item/changed.js';
 import { learnedRows } from '../common/item-item/crawlers.js';
+import { recountTies } from '../common/item-item/forgetting.js';
 import { patchWeights } from '../common/item-item/patch.js';
 import { tieBreakers } from '../common/item-item/scorer.js';
 import { dampedMatrix } from '../common/item-item/signals.js';
@@ -46,6 +47,7 @@ export const itemRidge = defineMethod({
   ...itemRidgeServing,
   title: 'A ridge regression for each item, on its neighbours',
   loss: 'none',
+  forget: recountTies,
   memory: (data, { candidates, neighbours }, threads) =>
     2 * sparseBytes(data) +
     weightsBytes(data, neighbours) +

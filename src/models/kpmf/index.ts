@@ -1,11 +1,12 @@
 // Kernelized probabilistic matrix factorisation. factorization.ts has the objective.
 import { defineMethod, type TrainingContext } from '../../training/method.js';
 import { worthThreads } from '../grals/cost.js';
+import { meanUserOf, needsNeighbours } from '../grals/privacy.js';
 import { kpmfMemory } from './cost.js';
 import { createFactorization, measureError, type Factorization } from './factorization.js';
 import { descend } from './gradient.js';
 import { marginalPasses } from './marginal.js';
-import { type KpmfOptions } from './options.js';
+import { isFeatureKernel, type KpmfOptions } from './options.js';
 import { kpmfParameters } from './parameters.js';
 import { kpmfServing } from './serving.js';
 import { startFromSvd } from './start.js';
@@ -33,6 +34,8 @@ export const kpmf = defineMethod({
   citation:
     'Zhou, Shan, Banerjee and Sapiro, "Kernelized Probabilistic Matrix Factorization: Exploiting Graphs and Side Information", SDM 2012',
   loss: 'training RMSE',
+  needsUsers: ({ kernel }, sideData) => needsNeighbours(sideData, isFeatureKernel(kernel)),
+  poolUsers: meanUserOf,
   uses: { userGraph: 'optional', itemGraph: 'optional', userFeatures: 'optional', itemFeatures: 'optional' },
   // Neighbouring pixels are far more alike than friends, and the training error would understate their noise.
   whenSmooth: { rank: 64, iterations: 100, smoothing: 30, regularization: 1, noise: 0.1 },

@@ -25,6 +25,7 @@ import { leastNuclearNorm } from './nuclear.js';
 import { type Options } from './options.js';
 import type { Parameters } from './parameters.js';
 import { BASE_RANK } from './parameters.js';
+import { forgetAnchors } from './privacy.js';
 import { llormaServing } from './serving.js';
 import { densePoints, fillWeights } from './weights.js';
 
@@ -90,6 +91,8 @@ export const llorma = defineMethod({
   title: 'Local low-rank matrix approximation',
   citation: 'Lee, Kim, Lebanon, Singer and Bengio, "LLORMA: Local Low-Rank Matrix Approximation", JMLR 2016',
   loss: 'weighted training RMSE of the local models, or for global that of their blend',
+  forget: forgetAnchors,
+  needsUsers: () => 'its anchors are users',
   uses: { userFeatures: 'optional', itemFeatures: 'optional' },
   memory,
   worthThreads: ({ entries }, { anchors }) => entries * anchors >= VISITS_WORTH_THREADS,

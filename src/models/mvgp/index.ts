@@ -56,6 +56,7 @@ export const mvgp = defineMethod({
     'Koyejo, Lee and Ghosh, "A constrained matrix-variate Gaussian process for transposable data", Machine Learning, 2014',
   uses: { userGraph: 'optional', itemGraph: 'optional' },
   loss: 'half the squared error plus the penalties, on standardised values',
+  needsUsers: () => 'its covariances run over the users',
   memory,
 
   async train(context) {

@@ -7,6 +7,7 @@ import { LowrankError } from '../../base/errors.js';
 import type { Feedback } from '../../data/feedback.js';
 import { defineMethod } from '../../training/method.js';
 import { mixtureBytes } from './fitting.js';
+import { categoriesNeedUsers } from './options.js';
 import { formOf, plsaServing, suitsFeedback, type Options } from './serving.js';
 import { HOFMANN, trainTempered } from './tempering.js';
 
@@ -23,6 +24,7 @@ export const plsa = defineMethod({
   ...plsaServing,
   title: 'Probabilistic latent semantic analysis',
   ...HOFMANN,
+  needsUsers: categoriesNeedUsers,
   memory: (data, given) => mixtureBytes(data, formOf(given), given.earlyStopping),
   train(context) {
     checkVariant(context.options, context.data.feedback);

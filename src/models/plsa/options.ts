@@ -70,3 +70,7 @@ export const hofmannForm = ({ rank, orientation, weighting }: HofmannOptions): O
   categorized: orientation === 'categorized',
   userWeighted: weighting === 'user',
 });
+
+/** Why the categorized form cannot serve without its users. */
+export const categoriesNeedUsers = ({ orientation }: { orientation: string }): string | undefined =>
+  orientation === 'categorized' ? 'its categories are distributions over the users' : undefined;

@@ -10,6 +10,7 @@ export const popular = defineMethod({
   loss: 'none',
   memory: (data) => sparseBytes(data) + entityBytes(data, 1),
   worthThreads: () => false,
+  forget: ({ space, removed }) => ({ itemBiases: popularity(space, removed.left) }),
 
   train({ space, data }) {
     const itemBiases = space.floats(data.items);

@@ -1,37 +1,13 @@
 // An item's score is the number of its uses, each halved for every `halfLife` of its age. The model keeps a count for
-// each item and slice of time, so it answers for any half-life and any past moment, and holds nothing about a user.
-import type { SparseRows } from '../../../bindings/arrays.js';
-import type { Workspace } from '../../../bindings/workspace.js';
-import { blocksOf, PIECE_LENGTH } from '../../data/blocks.js';
-import { timeRangeOf, type Events } from '../../data/events.js';
-import { leastPositive } from '../../data/feedback.js';
-import { filterEntries, mergeRepeats, sortTriples } from '../../data/interactions.js';
-import { eventCount, type DataShape } from '../../data/observations.js';
+// each item and slice of time, so it answers for any half-life and any past moment.
+import { PIECE_LENGTH } from '../../data/blocks.js';
+import { timeRangeOf } from '../../data/events.js';
+import { mergeRepeats } from '../../data/interactions.js';
+import { eventCount } from '../../data/observations.js';
 import { defineMethod } from '../../training/method.js';
-import { recentPopularServing, sliceAt, SLICES, type ActivityParameters } from './serving.js';
-
-function countUses(space: Workspace, events: Events, data: DataShape, clock: Float64Array): SparseRows {
-  const least = leastPositive(data.feedback, data.values);
-  const [slices, counts] = [new Int32Array(events.indices.length), new Float32Array(events.indices.length)];
-  for (const { first, block } of blocksOf(events)) {
-    space.scope(() => {
-      const [live, own] = [space.csr(block), space.ints(block.indices.length)];
-      space.kernels.sliceEvents(
-        live,
-        space.doubles(block.times!),
-        clock[0],
-        clock[1],
-        least,
-        own,
-        space.ints(2 * data.items),
-      );
-      slices.set(own.view(), events.offsets[first]);
-      counts.set(live.values.view(), events.offsets[first]);
-    });
-  }
-  const triples = { rows: events.indices, columns: slices, values: counts };
-  return filterEntries(mergeRepeats(sortTriples(triples, data.items, sliceAt(clock) + 1), 'sum'), 1, Infinity);
-}
+import { countUses } from './counting.js';
+import { forgetUses, poolUses } from './privacy.js';
+import { recentPopularServing, SLICES, type ActivityParameters } from './serving.js';
 
 /** A power of two, so that widths stay exact as they double. A log of one moment starts with the finest. */
 function widthFor(span: number, least: number, slices: number): number {
@@ -48,6 +24,8 @@ export const recentPopular = defineMethod({
   loss: 'none',
   memory: (data) => 8 * eventCount(data) + 24 * Math.min(eventCount(data), 2 * PIECE_LENGTH) + 16 * data.items,
   worthThreads: () => false,
+  forget: forgetUses,
+  poolUsers: poolUses,
 
   train({ space, data, note }) {
     const { first, last } = timeRangeOf(data.events!) ?? { first: 0, last: 0 };

@@ -3,13 +3,15 @@ import type { Workspace } from '../../../bindings/workspace.js';
 import { defineServing } from '../../serving/definition.js';
 import { number } from '../../serving/options.js';
 import type { ListContext, Scorer, ScoringContext, UserBatch } from '../../serving/scorer.js';
-import { doubles, ensure, sparse } from '../../serving/shapes.js';
+import { doubles, ensure, floats, sparse } from '../../serving/shapes.js';
 
 export type ActivityParameters = {
   /** Items × slices of time: how many users had the item in each. */
   readonly activity: Csr;
   /** The first time, the width of a slice, and the last time. Slice s ends s widths after the first time. */
   readonly clock: Doubles;
+  /** The scores at the end of the log, in a file without users, whose slices have been joined. */
+  readonly latest?: Floats;
 };
 
 /** A fit cuts its log into this many slices. Updates add more, until there are twice as many and pairs are joined. */
@@ -24,7 +26,7 @@ export function sliceAt([origin, width, last]: Float64Array, time = NaN): number
 }
 
 /** Adds to `counts` each item's uses up to `time`, halved for each `halfLife` of age. */
-function addDecayedCounts(
+export function addDecayedCounts(
   space: Workspace,
   { activity, clock }: ActivityParameters,
   time: number | undefined,
@@ -52,7 +54,7 @@ function scorer({ space, options, parameters }: ScoringContext<{ halfLife: numbe
     addDecayedCounts(space, parameters, time, halfLife, counts);
     return counts;
   }
-  const latest = countsAt(NaN, options.halfLife);
+  const latest = parameters.latest ?? countsAt(NaN, options.halfLife);
   const counts = (time?: number, halfLife = NaN): Floats =>
     !halfLife && sliceAt(parameters.clock.view(), time) === slices - 1
       ? latest
@@ -89,11 +91,11 @@ export const recentPopularServing = defineServing({
   },
   answers: ['trending'],
   needs: ['events'],
-  shapes({ items, found }) {
+  shapes({ users, items, found }) {
     const clock = Float64Array.from(found.vector('clock'));
     const slices = sliceAt(clock) + 1;
     ensure(clock[1] > 0 && clock[2] >= clock[0] && slices <= 2 * SLICES + 1, 'clock is not valid');
-    return { activity: sparse(items, slices), clock: doubles(3) };
+    return { activity: sparse(items, slices), clock: doubles(3), latest: users === 0 && floats(items) };
   },
   scorer,
 });

@@ -1,5 +1,15 @@
 // The arrays that each variant saves. Only the file records the number of item features and of time slices.
-import { doubles, ensure, floats, ints, matrix, sparse, type ShapeContext, type Shapes } from '../../serving/shapes.js';
+import {
+  doubles,
+  ensure,
+  floats,
+  ints,
+  laidOut,
+  matrix,
+  sparse,
+  type ShapeContext,
+  type Shapes,
+} from '../../serving/shapes.js';
 import { spanningLevels } from '../common/max-margin/scale.js';
 import { packedSize } from '../common/moments.js';
 import { CONSTANT, UNTRACEABLE } from './design.js';
@@ -39,7 +49,7 @@ function sideShapes(context: Context, role: Role, columns: number, slices: numbe
   const [count, clusters] = [context[`${role}s`], options[`${role}Clusters`]];
   ensure(found.vector(`${role}Kinds`)[0] === CONSTANT, `${role}Kinds does not start with the constant`);
   return {
-    memberships: matrix(slices * count, clusters),
+    memberships: laidOut('stacked', matrix(slices * count, clusters)),
     logWeights: floats(clusters),
     features: sparse(count, columns),
     kinds: ints(columns, CONSTANT, columns),
@@ -93,14 +103,14 @@ export function rankerShapes({ users, items, userFeatures, options, found }: Con
   });
   if (options.variant === 'rank-bilinear') {
     const itemColumns = Math.max(1, found.matrix('map').columns);
-    return { ...common(rank + itemColumns), map: matrix(userColumns, itemColumns) };
+    return { ...common(rank + itemColumns), map: laidOut('irregular', matrix(userColumns, itemColumns)) };
   }
   // A visitor starts in the largest cluster, whose number becomes an index.
   const isHard = found.matrix('userMemberships').values.every((share) => share === 0 || share === 1);
   ensure(isHard, 'userMemberships holds a number other than 0 and 1');
   return {
     ...common(2 * rank),
-    map: matrix(userClusters * userColumns, 2 * rank),
+    map: laidOut('irregular', matrix(userClusters * userColumns, 2 * rank)),
     userMemberships: matrix(users, userClusters),
   };
 }

@@ -11,6 +11,7 @@ import { sparseBytes } from '../../training/memory.js';
 import { defineMethod, type Trainer, type TrainingContext } from '../../training/method.js';
 import { patchOrTrain } from '../common/item-item/changed.js';
 import { learnedRows } from '../common/item-item/crawlers.js';
+import { recountTies } from '../common/item-item/forgetting.js';
 import { tieBreakers } from '../common/item-item/scorer.js';
 import { strengthUnits } from '../common/strengths.js';
 import { grownMatrix } from '../common/updating.js';
@@ -64,6 +65,7 @@ export const spectral = defineMethod({
   ...spectralServing,
   title: 'Spectral item vectors',
   loss: 'the share of the normalised matrix that the vectors miss',
+  forget: recountTies,
   memory: (data, { rank }, threads) =>
     2 * sparseBytes(data) +
     4 * (data.items + 4) * (rank + 12) +

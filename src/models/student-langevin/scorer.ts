@@ -33,10 +33,11 @@ export function langevinScorer(context: ScoringContext<LangevinOptions, Langevin
   const plain = factorScorer(context);
   const form = plain.factors!;
   const counts = context.histories.itemCounts();
-  const meanSquare = kernels.dot(singularValues, singularValues, rank) / (data.users * data.items);
+  const trainedUsers = context.histories.trainedUsers();
+  const meanSquare = kernels.dot(singularValues, singularValues, rank) / (trainedUsers * data.items);
 
   // A new row is basis · z, for standard normal z.
-  const spreads = singularValues.read().map((value) => Math.sqrt(value / data.users));
+  const spreads = singularValues.read().map((value) => Math.sqrt(value / trainedUsers));
   const basis = scaleColumns(space, toFloats(space, itemFactors), spreads);
 
   function rowNorms(matrix: Matrix): Float32Array {

@@ -10,8 +10,8 @@ export const studentLangevinServing = defineServing({
   options: langevinOptions,
   answers: ['interval', ...FACTOR_QUERIES],
   needs: [],
-  shapes({ users, items, options }) {
-    const rank = Math.min(options.servedRank, users, items);
+  shapes({ users, items, options, found }) {
+    const rank = Math.min(options.servedRank, users || found.matrix('itemFactors').columns, items);
     return {
       userFactors: matrix(users, rank),
       itemFactors: matrix(items, rank),

@@ -20,7 +20,10 @@ function transitionScorer(context: ScoringContext<TransitionOptions, TransitionT
   const { forward, backward } = context.parameters;
   const { kernels } = space;
   const weigh = historyWeigher(data, [options.historyDecay]);
-  const [biases, noBiases] = [tieBreakersFrom(space, histories.popularity(), data.users), space.floats(data.items)];
+  const [biases, noBiases] = [
+    tieBreakersFrom(space, histories.popularity(), histories.trainedUsers()),
+    space.floats(data.items),
+  ];
 
   /** Fills `total` with what `compute` gives for the forward table, plus a share of what it gives for the backward. */
   function overTables(

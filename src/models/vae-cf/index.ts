@@ -2,8 +2,11 @@
 // other side's embeddings. In the paper's symbols, rank is K, branchUnits K′, hiddenUnits M, branchLayers L′,
 // jointLayers L, and the two regularizations are βu and βv.
 import { threaded } from '../../linalg/steps.js';
+import { uploadParameters } from '../../serving/parameters.js';
 import { defineMethod } from '../../training/method.js';
 import { checkCost, memory } from './cost.js';
+import type { Parameters } from './parameters.js';
+import { beliefsOf, unknownAmong } from './scorer.js';
 import { vaeCfServing } from './serving.js';
 import { parametersOf } from './snapshot.js';
 import { Training } from './training.js';
@@ -16,6 +19,12 @@ export const vaeCf = defineMethod({
   loss: 'negative evidence bound for each rating',
   memory,
   worthThreads: ({ entries }) => entries >= 10_000,
+
+  poolUsers({ space, parameters }) {
+    const { userFactors, userVariances } = uploadParameters(space, parameters) as Parameters;
+    const { means, covariances } = unknownAmong(space, beliefsOf(space, userFactors, userVariances));
+    return { strangerFactors: means.read(), strangerVariances: covariances.read() };
+  },
 
   train(context) {
     const { space, data, options } = context;

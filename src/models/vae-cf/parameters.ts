@@ -17,6 +17,9 @@ export type Parameters = LiveParameters & {
   readonly units: Doubles;
   /** The variance of a standardised rating around the product of its embeddings. */
   readonly noise: Doubles;
+  /** What the users say of a stranger, in a file without them. */
+  readonly strangerFactors?: Matrix;
+  readonly strangerVariances?: Matrix;
 };
 
 export const ENCODERS = ['mean', 'variance'] as const;

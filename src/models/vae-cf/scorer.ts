@@ -11,13 +11,13 @@ import type { Options } from './options.js';
 import { encodersIn, type Parameters } from './parameters.js';
 import { embeddingsOf, variancesOf } from './prior.js';
 
-function beliefsOf(space: Workspace, means: Matrix, covariances: Matrix): Beliefs {
+export function beliefsOf(space: Workspace, means: Matrix, covariances: Matrix): Beliefs {
   const zeros = space.floats(means.rows);
   return { means, covariances, biases: zeros, biasVariances: zeros };
 }
 
 /** Somebody drawn from the population: its mean, with its spread added to the usual variance. */
-function unknownAmong(space: Workspace, { means, covariances }: Beliefs): Beliefs {
+export function unknownAmong(space: Workspace, { means, covariances }: Beliefs): Beliefs {
   const [centre, variances] = [meanRow(space, means), meanRow(space, covariances)];
   space.scope(() => {
     const column = space.floats(means.rows);
@@ -31,7 +31,7 @@ function unknownAmong(space: Workspace, { means, covariances }: Beliefs): Belief
 }
 
 export function scorer({ space, options, parameters }: ScoringContext<Options, Parameters>): Scorer {
-  const { feedback, units } = parameters;
+  const { feedback, units, strangerFactors, strangerVariances } = parameters;
   const prior = { means: { values: parameters.priorMeans }, deviations: parameters.priorDeviations };
   const users = beliefsOf(space, parameters.userFactors, parameters.userVariances);
   const items = beliefsOf(space, parameters.itemFactors, parameters.itemVariances);
@@ -51,7 +51,7 @@ export function scorer({ space, options, parameters }: ScoringContext<Options, P
   return momentScorer(space, {
     users,
     items,
-    unknownUser: unknownAmong(space, users),
+    unknownUser: strangerFactors ? beliefsOf(space, strangerFactors, strangerVariances!) : unknownAmong(space, users),
     unknownItem: unknownAmong(space, items),
     noiseVariance: parameters.noise.view()[0],
     units,

@@ -36,6 +36,8 @@ export const vaeCfServing = defineServing({
       priorDeviations: floats(rank),
       units: doubles(2),
       noise: doubles(1),
+      strangerFactors: users === 0 && matrix(1, rank),
+      strangerVariances: users === 0 && matrix(1, rank),
       ...encoderShapes(context),
     };
   },

@@ -90,6 +90,7 @@ const DESCRIPTION: Rules<Description> = {
   summedRepeats: isBoolean,
   duplicatesMerged: isCount,
   updatedRows: isCount,
+  removedRows: optional(isCount),
   notes: listOf(isString),
   feedback: oneOf(FEEDBACKS),
   values: fields<ValueSummary>(

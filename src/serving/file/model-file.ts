@@ -3,6 +3,7 @@ import { scaleOf } from '../../data/feedback.js';
 import { holds } from '../../data/scale.js';
 import type { Serving } from '../definition.js';
 import { isRevised, type ModelState } from '../state.js';
+import { readTotals } from '../totals.js';
 import { openFile, sealFile } from './container.js';
 import { readDescription, readIds, type Description } from './description.js';
 import { eventTensors, readEvents } from './events.js';
@@ -23,6 +24,7 @@ export function modelTensors(state: ModelState): Map<string, Tensor> {
     summedRepeats: state.summedRepeats,
     duplicatesMerged: state.duplicatesMerged,
     updatedRows: state.updatedRows,
+    removedRows: state.removedRows,
     notes: state.notes,
     feedback: data.feedback,
     values: data.values,
@@ -34,6 +36,7 @@ export function modelTensors(state: ModelState): Map<string, Tensor> {
     ['items', jsonTensor(items.ids)],
     ...arrayTensors('seen', data.matrix),
     ...(data.events ? eventTensors(data.events) : []),
+    ...Object.entries(data.totals ?? {}).flatMap(([name, array]) => arrayTensors(`totals.${name}`, array)),
     ...parts.flatMap(({ task, parameters }) =>
       Object.entries(parameters).flatMap(([name, array]) => arrayTensors(`${task}.${name}`, array)),
     ),
@@ -42,7 +45,8 @@ export function modelTensors(state: ModelState): Map<string, Tensor> {
 
 /** The oldest version whose readers would not misread the file. */
 export function versionOf(state: ModelState<unknown>): number {
-  const { events, feedback, values } = state.data;
+  const { events, feedback, values, totals } = state.data;
+  if (totals || state.removedRows !== undefined) return 2;
   // A reader of version 1 would let low ratings attract.
   const ranksRatings =
     isRevised(state) && feedback === 'explicit' && state.parts.some(({ task }) => task === 'ranking');
@@ -60,6 +64,7 @@ function readState(tensors: ReadonlyMap<string, Tensor>): ModelState {
   if (matrix.rows !== users.size || matrix.columns !== items.size) throw new Error('its ids do not match its rows');
   if (matrix.values.includes(NaN)) throw new Error('one of its rows has no value');
   if (parts.length === 0) throw new Error('it holds no trained method');
+  const totals = users.size === 0 ? readTotals(tensors, items.size) : undefined;
   return {
     ...rest,
     users,
@@ -67,11 +72,12 @@ function readState(tensors: ReadonlyMap<string, Tensor>): ModelState {
     data: {
       users: users.size,
       items: items.size,
-      entries: matrix.values.length,
+      entries: totals?.sizes[1] ?? matrix.values.length,
       feedback,
       values,
       matrix,
       events: readEvents(tensors, matrix),
+      totals,
     },
     parts: parts.map((part) => ({ ...part, parameters: readArrays(tensors, part.task) })),
   };

@@ -4,7 +4,7 @@ import { FeatureEncoder } from '../../data/features.js';
 import { needsOf, taskOf, type Serving } from '../definition.js';
 import type { OptionSpec, Schema } from '../options.js';
 import type { OptionValue, OptionValues } from '../scorer.js';
-import { checkShapes, ensure, Found } from '../shapes.js';
+import { checkShapes, ensure, Found, type ShapeContext } from '../shapes.js';
 import type { ModelState, Part } from '../state.js';
 
 function canBeSaved(name: string, spec: OptionSpec, value: OptionValue): boolean {
@@ -29,24 +29,29 @@ export function checkSavedOptions(schema: Schema, options: OptionValues): void {
   }
 }
 
-export function checkPart(method: Serving, { task, options, parameters }: Part, state: ModelState): void {
+export function shapeContextOf({ options, parameters }: Part, state: ModelState<unknown>): ShapeContext<never> {
   const { users, items, entries, feedback, values } = state.data;
-  const suits = task === taskOf(method, feedback) && (task === 'ranking' || feedback === 'explicit');
-  ensure(suits, `${method.id} cannot be its ${task} part on ${feedback} feedback`);
-  checkSavedOptions(method.options, options);
-  const lacksEvents = !state.data.events && state.timeRange && needsOf(method, options, feedback).includes('sequences');
-  ensure(!lacksEvents, 'its events are missing');
-  const shapes = method.shapes({
+  return {
     users,
     items,
-    entries,
+    entries: entries + (state.removedRows ?? 0),
     feedback,
     values,
     options: options as never,
     userFeatures: new FeatureEncoder(state.userFeatureColumns ?? []).width,
     sideData: state.sideData,
-    updated: state.updatedRows > 0,
+    updated: state.updatedRows > 0 || state.removedRows !== undefined,
     found: new Found(parameters),
-  });
-  checkShapes(shapes, parameters);
+  };
+}
+
+export function checkPart(method: Serving, part: Part, state: ModelState): void {
+  const { task, options, parameters } = part;
+  const { feedback, events, totals } = state.data;
+  const suits = task === taskOf(method, feedback) && (task === 'ranking' || feedback === 'explicit');
+  ensure(suits, `${method.id} cannot be its ${task} part on ${feedback} feedback`);
+  checkSavedOptions(method.options, options);
+  const lacksEvents = !events && !totals && state.timeRange && needsOf(method, options, feedback).includes('sequences');
+  ensure(!lacksEvents, 'its events are missing');
+  checkShapes(method.shapes(shapeContextOf(part, state)), parameters);
 }

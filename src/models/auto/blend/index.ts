@@ -9,6 +9,7 @@ import type { Progress, TrainingRun } from '../../../training/run.js';
 import { prefixed } from '../prefixes.js';
 import { describeColdItems, describeColdUsers } from './cold.js';
 import { membersOf, sweepsOf } from './members.js';
+import { forgetInBlend, poolInBlend } from './privacy.js';
 import { blendServing } from './serving.js';
 import { trainableMembersOf } from './trainers.js';
 import { updateBlend } from './update.js';
@@ -17,6 +18,8 @@ export const blend = defineMethod({
   ...blendServing,
   title: 'A weighted sum of ranking methods',
   loss: 'the sum of its members’ losses',
+  forget: forgetInBlend,
+  poolUsers: poolInBlend,
   uses: { userFeatures: 'optional', itemFeatures: 'optional', userGraph: 'optional', itemGraph: 'optional' },
   memory(data, options, threads) {
     // Members take turns with the room for the entries by user and by item.

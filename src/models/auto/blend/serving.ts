@@ -17,7 +17,9 @@ import { blendScorer } from './scorer.js';
 
 function coldShapes(context: ShapeContext<unknown>): Shapes {
   const { users, items, userFeatures, found } = context;
-  const userGroups = found.has('groupTastes') ? found.matrix('groupTastes').rows : undefined;
+  const storedGroups = found.has('groupTastes') ? found.matrix('groupTastes').rows : undefined;
+  // The first groups are the features.
+  const userGroups = context.probing && storedGroups !== undefined ? userFeatures : storedGroups;
   const itemGroups = found.has('itemGroups') ? found.matrix('itemGroups').rows : undefined;
   ensure(userGroups === undefined || userGroups >= userFeatures, 'groupTastes lacks a group for each feature');
   return {

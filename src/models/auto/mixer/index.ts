@@ -1,12 +1,16 @@
 // The default's time-aware ranker: sources propose candidates, and small networks order them. training.ts makes one.
 import type { LiveParameters } from '../../../serving/parameters.js';
 import type { OptionValues } from '../../../serving/scorer.js';
-import type { AssembledMethod, Method, UpdateContext } from '../../../training/method.js';
+import type { AssembledMethod, Method, PoolingContext, UpdateContext } from '../../../training/method.js';
+import { recentPopular } from '../../recent-popular/index.js';
+import { poolUses } from '../../recent-popular/privacy.js';
 import { sequenceFactors } from '../../sequence-factors/index.js';
 import { transitions } from '../../transitions/index.js';
 import { blend } from '../blend/index.js';
+import { contextOf, forgetInBlend, poolInBlend } from '../blend/privacy.js';
 import { prefixed, unprefixed } from '../prefixes.js';
 import { hasNetworks, mixerServing } from './serving.js';
+import { CANDIDATE_WINDOW, WINDOWS } from './trends.js';
 
 const sourcesOf = (options: OptionValues): Method[] => (hasNetworks(options) ? [sequenceFactors, transitions] : []);
 
@@ -19,6 +23,15 @@ export const mixer: AssembledMethod = {
       (sum, method) => sum + method.memory(data, unprefixed(method, options), threads),
       blend.memory(data, options, threads),
     ),
+
+  forget: forgetInBlend,
+
+  poolUsers(context) {
+    const [uses] = (context.parameters.fittedLog as Float64Array | undefined) ?? [Infinity];
+    const windows = [...WINDOWS, CANDIDATE_WINDOW].map((share) => share * uses);
+    const recent = contextOf(recentPopular, context) as PoolingContext<never>;
+    return { ...poolInBlend(context), ...prefixed(recentPopular, poolUses(recent, windows)) };
+  },
 
   /** The sources advance, and the networks stay. */
   async update(context) {

@@ -7,7 +7,7 @@ import { sliceAt, type ActivityParameters } from '../../recent-popular/serving.j
 
 /** As shares of the uses that the mixer was fitted on. The last is all time. */
 export const WINDOWS = [1 / 256, 1 / 64, 1 / 16, 1 / 4, Infinity];
-const CANDIDATE_WINDOW = 1 / 32;
+export const CANDIDATE_WINDOW = 1 / 32;
 /** Enough that some are left for a user who has most of them. */
 const LEADERS = 120;
 /** A query about the past takes its candidates from the nearest of this many moments. */
