@@ -1,6 +1,7 @@
-// `update` against a refit on MovieLens 1M, when the last 1% of the rows is scattered, or is all from new users.
-// Quality is measured on the held-out rows of the users in that 1%. Sixty new users are too few to judge by, so five
-// such batches are added in turn, and the time is that of one. Name models as arguments to run only those.
+// `update` against a refit on MovieLens 1M, when the last 1% of the rows is scattered, or is all from new users, or
+// all for new items. Quality is measured on the held-out rows of the users in that 1%, or on those of the new items.
+// So few newcomers are not enough to judge by, so five such batches are added in turn, and the time is that of one.
+// Name models as arguments to run only those.
 import { dataset, evaluate, fit, split } from 'lowrank';
 import { generator } from '../test/support/planted.js';
 import { movieLens1m } from './data.js';
@@ -15,6 +16,7 @@ const BATCHES = 5;
 const arrivals = {
   scattered: rows.map(() => (uniform() < 0.01 ? 0 : -1)),
   'new users': rows.map(({ user }) => (user % 100 < BATCHES ? user % 100 : -1)),
+  'new items': rows.map(({ item }) => (item % 100 < BATCHES ? item % 100 : -1)),
 };
 
 console.log(`On ${machine}\n`);
@@ -33,9 +35,10 @@ for (const model of MODELS) {
       current = update.result;
       seconds += update.seconds / batches.length;
     }
-    const touched = new Set(batches.flat().map(({ user }) => user));
+    const role = name === 'new items' ? 'item' : 'user';
+    const touched = new Set(batches.flat().map((row) => row[role]));
     const theirs = dataset(
-      held.filter(({ user }) => touched.has(user)),
+      held.filter((row) => touched.has(row[role])),
       { feedback: 'explicit' },
     );
     const [updated, refitted] = [await evaluate(current, theirs), await evaluate(refit.result, theirs)];
