@@ -114,6 +114,7 @@ export {
   summarizeColumns,
 } from './models/auto/features';
 export { mixerGradients, mixerGradientScratch, scoreCandidates } from './models/auto/network';
+export { discountedGains } from './models/auto/shortlists';
 export { errorAtEntries, errorsByRank } from './models/bmc-gp/errors';
 export { conditionColumns, scatterBlocks } from './models/bmc-gp/exact';
 export { passMessages } from './models/bmc-gp/gamp';

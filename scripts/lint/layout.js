@@ -24,7 +24,19 @@ const LAYERS = [
 
 /** A method uses its own folder and common/, in src/models and assembly/models alike. These also use other methods. */
 export const BUILDS_ON = {
-  auto: ['bpmf', 'ease', 'ials', 'item-knn', 'popular', 'recent-popular', 'sequence-factors', 'sgd', 'transitions'],
+  auto: [
+    'bpmf',
+    'ease',
+    'ials',
+    'item-knn',
+    'item-ridge',
+    'popular',
+    'recent-popular',
+    'sequence-factors',
+    'sgd',
+    'spectral',
+    'transitions',
+  ],
   'bpr-knn': ['bpr'],
   'cpr-plsa': ['plsa'],
   ease: ['item-ridge'],

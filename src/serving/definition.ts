@@ -40,6 +40,8 @@ export interface Serving<
   readonly answers: Declared<OptionalQuery, NoInfer<ValuesOf<Own>>>;
   /** What it reads of the training rows. */
   readonly needs: Declared<Need, NoInfer<ValuesOf<Own>>>;
+  /** The oldest version of the model file whose readers would not misread it. By default that is 1. */
+  formatVersion?(options: NoInfer<ValuesOf<Own>>): number;
   /** Every array that it saves. Kernels trust sizes and indices, so `load` holds a file to these. */
   shapes(context: ShapeContext<NoInfer<ValuesOf<Own>>>): Shapes<NoInfer<Parameters>>;
   scorer(context: ScoringContext<NoInfer<ValuesOf<Own>>, Parameters>): Scorer;
@@ -74,6 +76,9 @@ export const typicalAnswers = (method: Serving, given?: OptionValues): readonly 
 
 export const needsOf = ({ needs }: Serving, options: OptionValues, feedback: Feedback): readonly Need[] =>
   typeof needs === 'function' ? needs(options as never, feedback) : needs;
+
+export const formatVersionOf = ({ parts }: ModelState<unknown>, servingOf: (id: string) => Serving): number =>
+  Math.max(...parts.map(({ model, options }) => servingOf(model).formatVersion?.(options as never) ?? 1));
 
 export function answersOfState(
   { parts, data }: ModelState<unknown>,

@@ -326,7 +326,7 @@ export class Model {
   /** The model as a safetensors file, for `load`. It holds everyone's rows, unless `users` is false. */
   save(options: SaveOptions = {}): Uint8Array<ArrayBuffer> {
     const isReady = keepsUsers(options) || this.#state.data.totals;
-    return encodeModel(isReady ? this.#state : this.#methods.withoutUsers(this.#state));
+    return encodeModel(isReady ? this.#state : this.#methods.withoutUsers(this.#state), this.#methods.servingOf);
   }
 
   /** @internal For evaluation, which scores by index. */

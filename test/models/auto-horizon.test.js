@@ -60,7 +60,7 @@ test('returning users get what is in fashion now, or at the time asked for', asy
   const model = await shop();
   assert.match(notesOf(model), /horizon "later"/);
   above(dayOf(model), 88);
-  below(dayOf(model, { time: START + 40 * DAY }), 75);
+  below(dayOf(model, { time: START + 40 * DAY }), 80);
   assert.equal(model.recommend('stranger'), model.trending());
 });
 

@@ -1,19 +1,23 @@
 // Which ranking methods are worth trying on this data, and with what. Rules look at sizes and never at the clock
 // or the machine, so one seed gives one choice everywhere.
 import { MEMORY_LIMIT_BYTES } from '../../../bindings/heap.js';
+import { withWorkspace } from '../../../bindings/workspace.js';
 import { formatCount } from '../../base/wording.js';
-import type { Observations } from '../../data/observations.js';
-import { rowCounts } from '../../linalg/algebra.js';
+import type { DataShape, Observations } from '../../data/observations.js';
+import { columnCounts } from '../../linalg/algebra.js';
 import { resolveOptions, rounded, within } from '../../serving/options.js';
 import type { OptionValue, OptionValues } from '../../serving/scorer.js';
 import { estimateMemory } from '../../training/memory.js';
 import type { Method } from '../../training/method.js';
+import { learnedPairs, withoutCrawlers } from '../common/item-item/crawlers.js';
 import { ease } from '../ease/index.js';
 import { ials } from '../ials/index.js';
 import { itemKnn } from '../item-knn/index.js';
+import { itemRidge } from '../item-ridge/index.js';
 import { popular } from '../popular/index.js';
+import { spectral } from '../spectral/index.js';
 import { blend } from './blend/index.js';
-import { blendOptions, type Member } from './blend/members.js';
+import { blendOptions } from './blend/members.js';
 
 /** One sensitive option, with its next value up (1) or down (−1). */
 export interface SearchAxis {
@@ -27,8 +31,18 @@ export interface Candidate {
   /** Overrides that make a trial cheaper than the final fit. */
   readonly cheaper?: OptionValues;
   readonly axes: readonly SearchAxis[];
-  /** The most settings to try. */
+  /** The most settings to try. With none it takes no part in lists, and is trained for its vectors alone. */
   readonly trials: number;
+  /** The shares of a blend that it may have, with the rule's first. Without them, that follows from its score alone. */
+  readonly shares?: readonly number[];
+}
+
+/** What the rules read of the rows, beyond their number. Crawlers are left out. */
+export interface Profile {
+  /** The pairs of items within histories. */
+  readonly pairs: number;
+  /** The share of the rows that belong to the items that `ease` can afford. */
+  readonly coverage: number;
 }
 
 /** Plans for memory must not depend on the machine's own number of threads. */
@@ -39,6 +53,16 @@ const PAIRS_PER_ROW = 3000;
 /** Weights to keep in all, which sets the size of the model file. Larger data keeps more. */
 const EASE_WEIGHTS = 780_000;
 const KNN_WEIGHTS = 250_000;
+const RIDGE_WEIGHTS = 400_000;
+/** A sweep of item-ridge costs its rows times its candidates. */
+const RIDGE_STEPS = 2e9;
+/** Below this many rows a trial is cheap, so a method is tried even if it seldom wins. */
+const MANY_ROWS = 400_000;
+/** `ease` needs the first coverage to compete. Below the second, the tail is too long for the rank of `ials` as well. */
+const EASE_COVERAGE = 0.8;
+const LONG_TAIL_COVERAGE = 2 / 3;
+/** With this share of its cells filled, `ease` can estimate every weight, and lists of neighbours add nothing. */
+const DENSE_SHARE = 0.02;
 
 const byFactor = (name: string, factor: number): SearchAxis => ({
   name,
@@ -57,65 +81,131 @@ function affordableItems(operationsPerRow: number, entries: number, least: numbe
   return items;
 }
 
-function everyCandidate(data: Observations, factorOptions: OptionValues): Candidate[] {
-  const { items, entries } = data;
-  const trials = (rowsAfforded: number, most: number): number => within(Math.floor(rowsAfforded / entries), 1, most);
-  const easeItems = affordableItems(6e4, entries, 2500, 8000);
-  const candidates: Candidate[] = [
-    { method: popular, options: {}, axes: [], trials: 1 },
-    {
-      method: ials,
-      options: { iterations: 8, ...factorOptions },
-      axes: [byFactor('regularization', 1.7), byFactor('confidence', 2.5)],
-      trials: trials(3e6, 5),
-    },
-    {
-      method: itemKnn,
-      options: { neighbours: within(Math.floor(Math.max(KNN_WEIGHTS, entries / 4) / items), 50, 300) },
-      axes: [
-        { name: 'normalize', step: (value) => !value },
-        byFactor('shrinkage', 4),
-        byStep('popularityPenalty', -0.15),
-      ],
-      trials: trials(2e6, 8),
-    },
-    {
-      method: ease,
-      options: {
-        maxItems: easeItems,
-        neighbours: within(Math.floor(Math.max(EASE_WEIGHTS, entries / 2) / Math.min(items, easeItems)), 100, 400),
-      },
-      cheaper: { maxItems: affordableItems(8e3, entries, 1500, 4000) },
-      axes: [byFactor('regularization', 3)],
-      trials: Math.max(trials(3e6, 4), 2),
-    },
-  ];
-  return candidates.map((own) => ({ ...own, options: resolveOptions(own.method.options, own.options, data) }));
+const easeItems = ({ entries }: DataShape): number => affordableItems(6e4, entries, 2500, 8000);
+
+export function profileOf(data: Observations): Profile {
+  const { rows } = withoutCrawlers(data.matrix);
+  const counts = withWorkspace((space) => columnCounts(space, space.pattern(rows)), 4 * data.entries).sort();
+  const covered = counts.subarray(-easeItems(data)).reduce((sum, count) => sum + count, 0);
+  return { pairs: learnedPairs(data.matrix), coverage: covered / rows.indices.length };
 }
 
-/** The candidates that fit in memory together and take a time in proportion to the rows. `note` hears of the rest. */
+const candidate = (data: DataShape, method: Method, given: OptionValues, rest?: Partial<Candidate>): Candidate => ({
+  method,
+  options: resolveOptions(method.options, given, data),
+  axes: [],
+  trials: 1,
+  ...rest,
+});
+
+function ridgeSizes(data: DataShape): OptionValues {
+  const { items, entries } = data;
+  const { candidates, neighbours } = resolveOptions(itemRidge.options, {}, data);
+  return {
+    candidates: within(Math.floor(RIDGE_STEPS / entries), 20, Number(candidates)),
+    neighbours: within(Math.floor(Math.max(RIDGE_WEIGHTS, 6 * entries) / items), 30, Number(neighbours)),
+  };
+}
+
+/**
+ * Spectral vectors lean to popular items, so beside them the ridge is best leaning to niche ones. Rows hidden at random
+ * favour the ridge more than a user's next rows do, so the vectors' share has a floor.
+ */
+const longTailCandidates = (data: DataShape, factorOptions: OptionValues): Candidate[] => [
+  candidate(data, popular, {}, { shares: [0, 0.25] }),
+  candidate(data, ials, { rank: 32, iterations: 4, ...factorOptions }, { trials: 0 }),
+  candidate(data, itemRidge, { ...ridgeSizes(data), popularityBoost: -0.3 }, { shares: [1] }),
+  candidate(data, spectral, { popularityBoost: 0.4 }, { shares: [1.5, 0.75, 1, 2, 4] }),
+];
+
+function everyCandidate(data: DataShape, factorOptions: OptionValues, isDense: boolean): Candidate[] {
+  const { items, entries } = data;
+  const trials = (rowsAfforded: number, most: number): number => within(Math.floor(rowsAfforded / entries), 1, most);
+  const maxItems = easeItems(data);
+  return [
+    candidate(data, popular, {}),
+    candidate(
+      data,
+      ials,
+      { iterations: 8, ...factorOptions },
+      { axes: [byFactor('regularization', 1.7), byFactor('confidence', 2.5)], trials: trials(2.5e6, 5) },
+    ),
+    candidate(
+      data,
+      itemKnn,
+      { neighbours: within(Math.floor(Math.max(KNN_WEIGHTS, entries / 4) / items), 50, 300) },
+      {
+        axes: [
+          { name: 'normalize', step: (value) => !value },
+          byFactor('shrinkage', 4),
+          byStep('popularityPenalty', -0.15),
+        ],
+        trials: trials(6e5, 6),
+      },
+    ),
+    candidate(
+      data,
+      ease,
+      {
+        maxItems,
+        neighbours: within(Math.floor(Math.max(EASE_WEIGHTS, entries / 2) / Math.min(items, maxItems)), 100, 400),
+      },
+      {
+        cheaper: { maxItems: affordableItems(8e3, entries, 1500, 4000) },
+        axes: [byFactor('regularization', 3)],
+        trials: Math.max(trials(3e6, 4), 2),
+      },
+    ),
+    candidate(data, itemRidge, { ...ridgeSizes(data), popularityBoost: -0.2 }),
+    // Beside `ease` on dense data, the vectors only have broad tastes to add.
+    candidate(data, spectral, { popularityBoost: 0.3, ...(isDense && { rank: 64 }) }),
+  ];
+}
+
+function fitTogether(data: DataShape, candidates: readonly Candidate[]): boolean {
+  const options = blendOptions(candidates.map(({ method, options: own }) => ({ method, options: own, weight: 1 })));
+  return estimateMemory(blend, data, options, THREADS_PLANNED_FOR) <= MEMORY_LIMIT_BYTES;
+}
+
+/**
+ * The candidates that could win on data of this shape, fit in memory together, and take a time in proportion to the
+ * rows. `note` hears of the rest.
+ */
 export function candidatesFor(
-  data: Observations,
+  data: DataShape,
+  { pairs, coverage }: Profile,
   factorOptions: OptionValues,
   note: (text: string) => void,
 ): Candidate[] {
-  const pairs = rowCounts(data.matrix.offsets).reduce((sum, count) => sum + count * count, 0);
-  const tooManyPairs = pairs > Math.max(PAIRS_ALWAYS_AFFORDED, PAIRS_PER_ROW * data.entries);
-  const members: Member[] = [];
-  return everyCandidate(data, factorOptions).filter(({ method, options }) => {
-    const member = { method, options, weight: 1 };
-    const bytes = estimateMemory(blend, data, blendOptions([...members, member]), THREADS_PLANNED_FOR);
-    if (tooManyPairs && (method === ease || method === itemKnn)) {
-      note(
-        `Left out ${method.id}, because the histories hold ${formatCount(pairs)} pairs of items, which would take too long.`,
-      );
-      return false;
+  const { users, items, entries } = data;
+  const tooManyPairs = pairs > Math.max(PAIRS_ALWAYS_AFFORDED, PAIRS_PER_ROW * entries);
+  const head = `the ${formatCount(easeItems(data))} most popular items hold only ${Math.round(100 * coverage)}% of the rows`;
+  if (entries >= MANY_ROWS && coverage < LONG_TAIL_COVERAGE && !tooManyPairs) {
+    const candidates = longTailCandidates(data, factorOptions);
+    if (fitTogether(data, candidates)) {
+      note(`Left out ease and item-knn, and kept ials for its vectors alone, because ${head}.`);
+      return candidates;
     }
-    if (bytes > MEMORY_LIMIT_BYTES && method !== popular) {
-      note(`Left out ${method.id}, because it would not fit in memory beside the other candidates.`);
-      return false;
-    }
-    members.push(member);
-    return true;
-  });
+  }
+
+  const density = (coverage * entries) / (users * Math.min(items, easeItems(data)));
+  const isDense = entries >= MANY_ROWS && coverage >= EASE_COVERAGE && density >= DENSE_SHARE;
+  const kept: Candidate[] = [];
+  function objection(own: Candidate): string | undefined {
+    const { method } = own;
+    const listsNeighbours = method === itemKnn || method === itemRidge;
+    if (tooManyPairs && (listsNeighbours || method === ease))
+      return `the histories hold ${formatCount(pairs)} pairs of items, which would take too long`;
+    if (method === ease && coverage < EASE_COVERAGE) return head;
+    if (listsNeighbours && isDense) return 'the rows are dense enough for ease to learn every weight';
+    if (method !== popular && !fitTogether(data, [...kept, own]))
+      return 'it would not fit in memory beside the other candidates';
+    return undefined;
+  }
+  for (const own of everyCandidate(data, factorOptions, isDense)) {
+    const reason = objection(own);
+    if (reason) note(`Left out ${own.method.id}, because ${reason}.`);
+    else kept.push(own);
+  }
+  return kept;
 }

@@ -1,7 +1,6 @@
 // The members of the default's blend: candidates by rule, then a comparison on validation rows. Time plays no part.
 import { formatCount, plural } from '../../base/wording.js';
-import { holdOut } from '../../data/interactions.js';
-import { withEntries, type Observations } from '../../data/observations.js';
+import { type Observations } from '../../data/observations.js';
 import { rounded } from '../../serving/options.js';
 import type { OptionValues } from '../../serving/scorer.js';
 import type { Method } from '../../training/method.js';
@@ -9,11 +8,14 @@ import type { TrainingRun } from '../../training/run.js';
 import { ease } from '../ease/index.js';
 import { ials } from '../ials/index.js';
 import { itemKnn } from '../item-knn/index.js';
+import { itemRidge } from '../item-ridge/index.js';
 import { popular } from '../popular/index.js';
+import { spectral } from '../spectral/index.js';
 import { type Member } from './blend/members.js';
-import { candidatesFor, type Candidate } from './candidates.js';
+import { candidatesFor, profileOf, type Candidate } from './candidates.js';
 import { bestBlend, bestSettings, type Trial } from './selection.js';
-import { ValidationSet } from './validation-set.js';
+import { LIST_LENGTH } from './shortlists.js';
+import { validationSet, type ValidationSet } from './validation-set.js';
 
 /** With fewer liked validation rows than this, the choice would be decided by chance. */
 const LEAST_VALIDATION_ROWS = 200;
@@ -22,12 +24,7 @@ const TOKEN_SHARE = 0.02;
 
 function holdOutUsers(run: TrainingRun, data: Observations): ValidationSet | undefined {
   const { validation: asked } = run.settings;
-  const validation = asked ?? (data.entries < 200_000 ? 0.15 : 0.1);
-  const { kept, held } =
-    typeof validation === 'number'
-      ? holdOut(data.matrix, validation, run.key('validation'))
-      : { kept: data.matrix, held: validation };
-  const set = new ValidationSet(withEntries(data, kept), held);
+  const set = validationSet(data, run.key('validation'), asked);
   return set.liked.indices.length >= (asked === undefined ? LEAST_VALIDATION_ROWS : 1) ? set : undefined;
 }
 
@@ -35,7 +32,7 @@ const leavesOutItems = ({ options }: Pick<Member, 'options'>, { items }: Observa
   Number(options.maxItems ?? items) < items;
 
 function chooseByRule(run: TrainingRun, data: Observations, candidates: readonly Candidate[]): Member<Method> {
-  const [{ method, options }] = [ease, itemKnn, ials, popular].flatMap((preferred) =>
+  const [{ method, options }] = [ease, itemKnn, itemRidge, ials, spectral, popular].flatMap((preferred) =>
     candidates.filter((candidate) => candidate.method === preferred && !leavesOutItems(candidate, data)),
   );
   const reason =
@@ -51,28 +48,31 @@ async function chooseByValidation(
   candidates: readonly Candidate[],
 ): Promise<Member<Method>[]> {
   const trials: Trial[] = [];
-  for (const candidate of candidates) trials.push(await bestSettings(run, validation, candidate));
+  for (const candidate of candidates)
+    if (candidate.trials > 0) trials.push(await bestSettings(run, validation, candidate));
   const ensemble = await bestBlend(run, validation, trials);
-  const members = [...ensemble.members].sort((a, b) => b.share - a.share || b.score - a.score);
-  const chosen = members.filter(({ share }) => share > 0);
-  const knowsEveryItem = (own: Trial): boolean => own.method !== popular && !leavesOutItems(own, data);
-  const backstop = members.find(knowsEveryItem);
-  if (backstop && !chosen.some(knowsEveryItem)) chosen.push({ ...backstop, share: TOKEN_SHARE });
+  const chosen = ensemble.members
+    .filter(({ share }) => share > 0)
+    .sort((a, b) => b.share - a.share || b.score - a.score);
 
   const total = chosen.reduce((sum, { share }) => sum + share, 0);
   const mix = chosen.map(({ method, share }) => `${Math.round((100 * share) / total)}% ${method.id}`).join(', ');
-  const alone = [...trials]
+  const alone = [...ensemble.members]
     .sort((a, b) => b.score - a.score)
     .map(({ method, score }) => `${method.id} ${score.toFixed(4)}`);
   run.notes.add(
-    `Chose ${chosen.length > 1 ? `a blend of ${mix}` : chosen[0].method.id} for ranking, with NDCG@10 ${ensemble.score.toFixed(4)} ` +
+    `Chose ${chosen.length > 1 ? `a blend of ${mix}` : chosen[0].method.id} for ranking, with NDCG@${LIST_LENGTH} ${ensemble.score.toFixed(4)} ` +
       `on the validation rows of ${plural(validation.users.length, 'user')}. Alone, the candidates scored: ${alone.join(', ')}.`,
   );
   for (const { method, options } of chosen.filter((own) => leavesOutItems(own, data)))
     run.notes.add(
       `Kept ${method.id} to the ${formatCount(Number(options.maxItems))} most popular items, because its time grows with their cube.`,
     );
-  return chosen.map(({ method, options, share, scale }) => ({ method, options, weight: rounded(share / scale) }));
+  return chosen.map(({ method, options, share, boost, scale }) => ({
+    method,
+    options: boost === undefined ? options : { ...options, popularityBoost: boost },
+    weight: rounded(share / total / scale),
+  }));
 }
 
 export async function chooseMembers(
@@ -80,15 +80,17 @@ export async function chooseMembers(
   data: Observations,
   factorOptions: OptionValues,
 ): Promise<Member[]> {
-  const candidates = candidatesFor(data, factorOptions, (text) => run.notes.add(text));
+  const candidates = candidatesFor(data, profileOf(data), factorOptions, (text) => run.notes.add(text));
   const validation = candidates.length > 1 ? holdOutUsers(run, data) : undefined;
   const members = validation
     ? await chooseByValidation(run, data, validation, candidates)
     : [chooseByRule(run, data, candidates)];
 
-  // Only ials has vectors to export, and scores new items before the others are trained again.
+  // Only ials has vectors for both users and items to export.
   const factored = candidates.find(({ method }) => method === ials);
-  if (factored && !members.some(({ method }) => method === ials))
-    members.push({ ...factored, weight: rounded(TOKEN_SHARE * Math.min(1, ...members.map(({ weight }) => weight))) });
+  if (factored && !members.some(({ method }) => method === ials)) {
+    const weight = rounded(TOKEN_SHARE * Math.min(1, ...members.map((member) => member.weight)));
+    members.push({ method: ials, options: factored.options, weight: factored.trials > 0 ? weight : 0 });
+  }
   return members;
 }

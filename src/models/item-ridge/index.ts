@@ -15,6 +15,7 @@ import { tieBreakers } from '../common/item-item/scorer.js';
 import { dampedMatrix } from '../common/item-item/signals.js';
 import { pruneRows, slotsFor, weightsBytes } from '../common/item-item/weights.js';
 import { strengthUnits } from '../common/strengths.js';
+import { grownSparse } from '../common/updating.js';
 import { listSources } from './lists.js';
 import { regressChanged } from './patch.js';
 import { EARLY, regress, ridgeProblem } from './regression.js';
@@ -63,6 +64,9 @@ export const itemRidge = defineMethod({
       context,
       { id: 'item-ridge', sweeps: 1, train: () => train(context) },
       async (changed, record) => {
+        const rest = { itemBiases: tieBreakers(space, data), ...record, strengthScale };
+        if (changed.members.length === 0)
+          return { weights: grownSparse(space, previous.weights, data.items, data.items), ...rest };
         const matrix = dampedMatrix(space, changed.rows, data.feedback, options, strengthScale);
         const patch = await regressChanged(
           space,
@@ -72,7 +76,7 @@ export const itemRidge = defineMethod({
           EARLY,
         );
         const weights = patchWeights(space, previous.weights, changed.members, patch, options.neighbours);
-        return { weights, itemBiases: tieBreakers(space, data), ...record, strengthScale };
+        return { weights, ...rest };
       },
     );
   },

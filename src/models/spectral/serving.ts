@@ -1,4 +1,5 @@
 import type { Doubles, Floats, Matrix, SparseRows } from '../../../bindings/arrays.js';
+import { evenRanges } from '../../../bindings/ranges.js';
 import { defineServing } from '../../serving/definition.js';
 import { iterations, rank, within, type ValuesOf } from '../../serving/options.js';
 import type { Scorer, ScoringContext, UserBatch } from '../../serving/scorer.js';
@@ -35,6 +36,14 @@ export type SpectralParameters = PatchRecord & {
   readonly strengthScale: Doubles;
 };
 
+/** A batch whose scores cost enough to share out among the workspace's threads. */
+export interface ThreadedBatch extends UserBatch {
+  scoreAllOnThreads(scores: Matrix): Promise<void>;
+}
+
+/** Each range of users reads all the item vectors once. */
+const USERS_PER_RANGE = 16;
+
 function spectralScorer(context: ScoringContext<SpectralOptions, SpectralParameters>): Scorer {
   const { space, data, options } = context;
   const { itemVectors, itemCounts, itemBiases, strengthScale } = context.parameters;
@@ -42,7 +51,7 @@ function spectralScorer(context: ScoringContext<SpectralOptions, SpectralParamet
   const boosts = countPowers(space, itemCounts, options.popularityBoost);
   const discounts = countPowers(space, itemCounts, HISTORY_POWER);
 
-  function batch(histories: SparseRows): UserBatch {
+  function batch(histories: SparseRows): ThreadedBatch {
     const { rows } = histories;
     const signals = uploadSignals(space, histories, data.feedback, options.scaling, strengthScale);
     kernels.scaleEntries(signals, space.floats(rows).fill(1), discounts, false);
@@ -52,6 +61,10 @@ function spectralScorer(context: ScoringContext<SpectralOptions, SpectralParamet
       scoreAll(scores) {
         if (rows === 1) kernels.dotEveryVector(tastes.cells, itemVectors, scores.cells);
         else kernels.multiplyByTranspose(0, rows, tastes, itemVectors, scores);
+        kernels.boostScores(scores, boosts, itemBiases);
+      },
+      async scoreAllOnThreads(scores) {
+        await space.run('multiplyByTranspose', evenRanges(rows, USERS_PER_RANGE), tastes, itemVectors, scores);
         kernels.boostScores(scores, boosts, itemBiases);
       },
       scoreEach: (items, scores) => kernels.scoreVectorPairs(tastes, itemVectors, boosts, itemBiases, items, scores),

@@ -1,7 +1,7 @@
 // The model file, as docs/model-file.md specifies it.
 import { scaleOf } from '../../data/feedback.js';
 import { holds } from '../../data/scale.js';
-import type { Serving } from '../definition.js';
+import { formatVersionOf, type Serving } from '../definition.js';
 import { isRevised, type ModelState } from '../state.js';
 import { readTotals } from '../totals.js';
 import { openFile, sealFile } from './container.js';
@@ -53,8 +53,13 @@ export function versionOf(state: ModelState<unknown>): number {
   return events || ranksRatings || !holds(values, scaleOf(values)) ? 2 : 1;
 }
 
-export const encodeModel = (state: ModelState): Uint8Array<ArrayBuffer> =>
-  sealFile('recommender', state.model, modelTensors(state), versionOf(state));
+export const encodeModel = (state: ModelState, servingOf: (id: string) => Serving): Uint8Array<ArrayBuffer> =>
+  sealFile(
+    'recommender',
+    state.model,
+    modelTensors(state),
+    Math.max(versionOf(state), formatVersionOf(state, servingOf)),
+  );
 
 function readState(tensors: ReadonlyMap<string, Tensor>): ModelState {
   const { feedback, values, parts, ...rest } = readDescription(tensors);

@@ -6,6 +6,7 @@ import type { Part } from '../../../serving/state.js';
 import { entityBytes, sparseBytes } from '../../../training/memory.js';
 import { defineMethod, type Trainer } from '../../../training/method.js';
 import type { Progress, TrainingRun } from '../../../training/run.js';
+import { learnedCountsOf } from '../../common/item-item/changed.js';
 import { prefixed } from '../prefixes.js';
 import { describeColdItems, describeColdUsers } from './cold.js';
 import { membersOf, sweepsOf } from './members.js';
@@ -58,7 +59,11 @@ export const blend = defineMethod({
         return loss;
       },
       async parameters() {
-        const all: LiveParameters = { ...cold, trainedRows: space.doubles([data.entries]) };
+        const all: LiveParameters = {
+          ...cold,
+          trainedRows: space.doubles([data.entries]),
+          learnedCounts: space.floats(learnedCountsOf(space, data.matrix)),
+        };
         for (const [at, { method }] of members.entries())
           Object.assign(all, prefixed(method, await trainers[at].parameters()));
         return all;

@@ -4,25 +4,24 @@ import type { OptionValues } from '../../../serving/scorer.js';
 import { easeServing } from '../../ease/serving.js';
 import { ialsServing } from '../../ials/serving.js';
 import { itemKnnServing } from '../../item-knn/serving.js';
+import { itemRidgeServing } from '../../item-ridge/serving.js';
 import { popularServing } from '../../popular/serving.js';
 import { recentPopularServing } from '../../recent-popular/serving.js';
+import { spectralServing } from '../../spectral/serving.js';
 import { prefixed, unprefixed } from '../prefixes.js';
 
 export interface Member<Own extends Serving = Serving> {
   readonly method: Own;
   readonly options: OptionValues;
-  /** Multiplies its scores. Recent popularity may have none, and is then kept for `trending` alone. */
+  /** Multiplies its scores. With none, it is kept only for other queries, such as `factors` and `trending`. */
   readonly weight: number;
 }
 
+/** Those that a reader of format version 1 knows. It would leave any other out of its scores without a word. */
+export const FIRST_MEMBERS: readonly Serving[] = [easeServing, ialsServing, itemKnnServing, popularServing];
+
 /** In the order in which their scores are added. */
-export const MEMBERS: readonly Serving[] = [
-  easeServing,
-  ialsServing,
-  itemKnnServing,
-  popularServing,
-  recentPopularServing,
-];
+const MEMBERS: readonly Serving[] = [...FIRST_MEMBERS, recentPopularServing, itemRidgeServing, spectralServing];
 
 export const sweepsOf = ({ options }: Member): number => Number(options.iterations ?? 1);
 

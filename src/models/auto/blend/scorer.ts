@@ -90,8 +90,13 @@ export function blendScorer(context: ScoringContext): Scorer {
     }),
   });
 
+  const factored = all.find(({ scorer }) => scorer.factors && scorer.factors.itemFactors.columns > 0);
+  const factors = factored?.scorer.factors;
+  // Factors that are too coarse for lists are too coarse to compare items by.
+  const finer = factored?.weight === 0 ? members.find(({ scorer }) => scorer.embeddings)?.scorer.embeddings : undefined;
   return {
-    factors: members.map(({ scorer }) => scorer.factors).find((form) => form && form.itemFactors.columns > 0),
+    factors,
+    embeddings: factors && finer && { userFactors: factors.userFactors, itemFactors: finer.itemFactors },
     trending: all.find(({ scorer }) => scorer.trending)?.scorer.trending,
     servesColdUsers: coldUsers !== undefined,
     users: (users, list) => batchOf(knownSubjects(histories, users, list)),

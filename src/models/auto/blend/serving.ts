@@ -12,7 +12,7 @@ import {
   type Shapes,
 } from '../../../serving/shapes.js';
 import { prefixedShapes } from '../prefixes.js';
-import { membersOf } from './members.js';
+import { FIRST_MEMBERS, membersOf } from './members.js';
 import { blendScorer } from './scorer.js';
 
 function coldShapes(context: ShapeContext<unknown>): Shapes {
@@ -48,6 +48,7 @@ export const blendServing = defineServing({
     ...(keepsTrends(options) ? (['trending'] as const) : []),
   ],
   needs: (options) => (keepsTrends(options) ? ['histories', 'events'] : ['histories']),
+  formatVersion: (options) => (membersOf(options).every(({ method }) => FIRST_MEMBERS.includes(method)) ? 1 : 2),
   shapes(context) {
     const members = membersOf(context.options);
     ensure(
@@ -55,7 +56,11 @@ export const blendServing = defineServing({
       'its weights are not valid',
     );
     return Object.assign(
-      { trainedRows: doubles(1), ...coldShapes(context) },
+      {
+        trainedRows: doubles(1),
+        learnedCounts: context.found.has('learnedCounts') && floats(context.items),
+        ...coldShapes(context),
+      },
       ...members.map(({ method, options }) => prefixedShapes(method, options, context)),
     );
   },

@@ -1,5 +1,6 @@
 // Which items an update learns again. A patch is rougher than training, so only new and much changed items get one.
 import type { Floats, Ints, SparseRows } from '../../../../bindings/arrays.js';
+import type { Workspace } from '../../../../bindings/workspace.js';
 import { columnCounts } from '../../../linalg/algebra.js';
 import type { Trainer, UpdateContext } from '../../../training/method.js';
 import { learnedRows, withoutCrawlers } from './crawlers.js';
@@ -7,6 +8,13 @@ import { learnedRows, withoutCrawlers } from './crawlers.js';
 const GROWTH = 1.5;
 /** Past this share of the rows, patches cost about as much as training, and too little that was trained is left. */
 const MOST_PATCHED_SHARE = 1 / 3;
+
+const countsOf = (space: Workspace, rows: SparseRows): Int32Array =>
+  space.scope(() => columnCounts(space, space.pattern(rows)));
+
+/** The `learnedCounts` of a model that was trained on these rows. */
+export const learnedCountsOf = (space: Workspace, matrix: SparseRows): Int32Array =>
+  countsOf(space, withoutCrawlers(matrix).rows);
 
 export interface ChangedItems {
   /** The rows to learn from, and how many of them each item has. */
@@ -26,11 +34,10 @@ export function changedItems(
   { space, data, changes, note }: UpdateContext<unknown, unknown>,
   learnedCounts?: Floats,
 ): ChangedItems {
-  const countsOf = (rows: SparseRows): Int32Array => space.scope(() => columnCounts(space, space.pattern(rows)));
   const rows = learnedRows(data, note);
-  const counts = countsOf(rows);
+  const counts = rows === data.matrix ? changes.counts.item : countsOf(space, rows);
   const learned = new Float32Array(data.items);
-  learned.set(learnedCounts?.read() ?? countsOf(withoutCrawlers(changes.before).rows));
+  learned.set(learnedCounts?.read() ?? learnedCountsOf(space, changes.before));
   const differ = (a: number, b: number): boolean => a !== b && Math.max(a, b) >= GROWTH * Math.min(a, b);
   const members = counts.map((_, item) => item).filter((item) => differ(counts[item], learned[item]));
   for (const item of members) learned[item] = counts[item];
