@@ -105,6 +105,7 @@ export { weightedResiduals } from './models/common/residuals';
 export { sgdRound } from './models/common/sgd';
 
 export { exchangeFactor, pairFactors } from './models/anlf/rank-one';
+export { addProfileScores, addVectorScores } from './models/auto/content';
 export {
   addOwnItems,
   compressColumns,

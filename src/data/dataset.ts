@@ -1,7 +1,8 @@
 import { checkChoice, checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { eventsWithin, orderEvents, type Events } from './events.js';
-import { readFeatures, type FeatureRow } from './features.js';
+import { checkTextFound, checkTextOption, readFeatures } from './feature-table.js';
+import type { FeatureRow } from './features.js';
 import { FEEDBACKS, shortestDecimal, type Feedback } from './feedback.js';
 import { readGraph, type Edge } from './graph.js';
 import type { GivenId } from './ids.js';
@@ -22,6 +23,8 @@ import { readTimes, type TimeReading } from './times.js';
 export interface DatasetOptions {
   userFeatures?: Iterable<FeatureRow<GivenId>>;
   itemFeatures?: Iterable<FeatureRow<GivenId>>;
+  /** The feature columns that are free text. By default, those whose values mostly differ and have several words. */
+  text?: readonly string[];
   userGraph?: Iterable<Edge<GivenId>>;
   itemGraph?: Iterable<Edge<GivenId>>;
   /** What to do with a repeated user and item. By default the latest rating stands and counts are summed. */
@@ -159,20 +162,23 @@ export const factsOf = (
 
 /** @internal For readers that fill a collector themselves. */
 export function contentsOf(rows: RowCollector, options: DatasetOptions = {}): DatasetContents {
-  checkKeys(options, [...SIDE_NAMES, 'duplicates', 'feedback', 'scale'], 'dataset');
+  checkKeys(options, [...SIDE_NAMES, 'text', 'duplicates', 'feedback', 'scale'], 'dataset');
   const duplicates =
     options.duplicates === undefined
       ? undefined
       : checkChoice('duplicates', options.duplicates, [...MERGE_RULES, 'error']);
   const meaning = checkMeaning(options);
+  const text = checkTextOption(options.text);
   const { users, items } = rows;
 
   // Side data may name users and items that have no rows, so all of it is read before any matrix is sized.
   const builders = SIDE_NAMES.filter((name) => options[name] !== undefined).map((name) => {
-    const read = name.endsWith('Graph') ? readGraph : readFeatures;
-    return [name, read(options[name], name, name.startsWith('user') ? users : items)] as const;
+    const [input, index] = [options[name], name.startsWith('user') ? users : items];
+    const isGraph = name === 'userGraph' || name === 'itemGraph';
+    return [name, isGraph ? readGraph(input, name, index) : readFeatures(input, name, index, text)] as const;
   });
   const side: SideData = Object.fromEntries(builders.map(([name, build]) => [name, build()]));
+  checkTextFound(side, text);
   return { ...factsOf(rows), sorted: sortCollected(rows), side, duplicates, ...meaning };
 }
 

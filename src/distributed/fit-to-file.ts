@@ -36,7 +36,7 @@ export type FitToFileOptions = FitOptions & {
   /** With false, the file is that of `save({ users: false })`, whose size does not grow with the rows. */
   users?: boolean;
   /** How to read a file, as for `readRatings`. Rows take only `duplicates`. */
-  read?: Omit<RatingsOptions, 'userFeatures' | 'itemFeatures' | 'userGraph' | 'itemGraph' | 'signal'>;
+  read?: Omit<RatingsOptions, 'userFeatures' | 'itemFeatures' | 'userGraph' | 'itemGraph' | 'text' | 'signal'>;
   /** Called once a file has been read, before training. */
   onRead?: (report: RatingsReport) => void;
 };

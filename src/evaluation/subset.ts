@@ -46,7 +46,9 @@ class Survivors {
   }
 
   features(table?: Features): Features | undefined {
-    return table && { ...table, matrix: this.rowsOf(table.matrix) };
+    return (
+      table && { ...table, matrix: this.rowsOf(table.matrix), content: table.content && this.rowsOf(table.content) }
+    );
   }
 
   graph(graph?: SparseRows): SparseRows | undefined {
@@ -62,7 +64,11 @@ export function subset(whole: Dataset, sorted: Interactions, cutBy?: CutKind): D
   const { contents, feedback, feedbackReason: reason } = whole.indexed;
   const { userFeatures, itemFeatures, userGraph, itemGraph } = contents.side;
   const users = new Survivors(contents.users, [sorted, userFeatures?.matrix, userGraph], [userGraph]);
-  const items = new Survivors(contents.items, [itemFeatures?.matrix, itemGraph], [sorted, itemGraph]);
+  const items = new Survivors(
+    contents.items,
+    [itemFeatures?.matrix, itemFeatures?.content, itemGraph],
+    [sorted, itemGraph],
+  );
   const side = Object.entries({
     userFeatures: users.features(userFeatures),
     itemFeatures: items.features(itemFeatures),

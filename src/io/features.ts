@@ -129,7 +129,7 @@ async function collect(table: Table, options: FeaturesOptions): Promise<Features
     const key = readId(cells[id], 'user or item', table, lines[at]);
     const row = rows.get(key) ?? { id: key };
     for (const { name, values } of columns) {
-      row[name] = rows.has(key) ? combine(row[name], values[at]) : values[at];
+      row[name] = rows.has(key) ? combine(row[name] as FeatureValue, values[at]) : values[at];
       if (row[name] !== undefined) continue;
       throw new LowrankError(
         'DUPLICATE_ROW',

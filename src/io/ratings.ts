@@ -115,8 +115,17 @@ async function collect<Matrix extends LongRows>(
   const { rows } = read;
   const [users, items] = [rows.users.size, rows.items.size];
   table.notes.push(...describeLookalikes(rows.users, 'user'), ...describeLookalikes(rows.items, 'item'));
-  const { userFeatures, itemFeatures, userGraph, itemGraph, duplicates, feedback: asked, scale } = options;
-  let data = await sink.index({ userFeatures, itemFeatures, userGraph, itemGraph, duplicates, feedback: asked, scale });
+  const { userFeatures, itemFeatures, userGraph, itemGraph, text, duplicates, feedback: asked, scale } = options;
+  let data = await sink.index({
+    userFeatures,
+    itemFeatures,
+    userGraph,
+    itemGraph,
+    text,
+    duplicates,
+    feedback: asked,
+    scale,
+  });
   const columns: RatingsReport['columns'] = Object.fromEntries([...used].map(([role, at]) => [role, table.nameOf(at)]));
   const { feedback, reason } = decideFeedback(data, read, columns.value, wide !== undefined);
   if (feedback !== data.feedback) data = data.withInferred({ feedback, reason });
@@ -164,7 +173,7 @@ export async function loadRatingsInto<Matrix extends LongRows>(
   input: Input,
   options: RatingsOptions,
 ): Promise<Collected<Matrix>> {
-  checkFileOptions(options, [...RATINGS_OPTIONS, ...SIDE_NAMES], 'The ratings reader');
+  checkFileOptions(options, [...RATINGS_OPTIONS, ...SIDE_NAMES, 'text'], 'The ratings reader');
   if (options.layout !== undefined) checkChoice('layout', options.layout, LAYOUTS);
   if (options.zeros !== undefined) checkChoice('zeros', options.zeros, ZEROS);
   if (options.duplicates !== undefined) checkChoice('duplicates', options.duplicates, [...MERGE_RULES, 'error']);

@@ -309,7 +309,7 @@ export class Model {
     });
   }
 
-  /** A new model that also knows these rows: new users, new items and changed ratings. This one is untouched. */
+  /** A new model that also knows these rows and features: new users, new items and changes. This one is untouched. */
   async update(rows: GivenRows | RowStream, options: UpdateOptions = {}): Promise<Model> {
     this.#requireUsers('update');
     const { state, run } = await this.#methods.update(this.#state, rows, options);
@@ -389,9 +389,11 @@ export class Model {
     const own = locate(index, id, role, true);
     const selection = readListOptions(options, index, role, false);
     const query = { own, selection, trust: isRevised(this.#state) ? trustIn(this.#histories, role) : undefined };
-    const search = ({ factors, embeddings = factors }: Scorer, space: Workspace): TopList | undefined => {
+    const search = (scorer: Scorer, space: Workspace): TopList | undefined => {
+      const embeddings = scorer.embeddings ?? scorer.factors;
+      const adjust = role === 'item' ? scorer.adjustSimilarItems : undefined;
       const vectors = role === 'user' ? embeddings?.userFactors : embeddings?.itemFactors;
-      return vectors && vectors.columns > 0 ? nearestByFactors(space, vectors, query) : undefined;
+      return vectors && vectors.columns > 0 ? nearestByFactors(space, vectors, { ...query, adjust }) : undefined;
     };
     const byFactors = this.#ranker.use(search) ?? this.#predictor.use(search);
     const { totals } = this.#state.data;

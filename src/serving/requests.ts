@@ -2,6 +2,7 @@
 import { badOption, checkBoolean, checkInteger, checkKeys, checkNumber, isIterable, isRecord } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { quote } from '../base/wording.js';
+import type { FeatureRow } from '../data/features.js';
 import { checkId, type GivenId, type IdIndex } from '../data/ids.js';
 import { keysFor, MAX_SEED } from '../data/keys.js';
 import { checkTime, type Time } from '../data/rows.js';
@@ -56,6 +57,10 @@ export interface TrendingOptions extends ListOptions {
 }
 
 export interface UpdateOptions {
+  /** Adds these items, or replaces their features. The columns are those of the fit. */
+  itemFeatures?: Iterable<FeatureRow<GivenId>>;
+  /** The same for users who have no rows. */
+  userFeatures?: Iterable<FeatureRow<GivenId>>;
   threads?: number;
   signal?: AbortSignal;
 }

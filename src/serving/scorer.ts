@@ -113,6 +113,8 @@ export interface Scorer {
   readonly factors?: FactorForm;
   /** The vectors whose cosines say who and what is similar, for a model that has such vectors but no factor form. */
   readonly embeddings?: Pick<FactorForm, 'userFactors' | 'itemFactors'>;
+  /** Revises one row of the cosines between an item's vector and all others, for a model that knows more of them. */
+  adjustSimilarItems?(item: number, cosines: Matrix): void;
   /** For a mixture model. Called on demand, inside the caller's scope. */
   communities?(): Communities;
   /** The graphs that training learned, with each edge once. */

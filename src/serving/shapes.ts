@@ -1,5 +1,6 @@
 // How a method declares the arrays that it saves, and the check of stored arrays against them.
 import type { DenseRows, SparseRows } from '../../bindings/arrays.js';
+import type { FeatureColumn } from '../data/features.js';
 import type { DataShape, SideName } from '../data/observations.js';
 import { isSparse, type LiveParameters, type StoredArray, type StoredParameters } from './parameters.js';
 
@@ -53,9 +54,11 @@ export interface ShapeContext<Options> extends DataShape {
   readonly options: Options;
   /** Columns in a visitor's encoded features, or zero if the model takes none. */
   readonly userFeatures: number;
+  /** How the features of items are encoded, if the model keeps that. */
+  readonly itemColumns?: readonly FeatureColumn[];
   /** The side data that training used. */
   readonly sideData: readonly SideName[];
-  /** Whether `update` has added rows since training. */
+  /** Whether `update` has added rows or features since training. */
   readonly updated: boolean;
   readonly found: Found;
   /** Set when the numbers are made up, to see which sizes follow them. Such a size must then not come from `found`. */

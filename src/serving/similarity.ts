@@ -3,7 +3,7 @@ import type { Matrix, SparseRows } from '../../bindings/arrays.js';
 import { withWorkspace, type Workspace } from '../../bindings/workspace.js';
 import type { Histories } from './histories.js';
 import { selectTop } from './queries.js';
-import type { Selection, TopList } from './scorer.js';
+import type { Scorer, Selection, TopList } from './scorer.js';
 import { storedSimilarities, type Totals } from './totals.js';
 
 export interface NearestQuery {
@@ -11,6 +11,7 @@ export interface NearestQuery {
   readonly selection: Selection;
   /** What each one's positive cosine is multiplied by. */
   readonly trust?: Float32Array;
+  readonly adjust?: Scorer['adjustSimilarItems'];
 }
 
 /** A cosine counts in full with the mean number of rows, taken within these bounds. */
@@ -32,9 +33,10 @@ function trustFrom(counts: Int32Array): Float32Array {
   return new Float32Array(counts).map((count) => Math.min(1, (count + 1) / (full + 1)));
 }
 
-function nearest(space: Workspace, cosines: Matrix, { own, selection, trust }: NearestQuery): TopList {
+function nearest(space: Workspace, cosines: Matrix, { own, selection, trust, adjust }: NearestQuery): TopList {
   if (trust) space.kernels.shrinkCosines(cosines.cells, space.floats(trust), cosines.columns);
   cosines.row(0)[own] = -Infinity;
+  adjust?.(own, cosines);
   return selectTop(space, cosines, selection)[0];
 }
 

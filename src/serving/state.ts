@@ -52,6 +52,8 @@ export interface ModelState<Matrix = SparseRows> {
   /** The times that the rows cover, in seconds, if a part reads them. */
   readonly timeRange?: TimeRange;
   readonly userFeatureColumns?: readonly FeatureColumn[];
+  /** Kept only by a model that can take the features of more items. */
+  readonly itemFeatureColumns?: readonly FeatureColumn[];
   /** The side data that training was given. It is not kept. */
   readonly sideData: readonly SideName[];
   /** Whether a repeated user and item adds to the value, or replaces it. */
@@ -60,6 +62,8 @@ export interface ModelState<Matrix = SparseRows> {
   readonly updatedRows: number;
   /** Absent unless `remove` has made the model. */
   readonly removedRows?: number;
+  /** Rows of features that `update` has taken, if any. */
+  readonly updatedFeatures?: number;
   readonly notes: readonly string[];
   readonly parts: readonly Part[];
 }

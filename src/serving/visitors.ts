@@ -2,6 +2,7 @@
 import { badOption, checkKeys, isIterable, isPromise, isRecord } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import type { Events } from '../data/events.js';
+import type { Embedding } from '../data/feature-vectors.js';
 import { FeatureEncoder, type FeatureValue } from '../data/features.js';
 import { scaleOf, type Scale } from '../data/feedback.js';
 import type { GivenId } from '../data/ids.js';
@@ -23,7 +24,7 @@ export type Who =
        * top rating.
        */
       history?: Iterable<GivenId | Omit<Row<GivenId>, 'user'>>;
-      features?: Record<string, FeatureValue>;
+      features?: Record<string, FeatureValue | Embedding>;
     };
 
 interface Entry {

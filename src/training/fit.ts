@@ -4,6 +4,7 @@ import { checkChoice, checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import type { LongRows } from '../data/blocks.js';
 import { checkMeaning, contentsOf, Dataset, dataset } from '../data/dataset.js';
+import { describeTextColumns } from '../data/feature-table.js';
 import { FEEDBACKS, type Feedback } from '../data/feedback.js';
 import { refuseNegativeCounts, type IndexedRows, type Reading, type RowFacts } from '../data/indexed.js';
 import { SIDE_NAMES, type Observations, type SideData } from '../data/observations.js';
@@ -114,6 +115,7 @@ export async function fitRows<Matrix extends LongRows>(
   const reading = rows.read(feedback);
   notes.push(...reading.notes);
   const data = { ...reading.data, side: usedSideData(definition, reading.data.side, notes) };
+  notes.push(...describeTextColumns(data.side));
   const result = await train(data, notes);
 
   const { users, items, entries, values, matrix } = data;
@@ -133,6 +135,7 @@ export async function fitRows<Matrix extends LongRows>(
       matrix: { rows: height, columns, offsets, indices, values: matrix.values } as Matrix,
     },
     userFeatureColumns: data.side.userFeatures?.columns,
+    itemFeatureColumns: definition.updatesFeatures ? data.side.itemFeatures?.columns : undefined,
     sideData: SIDE_NAMES.filter((name) => data.side[name]),
     summedRepeats: reading.rule === 'sum',
     duplicatesMerged: reading.duplicatesMerged,

@@ -37,6 +37,8 @@ export interface Listing {
   readonly citation?: string;
   /** The side data that it reads. The rest is ignored. */
   readonly uses?: Partial<Record<SideName, 'optional' | 'required'>>;
+  /** Whether its update reads the feature tables in `data.side`, which name new or changed users and items. */
+  readonly updatesFeatures?: boolean;
 }
 
 export interface Method<

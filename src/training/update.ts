@@ -5,6 +5,7 @@ import { LowrankError } from '../base/errors.js';
 import { plural } from '../base/wording.js';
 import { Dataset, sortCollected } from '../data/dataset.js';
 import { eventsWithin, latestTimes, mergeEvents, orderEvents, type Events } from '../data/events.js';
+import { FEATURE_TABLES } from '../data/feature-table.js';
 import { scaleOf, summarize, type Scale, type ValueSummary } from '../data/feedback.js';
 import { IdIndex } from '../data/ids.js';
 import { filterEntries, mergeRepeats, SMALLEST_COUNT, type Interactions } from '../data/interactions.js';
@@ -14,14 +15,15 @@ import { collectRows, isRowStream, type RowCollector } from '../data/rows.js';
 import { clipRows, describeClipped, holds, ratingRange, spanning } from '../data/scale.js';
 import { continueTimes, type TimeRange } from '../data/times.js';
 import { needsOf } from '../serving/definition.js';
+import type { UpdateOptions } from '../serving/requests.js';
 import type { ModelState, Part, RunFacts } from '../serving/state.js';
 import { Changes } from './changes.js';
 import type { Method, PartMethod } from './method.js';
+import { NewFeatures } from './new-features.js';
 import { TrainingRun } from './run.js';
-import { checkSettings, type CommonOptions } from './settings.js';
+import { checkSettings } from './settings.js';
 
 function checkRows({ data }: ModelState, rows: RowCollector): void {
-  if (rows.count === 0) throw new LowrankError('NO_ROWS', 'There are no rows to add.');
   if (data.feedback === 'explicit' && rows.valueless > 0) {
     throw new LowrankError(
       'BAD_VALUE',
@@ -137,23 +139,32 @@ export async function updateState(
   state: ModelState,
   methodOf: (id: string) => PartMethod,
   input: unknown,
-  options: CommonOptions,
+  options: UpdateOptions,
 ): Promise<{ state: ModelState; run: RunFacts }> {
-  checkKeys(options, ['threads', 'signal'], 'update');
+  checkKeys(options, [...FEATURE_TABLES, 'threads', 'signal'], 'update');
   const run = new TrainingRun(checkSettings({ ...options, seed: state.seed }));
   await run.pacer.pause();
   if (input instanceof Dataset && Object.keys(input.contents.side).length > 0) {
-    throw new LowrankError('UNSUPPORTED', 'update takes rows only. To change features or graphs, call fit.');
+    throw new LowrankError(
+      'UNSUPPORTED',
+      'update takes features in its options, not in a dataset. To change graphs, call fit.',
+    );
   }
   const obstacle = obstacleToUpdate(state, methodOf);
   if (obstacle) throw new LowrankError('UNSUPPORTED', `${obstacle} Call fit with all the rows.`);
   const ids = [new IdIndex(state.users.ids), new IdIndex(state.items.ids)] as const;
   const rows = isRowStream(input) ? await collectStream(input, run.pacer, ...ids) : collectRows(input, ...ids);
+  const features = new NewFeatures(state, methodOf, options, rows);
+  if (rows.count + features.count === 0) throw new LowrankError('NO_ROWS', 'There are no rows to add.');
   checkRows(state, rows);
+  const side = features.encode((text) => run.notes.add(text));
   for (const note of rows.notes()) run.notes.add(note);
   const { sorted, timeRange } = sortTimed(state, rows, run);
   const { changes, values } = addRows(state, sorted, run);
-  const data = observe(state, changes, values, state.data.events && mergeEvents(state.data.events, changes.events));
+  const data = {
+    ...observe(state, changes, values, state.data.events && mergeEvents(state.data.events, changes.events)),
+    side,
+  };
 
   const parts: Part[] = [];
   for (const part of state.parts) {
@@ -177,6 +188,7 @@ export async function updateState(
       data: { users, items, entries, feedback, values, matrix, events },
       timeRange,
       updatedRows,
+      updatedFeatures: (state.updatedFeatures ?? 0) + features.count || undefined,
       notes: [...new Set([...state.notes, ...run.notes])],
       parts,
     },

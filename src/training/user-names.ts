@@ -1,6 +1,6 @@
 // Text in a model that may name a user: its notes, and the levels of the users' features.
 import { quote } from '../base/wording.js';
-import { FeatureEncoder, type FeatureColumn } from '../data/features.js';
+import { widthOf, type FeatureColumn } from '../data/features.js';
 import type { IdIndex } from '../data/ids.js';
 import type { Serving } from '../serving/definition.js';
 import type { ModelState, Part } from '../serving/state.js';
@@ -15,6 +15,14 @@ export function namesOneOf(users: IdIndex, text: string): boolean {
   const quoted = Array.from(text.matchAll(/"([^"]+)"/g), ([, id]) => id);
   const words = [text, ...text.split(/\s+/), ...text.split(/[^\p{L}\p{N}_-]+/u)];
   return [...quoted, ...words.filter((word) => Number.isNaN(Number(word)))].some((id) => users.find(id) >= 0);
+}
+
+/** A token that is a user's id becomes one that no text has. Every token is shared by several users, so others stay. */
+function withoutNamingTokens(column: FeatureColumn, users: IdIndex): FeatureColumn {
+  if (column.kind !== 'text') return column;
+  const ids = new Set(users.ids.map((id) => String(id).normalize('NFKC').toLowerCase()));
+  const names = (token: string): boolean => ids.has(token) && Number.isNaN(Number(token));
+  return { ...column, tokens: column.tokens.map((token, at) => (names(token) ? `\0${at}` : token)) };
 }
 
 export interface UnnamedFeatures {
@@ -36,13 +44,13 @@ export function withoutNamingLevels(
   users: IdIndex,
   servingOf: (id: string) => Serving,
 ): UnnamedFeatures {
-  const { userFeatureColumns: columns = [] } = state;
+  const columns = (state.userFeatureColumns ?? []).map((own) => withoutNamingTokens(own, users));
   const names = (levels: readonly string[], level: string): boolean =>
     levels.length > Math.max(2, state.users.size / FEW_USERS) || namesOneOf(users, level);
   const naming = columns.filter(
     (own) => own.kind === 'category' && own.levels.some((level) => names(own.levels, level)),
   );
-  if (naming.length === 0) return { userFeatureColumns: state.userFeatureColumns, parts, notes: [] };
+  if (naming.length === 0) return { userFeatureColumns: state.userFeatureColumns && columns, parts, notes: [] };
   const notes = [
     `Left out levels of the user features ${naming.map(({ name }) => quote(name)).join(', ')}, which could name a user.`,
   ];
@@ -58,7 +66,7 @@ export function withoutNamingLevels(
   const stays = columns.flatMap((own) =>
     own.kind === 'category'
       ? own.levels.map((level) => !names(own.levels, level))
-      : Array<boolean>(new FeatureEncoder([own]).width).fill(true),
+      : Array<boolean>(widthOf(own)).fill(true),
   );
   // Methods store other arrays when there are no features at all, so then one blank level stays.
   const isEmptied = !stays.includes(true);

@@ -8,6 +8,7 @@ import { dataset, fit } from '../../src/index.js';
 import { served } from '../../src/models/served.js';
 import { refuses } from '../support/assertions.js';
 import { forEachModel } from '../support/catalogue.js';
+import { described } from '../support/described.js';
 import { clicks, sideData } from '../support/planted.js';
 
 async function answers(model, history, features) {
@@ -58,6 +59,12 @@ test('serves the default model of clicks, with cold users and items', async () =
   await answersAlike(model, ['i2', 'i5'], { group: 'g1', age: 30 });
 });
 
+test('serves new items, and visitors described by text', async () => {
+  const side = { userFeatures: described('japanese', 'u', 0, 93), itemFeatures: described('embedding', 'i', 0, 60) };
+  const rows = clicks().train.filter(({ item }) => item !== 'i2' && item !== 'i7');
+  await answersAlike(await fit(dataset(rows, side), { rank: 8 }), ['i2', 'i5'], { about: 'ギターの楽譜' });
+});
+
 test('does not update', async () => {
   const model = await load((await fit(clicks().train, { model: 'popular' })).save());
   await refuses(() => model.update([{ user: 1, item: 2 }]), 'UNSUPPORTED', /cannot update/);
@@ -65,11 +72,18 @@ test('does not update', async () => {
 
 test('imports no module that trains, so it does not depend on what a bundler can drop', () => {
   const reached = (entry) => {
-    const { metafile } = buildSync({ entryPoints: [entry], bundle: true, platform: 'node', metafile: true, write: false });
+    const { metafile } = buildSync({
+      entryPoints: [entry],
+      bundle: true,
+      platform: 'node',
+      metafile: true,
+      write: false,
+    });
     return Object.keys(metafile.inputs).filter((path) => path.startsWith('src/'));
   };
   const trains = (path) =>
-    path.startsWith('src/training/') || /\b(defineMethod|TrainingContext|UpdateContext|Trainer)\b/.test(readFileSync(path, 'utf8'));
+    path.startsWith('src/training/') ||
+    /\b(defineMethod|TrainingContext|UpdateContext|Trainer)\b/.test(readFileSync(path, 'utf8'));
   assert.equal(reached('src/serve.ts').filter(trains), []);
   assert.ok(reached('src/models/als/index.ts').filter(trains).length > 1);
 });

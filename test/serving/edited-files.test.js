@@ -6,6 +6,7 @@ import * as assert from 'uvu/assert';
 import { dataset, fit, load, LowrankError } from '../../src/index.js';
 import { refuses } from '../support/assertions.js';
 import { forEachModel } from '../support/catalogue.js';
+import { described } from '../support/described.js';
 import { DTYPES, editJson, editTensors, parseTensor, tensorsOf, vector } from '../support/edited-files.js';
 import { fitMixer } from '../support/logs.js';
 import { sideData, tastes } from '../support/planted.js';
@@ -179,4 +180,9 @@ forEachModel((test, { description: { id, options, uses }, planted, trainOn }) =>
     testEdits(test, variant ? `a file of the variant ${variant}` : 'a file', `${id} ${variant}`, options, save);
   }
   if (id === 'auto') testEdits(test, 'a file with a mixer', 'mixer', options, async () => (await fitMixer()).save());
+  if (id === 'auto') {
+    const tables = { userFeatures: described('embedding', 'u', 0, 15), itemFeatures: described('english', 'i', 0, 10) };
+    const save = async () => (await trainOn(dataset(rows, tables), small)).save();
+    testEdits(test, 'a file with text and embeddings', 'content', options, save);
+  }
 });

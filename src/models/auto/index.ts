@@ -15,6 +15,7 @@ export const auto = defineMetaMethod({
   id: 'auto',
   title: 'The default: chooses methods to suit the data',
   uses: bpmf.uses,
+  updatesFeatures: true,
   answers: ['interval', 'explain', ...FACTOR_QUERIES, 'trending'],
   options: {
     goal: choice({

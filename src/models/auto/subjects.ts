@@ -1,5 +1,6 @@
 // Some users, or one visitor, as a method that asks several scorers about them needs them.
-import type { SparseRows } from '../../../bindings/arrays.js';
+import type { Matrix, SparseRows } from '../../../bindings/arrays.js';
+import type { Workspace } from '../../../bindings/workspace.js';
 import type { Events } from '../../data/events.js';
 import type { Histories } from '../../serving/histories.js';
 import type { ListContext, Scorer, UserBatch, Visitor } from '../../serving/scorer.js';
@@ -14,6 +15,10 @@ export interface Subjects {
   events(): Events;
   alone(row: number): Subjects;
 }
+
+/** One subject's row of a block of scores. */
+export const lineOf = (space: Workspace, scores: Matrix, row: number): Matrix =>
+  space.matrixOver(scores.cells.part(row * scores.stride, scores.stride), 1, scores.columns);
 
 export const knownSubjects = (histories: Histories, users: Int32Array, list: ListContext = {}): Subjects => ({
   users,

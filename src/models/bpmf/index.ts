@@ -51,6 +51,7 @@ export const bpmf = defineMethod({
     'Salakhutdinov and Mnih, "Bayesian Probabilistic Matrix Factorization using Markov Chain Monte Carlo", ICML 2008',
   loss: 'training RMSE of the latest draw',
   uses: { userFeatures: 'optional', itemFeatures: 'optional', userGraph: 'optional', itemGraph: 'optional' },
+  updatesFeatures: true,
   whenSmooth: {},
   memory: bpmfMemory,
   worthThreads: ({ entries }) => entries >= 10_000,
@@ -155,11 +156,13 @@ export const bpmf = defineMethod({
         const user = { chain: users, factors: mean.users, usualEffects: timed.userUsualEffects };
         const item = { chain: items, factors: mean.items, usualEffects: timed.itemUsualEffects };
         const servedUsers = await serveSide(space, user, item, mean.values, sweeps);
+        const servedItems = await serveSide(space, item, user, mean.values, sweeps);
         return {
           ...prefixed('user', servedUsers),
-          ...prefixed('item', await serveSide(space, item, user, mean.values, sweeps)),
+          ...prefixed('item', servedItems),
           ...timed,
           featureMap: servedUsers.featureMap,
+          itemFeatureMap: servedItems.featureMap,
           hasUserSideData: space.ints([userFeatures || userGraph ? 1 : 0]),
           noiseVariance: space.doubles([noiseVariances / sweeps]),
           units,

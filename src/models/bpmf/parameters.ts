@@ -59,6 +59,8 @@ export type BpmfParameters = Prefixed<'user'> &
     readonly hasUserSideData: Ints;
     /** Takes a visitor's encoded features, followed by a 1, to what they add to a stranger's joint row. */
     readonly featureMap?: Matrix;
+    /** The same for an item that an update adds. */
+    readonly itemFeatureMap?: Matrix;
   };
 
 const nameOf = (role: Role, field: string): string => role + field[0].toUpperCase() + field.slice(1);

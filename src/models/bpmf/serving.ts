@@ -1,3 +1,4 @@
+import { totalWidth } from '../../data/features.js';
 import { FACTOR_QUERIES } from '../../serving/answers.js';
 import { defineServing } from '../../serving/definition.js';
 import {
@@ -54,13 +55,14 @@ export const bpmfServing = defineServing({
   answers: ['interval', ...FACTOR_QUERIES],
   needs: ({ timeTerms }) => (timeTerms ? ['times'] : []),
   shapes(context) {
-    const { users, items, userFeatures, sideData } = context;
+    const { users, items, userFeatures, itemColumns, sideData } = context;
     const { servedRank } = context.options;
     return {
       ...prefixed('user', sideShapes(users, items, servedRank)),
       ...prefixed('item', sideShapes(items, users, servedRank)),
       ...timeShapes(context),
       featureMap: sideData.includes('userFeatures') && matrix(userFeatures + 1, servedRank + 1),
+      itemFeatureMap: itemColumns && matrix(totalWidth(itemColumns) + 1, servedRank + 1),
       hasUserSideData: ints(1, 0, 2),
       noiseVariance: doubles(1),
       units: doubles(2),

@@ -1,9 +1,10 @@
 // Steps every changed user, then every changed item, as fold-in.ts describes.
-import type { Csr, Floats, SparseRows } from '../../../bindings/arrays.js';
+import type { Csr, Floats, Matrix, SparseRows } from '../../../bindings/arrays.js';
 import { balancedRanges } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
+import type { Features } from '../../data/features.js';
 import { pickSparseRows } from '../../data/interactions.js';
-import { joinColumns, productSync, splitJoint } from '../../linalg/columns.js';
+import { joinColumns, productSync, shiftRows, splitJoint } from '../../linalg/columns.js';
 import { addScaled } from '../../linalg/elementwise.js';
 import { pickColumns, type ChangedRows, type Changes, type Role } from '../../training/changes.js';
 import type { UpdateContext } from '../../training/method.js';
@@ -30,6 +31,24 @@ function grownSide(space: Workspace, side: ServedSide, count: number, otherCount
     noises: grownValues(space, side.noises, count, noise),
     patternMap: grownMatrix(space, side.patternMap, otherCount),
   };
+}
+
+/** Those that a table describes, and that had no ratings, start from what their features say. */
+async function startFromFeatures(
+  space: Workspace,
+  side: ServedSide,
+  counts: Int32Array,
+  table?: Features,
+  map?: Matrix,
+): Promise<void> {
+  if (!table || !map) return;
+  const members = table.members!.filter((entity) => counts[entity] === 0);
+  await reviseMembers(space, members, side.factors, side.biases, async (factors, biases) => {
+    const joint = productSync(space, space.csr(pickSparseRows(table.matrix, members)), map);
+    shiftRows(space, joint, side.anchors.row(0).slice());
+    shiftRows(space, joint, map.row(table.matrix.columns).slice());
+    splitJoint(space, joint, factors, biases);
+  });
 }
 
 function residualsOf(space: Workspace, ratings: Csr, users: ServedSide, items: ServedSide): Floats {
@@ -74,6 +93,8 @@ export async function updateBpmf({
 }: UpdateContext<unknown, BpmfParameters>): Promise<BpmfParameters> {
   const users = grownSide(space, sideOf(previous, 'user'), data.users, data.items);
   const items = grownSide(space, sideOf(previous, 'item'), data.items, data.users);
+  await startFromFeatures(space, users, changes.countsBefore.user, data.side.userFeatures, previous.featureMap);
+  await startFromFeatures(space, items, changes.countsBefore.item, data.side.itemFeatures, previous.itemFeatureMap);
   const [noiseVariance] = previous.noiseVariance.view();
   const [mean, deviation] = previous.units.view();
 

@@ -9,7 +9,13 @@ import { addUpTo, explaining } from '../common/attribution.js';
 import { ialsOptions, type IalsOptions } from './options.js';
 import { penalties, uploadWeights } from './weights.js';
 
-export type IalsParameters = { userFactors: Matrix; itemFactors: Matrix; strengthScale: Doubles };
+export type IalsParameters = {
+  userFactors: Matrix;
+  itemFactors: Matrix;
+  strengthScale: Doubles;
+  /** Not saved. A blend that has filled in the vectors of new items gives the Gram matrix of the others. */
+  gram?: Matrix;
+};
 
 export const ialsServing = defineServing({
   id: 'ials',
@@ -26,7 +32,8 @@ export const ialsServing = defineServing({
     const { space, data, options, parameters } = context;
     const { kernels } = space;
     const { itemFactors, strengthScale } = parameters;
-    const gram = crossProductSync(space, itemFactors, itemFactors, space.matrix(options.rank, options.rank));
+    const gram =
+      parameters.gram ?? crossProductSync(space, itemFactors, itemFactors, space.matrix(options.rank, options.rank));
     const systemOf = (history: SparseRows): { weights: Csr; penalty: Floats; scratch: Floats } => ({
       weights: uploadWeights(space, history, data, options, strengthScale),
       penalty: penalties(space, rowCounts(history.offsets), data.entries / context.histories.trainedUsers(), options),

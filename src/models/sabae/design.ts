@@ -1,6 +1,6 @@
 // One side's features as the regressions read them: a constant, then the encoded columns.
 import type { SparseRows } from '../../../bindings/arrays.js';
-import type { Features } from '../../data/features.js';
+import { isVectorColumn, widthOf, type Features } from '../../data/features.js';
 import type { Observations } from '../../data/observations.js';
 import { edgeless } from '../common/graph/adjacency.js';
 import { traitsOf, type SabaeOptions } from './options.js';
@@ -29,10 +29,11 @@ export function describeColumns(features?: Features): Columns {
   const [kinds, sources] = [[CONSTANT], [UNTRACEABLE]];
   for (const column of features?.columns ?? []) {
     const first = kinds.length;
-    const width = column.kind === 'category' ? column.levels.length : 1;
-    const isFlag = column.kind !== 'number' && width === 1;
+    const width = widthOf(column);
+    const isNumeric = column.kind === 'number' || isVectorColumn(column);
+    const isFlag = !isNumeric && width === 1;
     for (let level = 0; level < width; level++) {
-      kinds.push(column.kind === 'number' ? NUMBER : isFlag ? FLAG : first);
+      kinds.push(isNumeric ? NUMBER : isFlag ? FLAG : first);
       sources.push(isFlag ? UNTRACEABLE : first);
     }
   }

@@ -1,7 +1,7 @@
 // From side data to each side's weights: networks, categories and covariates.
 import type { Csr, DenseRows, SparseRows, Struct } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
-import type { Features } from '../../data/features.js';
+import { widthOf, type Features } from '../../data/features.js';
 import { filterEntries, rowLength, sortTriples, toTriples } from '../../data/interactions.js';
 import type { KeyMaker } from '../../data/keys.js';
 import type { SideData } from '../../data/observations.js';
@@ -55,9 +55,7 @@ function withSelfLinks(graph: SparseRows, soft: boolean): SparseRows {
 function featureColumns(space: Workspace, { columns, matrix }: Features, categorical: boolean): SparseRows {
   let count = 0;
   const places = columns.flatMap((column) =>
-    (column.kind === 'category' ? column.levels : [column.name]).map(() =>
-      (column.kind === 'category') === categorical ? count++ : -1,
-    ),
+    Array.from({ length: widthOf(column) }, () => ((column.kind === 'category') === categorical ? count++ : -1)),
   );
   return space.scope(() => {
     const picked = space.csr(matrix);

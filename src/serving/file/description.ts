@@ -1,11 +1,13 @@
 // The JSON in a model file, its description and its ids, read with a rule for each field.
 import { isRecord } from '../../base/checks.js';
+import type { TextColumn } from '../../data/feature-vectors.js';
 import type { FeatureColumn } from '../../data/features.js';
 import { FEEDBACKS, type Feedback, type ValueSummary } from '../../data/feedback.js';
 import { IdIndex, isId } from '../../data/ids.js';
 import { MAX_SEED } from '../../data/keys.js';
 import { SIDE_NAMES } from '../../data/observations.js';
 import type { TimeRange } from '../../data/times.js';
+import { TOKENIZER_VERSION } from '../../data/tokens.js';
 import { ensure } from '../shapes.js';
 import type { ModelState, PartInfo } from '../state.js';
 import type { Tensor } from './safetensors.js';
@@ -57,15 +59,28 @@ const fields =
     Object.entries<Rule>(rules).every(([name, rule]) => rule(value[name])) &&
     (agree?.(value as Fields) ?? true);
 
+/** The bound keeps sums of their products finite in 32 bits. */
+const isWeights = listOf((value) => isNumber(value) && Math.abs(value as number) < 1e6);
+
+const isBasis: Rule = (basis) =>
+  Array.isArray(basis) && basis.every((row) => isWeights(row) && row.length === basis[0].length);
+
 const COLUMN_KINDS: Record<FeatureColumn['kind'], Rule> = {
   number: fields({ mean: isNumber, deviation: isNonnegative }),
-  flag: () => true,
-  category: fields({ levels: listOf(isString, String) }),
+  flag: fields({ weights: optional(isWeights) }),
+  category: fields({ levels: listOf(isString, String), weights: optional(isWeights) }),
+  text: fields<Omit<TextColumn, 'name' | 'kind'>>(
+    { tokenizer: oneOf([TOKENIZER_VERSION]), tokens: listOf(isString, String), weights: isWeights, basis: isBasis },
+    ({ tokens, weights }) => weights.length === tokens.length + 1,
+  ),
+  embedding: fields({ mean: listOf(isNumber), basis: isBasis }),
 };
 
 const isColumn = fields<FeatureColumn>({ name: isString, kind: oneOf(Object.keys(COLUMN_KINDS)) }, (column) =>
   COLUMN_KINDS[column.kind](column),
 );
+
+const isColumns = optional(listOf(isColumn, ({ name }: FeatureColumn) => name));
 
 /** A validation score that is not finite is written as null. */
 const isCurvePoint = fields(
@@ -85,12 +100,14 @@ const DESCRIPTION: Rules<Description> = {
   seed: (seed) => isCount(seed) && (seed as number) <= MAX_SEED,
   revision: optional(isCount),
   timeRange: optional(fields<TimeRange>({ first: isNumber, last: isNumber }, ({ first, last }) => first <= last)),
-  userFeatureColumns: optional(listOf(isColumn, ({ name }: FeatureColumn) => name)),
+  userFeatureColumns: isColumns,
+  itemFeatureColumns: isColumns,
   sideData: listOf(oneOf(SIDE_NAMES), String),
   summedRepeats: isBoolean,
   duplicatesMerged: isCount,
   updatedRows: isCount,
   removedRows: optional(isCount),
+  updatedFeatures: optional(isCount),
   notes: listOf(isString),
   feedback: oneOf(FEEDBACKS),
   values: fields<ValueSummary>(

@@ -1,4 +1,5 @@
 // The model file, as docs/model-file.md specifies it.
+import { isVectorColumn } from '../../data/features.js';
 import { scaleOf } from '../../data/feedback.js';
 import { holds } from '../../data/scale.js';
 import { formatVersionOf, type Serving } from '../definition.js';
@@ -20,11 +21,13 @@ export function modelTensors(state: ModelState): Map<string, Tensor> {
     revision: state.revision,
     timeRange: state.timeRange,
     userFeatureColumns: state.userFeatureColumns,
+    itemFeatureColumns: state.itemFeatureColumns,
     sideData: state.sideData,
     summedRepeats: state.summedRepeats,
     duplicatesMerged: state.duplicatesMerged,
     updatedRows: state.updatedRows,
     removedRows: state.removedRows,
+    updatedFeatures: state.updatedFeatures,
     notes: state.notes,
     feedback: data.feedback,
     values: data.values,
@@ -43,6 +46,9 @@ export function modelTensors(state: ModelState): Map<string, Tensor> {
   ]);
 }
 
+const hasNewerFeatures = (state: ModelState<unknown>): boolean =>
+  Boolean(state.itemFeatureColumns || state.updatedFeatures || state.userFeatureColumns?.some(isVectorColumn));
+
 /** The oldest version whose readers would not misread the file. */
 export function versionOf(state: ModelState<unknown>): number {
   const { events, feedback, values, totals } = state.data;
@@ -50,7 +56,7 @@ export function versionOf(state: ModelState<unknown>): number {
   // A reader of version 1 would let low ratings attract.
   const ranksRatings =
     isRevised(state) && feedback === 'explicit' && state.parts.some(({ task }) => task === 'ranking');
-  return events || ranksRatings || !holds(values, scaleOf(values)) ? 2 : 1;
+  return events || ranksRatings || hasNewerFeatures(state) || !holds(values, scaleOf(values)) ? 2 : 1;
 }
 
 export const encodeModel = (state: ModelState, servingOf: (id: string) => Serving): Uint8Array<ArrayBuffer> =>

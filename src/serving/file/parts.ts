@@ -1,6 +1,6 @@
 // Holds each trained method in a file to its definition.
 import { quote } from '../../base/wording.js';
-import { FeatureEncoder } from '../../data/features.js';
+import { totalWidth } from '../../data/features.js';
 import { needsOf, taskOf, type Serving } from '../definition.js';
 import type { OptionSpec, Schema } from '../options.js';
 import type { OptionValue, OptionValues } from '../scorer.js';
@@ -38,9 +38,10 @@ export function shapeContextOf({ options, parameters }: Part, state: ModelState<
     feedback,
     values,
     options: options as never,
-    userFeatures: new FeatureEncoder(state.userFeatureColumns ?? []).width,
+    userFeatures: totalWidth(state.userFeatureColumns),
+    itemColumns: state.itemFeatureColumns,
     sideData: state.sideData,
-    updated: state.updatedRows > 0 || state.removedRows !== undefined,
+    updated: state.updatedRows > 0 || state.updatedFeatures !== undefined || state.removedRows !== undefined,
     found: new Found(parameters),
   };
 }

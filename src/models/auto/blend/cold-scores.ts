@@ -2,7 +2,7 @@
 
 import type { Csr, Floats, Matrix, SparseRows } from '../../../../bindings/arrays.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
-import { rowLength, toTriples } from '../../../data/interactions.js';
+import { toTriples } from '../../../data/interactions.js';
 import { transposed } from '../../../linalg/algebra.js';
 
 export type ColdUserParameters = {
@@ -11,6 +11,8 @@ export type ColdUserParameters = {
   /** Groups × items: how far each group's rates lie from those. */
   readonly groupTastes: Csr;
   readonly userMemberships: Csr;
+  /** How much of a feature each encoded column is. Absent where each is a whole one. */
+  readonly featureShares?: Floats;
 };
 
 export type ColdItemParameters = {
@@ -19,11 +21,13 @@ export type ColdItemParameters = {
 };
 
 /** Many features tend to repeat one another, so each of n counts for 1 / √n. */
-export function featureMemberships(features: SparseRows): SparseRows {
-  const { rows } = toTriples(features);
+export function featureMemberships(features: SparseRows, shares?: Float32Array): SparseRows {
+  const { rows, columns } = toTriples(features);
+  const counts = new Float64Array(features.rows);
+  rows.forEach((row, entry) => (counts[row] += shares?.[columns[entry]] ?? 1));
   return {
     ...features,
-    values: features.values.map((value, entry) => value / Math.sqrt(rowLength(features, rows[entry]))),
+    values: features.values.map((value, entry) => value / Math.sqrt(Math.max(counts[rows[entry]], 1))),
   };
 }
 

@@ -8,7 +8,7 @@ import { within } from '../../../serving/options.js';
 import { commonest } from '../../common/item-item/signals.js';
 import { keepLargestProducts } from '../../common/item-item/weights.js';
 import type { ColdItemParameters, ColdUserParameters } from './cold-scores.js';
-import { Groups } from './groups.js';
+import { featureShares, Groups } from './groups.js';
 
 const TASTE_CELLS = 100_000;
 /** The rates of rarer items are too near zero to be worth subtracting for every group. */
@@ -34,7 +34,7 @@ function withRow(
 export async function describeColdUsers(space: Workspace, data: Observations): Promise<ColdUserParameters | undefined> {
   const { users, items, matrix, side } = data;
   const counts = rowCounts(matrix.offsets);
-  const { members, memberships, shares } = new Groups(counts, side.userFeatures?.matrix, side.userGraph);
+  const { members, memberships, shares } = new Groups(counts, side.userFeatures, side.userGraph);
   const groups = shares.length;
   if (groups === 0) return undefined;
 
@@ -57,22 +57,27 @@ export async function describeColdUsers(space: Workspace, data: Observations): P
     const byOne = { rows: space.floats(groups), columns: space.floats(items), shrinkage: 1 };
     return keepLargestProducts(space, left, right, byOne, 'keep', groupTastes);
   });
+  const ownShares = side.userFeatures && featureShares(side.userFeatures);
   return {
+    ...(ownShares && { featureShares: space.floats(ownShares) }),
     likeRates: space.floats(rates),
     groupTastes,
     userMemberships: space.csr(memberships.toSparse(users, groups)),
   };
 }
 
+/** A blend that `readsContent` has a better use for the items' features, and makes groups of their edges alone. */
 export function describeColdItems(
   space: Workspace,
   { items, matrix, side }: Observations,
+  readsContent: boolean,
 ): ColdItemParameters | undefined {
-  if (!side.itemFeatures && !side.itemGraph) return undefined;
+  const features = readsContent ? undefined : side.itemFeatures;
+  if (!features && !side.itemGraph) return undefined;
   const counts = space.scope(() => columnCounts(space, space.pattern(matrix)));
   const warm = commonest(counts, items);
   if (warm.length === items) return undefined;
-  const { members, memberships, shares, claimed } = new Groups(counts, side.itemFeatures?.matrix, side.itemGraph);
+  const { members, memberships, shares, claimed } = new Groups(counts, features, side.itemGraph);
   if (claimed.size === 0) return undefined;
   // The overall mean is one more group.
   const everything = shares.length;

@@ -3,6 +3,7 @@
 //
 //   a cold entity's estimate = overall mean + Σ_groups membership · (the group's shrunken mean − share · overall mean)
 import type { SparseRows } from '../../../../bindings/arrays.js';
+import { isVectorColumn, widthOf, type Features } from '../../../data/features.js';
 import { symmetric } from '../../../data/graph.js';
 import { sortTriples, toTriples } from '../../../data/interactions.js';
 import { featureMemberships } from './cold-scores.js';
@@ -32,6 +33,14 @@ export class Cells {
   }
 }
 
+/** The directions of a text or an embedding do not repeat one another, so together they count as one feature. */
+export function featureShares({ columns }: Features): Float32Array | undefined {
+  if (!columns.some(isVectorColumn)) return undefined;
+  return Float32Array.from(
+    columns.flatMap((column) => Array<number>(widthOf(column)).fill(isVectorColumn(column) ? 1 / widthOf(column) : 1)),
+  );
+}
+
 export class Groups {
   /** Groups × entities: the weights of each group's mean. */
   readonly members = new Cells();
@@ -44,7 +53,7 @@ export class Groups {
 
   constructor(
     private readonly counts: Int32Array,
-    features?: SparseRows,
+    features?: Features,
     graph?: SparseRows,
   ) {
     if (features) this.addFeatures(features);
@@ -62,7 +71,8 @@ export class Groups {
   }
 
   /** The weights are those of a ridge regression on that feature alone, which suits numbers as well as categories. */
-  private addFeatures(features: SparseRows): void {
+  private addFeatures(table: Features): void {
+    const features = table.matrix;
     const { rows, columns, values } = toTriples(features);
     const squares = new Float64Array(features.columns).fill(PRIOR_MEMBERS);
     const isWarm = (entry: number): boolean => this.counts[rows[entry]] > 0;
@@ -73,7 +83,7 @@ export class Groups {
     values.forEach((value, entry) => {
       if (isWarm(entry)) this.enrol(columns[entry], rows[entry], value / squares[columns[entry]]);
     });
-    featureMemberships(features).values.forEach((membership, entry) => {
+    featureMemberships(features, featureShares(table)).values.forEach((membership, entry) => {
       if (!isWarm(entry)) this.join(rows[entry], columns[entry], membership);
     });
   }

@@ -7,6 +7,7 @@ import { entityBytes, sparseBytes } from '../../../training/memory.js';
 import { defineMethod, type Trainer } from '../../../training/method.js';
 import type { Progress, TrainingRun } from '../../../training/run.js';
 import { learnedCountsOf } from '../../common/item-item/changed.js';
+import { contentBytes, learnContent, readsContent } from '../content/training.js';
 import { prefixed } from '../prefixes.js';
 import { describeColdItems, describeColdUsers } from './cold.js';
 import { membersOf, sweepsOf } from './members.js';
@@ -22,13 +23,17 @@ export const blend = defineMethod({
   forget: forgetInBlend,
   poolUsers: poolInBlend,
   uses: { userFeatures: 'optional', itemFeatures: 'optional', userGraph: 'optional', itemGraph: 'optional' },
+  updatesFeatures: true,
   memory(data, options, threads) {
     // Members take turns with the room for the entries by user and by item.
     const shared = 2 * sparseBytes(data);
     const needs = trainableMembersOf(options).map(({ method, options: own }) =>
       method.memory(data, own as never, threads),
     );
-    return needs.reduce((sum, bytes) => sum + Math.max(bytes - shared, entityBytes(data, 4)), shared);
+    return needs.reduce(
+      (sum, bytes) => sum + Math.max(bytes - shared, entityBytes(data, 4)),
+      shared + contentBytes(data, options),
+    );
   },
   worthThreads: (data, options) =>
     data.entries >= 50_000 ||
@@ -36,7 +41,10 @@ export const blend = defineMethod({
 
   async train(context) {
     const { space, data, options } = context;
-    const cold = { ...(await describeColdUsers(space, data)), ...describeColdItems(space, data) };
+    const cold = {
+      ...(await describeColdUsers(space, data)),
+      ...describeColdItems(space, data, readsContent(options)),
+    };
     const members = trainableMembersOf(options);
     const trainers: Trainer[] = [];
     const start = (at: number): Promise<Trainer> | Trainer =>
@@ -66,7 +74,7 @@ export const blend = defineMethod({
         };
         for (const [at, { method }] of members.entries())
           Object.assign(all, prefixed(method, await trainers[at].parameters()));
-        return all;
+        return learnContent(context, all);
       },
     };
   },

@@ -1,10 +1,12 @@
-import type { Floats, Matrix, SparseRows } from '../../../../bindings/arrays.js';
+import type { Floats, Ints, Matrix, SparseRows } from '../../../../bindings/arrays.js';
 import { pickSparseRows, rowLength } from '../../../data/interactions.js';
 import { scorerOf } from '../../../serving/definition.js';
 import type { Scorer, ScoringContext, UserBatch } from '../../../serving/scorer.js';
 import { explaining, type Attributing } from '../../common/attribution.js';
+import { withContent, type BlendScorer } from '../content/scorer.js';
+import { ContentSource } from '../content/source.js';
 import { unprefixed } from '../prefixes.js';
-import { knownSubjects, visitingSubject, type Subjects } from '../subjects.js';
+import { knownSubjects, lineOf, visitingSubject, type Subjects } from '../subjects.js';
 import {
   featureMemberships,
   scoreColdItems,
@@ -14,12 +16,18 @@ import {
 } from './cold-scores.js';
 import { membersOf } from './members.js';
 
-export function blendScorer(context: ScoringContext): Scorer {
+/** The weighted sum, which knows nothing of content, and the member that content builds on. */
+export function membersScorer(context: ScoringContext): { scorer: Scorer; ials?: Scorer } {
   const { space, data, histories, parameters } = context;
   const { kernels } = space;
   const all = membersOf(context.options).map(({ method, options, weight }) => ({
+    id: method.id,
     weight,
-    scorer: scorerOf(method, { ...context, options, parameters: unprefixed(method, parameters) }),
+    scorer: scorerOf(method, {
+      ...context,
+      options,
+      parameters: { gram: parameters['content/gram'], ...unprefixed(method, parameters) },
+    }),
   }));
   const members = all.filter(({ weight }) => weight > 0);
   const coldUsers = parameters.groupTastes && (parameters as ColdUserParameters);
@@ -31,7 +39,7 @@ export function blendScorer(context: ScoringContext): Scorer {
   function groupsOf({ users, visitor }: Subjects, row: number): SparseRows | undefined {
     if (visitor)
       return visitor.features && visitor.history.indices.length === 0
-        ? featureMemberships(visitor.features)
+        ? featureMemberships(visitor.features, coldUsers?.featureShares?.read())
         : undefined;
     const isCold = userMemberships && users[row] >= 0 && histories.userCount(users[row]) === 0;
     return isCold ? pickSparseRows(userMemberships, [users[row]]) : undefined;
@@ -47,7 +55,7 @@ export function blendScorer(context: ScoringContext): Scorer {
     for (let row = 0; row < subjects.users.length && coldUsers; row++) {
       const groups = groupsOf(subjects, row);
       if (!groups) continue;
-      const line = space.matrixOver(scores.cells.part(row * scores.stride, scores.stride), 1, scores.columns);
+      const line = lineOf(space, scores, row);
       kernels.scoreHistories(space.csr(groups), coldUsers.groupTastes, coldUsers.likeRates, line);
     }
     if (coldItems) scoreColdItems(space, coldItems, scores);
@@ -94,7 +102,7 @@ export function blendScorer(context: ScoringContext): Scorer {
   const factors = factored?.scorer.factors;
   // Factors that are too coarse for lists are too coarse to compare items by.
   const finer = factored?.weight === 0 ? members.find(({ scorer }) => scorer.embeddings)?.scorer.embeddings : undefined;
-  return {
+  const sum: Scorer = {
     factors,
     embeddings: factors && finer && { userFactors: factors.userFactors, itemFactors: finer.itemFactors },
     trending: all.find(({ scorer }) => scorer.trending)?.scorer.trending,
@@ -102,4 +110,11 @@ export function blendScorer(context: ScoringContext): Scorer {
     users: (users, list) => batchOf(knownSubjects(histories, users, list)),
     visitor: (visitor, list) => batchOf(visitingSubject(visitor, list)),
   };
+  return { scorer: sum, ials: all.find(({ id }) => id === 'ials')?.scorer };
+}
+
+export function blendScorer(context: ScoringContext): BlendScorer {
+  const { scorer, ials } = membersScorer(context);
+  const hasNewItems = (context.parameters['content/isNew'] as Ints | undefined)?.view().includes(1);
+  return hasNewItems ? withContent(context, scorer, new ContentSource(context, ials!)) : scorer;
 }

@@ -11,6 +11,7 @@ import {
   type ShapeContext,
   type Shapes,
 } from '../../../serving/shapes.js';
+import { contentShapes } from '../content/parameters.js';
 import { prefixedShapes } from '../prefixes.js';
 import { FIRST_MEMBERS, membersOf } from './members.js';
 import { blendScorer } from './scorer.js';
@@ -27,6 +28,7 @@ function coldShapes(context: ShapeContext<unknown>): Shapes {
       likeRates: floats(items),
       groupTastes: sparse(userGroups, rowsAsTrained(context, items, found.matrix('groupTastes').columns)),
       userMemberships: sparse(users, userGroups),
+      featureShares: found.has('featureShares') && floats(userFeatures),
     }),
     ...(itemGroups !== undefined && {
       itemGroups: sparse(itemGroups, items),
@@ -60,6 +62,7 @@ export const blendServing = defineServing({
         trainedRows: doubles(1),
         learnedCounts: context.found.has('learnedCounts') && floats(context.items),
         ...coldShapes(context),
+        ...contentShapes(context),
       },
       ...members.map(({ method, options }) => prefixedShapes(method, options, context)),
     );

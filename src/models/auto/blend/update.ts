@@ -6,15 +6,16 @@ import type { LiveParameters } from '../../../serving/parameters.js';
 import type { Method, UpdateContext } from '../../../training/method.js';
 import { changedItems, learnedCountsOf, type ChangedItems } from '../../common/item-item/changed.js';
 import type { HistoryParameters } from '../../common/item-item/scorer.js';
-import { grownMatrix, grownSparse, grownValues } from '../../common/updating.js';
+import { grownMatrix, grownSparse, grownValues, replacedRows } from '../../common/updating.js';
 import { ease } from '../../ease/index.js';
 import { patchEase } from '../../ease/patch.js';
 import { itemKnn } from '../../item-knn/index.js';
 import { patchItemKnn } from '../../item-knn/patch.js';
 import { itemRidge } from '../../item-ridge/index.js';
 import { spectral, trainSpectral } from '../../spectral/index.js';
+import { updateContent } from '../content/training.js';
 import { prefixed, unprefixed } from '../prefixes.js';
-import type { ColdItemParameters, ColdUserParameters } from './cold-scores.js';
+import { featureMemberships, type ColdItemParameters, type ColdUserParameters } from './cold-scores.js';
 import type { Member } from './members.js';
 import { trainableMembersOf } from './trainers.js';
 
@@ -59,10 +60,15 @@ async function updateMember(
 function grownCold({ space, data, previous, changes }: UpdateContext, retrains: boolean): LiveParameters {
   const grown: Record<string, LiveParameters[string]> = {};
   if (previous.groupTastes) {
-    const { likeRates, groupTastes, userMemberships } = previous as ColdUserParameters;
+    const { likeRates, groupTastes, userMemberships, featureShares } = previous as ColdUserParameters;
     grown.likeRates = grownValues(space, likeRates, data.items);
     grown.groupTastes = groupTastes;
-    grown.userMemberships = grownSparse(space, userMemberships, data.users);
+    grown.featureShares = featureShares;
+    const table = data.side.userFeatures;
+    const joined = table && featureMemberships(table.matrix, featureShares?.read());
+    grown.userMemberships = table
+      ? space.csr(replacedRows(userMemberships.read(), data.users, table.members, joined))
+      : grownSparse(space, userMemberships, data.users);
   }
   if (previous.itemGroups) {
     const { itemGroups, itemMemberships } = previous as ColdItemParameters;
@@ -88,7 +94,9 @@ export async function updateBlend(context: UpdateContext): Promise<LiveParameter
     trainedRows: space.doubles([retrains ? data.entries : trainedRows]),
     learnedCounts: learned && space.floats(changed?.learnedCounts ?? learnedCountsOf(space, data.matrix)),
   };
-  for (const member of trainableMembersOf(options))
-    Object.assign(all, prefixed(member.method, await updateMember(context, member, retrains, changed)));
-  return all;
+  return updateContent(context, retrains, async (own) => {
+    for (const member of trainableMembersOf(options))
+      Object.assign(all, prefixed(member.method, await updateMember(own, member, retrains, changed)));
+    return all;
+  });
 }

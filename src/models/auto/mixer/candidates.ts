@@ -9,6 +9,7 @@ import { sequenceFactorsServing } from '../../sequence-factors/serving.js';
 import type { TransitionTables } from '../../transitions/parameters.js';
 import { transitionsServing } from '../../transitions/serving.js';
 import { tableValueReader, type ReadTableValues } from '../../transitions/table-values.js';
+import type { BlendScorer } from '../content/scorer.js';
 import { unprefixed } from '../prefixes.js';
 import type { Subjects } from '../subjects.js';
 import { columnsOfGroup, FEATURE_GAINS, FEATURES } from './features.js';
@@ -37,6 +38,8 @@ export interface Proposals {
   readonly events: Events;
   /** Every item's score in the order-free blend. */
   readonly blended: Matrix;
+  /** One subject's best items in `blended`, without those that they have. */
+  leadersOf(row: number): Int32Array;
   /** The size of one subject's best scores in `blended`. */
   scaleOf(row: number): number;
   /** For a subject who has events. `extra` is described too, whether or not a source proposes it. */
@@ -58,7 +61,7 @@ export class Sources {
 
   constructor(
     private readonly context: ScoringContext,
-    readonly blend: Scorer,
+    readonly blend: BlendScorer,
   ) {
     const { space, data, options, parameters } = context;
     [this.sequence, this.transitions] = [sequenceFactorsServing, transitionsServing].map((method) =>
@@ -167,7 +170,7 @@ export class Sources {
       }
     };
 
-    return { events, blended, scaleOf, describe };
+    return { events, blended, leadersOf: (row) => lists.blend[row].indices, scaleOf, describe };
   }
 
   /** What `time` defaults to: the user's last event, or else the end of the log or of a visit that came after it. */
@@ -185,6 +188,8 @@ export class Sources {
     more: readonly number[],
   ): Omit<Candidates, 'features'> {
     const places = this.places.view();
+    // The networks have nothing to judge an item by that is known only by its features.
+    const isNew = this.blend.newItems?.isNew;
     const items: number[] = [];
     const add = (item: number): void => {
       if (places[item] === -1) places[item] = items.push(item) - 1;
@@ -192,7 +197,7 @@ export class Sources {
     for (const item of had) places[item] = HAD;
     for (const [source, list] of Object.entries(proposed))
       list
-        .filter((item) => places[item] !== HAD)
+        .filter((item) => places[item] !== HAD && !isNew?.[item])
         .subarray(0, PROPOSED[source as keyof typeof proposed])
         .forEach(add);
     for (const item of had) places[item] = -1;

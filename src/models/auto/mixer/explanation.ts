@@ -39,8 +39,10 @@ export function explainMix(
     networksFor(parameters, subject.list)!,
     variants,
   ).read();
+  // A new item owes its place to the blend alone.
+  const isNew = sources.blend.newItems?.isNew[item];
   const effects = GROUPS.map((group, row) =>
-    Math.max(logits[GROUPS.length] - logits[row], group === 'blend' ? LEAST_BLEND_EFFECT : 0),
+    Math.max(isNew ? 0 : logits[GROUPS.length] - logits[row], group === 'blend' ? LEAST_BLEND_EFFECT : 0),
   );
   const total = effects.reduce((sum, effect) => sum + effect);
   const partOf = (group: (typeof GROUPS)[number]): number => (score * effects[GROUPS.indexOf(group)]) / total;

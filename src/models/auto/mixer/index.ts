@@ -18,6 +18,7 @@ export const mixer: AssembledMethod = {
   ...mixerServing,
   title: 'A learned mix of ranking methods, trends and repeats',
   uses: blend.uses,
+  updatesFeatures: true,
   memory: (data, options, threads) =>
     sourcesOf(options).reduce(
       (sum, method) => sum + method.memory(data, unprefixed(method, options), threads),

@@ -7,7 +7,7 @@ import type { ListContext, Scorer, ScoringContext, UserBatch } from '../../../se
 import { recentPopularServing } from '../../recent-popular/serving.js';
 import { blendScorer } from '../blend/scorer.js';
 import { unprefixed } from '../prefixes.js';
-import { knownSubjects, visitingSubject, type Subjects } from '../subjects.js';
+import { knownSubjects, lineOf, visitingSubject, type Subjects } from '../subjects.js';
 import { Sources, type Proposals } from './candidates.js';
 import { explainMix } from './explanation.js';
 import { networksFor, scoreFeatures, type MixerParameters } from './network.js';
@@ -29,8 +29,9 @@ export function mixerScorer(context: ScoringContext): Scorer {
   });
   const sources = parameters.featureSummary && new Sources(context, blend);
 
-  const lineOf = (scores: Matrix, row: number): Matrix =>
-    space.matrixOver(scores.cells.part(row * scores.stride, scores.stride), 1, scores.columns);
+  const { newItems } = blend;
+  /** The other sources know nothing of a history that holds only new items. */
+  const isMixed = (subject: Subjects): boolean => subject.history().indices.some((item) => !newItems?.isNew[item]);
 
   function mix(proposals: Proposals, row: number, networks: Matrix, line: Floats): void {
     const { items, features } = proposals.describe(row);
@@ -60,10 +61,12 @@ export function mixerScorer(context: ScoringContext): Scorer {
     if (!proposals) subjects.batchIn(blend).scoreAll(scores);
     for (let row = 0; row < scores.rows; row++) {
       space.scope(() => {
-        const line = lineOf(scores, row);
+        const line = lineOf(space, scores, row);
         if (followsTrend(subjects, row)) subjects.batchIn(recent).scoreAll(line);
-        else if (proposals && rowLength(proposals.events, row) > 0) mix(proposals, row, networks, line.cells);
-        else if (proposals) line.write(proposals.blended.row(row));
+        else if (proposals && rowLength(proposals.events, row) > 0 && isMixed(subjects.alone(row))) {
+          mix(proposals, row, networks, line.cells);
+          newItems?.follow(line, proposals.leadersOf(row), subjects.alone(row).history());
+        } else if (proposals) line.write(proposals.blended.row(row));
       });
     }
   }
@@ -90,7 +93,7 @@ export function mixerScorer(context: ScoringContext): Scorer {
       const networks = networksFor(parameters, subjects.list);
       const score = (): number => scoresOfOne(subjects)[item];
       if (followsTrend(subjects, 0)) return { items: new Int32Array(), amounts: new Float32Array(), trend: score() };
-      if (!networks || subjects.history().indices.length === 0) return subjects.batchIn(blend).explain!(item);
+      if (!networks || !isMixed(subjects)) return subjects.batchIn(blend).explain!(item);
       return explainMix(space, sources!, parameters, subjects, item, score());
     },
   });
