@@ -56,12 +56,14 @@ export { locateCells } from './sparse/search';
 export { applyExp, applyLog } from './special/elementary';
 export { applyDigamma, applyLogGamma, applyTrigamma, scalarDigamma, scalarLogGamma } from './special/gamma-functions';
 export { scalarExp, scalarLog } from './special/scalars';
+export { applyBoosts } from './top-n/boost';
 export { deviationsFromCounts, deviationsFromVariances, drawScores } from './top-n/explore';
 export { weighByLikes, weighLeadersByLikes } from './top-n/likes';
 export { countWins, errorSums } from './top-n/measure';
 export { addBiases, scorePairs } from './top-n/score';
 export { maskColumns, maskEntries, selectTop } from './top-n/select';
-export { columnOverlapCosines, denseCosines, rowOverlapCosines, shrinkCosines } from './top-n/similarity';
+export { columnOverlapCosines, countShared, denseCosines, rowOverlapCosines, shrinkCosines } from './top-n/similarity';
+export { addAffinities, countPairs, cutBaskets } from './top-n/together';
 
 export {
   advanceSolutionShards,

@@ -41,8 +41,11 @@ export type {
   RecommendOptions,
   Removal,
   SaveOptions,
+  ShelfOptions,
+  TogetherOptions,
   TrendingOptions,
   UpdateOptions,
+  UsersForOptions,
 } from './serving/requests.js';
 export type { CurvePoint, ModelInfo } from './serving/state.js';
 export type { Who } from './serving/visitors.js';

@@ -17,7 +17,10 @@ export type {
   ListOptions,
   PredictOptions,
   RecommendOptions,
+  ShelfOptions,
+  TogetherOptions,
   TrendingOptions,
+  UsersForOptions,
 } from './serving/requests.js';
 export type { ModelInfo } from './serving/state.js';
 export type { Who } from './serving/visitors.js';

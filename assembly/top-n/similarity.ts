@@ -34,13 +34,18 @@ export function rowOverlapCosines(pattern: Csr, row: i32, marks: Ints, cosines: 
   }
 }
 
-/** Between the columns of a pattern, given their counts. `cosines` starts zeroed. */
-export function columnOverlapCosines(pattern: Csr, column: i32, counts: Ints, cosines: Floats): void {
+/** Adds to each column the number of rows that it shares with `column`. */
+export function countShared(pattern: Csr, column: i32, shared: Floats): void {
   for (let row = 0; row < pattern.rows; row++) {
     if (!contains(pattern, row, column)) continue;
     for (let entry = pattern.offsets[row], end = pattern.offsets[row + 1]; entry < end; entry++)
-      cosines[pattern.indices[entry]] += 1;
+      shared[pattern.indices[entry]] += 1;
   }
+}
+
+/** Between the columns of a pattern, given their counts. `cosines` starts zeroed. */
+export function columnOverlapCosines(pattern: Csr, column: i32, counts: Ints, cosines: Floats): void {
+  countShared(pattern, column, cosines);
   for (let other = 0; other < pattern.columns; other++)
     cosines[other] = cosine(cosines[other], <f32>counts[column], <f32>counts[other]);
 }

@@ -9,6 +9,8 @@ const COMMON_QUERIES = [
   'recommendAll',
   'similarItems',
   'similarUsers',
+  'together',
+  'usersFor',
   'hasUser',
   'hasItem',
   'save',
@@ -33,7 +35,7 @@ export type OptionalQuery = keyof typeof OPTIONAL_QUERIES;
 export type Answer = (typeof COMMON_QUERIES)[number] | OptionalQuery | 'update' | 'remove';
 
 /** What a model without users does not answer. */
-export const ABOUT_USERS: readonly string[] = ['recommendAll', 'similarUsers', 'update', 'remove'];
+export const ABOUT_USERS: readonly string[] = ['recommendAll', 'similarUsers', 'usersFor', 'update', 'remove'];
 
 /** What a scorer with `factors` of rank one or more answers. */
 export const FACTOR_QUERIES = ['factors', 'topItemsByFactor'] as const;

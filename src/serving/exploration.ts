@@ -51,8 +51,10 @@ function uncertainties(
  * Multiplies each item's place by a random factor, which is wider for an uncertain item. Places mean the same whatever
  * the scale of the scores, and an item must be fairly high already to reach the top. Each place keeps its score.
  */
-export function drawPlaces(space: Workspace, batch: UserBatch, lists: TopList[], count: number, draw: Draw): TopList[] {
+export function drawPlaces(space: Workspace, batch: UserBatch, whole: TopList[], count: number, draw: Draw): TopList[] {
   const { kernels } = space;
+  // The same places take part whatever the count, so that the pages of a list agree.
+  const lists = whole.map((list) => ({ ...list, indices: list.indices.subarray(0, depthFor(draw, 0)) }));
   const depth = Math.max(1, ...lists.map(({ indices }) => indices.length));
   const merits = space.floats(new Float32Array(depth).map((_, place) => 1 / (place + FIRST_PLACE)));
   kernels.applyLog(merits, depth);
@@ -63,10 +65,11 @@ export function drawPlaces(space: Workspace, batch: UserBatch, lists: TopList[],
     deviations.row(row).set(own.map((uncertainty) => LEAST_DEVIATION + UNKNOWN_DEVIATION * uncertainty));
   });
   kernels.drawScores(drawn, deviations, draw.strength, draw.key, space.ints(draw.streams));
-  return selectTop(space, drawn, { count }).map(({ indices: places }, row) => ({
-    indices: places.map((place) => lists[row].indices[place]),
-    scores: lists[row].scores.subarray(0, places.length),
-  }));
+  return selectTop(space, drawn, { count }).map(({ indices: places }, row) => {
+    const indices = whole[row].indices.slice(0, count);
+    indices.set(places.map((place) => lists[row].indices[place]));
+    return { indices, scores: whole[row].scores.subarray(0, count) };
+  });
 }
 
 /** How files of the first release explore: the same batch, with each score drawn at random around its estimate. */

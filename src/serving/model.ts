@@ -14,75 +14,36 @@ import { encodeModel } from './file/model-file.js';
 import { Histories } from './histories.js';
 import { deviationsHolding } from './normal-quantile.js';
 import { batchOf, predictCells, scoreCells, selectTop, usersPerBlock } from './queries.js';
-import { Recommender } from './recommender.js';
+import { Recommender, type ListRequest } from './recommender.js';
 import {
   flag,
   keepsUsers,
-  LIST_OPTIONS,
   locate,
   readCells,
-  readListOptions,
   readListRequest,
   readTime,
+  SHELF_OPTIONS,
   type FactorListOptions,
   type IntervalOptions,
-  type ListOptions,
   type PredictOptions,
   type RecommendOptions,
   type Removal,
   type SaveOptions,
+  type ShelfOptions,
+  type TogetherOptions,
   type TrendingOptions,
   type UpdateOptions,
+  type UsersForOptions,
 } from './requests.js';
-import type { Scorer, TopList, UserBatch } from './scorer.js';
+import type { Community, Contribution, Interval, Membership, RatingLevel, ScoredItem, ScoredUser } from './results.js';
+import type { Scorer, Selection, TopList, UserBatch, Visitor } from './scorer.js';
 import { cacheScorers, type CachedScorer } from './scorers.js';
+import { Shelves } from './shelves.js';
 import { nearestByFactors, nearestByOverlap, nearestStored, trustIn } from './similarity.js';
 import { describeState, isRevised, partFor, type ModelInfo, type ModelState, type RunFacts } from './state.js';
 import { readWho, type Who } from './visitors.js';
 
-export interface ScoredItem {
-  item: Id;
-  score: number;
-}
-
-export interface ScoredUser {
-  user: Id;
-  score: number;
-}
-
-/** A predicted rating with its uncertainty. `low` and `high` are within the scale. */
-export interface Interval {
-  mean: number;
-  sd: number;
-  low: number;
-  high: number;
-}
-
-export interface Contribution {
-  item: Id;
-  contribution: number;
-  /** Set on the one entry that is not from the history: `item` is then the explained item, which is popular lately. */
-  reason?: 'trend';
-}
-
-/** A group of users with like tastes. Communities are numbered from 0. */
-export interface Community {
-  community: number;
-  /** Its share of all users' memberships. */
-  share: number;
-  /** Its most typical items, first to last. */
-  items: ScoredItem[];
-}
-
-export interface Membership {
-  community: number;
-  weight: number;
-}
-
-export interface RatingLevel {
-  value: number;
-  probability: number;
-}
+export type * from './results.js';
 
 /** @internal What a model needs from the layers above it. */
 export interface Methods {
@@ -106,6 +67,7 @@ export class Model {
   readonly #predictor: CachedScorer;
   readonly #ranker: CachedScorer;
   readonly #recommender: Recommender;
+  readonly #shelves: Shelves;
   readonly #bounds: readonly [number, number];
 
   /** @internal */
@@ -122,6 +84,7 @@ export class Model {
     this.#predictor = predictor;
     this.#ranker = ranker;
     this.#recommender = new Recommender(data, histories, ranker, isRevised(state));
+    this.#shelves = new Shelves(state, histories, ranker, predictor);
     const { min, max } = scaleOf(data.values);
     this.#bounds = predicting.task === 'rating' ? [min, max] : [-Infinity, Infinity];
   }
@@ -231,56 +194,66 @@ export class Model {
   recommend(who: Who, options: RecommendOptions = {}): ScoredItem[] {
     const request = readListRequest(this.#state, options, 'recommend');
     const subject = readWho(this.#state, this.#histories, who, flag(options, 'strict'));
-    const recommender = this.#recommender;
-    return this.#scoredItems(
-      typeof subject === 'number'
-        ? recommender.forUsers(Int32Array.of(subject), request)[0]
-        : recommender.forVisitor(subject, request),
-    );
+    return this.#scoredItems(this.#shelves.read(options, 'item', request).list(this.#listsFor(subject)));
   }
 
   /** `recommend` for every user, computed a block at a time. */
   async *recommendAll(options: RecommendOptions = {}): AsyncIterable<{ user: Id; items: ScoredItem[] }> {
     this.#requireUsers('recommendAll');
-    const request = readListRequest(this.#state, options, 'recommendAll');
+    const shelf = this.#shelves.read(options, 'item', readListRequest(this.#state, options, 'recommendAll'));
     const { users, items } = this.#state;
     const block = usersPerBlock(items.size);
     const pacer = new Pacer();
     for (let first = 0; first < users.size; first += block) {
       const members = Int32Array.from({ length: Math.min(block, users.size - first) }, (_, at) => first + at);
-      const lists = this.#recommender.forUsers(members, request);
+      const lists = this.#recommender.forUsers(members, shelf.request);
       for (let at = 0; at < lists.length; at++)
-        yield { user: users.ids[first + at], items: this.#scoredItems(lists[at]) };
+        yield {
+          user: users.ids[first + at],
+          items: this.#scoredItems(shelf.list(this.#listsFor(first + at), lists[at])),
+        };
       await pacer.pause();
     }
   }
 
   /** The items that were used most of late. A score is a count of uses, in which older ones count for less. */
   trending(options: TrendingOptions = {}): ScoredItem[] {
-    checkKeys(options, [...LIST_OPTIONS, 'halfLife', 'time'], 'trending');
+    checkKeys(options, [...SHELF_OPTIONS, 'halfLife', 'time'], 'trending');
     const { halfLife } = options;
     if (halfLife !== undefined && !(typeof halfLife === 'number' && halfLife > 0))
       throw badOption('halfLife', 'a number of seconds above zero', halfLife);
-    const { items } = this.#state;
-    const [selection, time] = [readListOptions(options, items, 'item', false), readTime(this.#state, options.time)];
+    const [shelf, time] = [this.#shelves.plain(options, 'item'), readTime(this.#state, options.time)];
     this.#require('trending');
-    return this.#ranker.use((scorer, space) => {
-      const scores = space.matrix(1, items.size);
-      scorer.trending!(scores, time, halfLife ?? NaN);
-      return this.#scoredItems(selectTop(space, scores, selection)[0]);
-    });
+    const select = (selection: Selection): TopList =>
+      this.#ranker.use((scorer, space) => {
+        const scores = space.matrix(1, this.#state.items.size);
+        scorer.trending!(scores, time, halfLife ?? NaN);
+        return selectTop(space, scores, selection)[0];
+      });
+    return this.#scoredItems(shelf.list(select));
+  }
+
+  /** What shares a basket with these items; without baskets, a sitting, or else a user. Unknown items are left out. */
+  together(items: GivenId | Iterable<GivenId>, options: TogetherOptions = {}): ScoredItem[] {
+    const similar = (item: number, count: number): TopList => this.#neighbours('item', item, { count });
+    return this.#scoredItems(this.#shelves.together(items, options, similar));
+  }
+
+  /** The users most drawn to this item, without those who have it. Scores can be compared between users. */
+  usersFor(item: GivenId, options: UsersForOptions = {}): ScoredUser[] {
+    this.#requireUsers('usersFor');
+    return this.#scoredUsers(this.#shelves.usersFor(item, options));
   }
 
   /** The items most like this one. A score is a cosine, shrunk for an item that few users have. */
-  similarItems(item: GivenId, options: ListOptions = {}): ScoredItem[] {
+  similarItems(item: GivenId, options: ShelfOptions = {}): ScoredItem[] {
     return this.#scoredItems(this.#nearest('item', item, options));
   }
 
   /** The users most like this one. A score is a cosine, shrunk for a user who has few items. */
-  similarUsers(user: GivenId, options: ListOptions = {}): ScoredUser[] {
+  similarUsers(user: GivenId, options: ShelfOptions = {}): ScoredUser[] {
     this.#requireUsers('similarUsers');
-    const { indices, scores } = this.#nearest('user', user, options);
-    return Array.from(indices, (index, at) => ({ user: this.#state.users.ids[index], score: scores[at] }));
+    return this.#scoredUsers(this.#nearest('user', user, options));
   }
 
   /** A copy of the factors and biases behind `predict`. From the default's ranker, they are those of its ials member. */
@@ -383,11 +356,25 @@ export class Model {
     return list;
   }
 
-  #nearest(role: 'user' | 'item', id: GivenId, options: ListOptions): TopList {
-    checkKeys(options, LIST_OPTIONS, role === 'user' ? 'similarUsers' : 'similarItems');
+  #scoredUsers({ indices, scores }: TopList): ScoredUser[] {
+    return Array.from(indices, (index, at) => ({ user: this.#state.users.ids[index], score: scores[at] }));
+  }
+
+  #listsFor(subject: number | Visitor): (request: ListRequest) => TopList {
+    return (request) =>
+      typeof subject === 'number'
+        ? this.#recommender.forUsers(Int32Array.of(subject), request)[0]
+        : this.#recommender.forVisitor(subject, request);
+  }
+
+  #nearest(role: 'user' | 'item', id: GivenId, options: ShelfOptions): TopList {
+    checkKeys(options, SHELF_OPTIONS, role === 'user' ? 'similarUsers' : 'similarItems');
     const index = role === 'user' ? this.#state.users : this.#state.items;
     const own = locate(index, id, role, true);
-    const selection = readListOptions(options, index, role, false);
+    return this.#shelves.plain(options, role).list((selection) => this.#neighbours(role, own, selection));
+  }
+
+  #neighbours(role: 'user' | 'item', own: number, selection: Selection): TopList {
     const query = { own, selection, trust: isRevised(this.#state) ? trustIn(this.#histories, role) : undefined };
     const search = (scorer: Scorer, space: Workspace): TopList | undefined => {
       const embeddings = scorer.embeddings ?? scorer.factors;

@@ -64,10 +64,20 @@ export function collectLists(
   });
 }
 
-/** The best columns of each row. It overwrites the masked scores. */
-export function selectTop(space: Workspace, scores: Matrix, { count: wanted, seen, excluded }: Selection): TopList[] {
+export const pickPlaces = ({ indices, scores }: TopList, places: readonly number[]): TopList => ({
+  indices: Int32Array.from(places, (place) => indices[place]),
+  scores: Float32Array.from(places, (place) => scores[place]),
+});
+
+/** The best columns of each row. It overwrites the scores that it masks or boosts. */
+export function selectTop(
+  space: Workspace,
+  scores: Matrix,
+  { count: wanted, seen, excluded, boosts }: Selection,
+): TopList[] {
   const { kernels } = space;
   const count = Math.min(wanted, scores.columns);
+  if (boosts) kernels.applyBoosts(scores, space.floats(boosts));
   if (seen) kernels.maskEntries(scores, space.pattern(seen));
   if (excluded) kernels.maskColumns(scores, space.ints(excluded));
   return collectLists(space, scores.rows, count, (best, bestScores) =>
@@ -82,7 +92,7 @@ export function topItems(
   items: number,
   selection: Selection,
 ): TopList[] {
-  if (batch.findTop) return batch.findTop(selection);
+  if (batch.findTop && !selection.boosts) return batch.findTop(selection);
   const scores = space.uninitializedMatrix(members, items);
   batch.scoreAll(scores);
   return selectTop(space, scores, selection);

@@ -72,11 +72,12 @@ export class Recommender {
     request: ListRequest,
     seen?: SparseRows,
   ): TopList[] {
-    const { count, excluded, includeSeen, exploration } = request;
+    const { count, excluded, boosts, includeSeen, exploration } = request;
     const top = (scored: UserBatch, length: number): TopList[] =>
       topItems(space, scored, users.length, this.data.items, {
         count: length,
         excluded,
+        boosts,
         seen: includeSeen ? undefined : seen,
       });
     if (!exploration) return top(batch, count);

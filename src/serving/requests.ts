@@ -3,7 +3,7 @@ import { badOption, checkBoolean, checkInteger, checkKeys, checkNumber, isIterab
 import { LowrankError } from '../base/errors.js';
 import { quote } from '../base/wording.js';
 import type { FeatureRow } from '../data/features.js';
-import { checkId, type GivenId, type IdIndex } from '../data/ids.js';
+import { checkId, type GivenId, type Id, type IdIndex } from '../data/ids.js';
 import { keysFor, MAX_SEED } from '../data/keys.js';
 import { checkTime, type Time } from '../data/rows.js';
 import { inSeconds } from '../data/times.js';
@@ -17,6 +17,28 @@ export interface ListOptions {
   exclude?: Iterable<GivenId>;
   /** Return none but these. */
   only?: Iterable<GivenId>;
+}
+
+/** In a list of users, the ids are users'. */
+export interface ShelfOptions extends ListOptions {
+  /** Return only what passes. It is asked lazily, best first, and at most once for each id. */
+  filter?: (id: Id) => boolean;
+  /** Above 1 lifts and below 1 lowers, whatever the sign of the score. It is asked once for every id. */
+  boost?: (id: Id) => number;
+  /** From 0 to 1: how far to prefer entries unlike those above them. The first entry stays. */
+  diversity?: number;
+  /** How many to skip, for a later page. */
+  offset?: number;
+}
+
+export interface TogetherOptions extends ShelfOptions {
+  /** Throw on an unknown item, instead of leaving it out. */
+  strict?: boolean;
+}
+
+export interface UsersForOptions extends ShelfOptions {
+  /** Also return the users who have the item. */
+  includeSeen?: boolean;
 }
 
 export interface FactorListOptions extends ListOptions {
@@ -36,7 +58,7 @@ export interface IntervalOptions extends PredictOptions {
   level?: number;
 }
 
-export interface RecommendOptions extends ListOptions {
+export interface RecommendOptions extends ShelfOptions {
   /** The moment to recommend for, where the lists follow trends. By default it is the end of the log. */
   time?: Time;
   /** Also return items that the user already has, such as repeat purchases. */
@@ -49,7 +71,7 @@ export interface RecommendOptions extends ListOptions {
   seed?: number;
 }
 
-export interface TrendingOptions extends ListOptions {
+export interface TrendingOptions extends ShelfOptions {
   /** The seconds in which a use loses half its weight. The default is 1/32 of the log's span. */
   halfLife?: number;
   /** Count only the uses up to this moment. By default it is the end of the log. */
@@ -78,6 +100,7 @@ export interface SaveOptions {
 }
 
 export const LIST_OPTIONS = ['count', 'exclude', 'only'];
+export const SHELF_OPTIONS = [...LIST_OPTIONS, 'filter', 'boost', 'diversity', 'offset'];
 
 export function flag(options: object, name: string): boolean {
   const value = (options as Record<string, unknown>)[name];
@@ -108,6 +131,9 @@ export function readTime({ timeRange }: ModelState, time: unknown, place = 'The 
   return timeRange ? inSeconds(given) : given;
 }
 
+/** The last `only` of each index. Lists of stock are long and seldom change, and comparing is far cheaper than looking up. */
+const lastOnly = new WeakMap<IdIndex, { ids: unknown[]; positions: number[] }>();
+
 export function readListOptions(
   options: ListOptions,
   index: IdIndex,
@@ -126,8 +152,16 @@ export function readListOptions(
   ] as const) {
     if (ids === undefined) continue;
     if (!isIterable(ids)) throw badOption(name, `a list of ${role} ids`, ids);
+    const place = `An entry of ${name}`;
+    const last = (name === 'only' && lastOnly.get(index)) || { ids: [], positions: [] };
+    if (name === 'only') lastOnly.set(index, last);
+    let at = 0;
     for (const id of ids) {
-      const position = locate(index, id, role, strict, `An entry of ${name}`);
+      if (last.ids[at] !== id || !(last.positions[at] >= 0)) {
+        last.positions[at] = locate(index, id, role, strict, place);
+        last.ids[at] = id;
+      }
+      const position = last.positions[at++];
       if (position >= 0) excluded[position] = mark;
     }
   }
@@ -135,7 +169,7 @@ export function readListOptions(
 }
 
 export function readListRequest(state: ModelState, options: RecommendOptions, owner: string): ListRequest {
-  checkKeys(options, [...LIST_OPTIONS, 'time', 'includeSeen', 'strict', 'explore', 'seed'], owner);
+  checkKeys(options, [...SHELF_OPTIONS, 'time', 'includeSeen', 'strict', 'explore', 'seed'], owner);
   const { explore = 0, seed = state.seed } = options;
   const strength = typeof explore === 'boolean' ? Number(explore) : checkNumber('explore', explore, 0, 1000);
   checkInteger('seed', seed, 0, MAX_SEED);

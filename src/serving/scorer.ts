@@ -58,7 +58,9 @@ export interface Selection {
   /** For each row, the columns that it may not get. */
   readonly seen?: SparseRows;
   /** Not zero for the columns that no row may get. */
-  readonly excluded?: Int32Array;
+  readonly excluded?: Int32Array | Int8Array;
+  /** What each column's score is boosted by. `findTop` is not asked when there are boosts. */
+  readonly boosts?: Float32Array;
 }
 
 /** Columns, best first, with their scores. */
@@ -117,6 +119,8 @@ export interface Scorer {
   adjustSimilarItems?(item: number, cosines: Matrix): void;
   /** For a mixture model. Called on demand, inside the caller's scope. */
   communities?(): Communities;
+  /** For a model that needs a whole list to score one item: the cheaper scorer that its lists start from. */
+  readonly firstStage?: Scorer;
   /** The graphs that training learned, with each edge once. */
   readonly graphs?: { readonly userGraph?: Csr; readonly itemGraph?: Csr };
   /** Whether a user with no rows, only features or edges, gets a personal score. Otherwise they get popular items. */

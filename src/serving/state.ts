@@ -9,6 +9,7 @@ import type { TimeRange } from '../data/times.js';
 import type { Answer } from './answers.js';
 import type { StoredParameters } from './parameters.js';
 import type { OptionValues, Task } from './scorer.js';
+import type { BasketCounts } from './together.js';
 import type { Totals } from './totals.js';
 
 export interface CurvePoint {
@@ -51,6 +52,8 @@ export interface ModelState<Matrix = SparseRows> {
   };
   /** The times that the rows cover, in seconds, if a part reads them. */
   readonly timeRange?: TimeRange;
+  /** For `together`, if the rows had baskets, or the default model had times. */
+  readonly baskets?: BasketCounts;
   readonly userFeatureColumns?: readonly FeatureColumn[];
   /** Kept only by a model that can take the features of more items. */
   readonly itemFeatureColumns?: readonly FeatureColumn[];

@@ -16,6 +16,7 @@ import { readsEvents } from '../serving/histories.js';
 import { checkOptions, resolveOptions } from '../serving/options.js';
 import type { OptionValues } from '../serving/scorer.js';
 import { REVISION, type ModelState, type RunFacts } from '../serving/state.js';
+import { countBaskets } from './baskets.js';
 import { checkExecutor, type Executor, type FitRequest, type FitResult } from './executor.js';
 import { isMetaMethod, type Definition } from './meta-method.js';
 import { TrainingRun } from './run.js';
@@ -179,5 +180,11 @@ export async function fitDefinition(
     needsOf(servingOf(model), own, state.data.feedback).includes('sequences'),
   );
   const data = keepsEvents ? { ...state.data, events: timed?.data.events } : state.data;
-  return { state: { ...state, data, timeRange: timed?.reading?.range }, run };
+  const timeRange = timed?.reading?.range;
+  const groups =
+    isMetaMethod(definition) && timeRange
+      ? { events: timed!.data.events ?? rows.events(data.feedback), sittings: true }
+      : undefined;
+  const baskets = groups && (await countBaskets(groups, data, new Pacer(request.settings.signal)));
+  return { state: { ...state, data, timeRange, baskets }, run };
 }

@@ -11,6 +11,7 @@ import { checkPart, shapeContextOf } from '../serving/file/parts.js';
 import type { Removal } from '../serving/requests.js';
 import type { ModelState, Part, RunFacts } from '../serving/state.js';
 import { axesOf, type Axis } from './axes.js';
+import { countBaskets, cutBasketItems } from './baskets.js';
 import { Changes } from './changes.js';
 import { cutColumns, cutParameters, newPositions, positionsUpTo, type Kept } from './cut.js';
 import type { Method, PartMethod } from './method.js';
@@ -135,8 +136,14 @@ export async function removeFromState(
   const data = cutRows(removed.left, users, items);
   const { entries, feedback, values, matrix, events } = data;
   const rows = state.data.entries - entries;
+  // Sittings can be counted again from the events. A model does not keep who had which basket.
+  const baskets =
+    state.baskets?.sittings && events
+      ? await countBaskets({ events, sittings: true }, data, run.pacer)
+      : state.baskets && cutBasketItems(state.baskets, items);
   const after: ModelState = {
     ...before,
+    baskets,
     users: new IdIndex(Array.from(users.picks, (user) => state.users.ids[user])),
     items: new IdIndex(Array.from(items.picks, (item) => state.items.ids[item])),
     data: { users: data.users, items: data.items, entries, feedback, values, matrix, events },

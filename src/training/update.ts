@@ -17,6 +17,7 @@ import { continueTimes, type TimeRange } from '../data/times.js';
 import { needsOf } from '../serving/definition.js';
 import type { UpdateOptions } from '../serving/requests.js';
 import type { ModelState, Part, RunFacts } from '../serving/state.js';
+import { countBaskets } from './baskets.js';
 import { Changes } from './changes.js';
 import type { Method, PartMethod } from './method.js';
 import { NewFeatures } from './new-features.js';
@@ -176,6 +177,9 @@ export async function updateState(
     );
   }
 
+  const baskets =
+    state.baskets && (await countBaskets({ events: changes.events, sittings: true }, data, run.pacer, state.baskets));
+
   const { users, items, entries, feedback, matrix, events } = data;
   const news = `${plural(users - state.data.users, 'new user')} and ${plural(items - state.data.items, 'new item')}`;
   const updatedRows = state.updatedRows + rows.count;
@@ -187,6 +191,7 @@ export async function updateState(
       items: rows.items,
       data: { users, items, entries, feedback, values, matrix, events },
       timeRange,
+      baskets,
       updatedRows,
       updatedFeatures: (state.updatedFeatures ?? 0) + features.count || undefined,
       notes: [...new Set([...state.notes, ...run.notes])],

@@ -17,6 +17,7 @@ import { trustIn } from '../serving/similarity.js';
 import { isRevised, type ModelState, type Part } from '../serving/state.js';
 import { STORED_SIMILAR_ITEMS, type Totals } from '../serving/totals.js';
 import { axesOf } from './axes.js';
+import { withoutSingleMeetings } from './baskets.js';
 import { cutParameters } from './cut.js';
 import type { PartMethod } from './method.js';
 import { FEW_USERS, namesOneOf, withoutNamingLevels } from './user-names.js';
@@ -118,6 +119,7 @@ export function withoutUsers(state: ModelState<LongRows>, methodOf: MethodOf): M
     ...state,
     users: new IdIndex(),
     data: { users: 0, items, entries, feedback, values, matrix: nobody, totals },
+    baskets: state.baskets && withoutSingleMeetings(state.baskets),
     userFeatureColumns,
     notes: [...state.notes.filter((note) => !namesOneOf(state.users, note)), ...notes, warningFor(totals)],
     parts,

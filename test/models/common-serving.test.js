@@ -109,6 +109,27 @@ forEachModel((test, { description, rated, train, held, side, trainOn, fitted, hi
     assert.equal(model.recommend({ user: 'u4' }), model.recommend('u4'));
   });
 
+  test('finds the users for an item, and full lists under the shelf controls', async () => {
+    const model = await fitted();
+    const hits = ['i1', 'i2', 'i3'].flatMap((item) => {
+      const users = model.usersFor(item, { count: Infinity }).map(({ user }) => user);
+      const owners = new Set(train.filter((row) => row.item === item).map(({ user }) => user));
+      assert.is(new Set([...users, ...owners]).size, model.info.users);
+      assert.is(users.length + owners.size, model.info.users);
+      return users.slice(0, 5).map((user) => Number(groupOf(user) === groupOf(item)));
+    });
+    if (personal) above(mean(hits), 0.6, 'share in the item’s group');
+    const last = model.recommend('u1', { count: Infinity }).at(-1).item;
+    const controls = {
+      filter: (item) => item === last || item !== 'i7',
+      boost: (item) => (item === last ? 1000 : 1),
+      diversity: 0.5,
+    };
+    const list = model.recommend('u1', controls);
+    assert.equal([list.length, list[0].item], [10, last]);
+    assert.is(model.together(['i1'], controls).length, 10);
+  });
+
   test('answers a visitor whose value is huge', async () => {
     const model = await fitted();
     for (const value of [1.7e9, 1e30, ...(rated ? [-1e30] : [])]) {

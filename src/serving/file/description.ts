@@ -13,7 +13,7 @@ import type { ModelState, PartInfo } from '../state.js';
 import type { Tensor } from './safetensors.js';
 import { readJson } from './tensors.js';
 
-export type Description = Omit<ModelState, 'users' | 'items' | 'data' | 'parts'> & {
+export type Description = Omit<ModelState, 'users' | 'items' | 'data' | 'baskets' | 'parts'> & {
   feedback: Feedback;
   values: ValueSummary;
   parts: PartInfo[];

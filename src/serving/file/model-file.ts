@@ -5,6 +5,7 @@ import { holds } from '../../data/scale.js';
 import { formatVersionOf, type Serving } from '../definition.js';
 import { isRevised, type ModelState } from '../state.js';
 import { readTotals } from '../totals.js';
+import { basketTensors, readBaskets } from './baskets.js';
 import { openFile, sealFile } from './container.js';
 import { readDescription, readIds, type Description } from './description.js';
 import { eventTensors, readEvents } from './events.js';
@@ -40,6 +41,7 @@ export function modelTensors(state: ModelState): Map<string, Tensor> {
     ...arrayTensors('seen', data.matrix),
     ...(data.events ? eventTensors(data.events) : []),
     ...Object.entries(data.totals ?? {}).flatMap(([name, array]) => arrayTensors(`totals.${name}`, array)),
+    ...(state.baskets ? basketTensors(state.baskets) : []),
     ...parts.flatMap(({ task, parameters }) =>
       Object.entries(parameters).flatMap(([name, array]) => arrayTensors(`${task}.${name}`, array)),
     ),
@@ -90,6 +92,7 @@ function readState(tensors: ReadonlyMap<string, Tensor>): ModelState {
       events: readEvents(tensors, matrix),
       totals,
     },
+    baskets: readBaskets(tensors, items.size),
     parts: parts.map((part) => ({ ...part, parameters: readArrays(tensors, part.task) })),
   };
 }

@@ -100,6 +100,7 @@ export function mixerScorer(context: ScoringContext): Scorer {
 
   return {
     ...blend,
+    firstStage: blend,
     servesStrangers: true,
     users: (users, list?: ListContext) => batchOf(knownSubjects(histories, users, list)),
     visitor: (visitor, list?: ListContext) => batchOf(visitingSubject(visitor, list)),
