@@ -17,10 +17,12 @@ import { addPublish } from './commands/publish.js';
 import { addRecommend } from './commands/recommend.js';
 import { addRemove } from './commands/remove.js';
 import { addSimilar } from './commands/similar.js';
+import { addTogether } from './commands/together.js';
 import { addTrain } from './commands/train.js';
 import { addTrending } from './commands/trending.js';
 import { addTune } from './commands/tune.js';
 import { addUpdate } from './commands/update.js';
+import { addUsersFor } from './commands/users-for.js';
 import { addWorker } from './commands/worker.js';
 
 const COMMANDS = [
@@ -29,6 +31,8 @@ const COMMANDS = [
   addTrending,
   addPredict,
   addSimilar,
+  addTogether,
+  addUsersFor,
   addFactors,
   addCommunities,
   addMemberships,

@@ -29,9 +29,14 @@ function readEntry(model: Model, word: string): { item: string; time?: number } 
   return Number.isNaN(time) ? { item: word } : { item: word.slice(0, at), time };
 }
 
-/** It also says which ids the model does not know. `fallback` is what an unknown user gets. */
-export function readWhoFlags(model: Model, { user, history: words = [] }: WhoFlags, fallback: string): Who {
-  const history = words.map((word) => readEntry(model, word));
+/** It also says which ids the model does not know. `fallback` is what an unknown user gets, and `idOf` reads titles. */
+export function readWhoFlags(
+  model: Model,
+  { user, history: words = [] }: WhoFlags,
+  fallback: string,
+  idOf = (word: string): string => word,
+): Who {
+  const history = words.map((word) => readEntry(model, word)).map((entry) => ({ ...entry, item: idOf(entry.item) }));
   const unknown = history.filter(({ item }) => !model.hasItem(item));
   if (user !== undefined && !model.hasUser(user)) {
     const outcome = unknown.length < history.length ? 'only the history counts' : `these are ${fallback}`;

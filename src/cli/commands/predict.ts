@@ -11,7 +11,7 @@ import type { Cell } from '../csv.js';
 import { addInputFlags, readerOptions, type InputFlags } from '../input-flags.js';
 import { addListingFlags, inBatches, streamJsonLines, streamRows, type ListingFlags } from '../listing.js';
 import { parseNumber } from '../model-flags.js';
-import { addNamesFlags, readNaming, type NamesFlags } from '../names.js';
+import { addNamesFlags, readNaming, type NamesFlags, type Naming } from '../names.js';
 import { remark } from '../output.js';
 
 interface Flags extends ListingFlags, NamesFlags, InputFlags {
@@ -28,14 +28,20 @@ interface Prediction {
   high?: number;
 }
 
-async function readPairs(file: string | undefined, flags: Flags, signal: AbortSignal): Promise<Iterable<Row>> {
+async function readPairs(
+  file: string | undefined,
+  flags: Flags,
+  naming: Naming,
+  signal: AbortSignal,
+): Promise<Iterable<Row>> {
   const { user, item: items } = flags;
   if (file !== undefined && user === undefined && !items) {
     const { pairs, report } = await withSource(file, (input) => loadPairs(input, { ...readerOptions(flags), signal }));
     report.notes.forEach(remark);
     return pairs;
   }
-  if (file === undefined && user !== undefined && items) return items.map((item) => ({ user, item }));
+  if (file === undefined && user !== undefined && items)
+    return items.map((item) => ({ user, item: naming.idOf(item) }));
   throw new LowrankError('BAD_OPTION', 'Give either a file of users and items, or both --user and --item.');
 }
 
@@ -81,8 +87,8 @@ Examples:
     )
     .action(async (path: string, file: string | undefined, flags: Flags) => {
       const model = await loadModel(path);
-      const pairs = await readPairs(file, flags, signal);
       const naming = await readNaming(flags, 'item', model, signal);
+      const pairs = await readPairs(file, flags, naming, signal);
       const bounds = flags.interval === undefined ? [] : (['low', 'high'] as const);
       async function* each<Line>(line: (answer: Prediction) => Line): AsyncIterable<Line> {
         for await (const answer of predictAll(model, pairs, flags.interval, signal)) yield line(answer);

@@ -5,15 +5,22 @@ import { loadModel } from '../../io/model-files.js';
 import type { Model, ScoredItem } from '../../serving/model.js';
 import type { RecommendOptions } from '../../serving/requests.js';
 import { addListingFlags, streamJsonLines, streamRows, type ListingFlags } from '../listing.js';
-import { parseNumber } from '../model-flags.js';
-import { addNamesFlags, namedItems, placedRows, readNaming, type NamesFlags, type Naming } from '../names.js';
-import { printJson, remark } from '../output.js';
+import {
+  addNamesFlags,
+  namedItems,
+  placedRows,
+  printItems,
+  readNaming,
+  type NamesFlags,
+  type Naming,
+} from '../names.js';
+import { remark } from '../output.js';
+import { addShelfFlags, readShelfFlags, type ShelfFlags } from '../shelf-flags.js';
 import { parseTime, TIME_HELP } from '../times.js';
 import { addWhoFlags, readWhoFlags, type WhoFlags } from '../who-flags.js';
 
-interface Flags extends ListingFlags, NamesFlags, WhoFlags {
+interface Flags extends ListingFlags, NamesFlags, ShelfFlags, WhoFlags {
   all?: boolean;
-  count?: number;
   includeSeen?: boolean;
   time?: number;
 }
@@ -36,7 +43,7 @@ function recommendAll(
       each((user, list) => [{ user, items: namedItems(list, naming) }]),
       signal,
     );
-  const rows = each((user, list) => placedRows(list, naming).map((row) => [String(user), ...row]));
+  const rows = each((user, list) => placedRows(list, naming, flags.offset).map((row) => [String(user), ...row]));
   return streamRows(['user', 'place', ...naming.header, 'score'], rows, flags, signal);
 }
 
@@ -47,31 +54,30 @@ export function addRecommend(program: Command, signal: AbortSignal): void {
     .argument('<model>', 'a model file');
   addWhoFlags(command, 'whom to recommend to', 'recommend to a visitor who liked these items')
     .option('--all', 'recommend to every user, as a stream')
-    .option('--count <n>', 'how many items (default: 10)', parseNumber)
     .option('--include-seen', 'also list items that the user has')
     .option('--time <time>', `the moment to recommend for, ${TIME_HELP}`, parseTime);
-  addListingFlags(addNamesFlags(command), 'print JSON; with --all, a line for each user')
+  addListingFlags(addNamesFlags(addShelfFlags(command)), 'print JSON; with --all, a line for each user')
     .addHelpText(
       'after',
       `
 Examples:
   lowrank recommend model.lowrank --user ana --count 5 --names movies.csv
   lowrank recommend model.lowrank --user ana --history tea milk --include-seen
+  lowrank recommend model.lowrank --user ana --only in-stock.txt --boost tea=2 --diversity 0.5
   lowrank recommend model.lowrank --all --csv > lists.csv`,
     )
     .action(async (path: string, flags: Flags) => {
-      const { user, history, all, count, includeSeen, time } = flags;
+      const { user, history, all, includeSeen, time } = flags;
       if (user === undefined && !history && !all)
         throw new LowrankError('BAD_OPTION', 'Say whom to recommend to, with --user ID, --history IDS or --all.');
       const model = await loadModel(path);
       const naming = await readNaming(flags, 'item', model, signal);
-      const options = { count, includeSeen, time };
+      const options = { ...(await readShelfFlags(flags, naming, signal)), includeSeen, time };
       if (time !== undefined && !model.internals.state.timeRange)
         remark('The model knows no times, so --time changes nothing.');
       if (all) return recommendAll(model, options, naming, flags, signal);
       const fallback = model.info.answers.includes('trending') ? 'the items for a newcomer' : 'the most popular items';
-      const list = model.recommend(readWhoFlags(model, flags, fallback), options);
-      if (flags.json) return printJson(namedItems(list, naming));
-      return streamRows(['place', ...naming.header, 'score'], placedRows(list, naming), flags, signal);
+      const list = model.recommend(readWhoFlags(model, flags, fallback, naming.idOf), options);
+      return printItems(list, naming, flags, signal);
     });
 }
