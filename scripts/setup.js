@@ -3,7 +3,7 @@
 // after the kernels, which is all that tests of the source need. `--with FOLDER` installs that folder's tools too.
 import { execSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -39,15 +39,18 @@ function fingerprint(paths) {
 
 async function step(name, inputs, output) {
   const stamp = `build/${name}.stamp`;
-  const current = fingerprint([...inputs, 'scripts/build', 'package-lock.json']);
+  const current = fingerprint([...inputs, 'package-lock.json']);
   const fresh = existsSync(output) && existsSync(stamp) && readFileSync(stamp, 'utf8') === current;
   if (fresh && !process.argv.includes('--force')) return;
+  // A step that fails must not leave its half-written output looking fresh.
+  rmSync(stamp, { force: true });
   console.error(`Building the ${name}…`);
   await (await import(`./build/${name}.js`)).build();
   writeFileSync(stamp, current);
 }
 
 mkdirSync('build', { recursive: true });
-await step('kernels', ['assembly', 'asconfig.json', 'bindings/threads'], 'bindings/generated');
+const kernelScripts = ['kernels', 'kernel-types', 'wasm'].map((name) => `scripts/build/${name}.js`);
+await step('kernels', ['assembly', 'asconfig.json', 'bindings/threads', ...kernelScripts], 'bindings/generated');
 if (!process.argv.includes('--kernels'))
-  await step('package', ['src', 'bindings', 'package.json', 'tsconfig.json'], 'dist');
+  await step('package', ['src', 'bindings', 'package.json', 'tsconfig.json', 'scripts/build'], 'dist');
