@@ -1,9 +1,12 @@
-// Installs lowrank outside the checkout, from its tarball and from a git URL of the last commit.
+// Installs lowrank outside the checkout, from its tarball, and from a git URL and an unbuilt folder of the last commit.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { copyFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { gzipSync } from 'node:zlib';
+import esbuild from 'esbuild';
+import { parquetWriteBuffer } from 'hyparquet-writer';
 import { suite } from 'uvu';
 import * as assert from 'uvu/assert';
 import { tastes } from '../../test/support/planted.js';
@@ -12,13 +15,14 @@ import { packed, projectWith, run, temporaryFolder } from '../support/project.js
 const readJson = (...path) => JSON.parse(readFileSync(join(...path), 'utf8'));
 const tool = (name) => resolve('e2e/node_modules/.bin', name);
 const { exports: entries } = readJson('package.json');
-const typedEntries = Object.keys(entries).filter((entry) => entries[entry].types);
+const typedEntries = Object.keys(entries).filter((entry) => entries[entry].default);
+const OUTCOME = { threads: 2, counts: [3, 3], code: 'NO_ROWS', listed: true };
 
-function gitUrl() {
+function cloned() {
   const clone = temporaryFolder();
   run(clone, 'git', 'init', '--quiet');
   run(clone, 'git', 'pull', '--quiet', '--update-shallow', resolve('.'), 'HEAD');
-  return `git+${pathToFileURL(clone)}`;
+  return clone;
 }
 
 function trainFromCommand(project) {
@@ -27,21 +31,37 @@ function trainFromCommand(project) {
   run(project, 'node_modules/.bin/lowrank', 'train', 'ratings.csv', '--out', 'model.lowrank');
 }
 
+/** A folder of the project whose .js and .ts files are CommonJS. */
+function commonJsFolder(project, name) {
+  mkdirSync(join(project, name));
+  writeFileSync(join(project, name, 'package.json'), '{}');
+  return join(project, name);
+}
+
+/** Node 20.19 and later could otherwise `require` an ES module. */
+const node = (folder, ...words) => run(folder, 'node', '--no-experimental-require-module', ...words);
+
+function compile(folder, module, ...files) {
+  const flags = `--strict --declaration --target es2022 --lib es2022 --module ${module}`.split(' ');
+  run(folder, resolve('node_modules/.bin/tsc'), ...flags, ...files);
+}
+
+function runConsumer(folder, module) {
+  copyFileSync('e2e/support/consumer.ts', join(folder, 'consumer.ts'));
+  const imports = typedEntries.map((entry, at) => `export * as entry${at} from '${join('lowrank', entry)}';`);
+  const report =
+    "import { outcome } from './consumer.js'; void outcome().then((found) => console.log(JSON.stringify(found)));";
+  const globals = 'declare const console: { log(text: string): void };';
+  writeFileSync(join(folder, 'entries.ts'), [...imports, globals, report].join('\n'));
+  compile(folder, module, 'entries.ts');
+  assert.equal(JSON.parse(node(folder, 'entries.js')), OUTCOME);
+}
+
 function installSuite(name, source) {
   const test = suite(name);
   test.before((context) => void (context.project = projectWith(source())));
 
-  test('a strict program compiles with no other types, and runs', ({ project }) => {
-    copyFileSync('e2e/support/consumer.ts', join(project, 'consumer.ts'));
-    const imports = typedEntries.map((entry, at) => `export * as entry${at} from '${join('lowrank', entry)}';`);
-    writeFileSync(join(project, 'entries.ts'), imports.join('\n'));
-    const flags = '--strict --declaration --target es2022 --lib es2022 --module nodenext consumer.ts entries.ts';
-    run(project, resolve('node_modules/.bin/tsc'), ...flags.split(' '));
-    const script =
-      "import './entries.js'; import { outcome } from './consumer.js'; console.log(JSON.stringify(outcome))";
-    const outcome = JSON.parse(run(project, 'node', '--input-type=module', '--eval', script));
-    assert.equal(outcome, { threads: 2, counts: [3, 3], code: 'NO_ROWS', listed: true });
-  });
+  test('a strict program compiles with no other types, and runs', ({ project }) => runConsumer(project, 'nodenext'));
 
   test('the command trains and recommends', ({ project }) => {
     trainFromCommand(project);
@@ -56,6 +76,68 @@ tarball('nothing has an install script, and no compiler comes along', ({ project
   const { packages } = readJson(project, 'package-lock.json');
   const unwanted = (name) => packages[name].hasInstallScript || /assemblyscript|typescript|esbuild/.test(name);
   assert.equal(Object.keys(packages).filter(unwanted), []);
+  assert.not.match(readFileSync(join(project, 'install.log'), 'utf8'), /script/i);
+  assert.not(readJson(project, 'node_modules/lowrank/package.json').scripts.prepare);
+  assert.ok(readJson('package.json').scripts.prepare, 'packing puts the script back');
+});
+
+for (const module of ['commonjs', 'node16'])
+  tarball(`a CommonJS program compiles with module ${module}, and runs`, ({ project }) =>
+    runConsumer(commonJsFolder(project, module), module),
+  );
+
+tarball('a program that mixes import and require passes objects between them', ({ project }) => {
+  writeFileSync(
+    join(project, 'required.cts'),
+    `import lowrank = require('lowrank');
+    export const data = lowrank.dataset([1, 2, 3].map((value) => ({ user: 1, item: value, value })));
+    export const { evaluate, LowrankError } = lowrank;`,
+  );
+  writeFileSync(
+    join(project, 'imported.mts'),
+    `import { fit } from 'lowrank';
+    import { load } from 'lowrank/serve';
+    import { data, evaluate, LowrankError } from './required.cjs';
+    declare const console: { log(...values: unknown[]): void };
+    const { model } = await evaluate(await fit(data, { model: 'biases' }), [{ user: 2, item: 1, value: 2 }]);
+    console.log(model, await load(new Uint8Array(9)).catch((error) => String(error instanceof LowrankError)));`,
+  );
+  compile(project, 'node16', 'imported.mts');
+  assert.is(node(project, 'imported.mjs'), 'biases true\n');
+});
+
+tarball('Jest needs no configuration', ({ project }) => {
+  trainFromCommand(project);
+  writeFileSync(join(project, 'ratings.csv.gz'), gzipSync(readFileSync(join(project, 'ratings.csv'))));
+  const columnData = Object.entries({ user: 'user', item: 'item', rating: 'value' }).map(([name, key]) => ({
+    name,
+    data: tastes().train.map((row) => row[key]),
+  }));
+  writeFileSync(join(project, 'ratings.parquet'), new Uint8Array(parquetWriteBuffer({ columnData })));
+  const folder = commonJsFolder(project, 'jest');
+  copyFileSync('e2e/support/consumer.jest.cjs', join(folder, 'consumer.test.js'));
+  node(folder, tool('jest'));
+});
+
+for (const [format, outfile] of Object.entries({ esm: 'bundle.mjs', cjs: 'bundle.cjs' }))
+  tarball(`a server that esbuild bundles as ${format} runs`, async ({ project }) => {
+    const options = { bundle: true, platform: 'node', external: ['bullmq', 'ioredis'] };
+    await esbuild.build({ ...options, absWorkingDir: project, entryPoints: ['entries.js'], format, outfile });
+    assert.equal(JSON.parse(node(project, outfile)), OUTCOME);
+  });
+
+tarball('a bundler for browsers gets ES modules, even for require', async ({ project }) => {
+  const contents = ['', '/serve', '/parse', '/kernels'].map((entry) => `require('lowrank${entry}');`).join('');
+  const { metafile } = await esbuild.build({
+    stdin: { contents, resolveDir: project },
+    bundle: true,
+    metafile: true,
+    write: false,
+  });
+  assert.equal(
+    Object.keys(metafile.inputs).filter((path) => !path.includes('lowrank/dist/browser/')),
+    ['<stdin>'],
+  );
 });
 
 tarball('BullMQ is not installed, and the command says how to get it', ({ project }) => {
@@ -83,7 +165,7 @@ tarball("its types agree with the DOM's and with Node's", ({ project }) => {
 
 tarball('publint and attw find no fault', () => {
   run('.', tool('publint'), '--strict', packed());
-  run('.', tool('attw'), packed(), '--profile', 'esm-only', '--entrypoints', ...typedEntries);
+  run('.', tool('attw'), packed(), '--entrypoints', ...typedEntries);
 });
 
 tarball('the HTTP example answers users, visitors and mistakes', async ({ project }) => {
@@ -106,4 +188,5 @@ tarball('the HTTP example answers users, visitors and mistakes', async ({ projec
 });
 
 tarball.run();
-installSuite('git URL', gitUrl).run();
+installSuite('git URL', () => `git+${pathToFileURL(cloned())}`).run();
+installSuite('path', cloned).run();

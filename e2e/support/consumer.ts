@@ -1,4 +1,4 @@
-// A user's program. It must compile under `strict`, and then run.
+// A user's program. It must compile under `strict`, as an ES module and as CommonJS, and then run.
 import { dataset, fit, LowrankError, models, type Model, type ModelOptions, type ScoredItem } from 'lowrank';
 import { createExecutor, fitToFile } from 'lowrank/bullmq';
 import { loadModel, saveModel } from 'lowrank/node';
@@ -6,20 +6,22 @@ import { load } from 'lowrank/serve';
 
 const rows = [1, 2, 3, 4, 5].map((value) => ({ user: value % 2, item: `film ${value}`, value }));
 const options: ModelOptions<'als'> = { rank: 2, penalty: 'flat' };
-export const model: Model = await fit(dataset(rows), { model: 'als', threads: 2, ...options });
-export const { curve } = model.info;
-await saveModel(model, 'consumer.lowrank');
+export const training: Promise<Model> = fit(dataset(rows), { model: 'als', threads: 2, ...options });
+export const curve = training.then(({ info }) => info.curve);
 
-const lists: ScoredItem[][] = [await loadModel('consumer.lowrank'), await load(model.save())].map((own) =>
-  own.recommend(0),
-);
-const refusal: unknown = await fit([]).catch((error: unknown) => error);
-export const outcome = {
-  threads: model.info.threads,
-  counts: lists.map((list) => list.length),
-  code: refusal instanceof LowrankError && refusal.code,
-  listed: models.some(({ id }) => id === 'als'),
-};
+export async function outcome(): Promise<object> {
+  const model = await training;
+  await saveModel(model, 'consumer.lowrank');
+  const copies = [await loadModel('consumer.lowrank'), await load(model.save())];
+  const lists: ScoredItem[][] = copies.map((own) => own.recommend(0));
+  const refusal: unknown = await fit([]).catch((error: unknown) => error);
+  return {
+    threads: model.info.threads,
+    counts: lists.map((list) => list.length),
+    code: refusal instanceof LowrankError && refusal.code,
+    listed: models.some(({ id }) => id === 'als'),
+  };
+}
 
 export async function sharded(redis: string): Promise<number[]> {
   const executor = createExecutor({ redis });

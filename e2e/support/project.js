@@ -10,11 +10,13 @@ const env = {
   PATH: process.env.PATH.replace(/[^:]*node_modules\/\.bin:/g, ''),
 };
 
-export function run(cwd, command, ...parameters) {
+function outputs(cwd, command, ...parameters) {
   const { status, stdout, stderr } = spawnSync(command, parameters, { cwd, env, encoding: 'utf8' });
   if (status !== 0) throw new Error(`${command} ${parameters.join(' ')} failed:\n${stdout}${stderr}`);
-  return stdout;
+  return { stdout, stderr };
 }
+
+export const run = (...words) => outputs(...words).stdout;
 
 export function temporaryFolder() {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'lowrank-')));
@@ -31,10 +33,20 @@ export function packed() {
   return (tarball = join(folder, readdirSync(folder)[0]));
 }
 
-/** A new project that has installed `source`. */
+/** A new project that has installed `source`. npm's warnings are in its install.log. */
 export function projectWith(source) {
   const folder = temporaryFolder();
   writeFileSync(join(folder, 'package.json'), JSON.stringify({ private: true, type: 'module' }));
-  run(folder, 'npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', source);
+  const { stderr } = outputs(
+    folder,
+    'npm',
+    'install',
+    '--no-audit',
+    '--no-fund',
+    '--prefer-offline',
+    '--loglevel=warn',
+    source,
+  );
+  writeFileSync(join(folder, 'install.log'), stderr);
   return folder;
 }

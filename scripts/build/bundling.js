@@ -6,8 +6,11 @@ const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 
 /** The entry `lowrank/NAME` is src/NAME.ts. Its conditions in package.json say which folders of dist/ it goes to. */
 export function entriesIn(folder) {
-  const targets = Object.values(manifest.exports).flatMap((conditions) => Object.values(conditions));
-  return targets.flatMap((target) => target.match(`^./dist/${folder}/([\\w-]+)\\.`)?.[1] ?? []);
+  const targetsOf = (node) => (typeof node === 'string' ? node : Object.values(node).flatMap(targetsOf));
+  const names = targetsOf(manifest.exports).flatMap(
+    (target) => target.match(`^./dist/${folder}/([\\w-]+)\\.`)?.[1] ?? [],
+  );
+  return [...new Set(names)];
 }
 
 const browserHost = {
@@ -27,6 +30,7 @@ export const platforms = {
   node: {
     ...common,
     platform: 'node',
+    // A package that `require` cannot load, such as hyparquet, is a development dependency, and so is bundled.
     external: Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }),
     plugins: [],
   },

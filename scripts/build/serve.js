@@ -1,8 +1,9 @@
 // Bundles lowrank/serve: src/serve.ts less what serving never uses, and with only the kernels that its code names.
 import { readFileSync, writeFileSync } from 'node:fs';
-import { basename } from 'node:path';
+import { basename, resolve } from 'node:path';
 import esbuild from 'esbuild';
 import { platforms } from './bundling.js';
+import { forConversion } from './commonjs.js';
 import { kernelTypes } from './kernel-types.js';
 import { withoutOptionHelp } from './option-help.js';
 import { embedding, keepKernels, labelled, versionOf } from './wasm.js';
@@ -25,6 +26,18 @@ const withoutLoader = {
     bundler.onLoad({ filter: /@assemblyscript[\\/]loader[\\/]/ }, () => ({
       contents: 'export const instantiateSync = (...given) => ({ instance: new WebAssembly.Instance(...given) });',
     }));
+  },
+};
+
+/** In Node it throws the other entries' LowrankError. For browsers it stays one file. */
+const sharedErrors = {
+  name: 'shared-errors',
+  setup(bundler) {
+    bundler.onResolve({ filter: /\/errors\.js$/ }, ({ resolveDir, path }) =>
+      resolve(resolveDir, path) === resolve('src/base/errors.js')
+        ? { path: './errors.cjs', external: true }
+        : undefined,
+    );
   },
 };
 
@@ -57,5 +70,9 @@ export async function buildServe() {
     wasm: embedding(few, version, ['unshared', 'shared', 'serve']),
     kernels: kernelTypes('assembly/index.ts', isCalled),
   });
-  return Promise.all(Object.keys(platforms).map((platform) => bundle(platform, { plugins: [generated] })));
+  const [node, browser] = await Promise.all([
+    bundle('node', { ...forConversion, plugins: [generated, sharedErrors] }),
+    bundle('browser', { plugins: [generated] }),
+  ]);
+  return { node, browser };
 }

@@ -70,5 +70,7 @@ export async function bundleDeclarations(models, valuesOf) {
     external: /^node:/,
     treeshake: { moduleSideEffects: false },
   });
-  await bundle.write({ dir: 'dist/types', entryFileNames: '[name].d.ts', chunkFileNames: 'shared-[hash].d.ts' });
+  await bundle.write({ dir: 'dist/types', entryFileNames: '[name].d.cts', chunkFileNames: 'shared-[hash].d.cts' });
+  // As with the code, one copy serves both `import` and `require`, so their classes are the same types.
+  for (const name of entriesIn('types')) writeFileSync(`dist/types/${name}.d.ts`, `export * from './${name}.cjs';\n`);
 }

@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { gzipSync } from 'node:zlib';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
@@ -18,6 +19,13 @@ test("serve.js leaves out the options' help, and has no code that would show it"
   }
 });
 
+test('serve.cjs holds no trainer and no workers', () => {
+  const trains = /\bsweep\(|defineMethod|TrainingRun|WorkerPool/;
+  const read = (file) => readFileSync(`dist/node/${file}`, 'utf8');
+  assert.ok(readdirSync('dist/node').some((file) => trains.test(read(file))));
+  assert.not(trains.test(read('serve.cjs')));
+});
+
 test('no browser file evaluates strings or imports from outside', () => {
   for (const file of readdirSync('dist/browser'))
     assert.not(
@@ -29,11 +37,31 @@ test('no browser file evaluates strings or imports from outside', () => {
 test('only lowrank/bullmq loads BullMQ', () => {
   const reaches = (file) => {
     const code = readFileSync(`dist/node/${file}`, 'utf8');
-    const chunks = [...code.matchAll(/(?:from|import) "\.\/(.+?)"/g)].map(([, chunk]) => chunk);
-    return /"(bullmq|ioredis)"/.test(code) || chunks.some(reaches);
+    const chunks = [...code.matchAll(/(?:from |(?:^|= )require\()["']\.\/(.+?)["']/gm)].map(([, chunk]) => chunk);
+    return /["'](bullmq|ioredis)["']/.test(code) || chunks.some(reaches);
   };
   const entries = readdirSync('dist/node').filter((file) => !file.startsWith('chunk-'));
-  assert.equal(entries.filter(reaches), ['bullmq.js', 'worker-thread.js']);
+  assert.equal(entries.filter(reaches), ['bullmq.cjs', 'bullmq.js', 'worker-thread.js']);
+});
+
+test('import and require give the same objects, and the entries the same LowrankError', async () => {
+  const require = createRequire(import.meta.url);
+  for (const entry of ['', '/node', '/serve', '/parse', '/kernels', '/bullmq']) {
+    const [imported, required] = [await import(`lowrank${entry}`), require(`lowrank${entry}`)];
+    assert.equal(Object.keys(imported), Object.keys(required).sort());
+    for (const name of Object.keys(imported)) assert.is(imported[name], required[name], name);
+  }
+  assert.is(require('lowrank/serve').LowrankError, require('lowrank').LowrankError);
+});
+
+test('no module exports a variable, since other chunks would not see it change', () => {
+  const paths = ['src', 'bindings'].flatMap((folder) =>
+    readdirSync(folder, { recursive: true }).map((file) => `${folder}/${file}`),
+  );
+  assert.equal(
+    paths.filter((path) => path.endsWith('.ts') && /^export (let|var) /m.test(readFileSync(path, 'utf8'))),
+    [],
+  );
 });
 
 test.run();
