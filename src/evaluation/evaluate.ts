@@ -7,6 +7,7 @@ import { scaleOf } from '../data/feedback.js';
 import { findDefinition } from '../models/catalogue.js';
 import { fit } from '../models/fit.js';
 import { Model } from '../serving/model.js';
+import { requireUsers } from '../serving/requests.js';
 import { partFor } from '../serving/state.js';
 import type { TrainingInput } from '../training/fit.js';
 import { givesProbabilities } from '../training/meta-method.js';
@@ -183,6 +184,7 @@ export async function evaluate(model: Model, test: TrainingInput, options: Evalu
       'BAD_INPUT',
       `evaluate takes a model that fit or load has resolved to, not ${quote(model)}.`,
     );
+  requireUsers(model.internals.state, 'evaluate');
   checkKeys(options, [...MEASURE_OPTIONS, 'signal'], 'evaluate');
   const { signal, ...asked } = options;
   const measure = readMeasure(asked);

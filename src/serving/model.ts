@@ -22,6 +22,7 @@ import {
   readCells,
   readListRequest,
   readTime,
+  requireUsers,
   SHELF_OPTIONS,
   type FactorListOptions,
   type IntervalOptions,
@@ -199,7 +200,7 @@ export class Model {
 
   /** `recommend` for every user, computed a block at a time. */
   async *recommendAll(options: RecommendOptions = {}): AsyncIterable<{ user: Id; items: ScoredItem[] }> {
-    this.#requireUsers('recommendAll');
+    requireUsers(this.#state, 'recommendAll');
     const shelf = this.#shelves.read(options, 'item', readListRequest(this.#state, options, 'recommendAll'));
     const { users, items } = this.#state;
     const block = usersPerBlock(items.size);
@@ -241,7 +242,7 @@ export class Model {
 
   /** The users most drawn to this item, without those who have it. Scores can be compared between users. */
   usersFor(item: GivenId, options: UsersForOptions = {}): ScoredUser[] {
-    this.#requireUsers('usersFor');
+    requireUsers(this.#state, 'usersFor');
     return this.#scoredUsers(this.#shelves.usersFor(item, options));
   }
 
@@ -252,7 +253,7 @@ export class Model {
 
   /** The users most like this one. A score is a cosine, shrunk for a user who has few items. */
   similarUsers(user: GivenId, options: ShelfOptions = {}): ScoredUser[] {
-    this.#requireUsers('similarUsers');
+    requireUsers(this.#state, 'similarUsers');
     return this.#scoredUsers(this.#nearest('user', user, options));
   }
 
@@ -284,14 +285,14 @@ export class Model {
 
   /** A new model that also knows these rows and features: new users, new items and changes. This one is untouched. */
   async update(rows: GivenRows | RowStream, options: UpdateOptions = {}): Promise<Model> {
-    this.#requireUsers('update');
+    requireUsers(this.#state, 'update');
     const { state, run } = await this.#methods.update(this.#state, rows, options);
     return new Model(state, this.#methods, run);
   }
 
   /** A new model without these users, items and rows. This one is untouched. */
   async remove(removal: Removal, options: Pick<UpdateOptions, 'threads' | 'signal'> = {}): Promise<Model> {
-    this.#requireUsers('remove');
+    requireUsers(this.#state, 'remove');
     const { state, run } = await this.#methods.remove(this.#state, removal, options);
     return new Model(state, this.#methods, run);
   }
@@ -339,14 +340,6 @@ export class Model {
     const remedy = able.length > 0 ? `Train ${able.length > 1 ? 'one of ' : ''}${able.join(', ')}.` : '';
     const subject = able.includes(model) ? `With these options and rows, ${model}` : model;
     throw new LowrankError('UNSUPPORTED', `${subject} ${lack}. ${remedy}`.trimEnd());
-  }
-
-  #requireUsers(method: Answer): void {
-    if (this.#state.data.totals)
-      throw new LowrankError(
-        'UNSUPPORTED',
-        `This model was saved without its users. Call ${method} on the full model.`,
-      );
   }
 
   #scoredItems({ indices, scores }: TopList): ScoredItem[] {

@@ -107,6 +107,11 @@ export function flag(options: object, name: string): boolean {
   return value !== undefined && checkBoolean(name, value);
 }
 
+export function requireUsers({ data }: ModelState, action: string): void {
+  if (data.totals)
+    throw new LowrankError('UNSUPPORTED', `This model was saved without its users. Use the full model for ${action}.`);
+}
+
 export function keepsUsers(options: SaveOptions): boolean {
   checkKeys(options, ['users'], 'save');
   return options.users === undefined || flag(options, 'users');

@@ -28,6 +28,7 @@ test('train, publish and saveModel write one file without users, and the command
   await saveModel(await loadModel(at('whole')), at('saved'), { users: false });
   for (const name of ['trained', 'copied']) assert.ok(readFileSync(at(name)).equals(readFileSync(at('saved'))), name);
   assert.is((await loadModel(at('saved'))).info.users, 0);
+  await refuses(() => run('export', at('saved'), '--users'), 'UNSUPPORTED', /saved without its users/);
   await refuses(() => run('publish', at('whole'), '--out', at('whole')), 'BAD_OPTION', /overwritten/);
 });
 

@@ -1,7 +1,7 @@
 // A file without users, beyond what test/models/common-privacy.test.js asks of every model.
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { dataset, fit, load } from '../../src/index.js';
+import { dataset, evaluate, fit, load } from '../../src/index.js';
 import { load as loadToServe } from '../../src/serve.js';
 import { above, below, refuses } from '../support/assertions.js';
 import { editJson, editTensors, tensorsOf } from '../support/edited-files.js';
@@ -49,6 +49,7 @@ test('questions about users are refused or get a stranger’s answer, as info sa
   const refused = {
     recommendAll: () => opened.recommendAll()[Symbol.asyncIterator]().next(),
     similarUsers: () => opened.similarUsers('u1'),
+    usersFor: () => opened.usersFor('i1'),
     update: () => opened.update([{ user: 'u1', item: 'i1' }]),
     remove: () => opened.remove({ items: ['i1'] }),
   };
@@ -56,6 +57,7 @@ test('questions about users are refused or get a stranger’s answer, as info sa
     assert.equal([ease.info.answers.includes(name), opened.info.answers.includes(name)], [true, false]);
     await refuses(ask, 'UNSUPPORTED', /saved without its users/);
   }
+  await refuses(() => evaluate(opened, clicks().test), 'UNSUPPORTED', /saved without its users/);
   assert.equal(opened.recommend('u1'), ease.recommend('stranger'));
   await refuses(() => opened.recommend('u1', { strict: true }), 'UNKNOWN_USER', /u1/);
   assert.match(opened.info.notes.at(-1), /can still betray them: it has 1 item with fewer than 5/);
@@ -106,6 +108,14 @@ test('the tastes of a cold user’s friends leave with the users', async () => {
   assert.is(tastesIn((await published(model)).save()), 0);
   assert.is(tastesIn((await model.remove({ users: ['newcomer'] })).save()), 0);
   above(tastesIn((await model.remove({ users: ['u2'] })).save()), 0);
+});
+
+test('items known only by their features are served without users, and after others are removed', async () => {
+  const model = await fit(dataset(clicks().train, { itemFeatures: sideData({ items: 63 }).itemFeatures }), { rank: 3 });
+  sameAnswers(await published(model), model, ['i61', 'i4'], 'content');
+  const less = await load((await model.remove({ items: ['i0', 'i60'], rows: clicks().train.slice(9, 12) })).save());
+  const nearest = (own) => own.similarItems('i61', { count: 5, exclude: ['i0', 'i60'] }).map(({ item }) => item);
+  assert.equal(nearest(less), nearest(model));
 });
 
 test('forms that need their users say why', async () => {

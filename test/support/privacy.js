@@ -4,6 +4,9 @@ import * as assert from 'uvu/assert';
 /** The models and variants that cannot be saved without users, on the common tests' data. */
 export const NEED_USERS = [/^llorma/, /^mvgp/, /^bpr-knn user/, /^sabae (?!rank-bilinear)/];
 
+/** These are about known users or the file, or have a stand-in for the users. */
+const NOT_COMPARED = ['predictMany', 'hasUser', 'hasItem', 'save', 'graphs', 'together'];
+
 export const holdsText = (bytes, pattern) => pattern.test(Buffer.from(bytes).toString('latin1'));
 
 function assertNear(actual, expected, label) {
@@ -44,6 +47,11 @@ export function sameAnswers(opened, model, history, label) {
     factors: (own) => own.factors().itemBiases,
     topItemsByFactor: (own) => own.topItemsByFactor({ count: 2, minUsers: 20 }),
   };
+  assert.equal(
+    opened.info.answers.filter((name) => !(name in questions) && !NOT_COMPARED.includes(name)),
+    [],
+    'a query has no question here',
+  );
   for (const [name, ask] of Object.entries(questions))
     if (model.info.answers.includes(name)) assertNear(ask(opened), ask(model), `${label} ${name}`);
 }

@@ -1,5 +1,5 @@
-import { extname } from 'node:path';
 import { Option, type Command } from 'commander';
+import { extname } from 'node:path';
 import { LowrankError } from '../../base/errors.js';
 import { plural } from '../../base/wording.js';
 import type { Edge } from '../../data/graph.js';
@@ -8,6 +8,7 @@ import { replaceFile } from '../../io/files.js';
 import { loadModel } from '../../io/model-files.js';
 import type { Factors } from '../../serving/factors.js';
 import type { Model } from '../../serving/model.js';
+import { requireUsers } from '../../serving/requests.js';
 import { csvWriter, EXACT_IDS_FLAG, type Cell } from '../csv.js';
 import { checkDestination } from '../destination.js';
 import { compact, inBatches, send } from '../listing.js';
@@ -145,6 +146,7 @@ export function addExport(program: Command, signal: AbortSignal): void {
       const files = out === undefined ? [] : format === 'npy' ? [out, `${out.replace(/\.npy$/i, '')}.ids.json`] : [out];
       for (const file of files) await checkDestination('--out', file, [path]);
       const model = await loadModel(path);
+      if (flags.users || flags.graph === 'user') requireUsers(model.internals.state, 'an export of users');
       const vectors = flags.graph ? undefined : chooseVectors(model.factors(), flags);
       const sheet = vectors ? vectorSheet(vectors) : edgeSheet(model, flags.graph!);
       if (out === undefined) {

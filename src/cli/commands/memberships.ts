@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { LowrankError } from '../../base/errors.js';
 import { loadModel } from '../../io/model-files.js';
 import type { Membership } from '../../serving/model.js';
+import { requireUsers } from '../../serving/requests.js';
 import type { Cell } from '../csv.js';
 import { addListingFlags, streamJsonLines, streamRows, type ListingFlags } from '../listing.js';
 import { printJson } from '../output.js';
@@ -34,6 +35,7 @@ export function addMemberships(program: Command, signal: AbortSignal): void {
         const memberships = model.memberships(readWhoFlags(model, flags, 'the memberships of an average user'));
         return flags.json ? printJson(memberships) : streamRows(HEADER, rowsOf(memberships), flags, signal);
       }
+      requireUsers(model.internals.state, '--all');
       const { ids } = model.internals.state.users;
       function* records(): Iterable<object> {
         for (const id of ids) yield { user: id, memberships: model.memberships(id) };
