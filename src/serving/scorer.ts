@@ -121,6 +121,8 @@ export interface Scorer {
   communities?(): Communities;
   /** For a model that needs a whole list to score one item: the cheaper scorer that its lists start from. */
   readonly firstStage?: Scorer;
+  /** For a model that needs a whole list to score a history with a new item: its scorer that ignores such items. */
+  readonly withoutContent?: Scorer;
   /** The graphs that training learned, with each edge once. */
   readonly graphs?: { readonly userGraph?: Csr; readonly itemGraph?: Csr };
   /** Whether a user with no rows, only features or edges, gets a personal score. Otherwise they get popular items. */

@@ -89,7 +89,7 @@ export class Shelves {
       cache.use((own, space) => {
         const scorer = own.firstStage ?? own;
         const standardize: Standardize = ranks
-          ? (this.#standardizers[part] ??= standardizer(space, scorer, this.#histories, users))
+          ? (this.#standardizers[part] ??= standardizer(space, own.withoutContent ?? scorer, this.#histories, users))
           : (score) => score;
         const weight = part > 0 ? RATING_WEIGHT : 1;
         scoreUsers(space, scorer, users, [item], (score, user) => (line[user] += weight * standardize(score, user)));

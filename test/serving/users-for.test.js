@@ -1,9 +1,9 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { fit } from '../../src/index.js';
+import { dataset, fit } from '../../src/index.js';
 import { above, allClose, below, refuses } from '../support/assertions.js';
 import { fitMixer } from '../support/logs.js';
-import { clicks, groupOf, mean, tastes } from '../support/planted.js';
+import { clicks, groupOf, mean, sideData, tastes } from '../support/planted.js';
 
 const usersOf = (list) => list.map(({ user }) => user);
 
@@ -39,6 +39,13 @@ test('the default on ratings prefers those who would like the item, where all ar
     mean(usersOf(model.usersFor(item, { count: 8 })).map((user) => Number(groupOf(user) === groupOf(item)))),
   );
   above(mean(shares), 0.6);
+});
+
+test('an item that is known only by its features has users', async () => {
+  const { itemFeatures } = sideData({ items: 63 });
+  const model = await fit(dataset(clicks().train, { itemFeatures }), { seed: 1 });
+  for (const item of ['i60', 'i61', 'i62'])
+    above(mean(usersOf(model.usersFor(item)).map((user) => Number(groupOf(user) === groupOf(item)))), 0.75, item);
 });
 
 test('the mixer makes no list for it', async () => {

@@ -89,6 +89,7 @@ export function withContent(context: ScoringContext, blend: Scorer, source: Cont
   return {
     ...blend,
     newItems,
+    withoutContent: blend,
     adjustSimilarItems: (item, cosines) => source.addLikeness(item, cosines),
     users: (users, list) => batchOf(knownSubjects(histories, users, list)),
     visitor: (visitor, list) => batchOf(visitingSubject(visitor, list)),
