@@ -31,8 +31,8 @@ const CLEAR_LEAD = { setting: 2, blend: 3 };
 const PASSES = 2;
 /** A smaller share at the start would not repay a member's time and size. */
 const LEAST_SHARE = 0.25;
-/** A member is dropped if the blend loses less than this share of its score without it. */
-const NEGLIGIBLE_LOSS = 0.001;
+/** A member is dropped if the blend clearly loses less than this share of its score without it. */
+const NEGLIGIBLE_LOSS = 0.005;
 /** One costs next to nothing, and the other is trained in any case. */
 const CHEAP_TO_KEEP: readonly Method[] = [popular, ials];
 const BOOST_STEPS = [-0.2, -0.1, 0.1, 0.2];
@@ -87,12 +87,12 @@ export async function bestSettings(run: TrainingRun, validation: ValidationSet, 
 }
 
 /**
- * The eighth power of a trial's score over the leader's, in eighths: one that is 8% behind gets half as much. Half a
+ * The eighth power of a trial's score over the leader's, in eighths: one that is 8% behind gets half as much. One
  * standard error is forgiven, so with few users the shares are nearly equal.
  */
 function startingShare(gains: Float32Array, leader: Float32Array): number {
   const { lead, error } = pairedLead(leader, gains);
-  const behind = lead - error / 2;
+  const behind = lead - error;
   let share = behind > 0 ? 1 - behind / meanOfGains(leader) : 1;
   for (let squarings = 0; squarings < 3; squarings++) share *= share;
   return share < LEAST_SHARE ? 0 : Math.round(8 * share) / 8;
@@ -161,7 +161,9 @@ class BlendSearch {
       .sort((a, b) => settings[a].share - settings[b].share)
       .reduce((blend, at) => {
         const without = this.changed(blend, at, { ...settings[at], share: 0 });
-        return without && without.score > (1 - NEGLIGIBLE_LOSS) * full.score ? without : blend;
+        if (!without) return blend;
+        const { lead, error } = pairedLead(full.gains, without.gains);
+        return lead + CLEAR_LEAD.setting * error < NEGLIGIBLE_LOSS * full.score ? without : blend;
       }, full);
   }
 }
