@@ -97,8 +97,9 @@ export function firstRepeat(matrix: Csr): i32 {
 
 const KEEP_LAST = 0;
 const SUM = 1;
+const KEEP_GREATEST = 3;
 
-/** Merges repeated cells in place. Rule 0 keeps the latest value, 1 sums and 2 averages. The latest time stays. */
+/** Merges repeated cells in place. Rule 0 keeps the latest value, 1 sums, 2 averages and 3 keeps the greatest. The latest time stays. */
 export function mergeRepeats(matrix: Csr, times: Doubles | null, rule: i32): void {
   const columns = matrix.indices,
     values = matrix.values;
@@ -108,13 +109,16 @@ export function mergeRepeats(matrix: Csr, times: Doubles | null, rule: i32): voi
     for (const end = matrix.offsets[row + 1]; entry < end; kept++) {
       const first = entry;
       let latest = first,
-        total: f64 = 0;
+        total: f64 = 0,
+        greatest = values[first];
       for (; entry < end && columns[entry] == columns[first]; entry++) {
         total += values[entry];
+        greatest = max(greatest, values[entry]);
         if (!times || !(times[entry] < times[latest])) latest = entry;
       }
       columns[kept] = columns[first];
-      values[kept] = rule == KEEP_LAST ? values[latest] : <f32>(rule == SUM ? total : total / (entry - first));
+      if (rule == KEEP_GREATEST) values[kept] = greatest;
+      else values[kept] = rule == KEEP_LAST ? values[latest] : <f32>(rule == SUM ? total : total / (entry - first));
       if (times) times[kept] = times[latest];
     }
     matrix.offsets[row + 1] = kept;

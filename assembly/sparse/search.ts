@@ -15,13 +15,13 @@ export function contains(matrix: Csr, row: i32, column: i32): bool {
   return v128.any_true(v128.or(low, v128.and(i32x4.eq(window.lanes(4), wanted), Lanes.first(size - 4))));
 }
 
-/** positions[c] is the entry at (rows[c], columns[c]), or −1. A negative row or column is absent. */
+/** positions[c] is the entry at (rows[c], columns[c]), or −1. A row or column outside the matrix is absent. */
 export function locateCells(matrix: Csr, rows: Ints, columns: Ints, count: i32, positions: Ints): void {
   for (let at = 0; at < count; at++) {
     const row = rows[at],
       column = columns[at];
     positions[at] = -1;
-    if (row < 0) continue;
+    if (row < 0 || row >= matrix.rows) continue;
     let entry = matrix.offsets[row],
       size = matrix.offsets[row + 1] - entry;
     for (; size > 1; size -= size >> 1) entry += (size >> 1) & -i32(matrix.indices[entry + (size >> 1)] <= column);

@@ -8,7 +8,7 @@ import { estimateCells } from './estimates.js';
 import { checkMatrix, forEachKnown, knownCells, type PartialMatrix } from './matrix.js';
 import { chooseUnits } from './units.js';
 
-interface MatrixOptions extends Omit<CommonOptions, 'feedback' | 'scale' | 'validation'> {
+interface MatrixOptions extends Omit<CommonOptions, 'feedback' | 'scale' | 'events' | 'validation'> {
   /** Neighbouring rows are alike, and so are neighbouring columns, as in an image. */
   smooth?: boolean;
   /** Gives each column its own mean and scale. By default, where they are far apart and the matrix is not smooth. */
@@ -46,7 +46,7 @@ export async function complete(matrix: PartialMatrix, options: CompleteOptions =
   if (!isRecord(options)) checkKeys(options, OWN_OPTIONS, 'complete');
   const { model: asked, smooth = false, standardize, keepKnown = false, ...training } = options;
   const definition = chooseModel(asked, checkBoolean('smooth', smooth));
-  const common = COMMON_OPTIONS.filter((name) => name !== 'feedback' && name !== 'scale');
+  const common = COMMON_OPTIONS.filter((name) => !['feedback', 'scale', 'events'].includes(name));
   checkKeys(options, [...OWN_OPTIONS, ...Object.keys(definition.options), ...common], `complete with ${definition.id}`);
   checkBoolean('keepKnown', keepKnown);
   if (standardize !== undefined) checkBoolean('standardize', standardize);

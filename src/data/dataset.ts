@@ -1,24 +1,27 @@
 import { checkChoice, checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
-import { eventsWithin, orderEvents, type Events } from './events.js';
+import { checkEventWeights } from './event-types.js';
+import { eventsWithin, groupByBasket, orderEvents, type Events } from './events.js';
 import { checkTextFound, checkTextOption, readFeatures } from './feature-table.js';
 import type { FeatureRow } from './features.js';
 import { FEEDBACKS, shortestDecimal, type Feedback } from './feedback.js';
 import { readGraph, type Edge } from './graph.js';
 import type { GivenId } from './ids.js';
-import { IndexedRows, type Contents, type Reading } from './indexed.js';
+import type { Contents, IndexedRows, Reading } from './indexed.js';
 import {
   filterEntries,
   MERGE_RULES,
   SMALLEST_COUNT,
   sortTriples,
+  unlabelled,
   type Interactions,
   type MergeRule,
 } from './interactions.js';
 import { SIDE_NAMES, type SideData } from './observations.js';
-import { collectRows, type GivenRows, type Row, type RowCollector } from './rows.js';
+import { collectRows, hasValue, kindOf, typeNumberOf, type GivenRows, type Row, type RowCollector } from './rows.js';
 import { checkScale, clipRows } from './scale.js';
 import { readTimes, type TimeReading } from './times.js';
+import { indexInMemory } from './typed-rows.js';
 
 export interface DatasetOptions {
   userFeatures?: Iterable<FeatureRow<GivenId>>;
@@ -33,6 +36,8 @@ export interface DatasetOptions {
   feedback?: Feedback;
   /** The lowest and highest rating, where the rows do not show them. Values outside are clipped. */
   scale?: readonly [low: number, high: number];
+  /** The weight of each type of event, where a negative one is a dislike. By default they go by well-known names. */
+  events?: Readonly<Record<string, number>>;
 }
 
 /** @internal */
@@ -46,7 +51,7 @@ export class Dataset implements Iterable<Row & { time?: number }> {
   readonly contents: DatasetContents;
   /** @internal */
   readonly indexed: IndexedRows<Interactions>;
-  #events?: Events;
+  readonly #events = new Map<Feedback, Events>();
   #timeReading?: TimeReading;
 
   /** @internal */
@@ -76,16 +81,19 @@ export class Dataset implements Iterable<Row & { time?: number }> {
 
   /** The rows, grouped by user. */
   *[Symbol.iterator](): Iterator<Row & { time?: number }> {
-    const { users, items, sorted } = this.contents;
+    const { users, items, sorted, eventTypes = [], basketIds = [] } = this.contents;
     const decimals = new Map<number, number>();
     for (let user = 0; user < sorted.rows; user++) {
       for (let entry = sorted.offsets[user]; entry < sorted.offsets[user + 1]; entry++) {
         const row: Row & { time?: number } = { user: users.ids[user], item: items.ids[sorted.indices[entry]] };
         const value = sorted.values[entry];
-        if (this.hasValues)
+        const kind = sorted.kinds?.[entry] ?? kindOf(-1, this.hasValues);
+        if (hasValue(kind))
           row.value = Number.isInteger(value) ? value : (decimals.get(value) ?? shortestDecimal(value));
-        if (this.hasValues && decimals.size < 1024) decimals.set(value, row.value!);
+        if (hasValue(kind) && decimals.size < 1024) decimals.set(value, row.value!);
         if (sorted.times && !Number.isNaN(sorted.times[entry])) row.time = sorted.times[entry];
+        if (typeNumberOf(kind) >= 0) row.event = eventTypes[typeNumberOf(kind)];
+        if (sorted.baskets?.[entry]) row.basket = basketIds[sorted.baskets[entry] - 1];
         yield row;
       }
     }
@@ -103,50 +111,54 @@ export class Dataset implements Iterable<Row & { time?: number }> {
 
   /** @internal The rows behind `read(feedback)`, in order of time and with repeats. */
   events(feedback: Feedback): Events {
-    const { sorted } = this.contents;
-    this.#events ??= orderEvents({ ...sorted, times: sorted.times && this.timeReading.convert(sorted.times) });
-    const { clippedTo } = this.read(feedback);
-    if (feedback === 'explicit') return clippedTo ? clipRows(this.#events, clippedTo) : this.#events;
-    if (this.indexed.summary.min >= SMALLEST_COUNT) return this.#events;
-    return eventsWithin(
-      filterEntries(this.#events, SMALLEST_COUNT, Infinity) as Events,
-      this.read(feedback).data.matrix,
-    );
+    if (!this.#events.has(feedback)) {
+      const rows = unlabelled(this.#rowsBehind(feedback));
+      this.#events.set(feedback, orderEvents({ ...rows, times: rows.times && this.timeReading.convert(rows.times) }));
+    }
+    return this.#events.get(feedback)!;
+  }
+
+  /** @internal The same rows, grouped as `groupByBasket` says. Undefined if none names a basket. */
+  baskets(feedback: Feedback): Events | undefined {
+    return this.contents.sorted.baskets && groupByBasket(this.#rowsBehind(feedback));
+  }
+
+  #rowsBehind(feedback: Feedback): Interactions {
+    const { rows, clippedTo, data } = this.read(feedback);
+    if (feedback === 'explicit') return clippedTo ? clipRows(rows, clippedTo) : rows;
+    if (this.indexed.summary.min >= SMALLEST_COUNT) return rows;
+    return eventsWithin(filterEntries(rows, SMALLEST_COUNT, Infinity), data.matrix);
   }
 }
 
-/** @internal */
-export const indexInMemory = (contents: DatasetContents): IndexedRows<Interactions> =>
-  new IndexedRows(contents, (matrix, change) => change(matrix));
-
-/** @internal */
-export function sortCollected({
-  count,
-  users,
-  items,
-  userColumn,
-  itemColumn,
-  valueColumn,
-  timeColumn,
-}: Pick<RowCollector, 'count' | 'users' | 'items' | `${'user' | 'item' | 'value' | 'time'}Column`>): Interactions {
+/** @internal `times` takes the place of the times that were collected. */
+export function sortCollected(rows: RowCollector, times = rows.timeColumn): Interactions {
+  const { count } = rows;
   const triples = {
-    rows: userColumn.subarray(0, count),
-    columns: itemColumn.subarray(0, count),
-    values: valueColumn.subarray(0, count),
-    times: timeColumn?.subarray(0, count),
+    rows: rows.userColumn.subarray(0, count),
+    columns: rows.itemColumn.subarray(0, count),
+    values: rows.valueColumn.subarray(0, count),
+    times: times?.subarray(0, count),
+    kinds: rows.isTyped ? rows.kindColumn!.subarray(0, count) : undefined,
+    baskets: rows.basketColumn?.subarray(0, count),
   };
-  return sortTriples(triples, users.size, items.size);
+  return sortTriples(triples, rows.users.size, rows.items.size);
 }
 
 /** @internal The options that say what the values mean. Only ratings have a scale. */
 export function checkMeaning(
-  options: Pick<DatasetOptions, 'feedback' | 'scale'>,
-): Pick<DatasetContents, 'feedback' | 'scale'> {
+  options: Pick<DatasetOptions, 'feedback' | 'scale' | 'events'>,
+): Pick<DatasetContents, 'feedback' | 'scale' | 'eventWeights'> {
   const feedback = options.feedback === undefined ? undefined : checkChoice('feedback', options.feedback, FEEDBACKS);
   const scale = checkScale(options.scale);
   if (scale && feedback === 'implicit')
     throw new LowrankError('BAD_OPTION', 'A scale is for ratings, so feedback cannot be "implicit".');
-  return scale ? { feedback: 'explicit', scale } : { feedback };
+  const eventWeights = checkEventWeights(options.events);
+  return {
+    ...(feedback && { feedback }),
+    ...(scale && { feedback: 'explicit', scale }),
+    ...(eventWeights && { eventWeights }),
+  };
 }
 
 /** @internal What collecting found out, wherever the rows went. */
@@ -155,14 +167,14 @@ export const factsOf = (
 ): Pick<DatasetContents, 'users' | 'items' | 'valueless' | 'namedRatings' | 'notes'> => ({
   users: rows.users,
   items: rows.items,
-  valueless: { count: rows.valueless, first: rows.firstValueless },
+  valueless: { count: rows.valueless, first: rows.firstBare },
   namedRatings: rows.namedRatings,
   notes: rows.notes(),
 });
 
 /** @internal For readers that fill a collector themselves. */
 export function contentsOf(rows: RowCollector, options: DatasetOptions = {}): DatasetContents {
-  checkKeys(options, [...SIDE_NAMES, 'text', 'duplicates', 'feedback', 'scale'], 'dataset');
+  checkKeys(options, [...SIDE_NAMES, 'text', 'duplicates', 'feedback', 'scale', 'events'], 'dataset');
   const duplicates =
     options.duplicates === undefined
       ? undefined
@@ -179,7 +191,8 @@ export function contentsOf(rows: RowCollector, options: DatasetOptions = {}): Da
   });
   const side: SideData = Object.fromEntries(builders.map(([name, build]) => [name, build()]));
   checkTextFound(side, text);
-  return { ...factsOf(rows), sorted: sortCollected(rows), side, duplicates, ...meaning };
+  const labels = { eventTypes: rows.types.ids as string[], basketIds: rows.baskets.ids };
+  return { ...factsOf(rows), ...labels, sorted: sortCollected(rows), side, duplicates, ...meaning };
 }
 
 /** Checks and indexes rows, with optional features and graphs. */

@@ -43,16 +43,32 @@ export function orderEvents(sorted: Interactions): Events {
   return { rows, columns, offsets, indices, values, times };
 }
 
-/** The events whose user and item are a cell of `matrix`. */
-export function eventsWithin<Own extends Interactions>(events: Own, matrix: SparseRows): Own {
-  const cellPositions = (space: Workspace): Floats => {
+/**
+ * Each user's rows basket by basket, with the number of the basket in place of the time. Rows that name no basket come
+ * first, with NaN. Undefined if no row names one. The numbers mean nothing outside these rows.
+ */
+export function groupByBasket(sorted: Interactions): Events | undefined {
+  const { baskets } = sorted;
+  return baskets && orderEvents({ ...sorted, times: new Float64Array(baskets).map((basket) => basket || NaN) });
+}
+
+/** For each event, the position of its cell in `matrix`, or −1. */
+function cellPositions(events: Interactions, matrix: SparseRows): (space: Workspace) => Floats {
+  return (space) => {
     const { rows, columns } = toTriples(events);
     const positions = space.ints(rows.length);
     space.kernels.locateCells(space.pattern(matrix), space.ints(rows), space.ints(columns), rows.length, positions);
     return space.floats(positions.read());
   };
-  return filterEntries(events, 0, Infinity, cellPositions) as Own;
 }
+
+/** The events whose user and item are a cell of `matrix`. */
+export const eventsWithin = <Own extends Interactions>(events: Own, matrix: SparseRows): Own =>
+  filterEntries(events, 0, Infinity, cellPositions(events, matrix)) as Own;
+
+/** The other events. */
+export const eventsOutside = <Own extends Interactions>(events: Own, matrix: SparseRows): Own =>
+  filterEntries(events, -1, 0, cellPositions(events, matrix)) as Own;
 
 /** The events of these users, in the order of `users`. A negative user has none. */
 export function pickEvents(events: Events, users: ArrayLike<number>): Events {

@@ -14,7 +14,7 @@ export function isId(value: unknown): value is Id {
   return typeof value === 'string' ? value !== '' : Number.isFinite(value);
 }
 
-const toId = (value: unknown): Id | undefined =>
+export const toId = (value: unknown): Id | undefined =>
   isId(value) ? value : typeof value === 'bigint' ? String(value) : undefined;
 
 /** `place` starts the sentence, as in "Row 3". */

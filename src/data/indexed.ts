@@ -2,17 +2,19 @@
 import { LowrankError } from '../base/errors.js';
 import { plural, quote } from '../base/wording.js';
 import { blocksOf, type LongRows } from './blocks.js';
+import type { EventWeights } from './event-types.js';
 import { summarize, WIDEST_SCALE, type Feedback, type Inference, type Scale, type ValueSummary } from './feedback.js';
-import type { IdIndex } from './ids.js';
+import type { Id, IdIndex } from './ids.js';
 import {
   filterEntries,
   findRepeat,
   mergeRepeats,
   SMALLEST_COUNT,
+  unlabelled,
   type Interactions,
-  type MergeRule,
+  type Merging,
 } from './interactions.js';
-import type { CutKind, DataShape, SideData } from './observations.js';
+import type { CutKind, DataShape, EventCells, SideData } from './observations.js';
 import { clipRows, describeClipped, holds, inferDespiteOutliers, ratingRange, withScale } from './scale.js';
 
 export interface Contents<Matrix extends LongRows> {
@@ -21,9 +23,9 @@ export interface Contents<Matrix extends LongRows> {
   /** Sorted, but with repeats: how to merge them depends on the feedback, which `fit` may override. */
   readonly sorted: Matrix;
   readonly side: SideData;
-  /** How many rows had no value, and the position of the first. */
+  /** How many rows had no value, and the position of the first of those that had no event either. */
   readonly valueless: { readonly count: number; readonly first: number };
-  readonly duplicates?: MergeRule | 'error';
+  readonly duplicates?: Merging | 'error';
   readonly feedback?: Feedback;
   /** The rating scale that the caller stated. */
   readonly scale?: Scale;
@@ -31,6 +33,11 @@ export interface Contents<Matrix extends LongRows> {
   readonly unbounded?: boolean;
   /** Whether the values came under the name of ratings. */
   readonly namedRatings?: boolean;
+  /** The types of event and the ids of baskets, which the labels of `sorted` number. */
+  readonly eventTypes?: readonly string[];
+  readonly basketIds?: readonly Id[];
+  /** The weights that the caller stated. */
+  readonly eventWeights?: EventWeights;
   /** What was noticed as the rows were collected. */
   readonly notes?: readonly string[];
   /** Set on the training side of a split. */
@@ -40,15 +47,23 @@ export interface Contents<Matrix extends LongRows> {
 }
 
 export interface Reading<Matrix extends LongRows> {
-  readonly data: DataShape & { readonly matrix: Matrix; readonly side: SideData };
+  readonly data: DataShape & EventCells & { readonly matrix: Matrix; readonly side: SideData };
+  /** The rows behind the matrix, with repeats and baskets, before any were clipped or dropped as zero. */
+  readonly rows: Matrix;
+  readonly eventWeights?: EventWeights;
   readonly duplicatesMerged: number;
-  readonly rule: MergeRule;
+  readonly rule: Merging;
   /** The range to which outliers were clipped, if there were any. */
   readonly clippedTo?: Scale;
   readonly notes: readonly string[];
 }
 
-const MERGE_WORDS = { last: 'keeping the latest value', sum: 'summing their values', mean: 'averaging their values' };
+const MERGE_WORDS = {
+  last: 'keeping the latest value',
+  sum: 'summing their values',
+  mean: 'averaging their values',
+  max: 'keeping the heaviest event',
+};
 
 /** Makes a new matrix by a change that treats each row alone. */
 type Reshape<Matrix> = (matrix: Matrix, change: (block: Interactions) => Interactions) => Matrix;
@@ -128,7 +143,7 @@ export class IndexedRows<Matrix extends LongRows = LongRows> {
     return this.readings.get(feedback)!;
   }
 
-  private merge(feedback: Feedback): Reading<Matrix> {
+  protected merge(feedback: Feedback): Reading<Matrix> {
     const { sorted, side, duplicates, scale, unbounded } = this.contents;
     this.checkValuesSuit(feedback);
     const notes = [...(this.contents.notes ?? [])];
@@ -161,10 +176,10 @@ export class IndexedRows<Matrix extends LongRows = LongRows> {
       entries: matrix.values.length,
       feedback,
       values: feedback === 'explicit' && !unbounded ? withScale(values, scale) : values,
-      matrix,
+      matrix: unlabelled(matrix),
       side,
     };
-    return { data, duplicatesMerged, rule, clippedTo, notes };
+    return { data, rows: sorted, eventWeights: this.contents.eventWeights, duplicatesMerged, rule, clippedTo, notes };
   }
 
   private clippingFor(feedback: Feedback): Scale | undefined {
@@ -176,17 +191,20 @@ export class IndexedRows<Matrix extends LongRows = LongRows> {
   }
 
   private checkValuesSuit(feedback: Feedback): void {
-    const { count, first } = this.contents.valueless;
     if (feedback === 'implicit') {
       // Values are inferred to be counts only where the negative ones are outliers.
       if (this.feedback === 'explicit' || !this.feedbackReason) refuseNegativeCounts(this.summary);
       return;
     }
+    this.checkRated(this.contents.valueless.count);
+  }
+
+  protected checkRated(unexplained: number): void {
     if (!this.hasValues) throw new LowrankError('MISSING_DATA', 'Ratings are needed, but no row has a value.');
-    if (count > 0) {
+    if (unexplained > 0) {
       throw new LowrankError(
         'BAD_VALUE',
-        `Row ${first + 1} has no value, though other rows have ratings. Give each row a value, or set feedback to "implicit" to count those without as 1.`,
+        `Row ${this.contents.valueless.first + 1} has no value, though other rows have ratings. Give each row a value or an event, or set feedback to "implicit" to count those without as 1.`,
       );
     }
   }

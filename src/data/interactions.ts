@@ -3,12 +3,22 @@ import type { Csr, Doubles, Floats, SparseRows } from '../../bindings/arrays.js'
 import { splitByCost } from '../../bindings/ranges.js';
 import { withWorkspace, type Workspace } from '../../bindings/workspace.js';
 
-export interface Interactions extends SparseRows {
+/** Numbers that stay with each row as given. Sorting and filtering keep them, and merging drops them. */
+export interface Labels {
+  /** The row's type of event and whether it had a value. See `kindOf`. */
+  readonly kinds?: Int32Array;
+  /** One more than the basket's position among the ids of baskets, or 0 for none. */
+  readonly baskets?: Int32Array;
+}
+
+const LABEL_NAMES = ['kinds', 'baskets'] as const;
+
+export interface Interactions extends SparseRows, Labels {
   /** Unix seconds for each entry; NaN where it has none. */
   readonly times?: Float64Array;
 }
 
-export interface Triples {
+export interface Triples extends Labels {
   readonly rows: Int32Array;
   readonly columns: Int32Array;
   readonly values: Float32Array;
@@ -20,12 +30,33 @@ export const SMALLEST_COUNT = 1e-37;
 
 export const MERGE_RULES = ['last', 'sum', 'mean'] as const;
 export type MergeRule = (typeof MERGE_RULES)[number];
+/** `max` is for weighted events. Callers cannot ask for it. */
+export type Merging = MergeRule | 'max';
 
 /** More entries than this are sorted a slab of rows at a time, so that sorting needs little beyond its result. */
 const SLAB_ENTRIES = 2 ** 22;
 
+/** The labels, each moved as `move` moves values. Their bits pass as floats, none of which is a NaN. */
+function moveLabels(source: Labels, move: (values: Float32Array) => SparseRows): Labels {
+  const moved = LABEL_NAMES.flatMap((name) => {
+    const labels = source[name];
+    if (!labels) return [];
+    const { values } = move(new Float32Array(labels.buffer, labels.byteOffset, labels.length));
+    return [[name, new Int32Array(values.buffer, values.byteOffset, values.length)]];
+  });
+  return Object.fromEntries(moved);
+}
+
+export const unlabelled = <Rows extends object>(source: Rows & Labels): Rows =>
+  source.kinds || source.baskets ? { ...source, kinds: undefined, baskets: undefined } : source;
+
 /** Sorts triples by row, then column. Repeated cells stay, in the order given. */
 export function sortTriples(triples: Triples, rows: number, columns: number, slabEntries = SLAB_ENTRIES): Interactions {
+  const sort = (own: Triples): Interactions => sortBySlabs(own, rows, columns, slabEntries);
+  return { ...sort(triples), ...moveLabels(triples, (values) => sort({ ...triples, values, times: undefined })) };
+}
+
+function sortBySlabs(triples: Triples, rows: number, columns: number, slabEntries: number): Interactions {
   if (triples.values.length <= slabEntries) return sortAtOnce(triples, rows, columns);
   const matrix = groupByRow(triples, rows, columns);
   const bounds = splitByCost(matrix.offsets, Math.ceil(triples.values.length / slabEntries));
@@ -104,9 +135,9 @@ export function findRepeat(source: SparseRows): [row: number, column: number] | 
   return entry < 0 ? undefined : [source.offsets.findIndex((offset) => offset > entry) - 1, source.indices[entry]];
 }
 
-export function mergeRepeats(source: Interactions, rule: MergeRule): Interactions {
+export function mergeRepeats(source: Interactions, rule: Merging): Interactions {
   return reshape(source, (space, matrix, times) =>
-    space.kernels.mergeRepeats(matrix, times, MERGE_RULES.indexOf(rule)),
+    space.kernels.mergeRepeats(matrix, times, [...MERGE_RULES, 'max'].indexOf(rule)),
   );
 }
 
@@ -117,9 +148,38 @@ export function filterEntries(
   high: number,
   marks?: (space: Workspace) => Floats,
 ): Interactions {
-  return reshape(source, (space, matrix, times) =>
-    space.kernels.filterEntries(matrix, times, marks?.(space) ?? matrix.values, low, high),
-  );
+  const filter = (own: Interactions, marksOf = marks): Interactions =>
+    reshape(own, (space, matrix, times) =>
+      space.kernels.filterEntries(matrix, times, marksOf?.(space) ?? matrix.values, low, high),
+    );
+  const sourceMarks = marks ?? ((space: Workspace) => space.floats(source.values));
+  return {
+    ...filter(source),
+    ...moveLabels(source, (values) => filter({ ...source, values, times: undefined }, sourceMarks)),
+  };
+}
+
+/** The entries of both, at the size of `second`. In a cell that both have, those of `first` come first. */
+export function joinRows(first: Interactions, second: Interactions): Interactions {
+  const [a, b] = [toTriples(first), toTriples(second)];
+  const length = a.values.length + b.values.length;
+  function joined<Column extends Int32Array | Float32Array | Float64Array>(
+    all: Column,
+    start?: ArrayLike<number>,
+    end?: ArrayLike<number>,
+  ): Column {
+    all.set(start ?? []);
+    all.set(end ?? [], a.values.length);
+    return all;
+  }
+  const triples = {
+    rows: joined(new Int32Array(length), a.rows, b.rows),
+    columns: joined(new Int32Array(length), a.columns, b.columns),
+    values: joined(new Float32Array(length), a.values, b.values),
+    times: (a.times ?? b.times) && joined(new Float64Array(length).fill(NaN), a.times, b.times),
+    baskets: (first.baskets ?? second.baskets) && joined(new Int32Array(length), first.baskets, second.baskets),
+  };
+  return sortTriples(triples, second.rows, second.columns);
 }
 
 /** Sends each entry to `held` with probability `share`. */

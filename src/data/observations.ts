@@ -34,7 +34,15 @@ export interface LongObservations extends DataShape {
 /** How test rows were split off from these: regardless of time, each user's latest, or the latest of all. */
 export type CutKind = 'random' | 'latest' | 'time';
 
-export interface Observations extends DataShape {
+/** What typed events leave beside the matrix. Both are users × items. */
+export interface EventCells {
+  /** Among ratings, the cells of the matrix that hold a stand-in for other events, with the summed weights of those. */
+  readonly unrated?: SparseRows;
+  /** The size of each dislike that was given as an event. No method trains on them. */
+  readonly dislikes?: SparseRows;
+}
+
+export interface Observations extends DataShape, EventCells {
   /** Users × items, with no repeated cell. */
   readonly matrix: Interactions;
   readonly side: SideData;

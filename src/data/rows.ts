@@ -2,7 +2,8 @@
 import { isIterable, isPromise, isRecord } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { formatCount, quote } from '../base/wording.js';
-import { checkId, IdIndex, isId, type GivenId, type Id } from './ids.js';
+import { typeOf } from './event-types.js';
+import { checkId, IdIndex, isId, toId, type GivenId, type Id } from './ids.js';
 import { parseIsoTime } from './times.js';
 
 /** Unix seconds or milliseconds, a Date, or ISO text. A small number, such as a position, only gives an order. */
@@ -16,14 +17,20 @@ export interface Row<Key = Id> {
   /** Read as `value`, where there is none. */
   rating?: number | null;
   time?: Time;
+  /** What happened, such as "view", "purchase" or "dislike". */
+  event?: string;
+  /** Shared by a user's rows that were bought or used together. */
+  basket?: Key;
 }
 
 /** Rows as parallel arrays, which is the cheaper form for millions of them. */
 export interface Columns<Key = Id> {
   users: ArrayLike<Key>;
   items: ArrayLike<Key>;
-  values?: ArrayLike<number>;
+  values?: ArrayLike<number | null | undefined>;
   times?: ArrayLike<Time>;
+  events?: ArrayLike<string | null | undefined>;
+  baskets?: ArrayLike<Key | null | undefined>;
 }
 
 export type GivenRows = Iterable<Row<GivenId>> | Columns<GivenId>;
@@ -43,7 +50,8 @@ const MAX_ROWS = 200_000_000;
 
 /** How many rows are searched for numbers under a key that is not read. */
 const ROWS_SEARCHED = 100;
-const ROW_KEYS = ['user', 'item', 'value', 'rating', 'time'];
+const ROW_KEYS = ['user', 'item', 'value', 'rating', 'time', 'event', 'basket'];
+const COLUMN_NAMES = ['users', 'items', 'values', 'times', 'events', 'baskets'];
 
 /** Databases give their counts and times as bigints. */
 const asNumber = (value: unknown): unknown => (typeof value === 'bigint' ? Number(value) : value);
@@ -87,6 +95,11 @@ function resized<Column extends Int32Array | Float32Array | Float64Array>(column
   return larger;
 }
 
+/** One number for a row's type of event, where −1 is none, and whether the row has a value. */
+export const kindOf = (type: number, isValued: boolean): number => 2 * (type + 1) + Number(!isValued);
+export const typeNumberOf = (kind: number): number => (kind >> 1) - 1;
+export const hasValue = (kind: number): boolean => kind % 2 === 0;
+
 /** A column by row number. */
 export type Cells = { [row: number]: number };
 
@@ -100,8 +113,16 @@ export class RowCollector {
   valueColumn: Float32Array;
   /** NaN where a row has no time. */
   timeColumn?: Float64Array;
+  /** See `kindOf`. It is absent while no row has a type, and all or none have a value. */
+  kindColumn?: Int32Array;
+  /** One more than the position in `baskets`, or 0 for none. */
+  basketColumn?: Int32Array;
+  readonly types = new IdIndex();
+  readonly baskets = new IdIndex();
   valueless = 0;
   firstValueless = -1;
+  /** The first row with neither a value nor a type. */
+  firstBare = -1;
   /** Whether some value came as a `rating`. */
   namedRatings = false;
   /** Keys that may have been meant as the value, in rows without one. */
@@ -123,7 +144,7 @@ export class RowCollector {
   addRow(row: unknown): void {
     if (!isRecord(row))
       throw new LowrankError('BAD_INPUT', `${this.place()} is ${quote(row)}, not { user, item, value }.`);
-    this.add(row.user, row.item, row.value ?? this.otherValue(row), row.time);
+    this.add(row.user, row.item, row.value ?? this.otherValue(row), row.time, row.event, row.basket);
   }
 
   private otherValue(row: Record<string, unknown>): number | undefined {
@@ -147,20 +168,25 @@ export class RowCollector {
     ];
   }
 
-  add(user: unknown, item: unknown, value: unknown, time: unknown): void {
+  add(user: unknown, item: unknown, value: unknown, time: unknown, event?: unknown, basket?: unknown): void {
     const userId = isId(user) ? user : checkId(user, 'user', this.place());
     const itemId = isId(item) ? item : checkId(item, 'item', this.place());
-    this.addIndexed(this.users.add(userId), this.items.add(itemId), value, time);
+    this.addIndexed(this.users.add(userId), this.items.add(itemId), value, time, event, basket);
   }
 
   /** For readers that have already added the ids to `users` and `items`. */
-  addIndexed(user: number, item: number, value: unknown, time: unknown): void {
+  addIndexed(user: number, item: number, value: unknown, time: unknown, event?: unknown, basket?: unknown): void {
     if (this.count - this.first === this.userColumn.length) this.makeRoom();
     const row = this.count - this.first;
     this.userColumn[row] = user;
     this.itemColumn[row] = item;
-    if (value === undefined || value === null) {
+    const isValued = value !== undefined && value !== null;
+    const isUnlikeOthers = this.valueless !== (isValued ? 0 : this.count);
+    const isTyped = (isUnlikeOthers || event !== undefined || this.kindColumn) && this.addKind(row, event, isValued);
+    if (basket !== undefined) this.addBasket(row, basket);
+    if (!isValued) {
       this.valueColumn[row] = 1;
+      if (!isTyped && this.firstBare < 0) this.firstBare = this.count;
       if (this.valueless++ === 0) this.firstValueless = this.count;
     } else {
       this.valueColumn[row] = checkValue(value, this.place);
@@ -170,6 +196,31 @@ export class RowCollector {
       this.timeColumn[row] = checkTime(time, this.place);
     }
     this.count++;
+  }
+
+  /** Says whether the row has a type. */
+  private addKind(row: number, event: unknown, isValued: boolean): boolean {
+    const type = typeOf(event);
+    this.kindColumn ??= new Int32Array(this.userColumn.length).fill(kindOf(-1, this.valueless === 0), 0, row);
+    this.kindColumn[row] = kindOf(type === undefined ? -1 : this.types.add(type), isValued);
+    return type !== undefined;
+  }
+
+  /** Anything under `basket` that is no id is the caller's own. */
+  private addBasket(row: number, basket: unknown): void {
+    const id = toId(basket);
+    if (id !== undefined)
+      (this.basketColumn ??= new Int32Array(this.userColumn.length))[row] = this.baskets.add(id) + 1;
+  }
+
+  /** Whether rows without a value may be other events than ratings. */
+  get isTyped(): boolean {
+    return this.kindColumn !== undefined && (this.types.size > 0 || this.namedRatings);
+  }
+
+  /** The first row that has no rating and no reason to lack one, or −1. */
+  get firstUnexplained(): number {
+    return this.namedRatings ? -1 : this.firstBare;
   }
 
   /** For readers that correct some cells once they have seen them all. */
@@ -185,6 +236,8 @@ export class RowCollector {
     this.itemColumn = resized(this.itemColumn, length);
     this.valueColumn = resized(this.valueColumn, length);
     this.timeColumn &&= resized(this.timeColumn, length);
+    this.kindColumn &&= resized(this.kindColumn, length);
+    this.basketColumn &&= resized(this.basketColumn, length);
   }
 }
 
@@ -193,10 +246,10 @@ function checkColumns(columns: Record<string, unknown>): Columns {
     typeof column === 'object' ? (column as ArrayLike<unknown> | null)?.length : undefined;
   const rows = length(columns.users);
   for (const [name, column] of Object.entries({ items: undefined, ...columns })) {
-    if (!['users', 'items', 'values', 'times'].includes(name)) {
+    if (!COLUMN_NAMES.includes(name)) {
       throw new LowrankError(
         'BAD_INPUT',
-        `${quote(name)} is not a column; the columns are users, items, values and times.`,
+        `${quote(name)} is not a column; the columns are ${COLUMN_NAMES.join(', ')}.`,
       );
     }
     if (column === undefined && name !== 'items') continue;
@@ -233,9 +286,10 @@ export function collectRows(input: unknown, users?: IdIndex, items?: IdIndex): R
     );
   }
   const columns = checkColumns(input);
+  const { values, times, events, baskets } = columns;
   const collector = new RowCollector(columns.users.length, users, items);
   for (let row = 0; row < columns.users.length; row++) {
-    collector.add(columns.users[row], columns.items[row], columns.values?.[row], columns.times?.[row]);
+    collector.add(columns.users[row], columns.items[row], values?.[row], times?.[row], events?.[row], baskets?.[row]);
   }
   return collector;
 }

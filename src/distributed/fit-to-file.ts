@@ -74,6 +74,8 @@ export async function fitToFile(source: RowSource, path: string, options: FitToF
   if (onRead !== undefined && typeof onRead !== 'function') throw badOption('onRead', 'a function', onRead);
   if (typeof path !== 'string')
     throw new LowrankError('BAD_INPUT', `fitToFile needs a path to write to, not ${quote(path)}.`);
+  if (training.events !== undefined)
+    throw new LowrankError('UNSUPPORTED', 'fitToFile does not read types of event. Call fit with the same executor.');
   const request = checkRequest(definitionOf(training.model ?? 'auto'), training);
   const reader = readerFor(source, read, training.scale);
   await checkWritable(path);

@@ -4,6 +4,7 @@ import { LowrankError } from '../base/errors.js';
 import { plural, quote } from '../base/wording.js';
 import type { Dataset } from '../data/dataset.js';
 import { scaleOf } from '../data/feedback.js';
+import { ratingsOf } from '../data/unrated.js';
 import { findDefinition } from '../models/catalogue.js';
 import { fit } from '../models/fit.js';
 import { Model } from '../serving/model.js';
@@ -124,7 +125,11 @@ export async function measureModel(
   if (ratings && !skip.includes('intervals')) intervals = await scoreIntervals(model, rows, held, level, pacer);
   if (ratings && !skip.includes('baselines')) {
     baselines.biases = (
-      await scoreRatings(await fit(trainingRows(state), { model: 'biases', signal }), held, pacer)
+      await scoreRatings(
+        await fit(trainingRows({ ...state, data: ratingsOf(state.data) }), { model: 'biases', signal }),
+        held,
+        pacer,
+      )
     ).metrics;
   }
 

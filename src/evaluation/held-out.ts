@@ -2,6 +2,7 @@
 import type { Dataset } from '../data/dataset.js';
 import { filterEntries, rowLength, type Interactions } from '../data/interactions.js';
 import { inSeconds } from '../data/times.js';
+import { ratingsOf } from '../data/unrated.js';
 import type { Histories } from '../serving/histories.js';
 import type { Model } from '../serving/model.js';
 
@@ -29,7 +30,7 @@ export function alignTest(model: Model, test: Dataset): HeldOut {
   const { state, histories } = model.internals;
   const rated = state.data.feedback === 'explicit' && test.hasValues;
   const users = Int32Array.from(test.contents.users.ids, (id) => state.users.find(id));
-  const { matrix } = test.read(rated ? 'explicit' : 'implicit').data;
+  const { matrix } = ratingsOf(test.read(rated ? 'explicit' : 'implicit').data);
   return {
     matrix: state.timeRange ? { ...matrix, times: matrix.times?.map(inSeconds) } : matrix,
     rated,

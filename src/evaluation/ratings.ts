@@ -2,6 +2,7 @@
 import type { Pacer } from '../../bindings/pacer.js';
 import { withWorkspace } from '../../bindings/workspace.js';
 import type { Dataset } from '../data/dataset.js';
+import { scaleOf } from '../data/feedback.js';
 import { toTriples } from '../data/interactions.js';
 import type { Model } from '../serving/model.js';
 import { predictCells } from '../serving/queries.js';
@@ -20,7 +21,7 @@ export interface RatingScores {
 
 export async function scoreRatings(model: Model, held: HeldOut, pacer: Pacer): Promise<RatingScores> {
   const { state, predictor } = model.internals;
-  const { min, max } = state.data.values;
+  const { min, max } = scaleOf(state.data.values);
   const { rows, columns, times } = toTriples(held.matrix);
   const predicted = new Float32Array(rows.length);
   for (let begin = 0; begin < rows.length; begin += CELLS_PER_TURN) {

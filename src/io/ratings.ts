@@ -2,12 +2,13 @@
 import { checkChoice } from '../base/checks.js';
 import { formatCount, plural, quote } from '../base/wording.js';
 import type { LongRows } from '../data/blocks.js';
-import { checkMeaning, contentsOf, Dataset, indexInMemory, type DatasetOptions } from '../data/dataset.js';
+import { checkMeaning, contentsOf, Dataset, type DatasetOptions } from '../data/dataset.js';
 import type { Feedback } from '../data/feedback.js';
 import type { IndexedRows, RowFacts } from '../data/indexed.js';
 import { MERGE_RULES } from '../data/interactions.js';
 import { SIDE_NAMES } from '../data/observations.js';
 import { RowCollector } from '../data/rows.js';
+import { indexInMemory } from '../data/typed-rows.js';
 import { describeLookalikes } from './cells/ids.js';
 import { columnsNamed, feedbackNamed } from './column-names.js';
 import { checkFileOptions, type FileOptions } from './options.js';
@@ -17,7 +18,7 @@ import { ambiguous, flag } from './refusals.js';
 import type { Input } from './source/input.js';
 import { withTable, type FileReport, type Table } from './table.js';
 
-export interface RatingsOptions extends FileOptions, ColumnOptions, DatasetOptions {
+export interface RatingsOptions extends FileOptions, ColumnOptions, Omit<DatasetOptions, 'events'> {
   /** Whether a zero is a value, or stands for an empty cell. */
   zeros?: Zeros;
 }

@@ -4,7 +4,7 @@ import { withWorkspace, type Workspace } from '../../bindings/workspace.js';
 import { pickEvents, type Events } from '../data/events.js';
 import { leastPositive } from '../data/feedback.js';
 import { pickSparseRows, rowLength } from '../data/interactions.js';
-import type { DataShape } from '../data/observations.js';
+import type { DataShape, EventCells } from '../data/observations.js';
 import { columnCounts, rowCounts } from '../linalg/algebra.js';
 import type { Totals } from './totals.js';
 
@@ -21,7 +21,7 @@ export type Need = (typeof NEEDS)[number];
 
 export const readsEvents = (needs: readonly Need[]): boolean => needs.includes('events') || needs.includes('sequences');
 
-export interface TrainingRows extends DataShape {
+export interface TrainingRows extends DataShape, EventCells {
   readonly matrix: SparseRows;
   readonly events?: Events;
   readonly totals?: Totals;
@@ -84,6 +84,12 @@ export class Histories {
   of(users: ArrayLike<number>): SparseRows {
     this.require('histories', 'matrix');
     return pickSparseRows(this.data.matrix, users);
+  }
+
+  /** One row: the user's dislikes that were given as events, or their uses that are no ratings. Undefined if none. */
+  cellsOf(user: number, name: keyof EventCells): SparseRows | undefined {
+    const cells = this.data[name];
+    return cells && user >= 0 && rowLength(cells, user) > 0 ? pickSparseRows(cells, [user]) : undefined;
   }
 
   /** Everyone's merged rows. */

@@ -7,8 +7,13 @@ const CELLS_PER_BATCH = 512;
 /** A block of scores that stays in the second-level cache between being written and being searched. */
 const SCORES_PER_BLOCK = 2 ** 17;
 
-export const batchOf = (scorer: Scorer, subject: number | Visitor, list?: ListContext): UserBatch =>
-  typeof subject === 'number' ? scorer.users(Int32Array.of(subject), list) : scorer.visitor(subject, list);
+/** A visitor with no history and no features, who has only dislikes, is a stranger to a method. */
+export function batchOf(scorer: Scorer, subject: number | Visitor, list?: ListContext): UserBatch {
+  if (typeof subject === 'number') return scorer.users(Int32Array.of(subject), list);
+  return subject.history.indices.length > 0 || subject.features
+    ? scorer.visitor(subject, list)
+    : batchOf(scorer, -1, list);
+}
 
 export function scoreCells(
   space: Workspace,

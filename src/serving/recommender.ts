@@ -34,6 +34,7 @@ export class Recommender {
   scorerFor(user: number): WasmCache<Scorer> {
     const personal =
       this.histories.userCount(user) > 0 ||
+      this.histories.cellsOf(user, 'dislikes') !== undefined ||
       this.ranker.use(({ servesStrangers, servesColdUsers }) => servesStrangers || (user >= 0 && servesColdUsers));
     return personal ? this.ranker : this.fallback;
   }
@@ -55,7 +56,7 @@ export class Recommender {
 
   forVisitor(visitor: Visitor, request: ListRequest): TopList {
     const list = this.ranker.use((scorer, space) => {
-      if (visitor.history.indices.length === 0 && !scorer.servesColdUsers) return undefined;
+      if (visitor.history.indices.length === 0 && !visitor.dislikes && !scorer.servesColdUsers) return undefined;
       return this.select(space, scorer.visitor(visitor, request), STRANGER, request, visitor.history)[0];
     });
     return list ?? this.forUsers(STRANGER, request)[0];

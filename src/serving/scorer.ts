@@ -20,6 +20,10 @@ export interface Visitor {
   readonly events: Events;
   /** One row, encoded as the training features were. */
   readonly features?: SparseRows;
+  /** One row of the dislikes that were given as events. Methods do not read it. */
+  readonly dislikes?: SparseRows;
+  /** Who a rating part is asked about, where the history holds more than ratings. Methods do not read it. */
+  readonly rater?: number | Visitor;
 }
 
 /** How sure a probabilistic model is about a batch. */

@@ -1,15 +1,22 @@
 // The scorers of a model's parts, with the stages that turn the ranking part's scores into lists.
 import type { Workspace } from '../../bindings/workspace.js';
+import { ratingsOf } from '../data/unrated.js';
 import { scorerOf, type Serving } from './definition.js';
 import { repellingDislikes } from './dislikes.js';
-import type { Histories } from './histories.js';
+import { Histories, type TrainingRows } from './histories.js';
 import { favouringLikes } from './likes.js';
 import { storedBytes, uploadParameters } from './parameters.js';
+import { batchOf } from './queries.js';
 import type { Scorer } from './scorer.js';
 import { isRevised, partFor, type ModelState, type Part } from './state.js';
 import { WasmCache } from './wasm-cache.js';
 
 export type CachedScorer = Pick<WasmCache<Scorer>, 'use'>;
+
+interface Rows {
+  readonly data: TrainingRows;
+  readonly histories: Histories;
+}
 
 export interface Scorers {
   /** Answers `predict`, with a method's own scores. */
@@ -18,20 +25,41 @@ export interface Scorers {
   readonly ranker: WasmCache<Scorer>;
 }
 
+/** A rating part hears only of a visitor's ratings. */
+const onRatings = (rater: Scorer): Scorer => ({
+  ...rater,
+  visitor: (visitor, list) => batchOf(rater, visitor.rater ?? visitor, list),
+});
+
 /** A list reads both parts, so they share one cache. */
 export function cacheScorers(state: ModelState, histories: Histories, servingOf: (id: string) => Serving): Scorers {
-  const { data, parts } = state;
+  const { parts, eventWeights } = state;
   const [predicting, ranking] = [partFor(parts, 'rating'), partFor(parts, 'ranking')];
-  const build = (space: Workspace, { model, options, parameters }: Part): Scorer =>
-    scorerOf(servingOf(model), { space, options, data, histories, parameters: uploadParameters(space, parameters) });
+  let ratings: Rows | undefined;
+  function rowsOf({ task }: Part): Rows {
+    if (task === 'ranking' || !state.data.unrated) return { data: state.data, histories };
+    const data = ratings?.data ?? ratingsOf(state.data);
+    return (ratings ??= { data, histories: new Histories(data) });
+  }
+  const build = (space: Workspace, part: Part): Scorer =>
+    scorerOf(servingOf(part.model), {
+      ...rowsOf(part),
+      space,
+      options: part.options,
+      parameters: uploadParameters(space, part.parameters),
+    });
 
   const bytes = parts.reduce((sum, { parameters }) => sum + storedBytes(parameters), 0);
   const cache = new WasmCache(bytes, (space) => {
-    const predictor = build(space, predicting);
-    let ranker = ranking === predicting ? predictor : build(space, ranking);
-    if (isRevised(state) && ranking.task === 'ranking') {
-      ranker = repellingDislikes({ space, data, histories }, ranker);
-      if (ranking !== predicting) ranker = favouringLikes(space, ranker, predictor, data.values);
+    const own = build(space, predicting);
+    const predictor = predicting.task === 'rating' ? onRatings(own) : own;
+    let ranker = ranking === predicting ? own : build(space, ranking);
+    if (isRevised(state)) {
+      const popularity = (): Float32Array => histories.popularity();
+      const { task } = ranking;
+      const skipsRows = task === 'rating' && state.data.unrated !== undefined;
+      ranker = repellingDislikes({ ...rowsOf(ranking), space, task, eventWeights, skipsRows, popularity }, ranker);
+      if (ranking !== predicting) ranker = favouringLikes(space, ranker, predictor, state.data.values);
     }
     return { ...ranker, predictor };
   });

@@ -1,10 +1,11 @@
 // Everything that a fitted model is, as plain data. The model file holds exactly this.
 import type { SparseRows } from '../../bindings/arrays.js';
+import type { EventWeights } from '../data/event-types.js';
 import type { Events } from '../data/events.js';
 import type { FeatureColumn } from '../data/features.js';
 import { scaleOf, type Feedback } from '../data/feedback.js';
 import type { IdIndex } from '../data/ids.js';
-import type { DataShape, SideName } from '../data/observations.js';
+import type { DataShape, EventCells, SideName } from '../data/observations.js';
 import type { TimeRange } from '../data/times.js';
 import type { Answer } from './answers.js';
 import type { StoredParameters } from './parameters.js';
@@ -44,12 +45,14 @@ export interface ModelState<Matrix = SparseRows> {
   readonly users: IdIndex;
   readonly items: IdIndex;
   /** The training rows, which serving reads through `Histories`. Events are kept only if a part needs `sequences`. */
-  readonly data: DataShape & {
+  readonly data: DataShape & EventCells & {
     readonly matrix: Matrix;
     readonly events?: Events;
     /** Only in a model without users. Its matrix is empty, and `entries` are those that it was trained on. */
     readonly totals?: Totals;
   };
+  /** The caller's weights, or the usual ones of the types that the rows had. */
+  readonly eventWeights?: EventWeights;
   /** The times that the rows cover, in seconds, if a part reads them. */
   readonly timeRange?: TimeRange;
   /** For `together`, if the rows had baskets, or the default model had times. */
@@ -90,6 +93,8 @@ export interface ModelInfo {
   readonly updatedRows: number;
   /** The lowest and highest rating, for explicit feedback. */
   readonly scale?: { readonly min: number; readonly max: number };
+  /** The weights of the types of event that it was given or has met. */
+  readonly events?: Readonly<Record<string, number>>;
   readonly seed: number;
   /** The options and training curve of the part that answers `predict`. */
   readonly options: OptionValues;
@@ -104,7 +109,7 @@ export interface ModelInfo {
   readonly seconds?: number;
 }
 
-/** In revision 2 dislikes repel, histories are held to the scale, exploring goes by place and similarity by support. */
+/** In revision 2 dislikes repel, events have types, histories are held to the scale, exploring goes by place and similarity by support. */
 export const REVISION = 2;
 
 export const isRevised = ({ revision = 1 }: Pick<ModelState, 'revision'>): boolean => revision >= 2;
@@ -126,6 +131,7 @@ export function describeState(state: ModelState<unknown>, answers: readonly Answ
     duplicatesMerged: state.duplicatesMerged,
     updatedRows: state.updatedRows,
     ...(feedback === 'explicit' && { scale: { min, max } }),
+    ...(state.eventWeights && { events: { ...state.eventWeights.weights } }),
     seed: state.seed,
     options,
     curve,

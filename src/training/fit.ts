@@ -11,6 +11,7 @@ import { SIDE_NAMES, type Observations, type SideData } from '../data/observatio
 import { collectStream } from '../data/row-streams.js';
 import { isRowStream, RowCollector, type GivenRows, type RowStream } from '../data/rows.js';
 import type { TimeReading } from '../data/times.js';
+import { rowsFor } from '../data/unrated.js';
 import { needsOf, taskOf, type Serving } from '../serving/definition.js';
 import { readsEvents } from '../serving/histories.js';
 import { checkOptions, resolveOptions } from '../serving/options.js';
@@ -38,7 +39,8 @@ function chooseFeedback(
 ): Feedback {
   const stated = asked === undefined ? rows.contents.feedback : checkChoice('feedback', asked, FEEDBACKS);
   const feedback = stated ?? rows.feedback;
-  if (stated === 'implicit') refuseNegativeCounts(rows.summary);
+  // A dislike may come with a negative value.
+  if (stated === 'implicit' && !rows.contents.eventTypes?.length) refuseNegativeCounts(rows.summary);
   const needsRatings = isMetaMethod(definition)
     ? definition.needsRatings(given as never)
     : taskOf(definition, feedback) === 'rating';
@@ -119,7 +121,7 @@ export async function fitRows<Matrix extends LongRows>(
   notes.push(...describeTextColumns(data.side));
   const result = await train(data, notes);
 
-  const { users, items, entries, values, matrix } = data;
+  const { users, items, entries, values, matrix, unrated, dislikes } = data;
   const { rows: height, columns, offsets, indices } = matrix;
   const state: ModelState<Matrix> = {
     model: definition.id,
@@ -134,7 +136,10 @@ export async function fitRows<Matrix extends LongRows>(
       feedback,
       values,
       matrix: { rows: height, columns, offsets, indices, values: matrix.values } as Matrix,
+      unrated,
+      dislikes,
     },
+    eventWeights: reading.eventWeights,
     userFeatureColumns: data.side.userFeatures?.columns,
     itemFeatureColumns: definition.updatesFeatures ? data.side.itemFeatures?.columns : undefined,
     sideData: SIDE_NAMES.filter((name) => data.side[name]),
@@ -147,11 +152,13 @@ export async function fitRows<Matrix extends LongRows>(
   return { state, run: result.facts };
 }
 
+const dataFor = (method: Serving, data: Observations): Observations => rowsFor(taskOf(method, data.feedback), data);
+
 /** The options of `fit` override those that a dataset was made with. */
-function readInput(input: TrainingInput | RowCollector, { scale }: CommonOptions): Dataset {
-  if (input instanceof RowCollector) return new Dataset(contentsOf(input, { scale }));
-  if (!(input instanceof Dataset)) return dataset(input, { scale });
-  return scale ? new Dataset({ ...input.contents, ...checkMeaning({ scale }) }) : input;
+function readInput(input: TrainingInput | RowCollector, { scale, events }: CommonOptions): Dataset {
+  if (input instanceof RowCollector) return new Dataset(contentsOf(input, { scale, events }));
+  if (!(input instanceof Dataset)) return dataset(input, { scale, events });
+  return scale || events ? new Dataset({ ...input.contents, ...checkMeaning({ scale, events }) }) : input;
 }
 
 /** @internal */
@@ -165,7 +172,7 @@ export async function fitDefinition(
   const rows = readInput(isRowStream(input) ? await collectStream(input, new Pacer(options.signal)) : input, options);
   let timed: ReturnType<typeof withTimes> | undefined;
   const { state, run } = await fitRows(request, rows.indexed, options.feedback, async (merged, notes) => {
-    if (options.executor) return options.executor.train(request, merged);
+    if (options.executor) return options.executor.train(request, dataFor(definition as Serving, merged));
     timed = withTimes(request, rows, merged);
     const { data, reading } = timed;
     notes.push(...(reading?.notes ?? []));
@@ -173,7 +180,7 @@ export async function fitDefinition(
     const run = new TrainingRun({ ...request.settings, validation });
     const parts = isMetaMethod(definition)
       ? await definition.trainParts(run, data, request.given as never)
-      : [await run.trainPart(definition, data, request.given)];
+      : [await run.trainPart(definition, dataFor(definition, data), request.given)];
     return { parts, notes: run.notes, facts: run.facts };
   });
   const keepsEvents = state.parts.some(({ model, options: own }) =>

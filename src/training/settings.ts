@@ -3,10 +3,11 @@ import { badOption, checkInteger } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { plural } from '../base/wording.js';
 import type { Dataset } from '../data/dataset.js';
+import { weightOf } from '../data/event-types.js';
 import { scaleOf, summarize, type Feedback } from '../data/feedback.js';
 import { mergeRepeats, sortTriples, type Interactions } from '../data/interactions.js';
 import { MAX_SEED } from '../data/keys.js';
-import { collectRows, type GivenRows } from '../data/rows.js';
+import { collectRows, hasValue, typeNumberOf, type GivenRows, type RowCollector } from '../data/rows.js';
 import { clipValues, ratingRange, spanning } from '../data/scale.js';
 import { inSeconds } from '../data/times.js';
 import type { Progress, RunSettings } from './run.js';
@@ -16,6 +17,8 @@ export interface CommonOptions {
   feedback?: Feedback;
   /** The lowest and highest rating, where the rows do not show them. Values outside are clipped. */
   scale?: readonly [low: number, high: number];
+  /** The weight of each type of event, where a negative one is a dislike. By default they go by well-known names. */
+  events?: Readonly<Record<string, number>>;
   /** One seed gives the same model on any machine and at any thread count. The default is 0. */
   seed?: number;
   /** By default, one for each core where that pays. */
@@ -31,6 +34,7 @@ export interface CommonOptions {
 export const COMMON_OPTIONS = [
   'feedback',
   'scale',
+  'events',
   'seed',
   'threads',
   'validation',
@@ -62,20 +66,33 @@ function withoutOutliers(ratings: Float32Array, training: Dataset): Float32Array
   return clipValues(ratings, spanning(scale, ratingRange(ratings, summarize(ratings))));
 }
 
+/** Among ratings only ratings are scored, and among counts only uses. */
+function isScored(
+  { kindColumn, types }: RowCollector,
+  training: Dataset,
+  feedback: Feedback,
+): (row: number) => boolean {
+  if (!kindColumn) return () => true;
+  if (feedback === 'explicit') return (row) => hasValue(kindColumn[row]);
+  const weights = types.ids.map((type) => weightOf(String(type), training.contents.eventWeights));
+  return (row) => (weights[typeNumberOf(kindColumn[row])] ?? 1) > 0;
+}
+
 /** Validation rows, renumbered as the training rows are. */
 function alignRows(rows: unknown, training: Dataset, feedback: Feedback, notes: string[]): Interactions {
   const given = collectRows(rows);
-  if (feedback === 'explicit' && given.valueless > 0) {
-    throw new LowrankError('BAD_VALUE', `Validation row ${given.firstValueless + 1} has no value.`);
+  if (feedback === 'explicit' && given.firstUnexplained >= 0) {
+    throw new LowrankError('BAD_VALUE', `Validation row ${given.firstUnexplained + 1} has no value.`);
   }
+  const scored = Int32Array.from({ length: given.count }, (_, row) => row).filter(isScored(given, training, feedback));
   const { users, items } = training.contents;
   const userPositions = given.users.ids.map((id) => users.find(id));
   const itemPositions = given.items.ids.map((id) => items.find(id));
-  const known = Int32Array.from({ length: given.count }, (_, row) => row).filter(
+  const known = scored.filter(
     (row) => userPositions[given.userColumn[row]] >= 0 && itemPositions[given.itemColumn[row]] >= 0,
   );
-  if (known.length < given.count)
-    notes.push(`Left out ${plural(given.count - known.length, 'validation row')} with an unknown user or item.`);
+  if (known.length < scored.length)
+    notes.push(`Left out ${plural(scored.length - known.length, 'validation row')} with an unknown user or item.`);
   const values = Float32Array.from(known, (row) => given.valueColumn[row]);
   const triples = {
     rows: known.map((row) => userPositions[given.userColumn[row]]),

@@ -1,35 +1,33 @@
 // From a model's state and more rows to the state of a new model.
-import type { SparseRows } from '../../bindings/arrays.js';
 import { checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { plural } from '../base/wording.js';
 import { Dataset, sortCollected } from '../data/dataset.js';
-import { eventsWithin, latestTimes, mergeEvents, orderEvents, type Events } from '../data/events.js';
+import { latestTimes } from '../data/events.js';
 import { FEATURE_TABLES } from '../data/feature-table.js';
-import { scaleOf, summarize, type Scale, type ValueSummary } from '../data/feedback.js';
+import { summarize } from '../data/feedback.js';
 import { IdIndex } from '../data/ids.js';
-import { filterEntries, mergeRepeats, SMALLEST_COUNT, type Interactions } from '../data/interactions.js';
+import { type Interactions } from '../data/interactions.js';
 import type { Observations } from '../data/observations.js';
 import { collectStream } from '../data/row-streams.js';
 import { collectRows, isRowStream, type RowCollector } from '../data/rows.js';
-import { clipRows, describeClipped, holds, ratingRange, spanning } from '../data/scale.js';
 import { continueTimes, type TimeRange } from '../data/times.js';
+import { ratingsOf, rowsFor } from '../data/unrated.js';
 import { needsOf } from '../serving/definition.js';
 import type { UpdateOptions } from '../serving/requests.js';
-import type { ModelState, Part, RunFacts } from '../serving/state.js';
+import { isRevised, type ModelState, type Part, type RunFacts } from '../serving/state.js';
 import { countBaskets } from './baskets.js';
-import { Changes } from './changes.js';
 import type { Method, PartMethod } from './method.js';
 import { NewFeatures } from './new-features.js';
+import { addRows } from './new-rows.js';
 import { TrainingRun } from './run.js';
 import { checkSettings } from './settings.js';
 
-function checkRows({ data }: ModelState, rows: RowCollector): void {
-  if (data.feedback === 'explicit' && rows.valueless > 0) {
-    throw new LowrankError(
-      'BAD_VALUE',
-      `Row ${rows.firstValueless + 1} has no value, and the model was trained on ratings.`,
-    );
+function checkRows(state: ModelState, rows: RowCollector): void {
+  const { data } = state;
+  const unrated = isRevised(state) ? rows.firstUnexplained : rows.firstValueless;
+  if (data.feedback === 'explicit' && unrated >= 0) {
+    throw new LowrankError('BAD_VALUE', `Row ${unrated + 1} has no value, and the model was trained on ratings.`);
   }
   const negative = data.feedback === 'implicit' ? rows.valueColumn.findIndex((value) => value < 0) : -1;
   if (negative >= 0)
@@ -38,9 +36,6 @@ function checkRows({ data }: ModelState, rows: RowCollector): void {
       `Row ${negative + 1} has a negative value, and the model was trained on counts.`,
     );
 }
-
-const withoutZeroCounts = ({ data }: ModelState, rows: Interactions): Interactions =>
-  data.feedback === 'implicit' ? filterEntries(rows, SMALLEST_COUNT, Infinity) : rows;
 
 /** The new rows, sorted, with their times read against those that the model has. */
 function sortTimed(
@@ -52,64 +47,8 @@ function sortTimed(
   const given = rows.timeColumn?.subarray(0, rows.count) ?? new Float64Array(rows.count).fill(NaN);
   const { times, range, notes } = continueTimes(given, state.timeRange);
   for (const note of notes) run.notes.add(note);
-  const sorted = sortCollected({ ...rows, timeColumn: times });
+  const sorted = sortCollected(rows, times);
   return { sorted, timeRange: range };
-}
-
-function changesFrom(state: ModelState, before: SparseRows, sorted: Interactions): Changes {
-  const fresh = withoutZeroCounts(state, mergeRepeats(sorted, state.summedRepeats ? 'sum' : 'last'));
-  const events = eventsWithin(orderEvents(withoutZeroCounts(state, sorted)), fresh);
-  return new Changes(before, fresh, state.summedRepeats, events);
-}
-
-/** The mean and deviation stay, since the parameters are in those units. */
-function withRange(values: ValueSummary, { min, max }: Scale): ValueSummary {
-  const { scale } = values;
-  return { ...values, min, max, ...(scale && { scale: { ...scale, ...spanning(scale, { min, max }) } }) };
-}
-
-/**
- * Brings in the new rows. The range of the values widens to hold them, unless among all the ratings they are outliers.
- * It narrows again once an old rating that stretched it has been corrected or outnumbered.
- */
-function addRows(
-  state: ModelState,
-  sorted: Interactions,
-  run: TrainingRun,
-): { changes: Changes; values: ValueSummary } {
-  const { matrix, feedback, values } = state.data;
-  const changes = changesFrom(state, matrix, sorted);
-  const given = changes.fresh.values.length > 0 ? summarize(changes.fresh.values) : values;
-  const claimed = spanning(values, given);
-  const stated = values.scale?.stated ? scaleOf(values) : undefined;
-  const range = feedback === 'implicit' ? claimed : (stated ?? ratingRange(changes.merged.values, claimed));
-  if (holds(range, claimed)) return { changes, values: withRange(values, claimed) };
-
-  const scale = spanning(range, values.scale ?? range);
-  if (!holds(scale, given)) run.notes.add(describeClipped(changes.fresh.values, given, scale, 'new rating'));
-  const [min, max] = [Math.max(claimed.min, scale.min), Math.min(claimed.max, scale.max)];
-  return {
-    changes: changesFrom(state, clipRows(matrix, scale), clipRows(sorted, scale)),
-    values: withRange(values, { min, max }),
-  };
-}
-
-function observe(
-  { data }: ModelState,
-  { merged: matrix }: Changes,
-  values: ValueSummary,
-  events?: Events,
-): Observations {
-  return {
-    users: matrix.rows,
-    items: matrix.columns,
-    entries: matrix.values.length,
-    feedback: data.feedback,
-    values,
-    matrix,
-    side: {},
-    events,
-  };
 }
 
 /** Why a model cannot take more rows, if it cannot. */
@@ -128,12 +67,9 @@ export function obstacleToUpdate(state: ModelState<unknown>, methodOf: (id: stri
 export function refit(run: TrainingRun, method: Method, part: Part, data: Observations): Promise<Part> {
   run.notes.add(`${method.id} has no incremental update, so it is trained again on all rows.`);
   const { scale } = data.values;
+  const values = { ...summarize(ratingsOf(data).matrix.values), ...(scale && { scale }) };
   const matrix = { ...data.matrix, times: data.events && latestTimes(data.events) };
-  return run.trainPart(
-    method,
-    { ...data, matrix, values: { ...summarize(matrix.values), ...(scale && { scale }) } },
-    part.options,
-  );
+  return run.trainPart(method, { ...data, matrix, values }, part.options);
 }
 
 export async function updateState(
@@ -161,26 +97,26 @@ export async function updateState(
   const side = features.encode((text) => run.notes.add(text));
   for (const note of rows.notes()) run.notes.add(note);
   const { sorted, timeRange } = sortTimed(state, rows, run);
-  const { changes, values } = addRows(state, sorted, run);
-  const data = {
-    ...observe(state, changes, values, state.data.events && mergeEvents(state.data.events, changes.events)),
-    side,
-  };
+  const added = addRows(state, isRevised(state) ? sorted : { ...sorted, kinds: undefined }, rows.types.ids as string[]);
+  const { changes, eventWeights } = added;
+  const data = { ...added.data, side };
+  for (const note of added.notes) run.notes.add(note);
 
   const parts: Part[] = [];
   for (const part of state.parts) {
     const method = methodOf(part.model);
+    const own = rowsFor(part.task, data);
     parts.push(
       method.update
-        ? await run.updatePart(method, data, part, changes)
-        : await refit(run, method as Method, part, data),
+        ? await run.updatePart(method, own, part, changes[part.task])
+        : await refit(run, method as Method, part, own),
     );
   }
 
   const baskets =
-    state.baskets && (await countBaskets({ events: changes.events, sittings: true }, data, run.pacer, state.baskets));
+    state.baskets && (await countBaskets({ events: changes.ranking.events, sittings: true }, data, run.pacer, state.baskets));
 
-  const { users, items, entries, feedback, matrix, events } = data;
+  const { users, items, entries, feedback, values, matrix, events, unrated, dislikes } = data;
   const news = `${plural(users - state.data.users, 'new user')} and ${plural(items - state.data.items, 'new item')}`;
   const updatedRows = state.updatedRows + rows.count;
   const { facts } = run;
@@ -189,7 +125,8 @@ export async function updateState(
       ...state,
       users: rows.users,
       items: rows.items,
-      data: { users, items, entries, feedback, values, matrix, events },
+      data: { users, items, entries, feedback, values, matrix, events, unrated, dislikes },
+      eventWeights,
       timeRange,
       baskets,
       updatedRows,

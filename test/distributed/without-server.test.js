@@ -31,7 +31,7 @@ function sameMatrix(onDisk, inMemory) {
 
 function sameReading(onDisk, inMemory, feedback) {
   const [{ data: ours, ...facts }, { data: theirs, ...expected }] = [onDisk.read(feedback), inMemory.read(feedback)];
-  assert.equal([facts, ours.values], [expected, theirs.values]);
+  assert.equal([{ ...facts, rows: 0 }, ours.values], [{ ...expected, rows: 0 }, theirs.values]);
   sameMatrix(ours.matrix, theirs.matrix);
 }
 

@@ -79,6 +79,21 @@ forEachModel((test, { description, rated, train, held, side, trainOn, fitted }) 
     });
   }
 
+  test('takes an update of only views and dislikes', async () => {
+    const rows = [
+      { user: 'browser', item: 'i9', event: 'view' },
+      { user: 'critic', item: 'novelty', event: 'dislike' },
+      { user: 'critic', item: 'i9', event: 'dislike' },
+    ];
+    const model = await load((await (await early()).update(rows)).save());
+    for (const who of ['browser', 'critic', { history: rows.slice(1) }]) {
+      const list = model.recommend(who, { count: 99 });
+      assert.is(list.length, model.info.items - (who === 'browser' ? 1 : 2));
+      assert.ok(list.every(({ item, score }) => item !== 'i9' && Number.isFinite(score)));
+      assert.ok(Number.isFinite(model.predict(who, 'i10')));
+    }
+  });
+
   test('refuses bad rows', async () => {
     const model = await early();
     await refuses(() => model.update([]), 'NO_ROWS', /no rows/);

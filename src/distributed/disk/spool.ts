@@ -31,6 +31,7 @@ function cellsOf<Own extends Float32Array | Float64Array>(column: Column<Own>): 
 export class Spool extends RowCollector {
   private readonly disk: { rows: Column<Int32Array>; columns: Column<Int32Array>; values: Column<Float32Array> };
   private times?: Column<Float64Array>;
+  private hasEvents = false;
 
   constructor(
     private readonly folder: Folder,
@@ -42,6 +43,19 @@ export class Spool extends RowCollector {
       columns: folder.column(Int32Array),
       values: folder.column(Float32Array),
     };
+  }
+
+  /** Types of event and baskets have no place on disk. */
+  override addIndexed(user: number, item: number, value: unknown, time: unknown, event?: unknown): void {
+    this.hasEvents ||= event !== undefined;
+    super.addIndexed(user, item, value, time);
+  }
+
+  override notes(): string[] {
+    return [
+      ...super.notes(),
+      ...(this.hasEvents ? ['Ignored the types of the events, which fitToFile does not read.'] : []),
+    ];
   }
 
   override cells(): { values: Cells; times?: Cells } {
@@ -61,7 +75,12 @@ export class Spool extends RowCollector {
       pieces: this.pieces(),
     });
     for (const column of [...Object.values(disk), times]) column?.close();
-    const contents = { ...factsOf(this), sorted, side: {}, duplicates: options.duplicates };
+    const contents = {
+      ...factsOf(this),
+      sorted,
+      side: {},
+      duplicates: options.duplicates,
+    };
     return new IndexedRows({ ...contents, ...checkMeaning(options) }, (matrix, change) =>
       reshapeOnDisk(folder, matrix, change),
     );

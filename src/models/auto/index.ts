@@ -1,5 +1,6 @@
 // Predicting ratings and choosing a top ten are different jobs: the highest predicted ratings go to obscure items.
 // So on ratings the default has two parts, and `predict` and `recommend` come from different ones.
+import { ratingsOf } from '../../data/unrated.js';
 import { FACTOR_QUERIES } from '../../serving/answers.js';
 import { choice, iterations, rank } from '../../serving/options.js';
 import type { Part } from '../../serving/state.js';
@@ -40,7 +41,8 @@ export const auto = defineMetaMethod({
 
   async trainParts(run, data, { goal = 'both', horizon, ...factorOptions }) {
     const parts: Part[] = [];
-    if (data.feedback === 'explicit' && goal !== 'ranking') parts.push(await trainRater(run, data, factorOptions));
+    if (data.feedback === 'explicit' && goal !== 'ranking')
+      parts.push(await trainRater(run, ratingsOf(data), factorOptions));
     if (goal !== 'rating') parts.push(await trainRanker(run, data, factorOptions, horizon));
     return parts;
   },

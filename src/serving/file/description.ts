@@ -1,5 +1,6 @@
 // The JSON in a model file, its description and its ids, read with a rule for each field.
 import { isRecord } from '../../base/checks.js';
+import { isWeight, type EventWeights } from '../../data/event-types.js';
 import type { TextColumn } from '../../data/feature-vectors.js';
 import type { FeatureColumn } from '../../data/features.js';
 import { FEEDBACKS, type Feedback, type ValueSummary } from '../../data/feedback.js';
@@ -99,6 +100,7 @@ const DESCRIPTION: Rules<Description> = {
   model: isString,
   seed: (seed) => isCount(seed) && (seed as number) <= MAX_SEED,
   revision: optional(isCount),
+  eventWeights: optional(fields<EventWeights>({ weights: recordOf(isWeight), stated: optional(isBoolean) })),
   timeRange: optional(fields<TimeRange>({ first: isNumber, last: isNumber }, ({ first, last }) => first <= last)),
   userFeatureColumns: isColumns,
   itemFeatureColumns: isColumns,

@@ -8,7 +8,7 @@ import { readTotals } from '../totals.js';
 import { basketTensors, readBaskets } from './baskets.js';
 import { openFile, sealFile } from './container.js';
 import { readDescription, readIds, type Description } from './description.js';
-import { eventTensors, readEvents } from './events.js';
+import { cellTensors, eventTensors, readCells, readEvents } from './events.js';
 import { checkPart } from './parts.js';
 import type { Tensor } from './safetensors.js';
 import { arrayTensors, jsonTensor, readArrays, readSparse } from './tensors.js';
@@ -20,6 +20,7 @@ export function modelTensors(state: ModelState): Map<string, Tensor> {
     model: state.model,
     seed: state.seed,
     revision: state.revision,
+    eventWeights: state.eventWeights,
     timeRange: state.timeRange,
     userFeatureColumns: state.userFeatureColumns,
     itemFeatureColumns: state.itemFeatureColumns,
@@ -40,6 +41,7 @@ export function modelTensors(state: ModelState): Map<string, Tensor> {
     ['items', jsonTensor(items.ids)],
     ...arrayTensors('seen', data.matrix),
     ...(data.events ? eventTensors(data.events) : []),
+    ...cellTensors(data),
     ...Object.entries(data.totals ?? {}).flatMap(([name, array]) => arrayTensors(`totals.${name}`, array)),
     ...(state.baskets ? basketTensors(state.baskets) : []),
     ...parts.flatMap(({ task, parameters }) =>
@@ -53,8 +55,8 @@ const hasNewerFeatures = (state: ModelState<unknown>): boolean =>
 
 /** The oldest version whose readers would not misread the file. */
 export function versionOf(state: ModelState<unknown>): number {
-  const { events, feedback, values, totals } = state.data;
-  if (totals || state.removedRows !== undefined) return 2;
+  const { events, unrated, feedback, values, totals } = state.data;
+  if (totals || unrated || state.eventWeights || state.removedRows !== undefined) return 2;
   // A reader of version 1 would let low ratings attract.
   const ranksRatings =
     isRevised(state) && feedback === 'explicit' && state.parts.some(({ task }) => task === 'ranking');
@@ -90,6 +92,7 @@ function readState(tensors: ReadonlyMap<string, Tensor>): ModelState {
       values,
       matrix,
       events: readEvents(tensors, matrix),
+      ...readCells(tensors, matrix, feedback),
       totals,
     },
     baskets: readBaskets(tensors, items.size),

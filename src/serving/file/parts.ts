@@ -29,8 +29,9 @@ export function checkSavedOptions(schema: Schema, options: OptionValues): void {
   }
 }
 
-export function shapeContextOf({ options, parameters }: Part, state: ModelState<unknown>): ShapeContext<never> {
-  const { users, items, entries, feedback, values } = state.data;
+export function shapeContextOf({ task, options, parameters }: Part, state: ModelState<unknown>): ShapeContext<never> {
+  const { users, items, feedback, values, unrated } = state.data;
+  const entries = state.data.entries - (task === 'rating' ? (unrated?.values.length ?? 0) : 0);
   return {
     users,
     items,
