@@ -98,6 +98,8 @@ export class Shelves {
     const { offsets, indices } = this.#histories.matrix();
     for (const user of includeSeen ? [] : users)
       if (indices.subarray(offsets[user], offsets[user + 1]).includes(item)) line[user] = -Infinity;
+    for (const user of data.dislikes ? users : [])
+      if (this.#histories.cellsOf(user, 'dislikes')?.indices.includes(item)) line[user] = -Infinity;
     return shelf.list(selectFrom(line));
   }
 

@@ -45,12 +45,13 @@ export interface ModelState<Matrix = SparseRows> {
   readonly users: IdIndex;
   readonly items: IdIndex;
   /** The training rows, which serving reads through `Histories`. Events are kept only if a part needs `sequences`. */
-  readonly data: DataShape & EventCells & {
-    readonly matrix: Matrix;
-    readonly events?: Events;
-    /** Only in a model without users. Its matrix is empty, and `entries` are those that it was trained on. */
-    readonly totals?: Totals;
-  };
+  readonly data: DataShape &
+    EventCells & {
+      readonly matrix: Matrix;
+      readonly events?: Events;
+      /** Only in a model without users. Its matrix is empty, and `entries` are those that it was trained on. */
+      readonly totals?: Totals;
+    };
   /** The caller's weights, or the usual ones of the types that the rows had. */
   readonly eventWeights?: EventWeights;
   /** The times that the rows cover, in seconds, if a part reads them. */

@@ -1,4 +1,5 @@
 // From a model's state to that of a new model without some users, items or rows.
+import type { SparseRows } from '../../bindings/arrays.js';
 import { withWorkspace } from '../../bindings/workspace.js';
 import { checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
@@ -7,6 +8,7 @@ import { orderEvents, pickEvents } from '../data/events.js';
 import { IdIndex } from '../data/ids.js';
 import { pickSparseRows } from '../data/interactions.js';
 import type { Observations } from '../data/observations.js';
+import { rowsFor } from '../data/unrated.js';
 import { checkPart, shapeContextOf } from '../serving/file/parts.js';
 import type { Removal } from '../serving/requests.js';
 import type { ModelState, Part, RunFacts } from '../serving/state.js';
@@ -38,13 +40,16 @@ interface Plan {
 }
 
 function cutRows(left: Observations, users: Kept, items: Kept): Observations {
-  const matrix = cutColumns(pickSparseRows(left.matrix, users.picks), items);
+  const cut = (rows: SparseRows): SparseRows => cutColumns(pickSparseRows(rows, users.picks), items);
+  const matrix = cut(left.matrix);
   const [events, positions] = [left.events && pickEvents(left.events, users.picks), newPositions(items)];
   return {
     ...left,
     users: matrix.rows,
     items: matrix.columns,
     matrix,
+    unrated: left.unrated && cut(left.unrated),
+    dislikes: left.dislikes && cut(left.dislikes),
     events: events && { ...events, columns: matrix.columns, indices: events.indices.map((item) => positions[item]) },
   };
 }
@@ -134,7 +139,7 @@ export async function removeFromState(
 
   const before = withoutNames(state, removed, methodOf);
   const data = cutRows(removed.left, users, items);
-  const { entries, feedback, values, matrix, events } = data;
+  const { entries, feedback, values, matrix, events, unrated, dislikes } = data;
   const rows = state.data.entries - entries;
   // Sittings can be counted again from the events. A model does not keep who had which basket.
   const baskets =
@@ -146,12 +151,13 @@ export async function removeFromState(
     baskets,
     users: new IdIndex(Array.from(users.picks, (user) => state.users.ids[user])),
     items: new IdIndex(Array.from(items.picks, (item) => state.items.ids[item])),
-    data: { users: data.users, items: data.items, entries, feedback, values, matrix, events },
+    data: { users: data.users, items: data.items, entries, feedback, values, matrix, events, unrated, dislikes },
     removedRows: (state.removedRows ?? 0) + rows,
   };
   const plan = { run, removed, users, items, refitted: changed.size, obstacle, before, after, data };
   const parts: Part[] = [];
-  for (const part of before.parts) parts.push(await removeFromPart(plan, methodOf(part.model), part));
+  for (const part of before.parts)
+    parts.push(await removeFromPart({ ...plan, data: rowsFor(part.task, data) }, methodOf(part.model), part));
 
   const { facts } = run;
   const summary = `Removed ${plural(removed.users.size, 'user')}, ${plural(removed.items.size, 'item')} and ${plural(rows, 'row')}.`;

@@ -114,7 +114,8 @@ export async function updateState(
   }
 
   const baskets =
-    state.baskets && (await countBaskets({ events: changes.ranking.events, sittings: true }, data, run.pacer, state.baskets));
+    state.baskets &&
+    (await countBaskets({ events: changes.ranking.events, sittings: true }, data, run.pacer, state.baskets));
 
   const { users, items, entries, feedback, values, matrix, events, unrated, dislikes } = data;
   const news = `${plural(users - state.data.users, 'new user')} and ${plural(items - state.data.items, 'new item')}`;

@@ -2,8 +2,8 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { dataset, evaluate, fit, load, split } from '../../src/index.js';
-import { above, below, refuses } from '../support/assertions.js';
-import { asFirstRelease, editTensors, versionOf } from '../support/edited-files.js';
+import { above, below, close, refuses } from '../support/assertions.js';
+import { asFirstRelease, editTensors, tensorsOf, versionOf } from '../support/edited-files.js';
 import { clicks, groupOf, mean, tastes, withTimes } from '../support/planted.js';
 
 const itemsOf = (list) => list.map(({ item }) => item);
@@ -173,6 +173,27 @@ test('evaluation and validation score only ratings, or only uses', async () => {
   below(Math.abs(all.rmse - Math.min(...model.info.curve.map(({ validation }) => validation))), 1e-5);
   const validation = as('dislike', ONES, 'u0');
   await refuses(() => fit(shop, { model: 'ials', validation }), 'BAD_OPTION', /leaves no rows to score/);
+});
+
+test('remove, usersFor and a file without users respect views and dislikes', async () => {
+  const rows = [...ratings, ...views, ...as('dislike', ['i9', 'i12', 'i15'], 'ana'), ...as('dislike', ONES, 'u0')];
+  const model = await fit(rows, brief);
+  assert.is(model.usersFor('i9', EVERYTHING).length, model.info.users - 1);
+  const gone = ['i12', 'i4'].map((item) => ({ user: 'ana', item }));
+  const less = await reopened(model.remove({ users: ['u0'], items: ['i15'], rows: gone }));
+  const listed = itemsOf(less.recommend('ana', { count: 99 }));
+  assert.equal([listed.length, ...['i9', 'i12', 'i4'].map((item) => listed.includes(item))], [54, false, true, true]);
+  const { dislikes, unrated } = less.internals.state.data;
+  assert.equal(
+    [dislikes.values.length, unrated.values.length],
+    [1, model.internals.state.data.unrated.values.length - 1],
+  );
+  close(less.predict('ana', 'i1'), less.predict('stranger', 'i1'), 0.2);
+
+  const bytes = model.save({ users: false });
+  assert.not.match(Object.keys(tensorsOf(bytes)).join(), /unrated|dislikes/);
+  const who = { history: [...as('view', TWOS), ...as('dislike', ONES)] };
+  assert.equal(itemsOf((await load(bytes)).recommend(who)), itemsOf(model.recommend(who)));
 });
 
 test('load checks the unrated cells and the dislikes', async () => {
