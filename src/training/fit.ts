@@ -188,10 +188,9 @@ export async function fitDefinition(
   );
   const data = keepsEvents ? { ...state.data, events: timed?.data.events } : state.data;
   const timeRange = timed?.reading?.range;
-  const groups =
-    isMetaMethod(definition) && timeRange
-      ? { events: timed!.data.events ?? rows.events(data.feedback), sittings: true }
-      : undefined;
-  const baskets = groups && (await countBaskets(groups, data, new Pacer(request.settings.signal)));
+  const named = rows.baskets(data.feedback);
+  const log = named ?? (isMetaMethod(definition) && timeRange ? rows.events(data.feedback) : undefined);
+  const baskets =
+    log && (await countBaskets({ events: log, sittings: !named }, data, new Pacer(request.settings.signal)));
   return { state: { ...state, data, timeRange, baskets }, run };
 }

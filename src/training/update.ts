@@ -3,7 +3,7 @@ import { checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { plural } from '../base/wording.js';
 import { Dataset, sortCollected } from '../data/dataset.js';
-import { latestTimes } from '../data/events.js';
+import { groupByBasket, latestTimes } from '../data/events.js';
 import { FEATURE_TABLES } from '../data/feature-table.js';
 import { summarize } from '../data/feedback.js';
 import { IdIndex } from '../data/ids.js';
@@ -16,10 +16,10 @@ import { ratingsOf, rowsFor } from '../data/unrated.js';
 import { needsOf } from '../serving/definition.js';
 import type { UpdateOptions } from '../serving/requests.js';
 import { isRevised, type ModelState, type Part, type RunFacts } from '../serving/state.js';
-import { countBaskets } from './baskets.js';
+import { countBaskets, type Groups } from './baskets.js';
 import type { Method, PartMethod } from './method.js';
 import { NewFeatures } from './new-features.js';
-import { addRows } from './new-rows.js';
+import { addRows, type Added } from './new-rows.js';
 import { TrainingRun } from './run.js';
 import { checkSettings } from './settings.js';
 
@@ -49,6 +49,14 @@ function sortTimed(
   for (const note of notes) run.notes.add(note);
   const sorted = sortCollected(rows, times);
   return { sorted, timeRange: range };
+}
+
+/** The new rows as `together` counts them: by sitting if the model does so, and otherwise by basket. */
+function groupsIn(state: ModelState, { rows, changes }: Added): Groups | undefined {
+  if (state.baskets?.sittings) return { events: changes.ranking.events, sittings: true };
+  // Even rows that name no basket may add items, for which the counts need room.
+  const baskets = rows.baskets ?? (state.baskets && new Int32Array(rows.values.length));
+  return baskets && isRevised(state) ? { events: groupByBasket({ ...rows, baskets })!, sittings: false } : undefined;
 }
 
 /** Why a model cannot take more rows, if it cannot. */
@@ -113,9 +121,8 @@ export async function updateState(
     );
   }
 
-  const baskets =
-    state.baskets &&
-    (await countBaskets({ events: changes.ranking.events, sittings: true }, data, run.pacer, state.baskets));
+  const groups = groupsIn(state, added);
+  const baskets = groups && (await countBaskets(groups, data, run.pacer, state.baskets));
 
   const { users, items, entries, feedback, values, matrix, events, unrated, dislikes } = data;
   const news = `${plural(users - state.data.users, 'new user')} and ${plural(items - state.data.items, 'new item')}`;

@@ -196,6 +196,34 @@ test('remove, usersFor and a file without users respect views and dislikes', asy
   assert.equal(itemsOf((await load(bytes)).recommend(who)), itemsOf(model.recommend(who)));
 });
 
+test('together counts the baskets of a fit and of an update, without their dislikes', async () => {
+  const orders = (partner, users) =>
+    Array.from({ length: users }, (_, at) =>
+      [...as('purchase', ['i1', partner]), ...as('dislike', ['i5'])].map((entry) => ({
+        ...entry,
+        user: `u${at}`,
+        basket: partner,
+      })),
+    ).flat();
+  const rows = [...shop.map((row, basket) => ({ ...row, basket })), ...orders('i2', 12)];
+  const options = { model: 'popular' };
+  const model = await reopened(fit(rows, options));
+  const best = (own) => itemsOf(own.together('i1', { count: 2 }));
+  assert.is(best(model)[0], 'i2');
+  assert.not(best(model).includes('i5'));
+  assert.is.not(
+    best(
+      await fit(
+        rows.map((row) => ({ ...row, basket: undefined })),
+        options,
+      ),
+    )[0],
+    'i2',
+  );
+  const plain = await reopened(model.update([{ user: 'u1', item: 'novelty' }]));
+  assert.equal(best(await plain.update(orders('i3', 40))), ['i3', 'i2']);
+});
+
 test('load checks the unrated cells and the dislikes', async () => {
   const bytes = (await fit([...ratings, ...views, ...as('dislike', ONES, 'u0')], { model: 'biases' })).save();
   const edits = [
