@@ -32,7 +32,10 @@ const byUser = await fit(
   rowsOf((order) => ({ user: order })),
   { model: 'item-knn' },
 );
-const MODELS = { sittings, byUser };
+/** Each customer numbers their own orders, and all are placed at one moment. */
+const named = rowsOf((order) => ({ user: order % 5, basket: Math.floor(order / 5), time: START }));
+const inBaskets = await fit(named, { model: 'item-knn' });
+const MODELS = { inBaskets, sittings, byUser };
 
 for (const [name, model] of Object.entries(MODELS)) {
   test(`${name}: a true partner comes before a bestseller and a coincidence, and a list is never short`, async () => {
@@ -86,6 +89,34 @@ test('update adds sittings, one at a time', async () => {
   const first = (item) => model.together([item])[0].item;
   assert.equal(['pesto', 'i7', 'pasta'].map(first), ['i7', 'pesto', 'sauce']);
   assert.is(model.internals.state.baskets.total, 406);
+});
+
+test('baskets count as the sittings that match them, and the default prefers them to times', async () => {
+  const { baskets } = sittings.internals.state;
+  const byDefault = await fit(named, { rank: 3, horizon: 'any' });
+  for (const model of [inBaskets, byDefault]) {
+    assert.equal(model.internals.state.baskets.counts, baskets.counts);
+    assert.is(model.internals.state.baskets.total, 400);
+    assert.equal(model.together('pasta', { count: 1 }), sittings.together('pasta', { count: 1 }));
+  }
+});
+
+test('update adds baskets, also to a model without any, and rows in none add only their items', async () => {
+  const pairs = Array.from({ length: 6 }, (_, basket) => ['pesto', 'i7'].map((item) => ({ user: 1, item, basket })));
+  for (const [model, total] of [
+    [inBaskets, 406],
+    [byUser, 6],
+  ]) {
+    const updated = await (await load(model.save())).update(pairs.flat());
+    const later = await load((await updated.update(['oil', 'i7'].map((item) => ({ user: 2, item })))).save());
+    assert.equal([later.together('i7')[0].item, later.internals.state.baskets.total], ['pesto', total]);
+  }
+});
+
+test('a dislike is in no basket', async () => {
+  const typed = named.map((row) => ({ ...row, event: row.item === 'sauce' ? 'dislike' : 'purchase' }));
+  const model = await fit(typed, { model: 'popular' });
+  assert.is(itemsOf(model.together('pasta', { count: Infinity })).at(-1), 'sauce');
 });
 
 test('a low rating is in no sitting', async () => {
