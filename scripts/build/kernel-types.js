@@ -39,7 +39,12 @@ export function kernelTypes(entry, wanted = () => true) {
   }
   const typed = ({ name, type }) => `${name.text}: ${hostType(type)}`;
 
-  const kernels = exportedFunctions(entry)
+  const exported = exportedFunctions(entry);
+  // The compiler would keep one of the two without a word.
+  const twin = exported.find(({ name }, at) => exported.findIndex((other) => other.name.text === name.text) < at);
+  if (twin) throw new Error(`Two kernels are exported as ${twin.name.text}.`);
+
+  const kernels = exported
     .filter(({ name }) => wanted(name.text))
     .map(({ name, parameters, type }) => {
       const result = type.getText() === 'void' ? 'void' : 'number';

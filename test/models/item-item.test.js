@@ -20,7 +20,7 @@ const PATCHES = { ease: patchEase, 'item-knn': patchItemKnn };
 async function patched(model, rows) {
   const patching = (id) => ({ update: PATCHES[id], ...methodOf(id) });
   const { state } = await updateState(decodeModel(model.save(), methodOf), patching, rows, {});
-  return new Model(state, { servingOf: methodOf, canUpdate: () => true });
+  return new Model(state, { servingOf: methodOf, changesTo: () => [] });
 }
 
 /** Items on a ring, and users who each take about eight from one stretch of it. */
@@ -41,7 +41,7 @@ const errorOf = (actual, expected) =>
 for (const model of ['item-ridge', 'spectral']) {
   test(`${model} is linear in a history of ratings, and explains it term by term`, async () => {
     const fitted = await fit(tastes().train, { model });
-    const history = [5, 1, 4].map((value, at) => ({ item: `i${2 * at}`, value }));
+    const history = [5, 3, 4].map((value, at) => ({ item: `i${2 * at}`, value }));
     const reasons = fitted.explain({ history }, 'i9');
     close(sum(reasons.map(({ contribution }) => contribution)), fitted.predict({ history }, 'i9'), 1e-6);
     for (const entry of history) {

@@ -2,8 +2,8 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { fit, load } from '../../src/index.js';
-import { openFile, sealFile } from '../../src/serving/file/container.js';
 import { refuses } from '../support/assertions.js';
+import { editTensors } from '../support/edited-files.js';
 import { tastes, withTimes } from '../support/planted.js';
 
 const rows = withTimes(tastes({ users: 20, items: 12 }).train);
@@ -13,11 +13,12 @@ async function refusalsOf(options) {
   const bytes = (await fit(rows, { iterations: 2, ...options })).save();
   await load(bytes);
   return (name, edit, message) => {
-    const tensors = openFile(bytes, 'recommender', (read) => new Map(read));
-    const { shape, values } = tensors.get(name);
-    const edited = edit(values);
-    tensors.set(name, { shape: shape.length === 1 ? [edited.length] : shape, values: edited });
-    return refuses(() => load(sealFile('recommender', options.model, tensors)), 'BAD_MODEL_FILE', message);
+    const edited = editTensors(bytes, (tensors) => {
+      const { shape, values } = tensors[name];
+      const own = edit(values);
+      tensors[name] = { shape: shape.length === 1 ? [own.length] : shape, values: own };
+    });
+    return refuses(() => load(edited), 'BAD_MODEL_FILE', message);
   };
 }
 

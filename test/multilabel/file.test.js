@@ -1,8 +1,9 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { fitLabels, loadLabels } from '../../src/index.js';
-import { openFile, sealFile } from '../../src/serving/file/container.js';
+import { sealFile } from '../../src/serving/file/container.js';
 import { jsonTensor, readJson } from '../../src/serving/file/tensors.js';
+import { tensorsOf as readTensors } from '../support/edited-files.js';
 import { tagged } from '../support/labelled.js';
 import { generator } from '../support/planted.js';
 
@@ -27,7 +28,7 @@ test.before(async () => {
     files[name] = (await fitLabels(data, { iterations: 10, ...options })).save();
 });
 
-const tensorsOf = (bytes) => openFile(bytes, 'labels', (tensors) => tensors);
+const tensorsOf = (bytes) => new Map(Object.entries(readTensors(bytes)));
 
 /** Loads the file with one tensor replaced or, without a replacement, dropped. Its checksum is valid. */
 function outcomeOf(bytes, name, replacement) {
@@ -62,11 +63,6 @@ function editsOf({ shape, values }, random) {
   };
 }
 
-/** These leave a sparse matrix the same matrix, so they are no concern of a method's shapes. */
-const keepsSparseMatrix = (name, edit) =>
-  name.includes('.keptRows.') &&
-  (edit === 'reshaped' || (name.endsWith('.shape') && ['lengthened', 'retyped'].includes(edit)));
-
 test('every kind of file loads, and saves the same bytes again', async () => {
   for (const [name, bytes] of Object.entries(files)) assert.equal((await loadLabels(bytes)).save(), bytes, name);
   assert.ok(tensorsOf(files.tree).has('parameters.labelFactors1'));
@@ -81,7 +77,6 @@ test('a file in which any array was edited is refused', async () => {
     for (const [name, tensor] of tensorsOf(bytes)) {
       if (tensor.values instanceof Uint8Array) continue;
       for (const [edit, replacement] of Object.entries(editsOf(tensor, random))) {
-        if (keepsSparseMatrix(name, edit)) continue;
         if ((await outcomeOf(bytes, name, replacement)) !== 'BAD_MODEL_FILE')
           accepted.push(`${fitted}: ${name} ${edit}`);
       }

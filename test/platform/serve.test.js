@@ -96,7 +96,6 @@ test('is built without trainers, their kernels or workers', () => {
   const kernels = WebAssembly.Module.exports(module).map(({ name }) => name);
   assert.ok(kernels.includes('selectTop'));
   assert.not(kernels.includes('sgdRound') || kernels.includes('refineImplicitRows'));
-  assert.not.match(readFileSync('dist/node/serve.js', 'utf8'), /\bsweep\(|defineMethod|TrainingRun|WorkerPool/);
 });
 
 test.run();

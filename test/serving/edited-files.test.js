@@ -126,6 +126,8 @@ const ARGUMENTS = {
   memberships: forEachPerson(),
   similarItems: [['i2']],
   similarUsers: [['u2']],
+  together: [[['i2', 'i4']]],
+  usersFor: [['i2']],
 };
 
 /** Asks all that the model says it answers, and gives the errors. */

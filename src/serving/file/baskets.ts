@@ -1,5 +1,5 @@
 // The counts behind `together`, as tensors.
-import { checkShapes, ensure, floats, ints, sparse } from '../shapes.js';
+import { checkShapes, doubles, ensure, floats, sparse } from '../shapes.js';
 import type { BasketCounts } from '../together.js';
 import type { Tensor } from './safetensors.js';
 import { arrayTensors, readArrays } from './tensors.js';
@@ -7,14 +7,14 @@ import { arrayTensors, readArrays } from './tensors.js';
 export const basketTensors = ({ pairs, counts, total, sittings }: BasketCounts): [string, Tensor][] => [
   ...arrayTensors('baskets.pairs', pairs),
   ...arrayTensors('baskets.counts', counts),
-  ...arrayTensors('baskets.totals', Int32Array.of(total, Number(sittings))),
+  ...arrayTensors('baskets.totals', Float64Array.of(total, Number(sittings))),
 ];
 
 export function readBaskets(tensors: ReadonlyMap<string, Tensor>, items: number): BasketCounts | undefined {
   const arrays = readArrays(tensors, 'baskets');
   if (Object.keys(arrays).length === 0) return undefined;
-  checkShapes({ pairs: sparse(items, items), counts: floats(items), totals: ints(2, 0, 2 ** 31) }, arrays);
-  const { pairs, counts, totals } = arrays as unknown as BasketCounts & { totals: Int32Array };
+  checkShapes({ pairs: sparse(items, items), counts: floats(items), totals: doubles(2) }, arrays);
+  const { pairs, counts, totals } = arrays as unknown as BasketCounts & { totals: Float64Array };
   const [total, sittings] = totals;
   // Affinities divide by these, and must stay finite.
   const isSound = (count: number, item: number): boolean =>
@@ -23,6 +23,9 @@ export function readBaskets(tensors: ReadonlyMap<string, Tensor>, items: number)
     pairs.values
       .subarray(pairs.offsets[item], pairs.offsets[item + 1])
       .every((shared) => shared >= 1 && shared <= count);
-  ensure(counts.every(isSound), 'its counts of baskets disagree');
+  ensure(
+    total < 2 ** 31 && (sittings === 0 || sittings === 1) && counts.every(isSound),
+    'its counts of baskets disagree',
+  );
   return { pairs, counts, total, sittings: sittings > 0 };
 }
