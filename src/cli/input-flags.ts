@@ -2,12 +2,17 @@
 import { Option, type Command } from 'commander';
 import { badOption } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
+import { quote } from '../base/wording.js';
 import type { Dataset, DatasetOptions } from '../data/dataset.js';
+import { weightOf } from '../data/event-types.js';
 import { SIDE_NAMES } from '../data/observations.js';
+import { loadFeatures } from '../io/features.js';
 import { DELIMITER_NAMES } from '../io/formats/delimited.js';
 import { FILE_OPTIONS, FORMATS } from '../io/options.js';
-import { RATINGS_OPTIONS, type RatingsOptions, type RatingsResult } from '../io/ratings.js';
-import { readEdges, readFeatures, readRatings } from '../io/read.js';
+import { loadRatings, RATINGS_OPTIONS, type RatingsOptions, type RatingsResult } from '../io/ratings.js';
+import { readEdges, readRatings } from '../io/read.js';
+import { withSource } from '../io/source/node-input.js';
+import type { Model } from '../serving/model.js';
 import { describeEdges, describeFeatures, describeRatings } from './input-report.js';
 import { flagName, optionName, parseBoolean } from './model-flags.js';
 import { remark } from './output.js';
@@ -24,6 +29,7 @@ const READING_GROUP = 'Reading (worked out from the file unless given):';
 const FLAGS = {
   '--user-features <file>': 'a table with a row for each user',
   '--item-features <file>': 'a table with a row for each item',
+  '--text <columns>': 'the feature columns that are free text, such as title,description',
   '--user-graph <file>': 'a list of edges between users',
   '--item-graph <file>': 'a list of edges between items',
   '--duplicates <rule>': 'last, sum, mean or error (default: last rating, summed counts)',
@@ -32,6 +38,9 @@ const FLAGS = {
   '--item-column <column>': 'likewise',
   '--value-column <column>': 'likewise, or none to count each row once',
   '--time-column <column>': 'likewise, or none',
+  '--event-column <column>': 'likewise, or none: what happened, such as view or purchase',
+  '--basket-column <column>': 'likewise, or none: shared by rows that were bought together',
+  '--events <weights>': 'such as view=1,purchase=5,dislike=-5 (default: by name)',
   '--layout <shape>': 'long (a row for each rating) or wide (a column for each item)',
   '--zeros <meaning>': 'value or missing',
   '--format <format>': FORMATS.join(', '),
@@ -44,11 +53,34 @@ const FLAGS = {
   '--encoding <name>': 'such as utf-8 or shift_jis',
 };
 
-export function addInputFlags(command: Command, { sideFiles = true } = {}): Command {
+function parseEvents(text: string): Record<string, number> {
+  const entries = text.split(',').map((pair) => {
+    const [, type, weight] = /^\s*(.*\S)\s*=\s*(\S+)\s*$/.exec(pair) ?? [];
+    if (!Number.isFinite(Number(weight)))
+      throw badOption('--events', 'a weight for each type, such as view=1,purchase=5,dislike=-5', text);
+    return [type, Number(weight)] as const;
+  });
+  return Object.fromEntries(entries);
+}
+
+const PARSERS: Record<string, (text: string) => unknown> = {
+  events: parseEvents,
+  text: (text) => text.split(','),
+};
+
+/** With `sideFiles: 'features'`, the command takes tables for a model that already knows their columns. */
+export function addInputFlags(
+  command: Command,
+  { sideFiles = true }: { sideFiles?: boolean | 'features' } = {},
+): Command {
   const side = new Option('--side-option <setting>', 'for a side file, such as item-features.id-column=2; repeatable');
   side.argParser((setting: string, earlier: string[] = []) => [...earlier, setting]);
-  for (const option of [...Object.entries(FLAGS).map(([flags, help]) => new Option(flags, help)), side])
-    if (sideFiles || !/features|graph|side/.test(option.name())) command.addOption(option.helpGroup(READING_GROUP));
+  for (const option of [...Object.entries(FLAGS).map(([flags, help]) => new Option(flags, help)), side]) {
+    const name = option.name();
+    if (sideFiles !== true && (sideFiles ? /graph|text/ : /features|graph|side|text/).test(name)) continue;
+    if (name in PARSERS) option.argParser(PARSERS[name]);
+    command.addOption(option.helpGroup(READING_GROUP));
+  }
   return command;
 }
 
@@ -100,8 +132,10 @@ function asSideRefusal(error: unknown, name: SideName): unknown {
   return new LowrankError(error.code, message);
 }
 
-async function readSideFiles(flags: InputFlags, signal: AbortSignal): Promise<DatasetOptions> {
-  const side: DatasetOptions = {};
+/** Given a `model`, feature columns are read as they were when it was trained. */
+export async function readSideFiles(flags: InputFlags, signal: AbortSignal, model?: Model): Promise<DatasetOptions> {
+  const { text } = flags;
+  const side: DatasetOptions = { text };
   for (const [name, options] of sideOptions(flags)) {
     const file = flags[name]!;
     try {
@@ -110,11 +144,11 @@ async function readSideFiles(flags: InputFlags, signal: AbortSignal): Promise<Da
         describeEdges(file, result).forEach(remark);
         side[name] = result.edges;
       } else {
-        const result = await readFeatures(file, {
-          of: name === 'userFeatures' ? 'users' : 'items',
-          ...options,
-          signal,
-        });
+        const of = name === 'userFeatures' ? 'users' : 'items';
+        const trained = model?.internals.state[of === 'users' ? 'userFeatureColumns' : 'itemFeatureColumns'];
+        const result = await withSource(file, (input) =>
+          loadFeatures(input, { of, text, ...options, signal }, trained),
+        );
         describeFeatures(file, result).forEach(remark);
         side[name] = result.features;
       }
@@ -126,8 +160,8 @@ async function readSideFiles(flags: InputFlags, signal: AbortSignal): Promise<Da
 }
 
 /** The ratings file and every side file. */
-export const inputFiles = (file: string, flags: InputFlags): string[] => [
-  file,
+export const inputFiles = (file: string | undefined, flags: InputFlags): string[] => [
+  ...(file === undefined ? [] : [file]),
   ...SIDE_NAMES.flatMap((name) => flags[name] ?? []),
 ];
 
@@ -138,15 +172,40 @@ export function readerOptions(flags: InputFlags): RatingsOptions {
   return { ...options, scale, delimiter: flags.delimiter && delimiterFor(flags.delimiter) };
 }
 
+export function checkPipes(files: string[]): void {
+  const piped = files.filter((path) => path === '-').length;
+  if (piped > 1) throw new LowrankError('BAD_OPTION', 'Only one file can come from standard input.');
+  if (piped === 1 && process.stdin.isTTY) remark('Reading from the keyboard. End with Ctrl-D.');
+}
+
+/** Rows to add to `model` or take out of it. It weighs events as its fit did, so --events may only agree. */
+export async function readRowsFor(
+  model: Model,
+  file: string,
+  flags: InputFlags,
+  signal: AbortSignal,
+): Promise<Dataset> {
+  for (const [type, weight] of Object.entries(flags.events ?? {})) {
+    const own = weightOf(type, model.internals.state.eventWeights) ?? 1;
+    if (own !== weight)
+      throw new LowrankError(
+        'BAD_OPTION',
+        `The model weighs ${quote(type)} as ${own}, not ${weight}. Leave out --events, or train again with it.`,
+      );
+  }
+  const options = { ...readerOptions(flags), events: undefined, signal };
+  const { data, report } = await withSource(file, (input) => loadRatings(input, options, { forModel: true }));
+  describeRatings(file, report).forEach(remark);
+  return data;
+}
+
 /** As `readInput`, for commands that pass the report on. */
 export async function readInputWithReport(
   file: string,
   flags: InputFlags,
   signal: AbortSignal,
 ): Promise<RatingsResult> {
-  const piped = inputFiles(file, flags).filter((path) => path === '-').length;
-  if (piped > 1) throw new LowrankError('BAD_OPTION', 'Only one file can come from standard input.');
-  if (piped === 1 && process.stdin.isTTY) remark('Reading from the keyboard. End with Ctrl-D.');
+  checkPipes(inputFiles(file, flags));
   const result = await readRatings(file, { ...readerOptions(flags), ...(await readSideFiles(flags, signal)), signal });
   describeRatings(file, result.report).forEach(remark);
   return result;

@@ -1,6 +1,7 @@
 // The flags that say whom a question is about.
 import { Option, type Command } from 'commander';
 import { quote } from '../base/wording.js';
+import { usualWeightOf } from '../data/event-types.js';
 import type { Model } from '../serving/model.js';
 import type { Who } from '../serving/visitors.js';
 import { remark } from './output.js';
@@ -17,16 +18,24 @@ export function addWhoFlags(command: Command, user: string, history: string): Co
     .addOption(
       new Option(
         '--history <ids...>',
-        `${history}, oldest first or each as ID@TIME; they follow the rows of --user`,
+        `${history}, oldest first or each as ID@TIME, with ID:EVENT for a type of event; they follow the rows of --user`,
       ).conflicts('all'),
     );
 }
 
+/** Ids and titles hold colons too, so only a known type of event, with no space before it, is split off. */
+function readEvent(model: Model, word: string): { item: string; event?: string } {
+  const [, item, event] = /^(.+):([^:\s][^:]*)$/.exec(word) ?? [];
+  if (event === undefined || model.hasItem(word)) return { item: word };
+  const isKnown = Object.hasOwn(model.info.events ?? {}, event) || usualWeightOf(event) !== undefined;
+  return isKnown ? { item, event } : { item: word };
+}
+
 /** An id may hold an @ too, so a word that names one of the model's items is never divided. */
-function readEntry(model: Model, word: string): { item: string; time?: number } {
+function readEntry(model: Model, word: string): { item: string; event?: string; time?: number } {
   const at = word.lastIndexOf('@');
   const time = at > 0 && !model.hasItem(word) ? timeIn(word.slice(at + 1)) : NaN;
-  return Number.isNaN(time) ? { item: word } : { item: word.slice(0, at), time };
+  return Number.isNaN(time) ? readEvent(model, word) : { ...readEvent(model, word.slice(0, at)), time };
 }
 
 /** It also says which ids the model does not know. `fallback` is what an unknown user gets, and `idOf` reads titles. */

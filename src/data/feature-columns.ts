@@ -47,7 +47,7 @@ export interface TableReading {
 
 type Labels = string | readonly string[];
 
-function looksLikeText(values: readonly Labels[]): boolean {
+export function looksLikeText(values: readonly Labels[]): boolean {
   if (!values.every((value) => typeof value === 'string')) return false;
   const filled = values.filter((value) => value !== '');
   if (2 * new Set(filled).size <= filled.length) return false;

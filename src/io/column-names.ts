@@ -35,7 +35,13 @@ const NAMES = {
   from: tiers('(from|source|src|truster|trustor|follower)(node|user|item)?(id)?'),
   to: tiers('(to|target|dst|dest|destination|trustee|followee|followed|friend|neighbou?r)(node|user|item)?(id)?'),
 };
-export type Role = keyof typeof NAMES;
+/** These do not show that a row is a header, since "Action" is also a genre. */
+const LABEL_NAMES = {
+  event: tiers('event(type|name)', 'event', '(action|interaction|behaviou?r)type', 'action'),
+  basket: tiers(`(basket|cart)${ID}`, 'basket', 'order(id|no|nr|number)', `invoice${ID}?`),
+};
+const ROLE_NAMES = { ...NAMES, ...LABEL_NAMES };
+export type Role = keyof typeof ROLE_NAMES;
 
 const KNOWN = new RegExp(
   Object.values(NAMES)
@@ -59,7 +65,7 @@ export const countKnownNames = (cells: readonly string[]): number =>
 /** The columns whose names suit `role` best. More than one is a tie. */
 export function columnsNamed(names: readonly string[], role: Role): number[] {
   const plain = names.map(plainName);
-  const matches = NAMES[role].map((pattern) => plain.flatMap((name, at) => (pattern.test(name) ? [at] : [])));
+  const matches = ROLE_NAMES[role].map((pattern) => plain.flatMap((name, at) => (pattern.test(name) ? [at] : [])));
   return matches.find((columns) => columns.length > 0) ?? [];
 }
 

@@ -2,7 +2,9 @@
 import { badOption } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { quote } from '../base/wording.js';
-import type { FeatureRow, FeatureValue } from '../data/features.js';
+import { looksLikeText } from '../data/feature-columns.js';
+import { checkTextOption } from '../data/feature-table.js';
+import type { FeatureColumn, FeatureRow, FeatureValue } from '../data/features.js';
 import { isTotal, readId } from './cells/ids.js';
 import { isEmpty, looksNumeric, NumberReader, truthOf } from './cells/numbers.js';
 import { looksLikeDate, TimeReader } from './cells/times.js';
@@ -16,13 +18,15 @@ import type { Input } from './source/input.js';
 import { withTable, type FileReport, type Table } from './table.js';
 
 export interface FeaturesOptions extends FileOptions, IdOptions {
-  /** The columns to use. By default, all but those whose text is different in most rows. */
+  /** The columns to use. By default, all but those such as links, which differ in most rows and are not free text. */
   columns?: ColumnChoice[];
   /** Columns whose cells are labels, even if they look like numbers. */
   categories?: ColumnChoice[];
+  /** The names of the columns of free text, as for `dataset`. They may include those of another table. */
+  text?: readonly string[];
 }
 
-type Kind = 'number' | 'date' | 'flag' | 'category' | 'list';
+type Kind = 'number' | 'date' | 'flag' | 'category' | 'list' | 'text';
 
 export interface FeaturesResult {
   features: FeatureRow[];
@@ -57,6 +61,21 @@ export function isUseless(table: Table, column: number, kind: Kind, filled: stri
   return filled.length === 0 || (table.names && isIndexName(table.names[column])) || isMostlyUnique(kind, filled);
 }
 
+/** Links and codes divide into words too, but have no spaces. Nor have some scripts, which lie outside ASCII. */
+function isFreeText(kind: Kind, filled: string[]): boolean {
+  const hasStrayBars = kind === 'list' && shareOf(filled, isList) < 0.5 && isMostlyUnique(kind, filled);
+  if (kind !== 'category' && !hasStrayBars) return false;
+  return shareOf(filled, (cell) => /[^!-~]/.test(cell)) > 0.5 && looksLikeText(filled);
+}
+
+/** A few new rows may not look like the table that a model was trained on, so its column decides. */
+function kindAsTrained({ kind }: FeatureColumn, guess: Kind): Kind {
+  if (kind === 'text') return 'text';
+  if (kind === 'category') return guess === 'list' ? 'list' : 'category';
+  if (kind === 'number') return guess === 'date' ? 'date' : 'number';
+  return guess;
+}
+
 /** `advice` ends the refusal of a cell that is not a number. */
 export function convert(
   table: Table,
@@ -72,6 +91,7 @@ export function convert(
     reader.settle(numbers);
     return numbers.map((number) => (Number.isNaN(number) ? null : number));
   }
+  if (kind === 'text') return cells.map((cell) => (cell[0] === LIST ? elementsOf(cell).join(' ') : cell) || null);
   // "NA" and "None" are fair labels, so only a blank is missing among them.
   if (kind !== 'flag')
     return cells.map((cell) => (cell === '' ? null : kind === 'list' || cell[0] === LIST ? elementsOf(cell) : cell));
@@ -79,8 +99,9 @@ export function convert(
 }
 
 /** Labels of a repeated id add up, as in a file with a row for each tag. Undefined where numbers disagree. */
-function combine(kept: FeatureValue, added: FeatureValue): FeatureValue {
+function combine(kind: Kind, kept: FeatureValue, added: FeatureValue): FeatureValue {
   if (kept === null || added === null || kept === added) return kept ?? added;
+  if (kind === 'text') return `${kept as string} ${added as string}`;
   if (typeof kept === 'number' || typeof kept === 'boolean') return undefined;
   const labels = typeof kept === 'string' ? [kept] : (kept as string[]);
   labels.push(...[added as string | string[]].flat());
@@ -92,7 +113,11 @@ function findAll(table: Table, choices: ColumnChoice[] | undefined, option: stri
   return choices?.map((choice) => table.find(choice, option));
 }
 
-async function collect(table: Table, options: FeaturesOptions): Promise<FeaturesResult> {
+async function collect(
+  table: Table,
+  options: FeaturesOptions,
+  trained: readonly FeatureColumn[],
+): Promise<FeaturesResult> {
   const id = findIdColumn(table, options);
   const [records, lines]: [string[][], number[]] = [[], []];
   await table.forEach(table.width, (cells, line) => {
@@ -109,11 +134,15 @@ async function collect(table: Table, options: FeaturesOptions): Promise<Features
     const given = table.nameOf(column);
     const cells = records.map((record) => record[column] ?? '');
     const filled = cells.filter((cell) => !isEmpty(cell));
-    const kind = kindOf(given, filled, labels.includes(column));
-    const useless = isUseless(table, column, kind, filled);
-    if (wanted ? !wanted.includes(column) : useless && !labels.includes(column)) ignoredColumns.push(given);
+    const name = taken.has(given) ? `${given} (column ${column + 1})` : given;
+    const isLabel = labels.includes(column);
+    const guess = kindOf(given, filled, isLabel);
+    const known = trained.find((own) => own.name === name);
+    const isText = options.text?.includes(name) ?? (!isLabel && !isCodeName(given) && isFreeText(guess, filled));
+    const kind = known ? kindAsTrained(known, guess) : isText ? 'text' : guess;
+    const useless = !known && !isLabel && isUseless(table, column, kind, filled);
+    if (wanted ? !wanted.includes(column) && !options.text?.includes(name) : useless) ignoredColumns.push(given);
     else {
-      const name = taken.has(given) ? `${given} (column ${column + 1})` : given;
       taken.add(name);
       columns.push({ name, kind, values: convert(table, column, kind, cells, lines) });
     }
@@ -121,15 +150,15 @@ async function collect(table: Table, options: FeaturesOptions): Promise<Features
   if (columns.length === 0)
     throw new LowrankError(
       'MISSING_DATA',
-      `Of the columns ${table.list()}, none holds numbers or labels that rows share. To use some regardless, list them in ${flag('columns')}.`,
+      `Of the columns ${table.list()}, none holds numbers, free text or labels that rows share. To use some regardless, list them in ${flag('columns')}.`,
     );
 
   const rows = new Map<string, FeatureRow>();
   records.forEach((cells, at) => {
     const key = readId(cells[id], 'user or item', table, lines[at]);
     const row = rows.get(key) ?? { id: key };
-    for (const { name, values } of columns) {
-      row[name] = rows.has(key) ? combine(row[name] as FeatureValue, values[at]) : values[at];
+    for (const { name, kind, values } of columns) {
+      row[name] = rows.has(key) ? combine(kind, row[name] as FeatureValue, values[at]) : values[at];
       if (row[name] !== undefined) continue;
       throw new LowrankError(
         'DUPLICATE_ROW',
@@ -146,7 +175,13 @@ async function collect(table: Table, options: FeaturesOptions): Promise<Features
   };
 }
 
-export async function loadFeatures(input: Input, options: FeaturesOptions): Promise<FeaturesResult> {
-  checkFileOptions(options, ['idColumn', 'of', 'columns', 'categories'], 'The feature reader');
-  return withTable(input, options, (table) => collect(table, options));
+/** `trained` has the columns of the model that these rows will be added to. */
+export async function loadFeatures(
+  input: Input,
+  options: FeaturesOptions,
+  trained: readonly FeatureColumn[] = [],
+): Promise<FeaturesResult> {
+  checkFileOptions(options, ['idColumn', 'of', 'columns', 'categories', 'text'], 'The feature reader');
+  checkTextOption(options.text);
+  return withTable(input, options, (table) => collect(table, options, trained));
 }

@@ -11,7 +11,8 @@ export function loadPairs(
   options: RatingsOptions,
 ): Promise<{ pairs: Iterable<Row>; report: FileReport }> {
   return withTable(input, options, async (table) => {
-    const columns = findRatingColumns(table, { ...options, valueColumn: 'none' });
+    const { eventColumn = 'none', basketColumn = 'none' } = options;
+    const columns = findRatingColumns(table, { ...options, valueColumn: 'none', eventColumn, basketColumn });
     const read = new RatingRows(table, columns.time);
     await read.readLong(columns);
     const { count, users, items, userColumn, itemColumn, timeColumn } = read.rows;

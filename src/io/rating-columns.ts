@@ -1,4 +1,4 @@
-// Decides which columns of a table are the user, the item, the value and the time.
+// Decides which columns of a table are the user, the item, the value, the time, the event and the basket.
 import { LowrankError } from '../base/errors.js';
 import { looksNumeric, truthOf } from './cells/numbers.js';
 import { looksLikeTime } from './cells/times.js';
@@ -17,6 +17,10 @@ export interface ColumnOptions {
   valueColumn?: ColumnChoice;
   /** With "none", times are not read. */
   timeColumn?: ColumnChoice;
+  /** What happened, such as "view" or "purchase". With "none", rows have no types. */
+  eventColumn?: ColumnChoice;
+  /** Shared by a user's rows that were bought together. With "none", baskets are not read. */
+  basketColumn?: ColumnChoice;
   /** A long table has a row for each rating, and a wide one a column for each item. */
   layout?: (typeof LAYOUTS)[number];
 }
@@ -26,6 +30,8 @@ export interface RatingColumns {
   item: number;
   value?: number;
   time?: number;
+  event?: number;
+  basket?: number;
 }
 
 /** A table with a row for each `rows`, named in the column `id` or else by number. */
@@ -37,6 +43,7 @@ export interface WideColumns {
 }
 
 export const ROLES = ['user', 'item', 'value', 'time'] as const;
+export const LABEL_ROLES = ['event', 'basket'] as const;
 type Found = Partial<RatingColumns>;
 
 const holdsNumbers = (table: Table, column: number): boolean =>
@@ -45,9 +52,9 @@ const holdsTimes = (table: Table, column: number): boolean => shareOf(table.samp
 
 function chosenColumns(table: Table, options: ColumnOptions): Found {
   const found: Found = {};
-  for (const role of ROLES) {
+  for (const role of [...ROLES, ...LABEL_ROLES]) {
     const choice = options[`${role}Column`];
-    if (choice === undefined || (choice === 'none' && (role === 'value' || role === 'time'))) continue;
+    if (choice === undefined || (choice === 'none' && role !== 'user' && role !== 'item')) continue;
     const column = table.find(choice, `${role}Column`);
     if (Object.values(found).includes(column))
       throw new LowrankError('BAD_OPTION', `The column ${table.list([column])} is chosen for two roles.`);
@@ -59,7 +66,11 @@ function chosenColumns(table: Table, options: ColumnOptions): Found {
 /** The columns of a wide table, or undefined for a long one. */
 export function findWideColumns(table: Table, options: ColumnOptions): WideColumns | undefined {
   const layout = options.layout ?? table.layout;
-  const { user, item, value, time } = chosenColumns(table, options);
+  const { user, item, value, time, event, basket } = chosenColumns(table, options);
+  if (event !== undefined || basket !== undefined) {
+    if (layout !== 'wide') return undefined;
+    throw new LowrankError('BAD_OPTION', 'A wide table has no column of events or baskets.');
+  }
   if (layout === 'long' || (!layout && (value !== undefined || (user !== undefined && item !== undefined))))
     return undefined;
   const { names } = table;
@@ -98,7 +109,10 @@ function looksLikeRatings(table: Table, column: number): boolean {
 /** Fills the roles that names left open, in the usual order: user, item, value, time. */
 function placeIds(table: Table, found: Found, free: number[]): void {
   const open = (['user', 'item'] as const).filter((role) => found[role] === undefined);
-  const inOrder = table.columns.filter((column) => !table.names || !isIndexName(table.names[column]));
+  const inOrder = table.columns.filter(
+    (column) =>
+      column !== found.event && column !== found.basket && (!table.names || !isIndexName(table.names[column])),
+  );
   const usual =
     inOrder.length <= 4 && ROLES.every((role, at) => found[role] === undefined || found[role] === inOrder[at]);
   if (free.length < open.length)
@@ -141,10 +155,23 @@ export function findRatingColumns(table: Table, options: ColumnOptions): RatingC
     );
   const times = free.filter((column) => holdsTimes(table, column));
   if (isOpen('time') && byPosition && times.length === 1) found.time = times[0];
-  if (!isOpen('value')) return found as RatingColumns;
-  const candidates = free.filter((column) => !times.includes(column) && (!names || holdsNumbers(table, column)));
-  if (candidates.length === 1 && byPosition) found.value = candidates[0];
-  else if (candidates.length > 0)
+  const numeric = isOpen('value')
+    ? free.filter((column) => !times.includes(column) && (!names || holdsNumbers(table, column)))
+    : [];
+  if (numeric.length === 1 && byPosition) found.value = numeric[0];
+
+  if (isOpen('basket')) found.basket = table.findNamed('basket', 'basketColumn', Object.values(found));
+  if (isOpen('event')) {
+    // Numbers under such a name are as likely a flag for the genre "Action".
+    const unfit = table.columns.filter(
+      (column) =>
+        columnsNamed([table.nameOf(column)], 'event').length > 0 &&
+        (holdsNumbers(table, column) || holdsTimes(table, column)),
+    );
+    found.event = table.findNamed('event', 'eventColumn', [...Object.values(found), ...unfit]);
+  }
+  const candidates = numeric.filter((column) => column !== found.basket);
+  if (found.value === undefined && candidates.length > 0)
     throw ambiguous(
       `It is not clear whether the ratings or counts are in ${candidates.length > 1 ? 'one of the columns' : 'the column'} ${table.list(candidates)}. Choose with ${flag('valueColumn')}, where "none" counts each row as one interaction.`,
     );

@@ -3,14 +3,19 @@ import { LowrankError } from '../base/errors.js';
 import { quote } from '../base/wording.js';
 import { RowCollector } from '../data/rows.js';
 import { IdReader, isTotal } from './cells/ids.js';
-import { NumberReader } from './cells/numbers.js';
+import { isEmpty, NumberReader } from './cells/numbers.js';
 import { TimeReader } from './cells/times.js';
+import { LIST } from './formats/records.js';
 import type { RatingColumns, WideColumns } from './rating-columns.js';
 import { ambiguous, flag } from './refusals.js';
 import type { Table } from './table.js';
 
 export const ZEROS = ['missing', 'value'] as const;
 export type Zeros = (typeof ZEROS)[number];
+
+/** A type of event or a basket's id. It is copied, since a slice keeps alive the text that it was cut from. */
+const labelIn = (cell = ''): string | undefined =>
+  isEmpty(cell) || cell.startsWith(LIST) ? undefined : ` ${cell}`.slice(1);
 
 export class RatingRows {
   /** Values that were empty, so that their rows were left out. */
@@ -40,10 +45,13 @@ export class RatingRows {
       this.times = new TimeReader(table, timeColumn, ` To leave times out, use ${flag('timeColumn', 'none')}.`);
   }
 
-  async readLong({ user, item, value, time }: RatingColumns): Promise<void> {
+  /** With `keepsUnvalued`, a row that has an event needs no value. */
+  async readLong({ user, item, value, time, event, basket }: RatingColumns, keepsUnvalued = true): Promise<void> {
     const { rows, users, items, times } = this;
+    const needsValue = (type?: string): boolean => type === undefined || !keepsUnvalued;
     this.table.divertPlainRows((row, line) => {
-      const number = value === undefined ? undefined : this.readValue(row.cell(value), line);
+      const type = event === undefined ? undefined : labelIn(row.cell(event));
+      const number = value === undefined ? undefined : this.readValue(row.cell(value), line, needsValue(type));
       if (Number.isNaN(number)) return;
       const seconds = times?.readPlain(row, line, rows.count);
       rows.addIndexed(
@@ -51,11 +59,23 @@ export class RatingRows {
         items.readPlain(row, item, line),
         number,
         Number.isNaN(seconds) ? undefined : seconds,
+        type,
+        basket === undefined ? undefined : labelIn(row.cell(basket)),
       );
     });
-    await this.table.forEach(Math.max(user, item, value ?? 0, time ?? 0) + 1, (cells, line) =>
-      this.add(cells[user], cells[item], value === undefined ? undefined : (cells[value] ?? ''), cells, line),
-    );
+    await this.table.forEach(Math.max(user, item, value ?? 0, time ?? 0) + 1, (cells, line) => {
+      const type = event === undefined ? undefined : labelIn(cells[event]);
+      const number = value === undefined ? undefined : this.readValue(cells[value] ?? '', line, needsValue(type));
+      this.add(
+        cells[user],
+        cells[item],
+        number,
+        cells,
+        line,
+        type,
+        basket === undefined ? undefined : labelIn(cells[basket]),
+      );
+    });
     this.settle();
   }
 
@@ -80,8 +100,9 @@ export class RatingRows {
       // JSON meets new columns as it goes, and each of its records has few of them.
       for (const column of table.keyed ? Object.keys(cells).map(Number) : used) {
         if (column < firstWidth && !used.has(column)) continue;
-        if (rows === 'user') this.add(own, nameOf(column), cells[column], cells, line);
-        else this.add(nameOf(column), own, cells[column], cells, line);
+        const value = cells[column] === undefined ? undefined : this.readValue(cells[column], line);
+        if (rows === 'user') this.add(own, nameOf(column), value, cells, line);
+        else this.add(nameOf(column), own, value, cells, line);
       }
     };
     let total: [string[], number] | undefined;
@@ -103,9 +124,10 @@ export class RatingRows {
   }
 
   /** NaN for a value that leaves its row out. */
-  private readValue(cell: string, line: number): number {
+  private readValue(cell: string, line: number, isNeeded = true): number | undefined {
     const value = this.numbers.read(cell, line, this.rows.count);
     if (Number.isNaN(value) || (value === 0 && this.zeros === 'missing')) {
+      if (!isNeeded) return undefined;
       if (this.empty++ === 0) this.firstEmptyLine = line;
       return NaN;
     }
@@ -114,9 +136,16 @@ export class RatingRows {
     return value;
   }
 
-  private add(user: string, item: string, valueCell: string | undefined, cells: string[], line: number): void {
+  private add(
+    user: string,
+    item: string,
+    value: number | undefined,
+    cells: string[],
+    line: number,
+    event?: string,
+    basket?: string,
+  ): void {
     const { rows } = this;
-    const value = valueCell === undefined ? undefined : this.readValue(valueCell, line);
     if (Number.isNaN(value)) return;
     const time = this.times?.read(cells[this.timeColumn!] ?? '', line, rows.count);
     rows.addIndexed(
@@ -124,6 +153,8 @@ export class RatingRows {
       this.items.read(item, line),
       value,
       Number.isNaN(time) ? undefined : time,
+      event,
+      basket,
     );
   }
 

@@ -1,5 +1,6 @@
 // A ratings file as a Dataset, with a report of how it was read.
 import { checkChoice } from '../base/checks.js';
+import { LowrankError } from '../base/errors.js';
 import { formatCount, plural, quote } from '../base/wording.js';
 import type { LongRows } from '../data/blocks.js';
 import { checkMeaning, contentsOf, Dataset, type DatasetOptions } from '../data/dataset.js';
@@ -12,13 +13,21 @@ import { indexInMemory } from '../data/typed-rows.js';
 import { describeLookalikes } from './cells/ids.js';
 import { columnsNamed, feedbackNamed } from './column-names.js';
 import { checkFileOptions, type FileOptions } from './options.js';
-import { findRatingColumns, findWideColumns, LAYOUTS, ROLES, type ColumnOptions } from './rating-columns.js';
+import {
+  findRatingColumns,
+  findWideColumns,
+  LABEL_ROLES,
+  LAYOUTS,
+  ROLES,
+  type ColumnOptions,
+  type RatingColumns,
+} from './rating-columns.js';
 import { RatingRows, ZEROS, type Zeros } from './rating-rows.js';
 import { ambiguous, flag } from './refusals.js';
 import type { Input } from './source/input.js';
 import { withTable, type FileReport, type Table } from './table.js';
 
-export interface RatingsOptions extends FileOptions, ColumnOptions, Omit<DatasetOptions, 'events'> {
+export interface RatingsOptions extends FileOptions, ColumnOptions, DatasetOptions {
   /** Whether a zero is a value, or stands for an empty cell. */
   zeros?: Zeros;
 }
@@ -26,7 +35,7 @@ export interface RatingsOptions extends FileOptions, ColumnOptions, Omit<Dataset
 export interface RatingsReport extends FileReport {
   layout: 'long' | 'wide';
   /** Each role's name in the header, or "column 3". A wide table has only the column that names its rows. */
-  columns: { user?: string; item?: string; value?: string; time?: string };
+  columns: { user?: string; item?: string; value?: string; time?: string; event?: string; basket?: string };
   ignoredColumns: string[];
   /** Rows kept, before repeats are merged. */
   rows: number;
@@ -51,6 +60,9 @@ export const RATINGS_OPTIONS = [
   'itemColumn',
   'valueColumn',
   'timeColumn',
+  'eventColumn',
+  'basketColumn',
+  'events',
   'layout',
   'zeros',
   'duplicates',
@@ -61,6 +73,10 @@ export const RATINGS_OPTIONS = [
 /** @internal Where rows go as they are read, and how they are then sorted. */
 export interface RowSink<Matrix extends LongRows> {
   readonly rows: RowCollector;
+  /** Whether it keeps types of event and baskets. One that does not says so in its rows' notes. */
+  readonly keepsLabels?: boolean;
+  /** Set where the rows change a trained model, which weighs their events itself. They may then be all dislikes. */
+  readonly forModel?: boolean;
   index(options: DatasetOptions): IndexedRows<Matrix> | Promise<IndexedRows<Matrix>>;
 }
 
@@ -102,10 +118,11 @@ async function collect<Matrix extends LongRows>(
   const firstWidth = table.width;
   const wide = findWideColumns(table, options);
   const long = wide ? undefined : findRatingColumns(table, options);
-  const found = long ?? { [wide!.rows]: wide!.id, time: wide!.time };
-  const used = new Map(ROLES.flatMap((role) => (found[role] === undefined ? [] : [[role, found[role]] as const])));
+  const found: Partial<RatingColumns> = long ?? { [wide!.rows]: wide!.id, time: wide!.time };
+  const roles = sink.keepsLabels ? [...ROLES, ...LABEL_ROLES] : ROLES;
+  const used = new Map(roles.flatMap((role) => (found[role] === undefined ? [] : [[role, found[role]] as const])));
   const read = new RatingRows(table, found.time, options.zeros, sink.rows);
-  await (wide ? read.readWide(wide) : read.readLong(long!));
+  await (wide ? read.readWide(wide) : read.readLong(long!, sink.keepsLabels === true));
   if (long)
     refuseLateColumns(
       table,
@@ -116,7 +133,19 @@ async function collect<Matrix extends LongRows>(
   const { rows } = read;
   const [users, items] = [rows.users.size, rows.items.size];
   table.notes.push(...describeLookalikes(rows.users, 'user'), ...describeLookalikes(rows.items, 'item'));
-  const { userFeatures, itemFeatures, userGraph, itemGraph, text, duplicates, feedback: asked, scale } = options;
+  const {
+    userFeatures,
+    itemFeatures,
+    userGraph,
+    itemGraph,
+    text,
+    duplicates,
+    feedback: asked,
+    scale,
+    events,
+  } = options;
+  if (events && found.event === undefined)
+    table.notes.push(`Found no column of events to weigh. If there is one, name it with ${flag('eventColumn')}.`);
   let data = await sink.index({
     userFeatures,
     itemFeatures,
@@ -126,14 +155,16 @@ async function collect<Matrix extends LongRows>(
     duplicates,
     feedback: asked,
     scale,
+    events,
   });
   const columns: RatingsReport['columns'] = Object.fromEntries([...used].map(([role, at]) => [role, table.nameOf(at)]));
   const { feedback, reason } = decideFeedback(data, read, columns.value, wide !== undefined);
   if (feedback !== data.feedback) data = data.withInferred({ feedback, reason });
   if (wide && feedback === 'explicit') read.refuseDoubtfulZeros();
-  const merged = data.read(feedback);
-  const { min, max } =
-    feedback === 'explicit' ? (merged.data.values.scale ?? merged.clippedTo ?? data.summary) : data.summary;
+  const merged = sink.forModel && rows.isTyped ? undefined : data.read(feedback);
+  // The summary counts an event without a value as 1, which is no rating.
+  const given = rows.valueless > 0 && feedback === 'explicit' ? merged?.data.values : data.summary;
+  const range = feedback === 'explicit' ? (merged?.data.values.scale ?? merged?.clippedTo ?? given) : given;
 
   if (long && read.empty > 0)
     table.notes.push(
@@ -148,7 +179,7 @@ async function collect<Matrix extends LongRows>(
         `The features and graphs add ${plural(all - rated, role)} to the ${formatCount(rated)} with rows.`,
       );
   }
-  table.notes.push(...merged.notes);
+  table.notes.push(...(merged?.notes ?? []));
   const report: RatingsReport = {
     ...table.report(),
     layout: wide ? 'wide' : 'long',
@@ -161,8 +192,8 @@ async function collect<Matrix extends LongRows>(
     items,
     feedback,
     feedbackReason: reason,
-    scale: data.hasValues ? { min, max } : undefined,
-    duplicatesMerged: merged.duplicatesMerged,
+    scale: data.hasValues && range ? { min: range.min, max: range.max } : undefined,
+    duplicatesMerged: merged?.duplicatesMerged ?? 0,
     emptyValues: read.empty,
   };
   return { data, report };
@@ -179,12 +210,26 @@ export async function loadRatingsInto<Matrix extends LongRows>(
   if (options.zeros !== undefined) checkChoice('zeros', options.zeros, ZEROS);
   if (options.duplicates !== undefined) checkChoice('duplicates', options.duplicates, [...MERGE_RULES, 'error']);
   checkMeaning(options);
+  if (options.events && !sink.keepsLabels)
+    throw new LowrankError(
+      'UNSUPPORTED',
+      `Training from a file in shards does not read types of event, so it cannot take ${flag('events')}.`,
+    );
   return withTable(input, options, (table) => collect(table, options, sink));
 }
 
-export async function loadRatings(input: Input, options: RatingsOptions): Promise<RatingsResult> {
+export async function loadRatings(
+  input: Input,
+  options: RatingsOptions,
+  { forModel = false } = {},
+): Promise<RatingsResult> {
   const rows = new RowCollector();
-  const sink = { rows, index: (own: DatasetOptions) => indexInMemory(contentsOf(rows, own)) };
+  const sink = {
+    rows,
+    keepsLabels: true,
+    forModel,
+    index: (own: DatasetOptions) => indexInMemory(contentsOf(rows, own)),
+  };
   const { data, report } = await loadRatingsInto(sink, input, options);
   return { data: new Dataset(data.contents, data), report };
 }

@@ -8,10 +8,16 @@ const films = Array.from(
   (_, at) => `${at}::Film, ${at}::${at % 3 ? 'Drama' : 'Drama|War'}::${1990 + at}::${at % 2}`,
 ).join('\n');
 
-test('each feature column gets its kind, and titles are left out', async () => {
+test('each feature column gets its kind, and titles are free text', async () => {
   const { features, report } = await parseFeatures(films);
-  assert.equal(features[0], { id: '0', 'column 3': ['Drama', 'War'], 'column 4': 1990, 'column 5': false });
-  assert.equal(report.ignoredColumns, ['column 2']);
+  assert.equal(features[0], {
+    id: '0',
+    'column 2': 'Film, 0',
+    'column 3': ['Drama', 'War'],
+    'column 4': 1990,
+    'column 5': false,
+  });
+  assert.equal(report.columns[0], { name: 'column 2', kind: 'text' });
   const chosen = await parseFeatures(films, { columns: [4], categories: [4] });
   assert.equal(chosen.features[1], { id: '1', 'column 4': '1991' });
 });

@@ -49,11 +49,14 @@ async function modelAndTestRows(
   }
   refuseFlags(flags, ['split', 'testShare', 'perUser', 'folds'], 'the test rows have a file of their own');
   const saved = await isModelFile(file);
-  if (saved) refuseFlags(flags, [...Object.keys(fitOptions(flags)), ...SIDE_NAMES], 'the model is already trained');
+  if (saved)
+    refuseFlags(flags, [...Object.keys(fitOptions(flags)), ...SIDE_NAMES, 'text'], 'the model is already trained');
   const source = saved ? await loadModel(file) : await readInput(file, flags, signal);
   // The few rows of a test file may not look like counts, though the training rows did.
   const feedback = ('info' in source ? source.info : source).feedback === 'implicit' ? 'implicit' : undefined;
-  const test = await readInput(testFile, { ...(readerOptions(flags) as InputFlags), feedback }, signal);
+  const trained = 'info' in source ? source.internals.state.eventWeights : undefined;
+  const events = flags.events ?? (trained?.stated ? trained.weights : undefined);
+  const test = await readInput(testFile, { ...(readerOptions(flags) as InputFlags), feedback, events }, signal);
   if ('info' in source) return [source, test];
   const parts = asSplit(source, test);
   if (parts.train.contents.cutBy === 'random')

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { LowrankError } from '../../base/errors.js';
 import { loadModel, saveModel } from '../../io/model-files.js';
 import { checkDestination } from '../destination.js';
-import { addInputFlags, readInput, type InputFlags } from '../input-flags.js';
+import { addInputFlags, checkPipes, readRowsFor, type InputFlags } from '../input-flags.js';
 import { parseNumber } from '../model-flags.js';
 import { printJson, remark } from '../output.js';
 
@@ -32,9 +32,11 @@ export function addRemove(program: Command, signal: AbortSignal): void {
       const { users, items, rows: file, out, threads } = flags;
       if (!users && !items && file === undefined)
         throw new LowrankError('BAD_OPTION', 'Say what to remove, with --users, --items or --rows.');
-      await checkDestination('--out', out, file === undefined ? [] : [file]);
+      const files = file === undefined ? [] : [file];
+      checkPipes(files);
+      await checkDestination('--out', out, files);
       const old = await loadModel(path);
-      const rows = file === undefined ? undefined : await readInput(file, flags, signal);
+      const rows = file === undefined ? undefined : await readRowsFor(old, file, flags, signal);
       const model = await old.remove({ users, items, rows }, { threads, signal });
       await saveModel(model, out);
       model.info.notes.filter((note) => !old.info.notes.includes(note)).forEach(remark);

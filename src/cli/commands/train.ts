@@ -48,7 +48,7 @@ async function trainHere(file: string, flags: Flags, signal: AbortSignal): Promi
 }
 
 async function trainOnPool(file: string, flags: Flags, signal: AbortSignal): Promise<Trained> {
-  if (inputFiles(file, flags).length > 1 || flags.sideOption)
+  if (inputFiles(file, flags).length > 1 || flags.sideOption || flags.text)
     throw new LowrankError('BAD_OPTION', 'No model that trains with --redis uses features or graphs. Leave them out.');
   const { createExecutor, fitToFile } = await loadPool();
   const options = {

@@ -32,6 +32,7 @@ export class Spool extends RowCollector {
   private readonly disk: { rows: Column<Int32Array>; columns: Column<Int32Array>; values: Column<Float32Array> };
   private times?: Column<Float64Array>;
   private hasEvents = false;
+  private hasBaskets = false;
 
   constructor(
     private readonly folder: Folder,
@@ -46,7 +47,15 @@ export class Spool extends RowCollector {
   }
 
   /** Types of event and baskets have no place on disk. */
-  override addIndexed(user: number, item: number, value: unknown, time: unknown, event?: unknown): void {
+  override addIndexed(
+    user: number,
+    item: number,
+    value: unknown,
+    time: unknown,
+    event?: unknown,
+    basket?: unknown,
+  ): void {
+    this.hasBaskets ||= basket !== undefined;
     this.hasEvents ||= event !== undefined;
     super.addIndexed(user, item, value, time);
   }
@@ -55,6 +64,7 @@ export class Spool extends RowCollector {
     return [
       ...super.notes(),
       ...(this.hasEvents ? ['Ignored the types of the events, which fitToFile does not read.'] : []),
+      ...(this.hasBaskets ? ['Ignored the baskets, which fitToFile does not read.'] : []),
     ];
   }
 
