@@ -20,8 +20,8 @@ export interface Checkpoint {
 }
 
 /** A digest of all that the parameters depend on. How rows are cut into shards is no part of that. */
-export function identityOf(recipe: object, { feedback, matrix }: LongObservations): string {
-  const hash = createHash('sha256').update(JSON.stringify([VERSION, recipe, feedback, matrix.rows, matrix.columns]));
+export function identityOf(settings: object, { feedback, matrix }: LongObservations): string {
+  const hash = createHash('sha256').update(JSON.stringify([VERSION, settings, feedback, matrix.rows, matrix.columns]));
   for (const array of [matrix.offsets, matrix.indices, matrix.values])
     for (const piece of piecesOf<ArrayBufferView>(array)) hash.update(bytesOf(piece));
   return hash.digest('hex').slice(0, 32);

@@ -16,7 +16,7 @@ export class SequenceAdagrad {
   /** Not zero for the items that may move. */
   moving!: Ints;
   movesGates: i32 = 0;
-  /** Items are dealt into this many parts, a power of two, so that threads write different rows. */
+  /** Items are divided into this many parts, a power of two, so that threads write different rows. */
   parts: i32 = 0;
 }
 
