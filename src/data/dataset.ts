@@ -197,5 +197,7 @@ export function contentsOf(rows: RowCollector, options: DatasetOptions = {}): Da
 
 /** Checks and indexes rows, with optional features and graphs. */
 export function dataset(rows: GivenRows, options: DatasetOptions = {}): Dataset {
-  return new Dataset(contentsOf(collectRows(rows), options));
+  // Adding side data to the training side of a split must not change the horizon that a fit chooses.
+  const cutBy = rows instanceof Dataset ? rows.contents.cutBy : undefined;
+  return new Dataset({ ...contentsOf(collectRows(rows), options), cutBy });
 }

@@ -24,6 +24,7 @@ test('the training side of each split and fold says how it was cut', () => {
     for (const { train, test } of [split(rows, { by }), fold]) {
       assert.equal([train.contents.cutBy, test.contents.cutBy], [kind, undefined], by);
       assert.is(asDataset(train, 'implicit').contents.cutBy, kind);
+      assert.is(dataset(train, { itemFeatures: [] }).contents.cutBy, kind);
     }
   }
   const inner = split(split(rows).train, { by: 'time' });
