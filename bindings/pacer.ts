@@ -8,6 +8,8 @@ const TURN_LOOKS = 256;
 export class Pacer {
   private turnStart = performance.now();
   private frozenLooks = 0;
+  /** Called whenever the event loop has had a turn. */
+  onTurn?: () => void;
 
   constructor(readonly signal?: AbortSignal) {}
 
@@ -23,5 +25,6 @@ export class Pacer {
     this.turnStart = performance.now();
     this.frozenLooks = 0;
     this.signal?.throwIfAborted();
+    this.onTurn?.();
   }
 }

@@ -83,7 +83,7 @@ export async function trainInShards(
     ...settings,
     signal: session.signal,
     onProgress(progress) {
-      if (progress.iteration > (saved?.losses.length ?? 0)) settings.onProgress?.(progress);
+      if (progress.warning || progress.iteration > (saved?.losses.length ?? 0)) settings.onProgress?.(progress);
     },
   });
   // Every process holds at most the factors and one shard.

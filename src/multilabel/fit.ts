@@ -41,7 +41,7 @@ export async function fitLabels(data: LabelData, given: FitLabelsOptions = {}): 
   checkKeys(given, ['model', ...Object.keys(method.options), ...SETTINGS], model);
   const own = checkOptions(method.options, given);
   const run = new TrainingRun(checkSettings(given));
-  const { seed, signal, onProgress } = run.settings;
+  const { seed, signal } = run.settings;
   signal?.throwIfAborted();
 
   const labels = checkLabelData(data, 'fitLabels');
@@ -85,10 +85,12 @@ export async function fitLabels(data: LabelData, given: FitLabelsOptions = {}): 
     report(loss: number, iterations: number) {
       const point = { iteration: curve.length + 1, loss };
       curve.push(point);
-      onProgress?.({ model, stage: 'training', iterations, ...point });
+      run.progress.report({ model, stage: 'training', iterations, ...point });
       signal?.throwIfAborted();
     },
   };
+  const iterations = Number(options.iterations ?? 1);
+  run.progress.start({ model, stage: 'training', iterations }, threads, method.work?.(shape, options as never));
   const parameters = await run.withSpace(threads, bytes(sizes), (space) => method.train({ space, ...inputs }));
   const description = { model, options, seed, rows, labels, notes: [...run.notes], curve };
   return new LabelModel({ ...description, layout: reader.layout, scaling, parameters }, run.facts);

@@ -6,6 +6,7 @@ import type { BooleanOption, Rule, Schema, ValuesOf } from '../serving/options.j
 import type { LiveParameters, StoredParameters } from '../serving/parameters.js';
 import type { OptionValues } from '../serving/scorer.js';
 import { matrix, type Found, type Shapes } from '../serving/shapes.js';
+import type { Work } from '../training/duration.js';
 import type { TrainingContext } from '../training/method.js';
 
 /** `features` counts the intercept's column, and `values` the features that are not zero. */
@@ -32,6 +33,8 @@ export interface LabelMethod<Own extends Schema = Schema> {
   readonly options: Own;
   readonly mostLabels?: number;
   memory(shape: LabelShape, options: ValuesOf<Own>): number;
+  /** For the warning of a long fit. */
+  work?(shape: LabelShape, options: ValuesOf<Own>): Work;
   train(context: LabelContext<ValuesOf<Own>>): Promise<StoredParameters>;
   /** Every array that it saves. Kernels trust sizes and indices, so `loadLabels` holds a file to these. */
   shapes(context: LabelShapeContext<ValuesOf<Own>>): Shapes;

@@ -1,12 +1,13 @@
 // The one definition of a method. docs/architecture.md walks through writing one.
 import type { Workspace } from '../../bindings/workspace.js';
-import type { DataShape, SideName } from '../data/observations.js';
+import type { DataShape, Observations, SideName } from '../data/observations.js';
 import type { Serving } from '../serving/definition.js';
 import type { TrainingRows } from '../serving/histories.js';
 import type { Schema, ValuesOf } from '../serving/options.js';
 import type { LiveParameters, StoredParameters } from '../serving/parameters.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { ShapeContext } from '../serving/shapes.js';
+import type { Work } from './duration.js';
 import type { Removed } from './removal.js';
 import type { Sharding } from './sharding.js';
 import type { Trainer, TrainingContext, UpdateContext } from './trainer.js';
@@ -53,6 +54,8 @@ export interface Method<
   readonly loss: string;
   /** The bytes of workspace that training takes, so that a job too large is refused before it starts. */
   memory(data: DataShape, options: ValuesOf<Own>, threads: number): number;
+  /** For the warning of a long fit. Needed where the set-up, a trial or one sweep can be long; otherwise the first sweeps tell. */
+  work?(data: Observations, options: ValuesOf<Own>): Work;
   /** The options with which `complete({ smooth })` trains it. Without them, it cannot use smoothness. */
   readonly whenSmooth?: Partial<NoInfer<ValuesOf<Own>>> | ((matrix: MatrixGaps) => Partial<NoInfer<ValuesOf<Own>>>);
   /** Whether workers repay their start-up. By default they do from 50,000 rows. */

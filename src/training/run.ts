@@ -12,21 +12,15 @@ import { readsEvents } from '../serving/histories.js';
 import { resolveOptions, rounded } from '../serving/options.js';
 import { storeParameters, uploadParameters } from '../serving/parameters.js';
 import type { OptionValues } from '../serving/scorer.js';
-import type { CurvePoint, Part, RunFacts } from '../serving/state.js';
+import type { Part, RunFacts } from '../serving/state.js';
 import type { Changes } from './changes.js';
+import { ProgressReporter, type Progress } from './duration.js';
 import { allFinite, runSweeps, type Trained } from './loop.js';
 import { checkMemory, estimateMemory } from './memory.js';
 import { type Method, type PartMethod, type TrainingContext, type UpdateContext } from './method.js';
 import { validatorFor, type Validation, type Validator } from './validation.js';
 
-export interface Progress extends CurvePoint {
-  /** The method in training. Under `auto` there may be several, one after another. */
-  readonly model: string;
-  /** `validating` is a trial on part of the rows; `training` makes the model that is returned. */
-  readonly stage: 'validating' | 'training';
-  /** The most iterations that the fit in hand will take. A trial may make several fits, each counted from one. */
-  readonly iterations: number;
-}
+export type { Progress };
 
 export interface RunSettings {
   readonly seed: number;
@@ -63,6 +57,7 @@ function remedyForDivergence({ learningRate, regularization }: OptionValues): st
 export class TrainingRun {
   readonly key: KeyMaker;
   readonly pacer: Pacer;
+  readonly progress: ProgressReporter;
   readonly notes = new Set<string>();
   private readonly runNotes = new Set<string>();
   private readonly started = performance.now();
@@ -71,6 +66,7 @@ export class TrainingRun {
   constructor(readonly settings: RunSettings) {
     this.key = keysFor(settings.seed);
     this.pacer = new Pacer(settings.signal);
+    this.progress = new ProgressReporter(this.pacer, settings.onProgress);
   }
 
   get facts(): RunFacts {
@@ -127,7 +123,13 @@ export class TrainingRun {
     const threads = this.threadsFor(method, data, options);
     checkMemory(method, data, options, threads);
     for (let retries = 0; ; retries++) {
-      const outcome = await this.attempt(method, data, options, pass, threads);
+      const iterations = pass.sweeps ?? Number(options.iterations ?? 1);
+      this.progress.start(
+        { model: method.id, stage: pass.stage, iterations },
+        threads,
+        method.work?.(data, options as never),
+      );
+      const outcome = await this.attempt(method, data, options, { ...pass, sweeps: iterations }, threads);
       if (!('divergedAt' in outcome)) return { ...outcome, options };
       const { learningRate } = options;
       const event = `${method.id} diverged at iteration ${outcome.divergedAt}`;
@@ -170,10 +172,10 @@ export class TrainingRun {
     method: Method,
     data: Observations,
     options: OptionValues,
-    pass: Pass,
+    pass: Pass & { sweeps: number },
     threads: number,
   ): ReturnType<typeof runSweeps> {
-    const { stage, validator, validation, sweeps = Number(options.iterations ?? 1) } = pass;
+    const { stage, validator, validation, sweeps } = pass;
     return this.inWorkspace(method, data, options, threads, (context) =>
       runSweeps(
         method,
@@ -182,7 +184,7 @@ export class TrainingRun {
           sweeps,
           validator,
           patience: this.settings.patience,
-          onSweep: (point) => this.settings.onProgress?.({ model: method.id, stage, iterations: sweeps, ...point }),
+          onSweep: (point) => this.progress.report({ model: method.id, stage, iterations: sweeps, ...point }),
         },
       ),
     );
@@ -203,7 +205,7 @@ export class TrainingRun {
         key: this.key,
         note: (text) => void this.notes.add(text),
         onTrialStep: (point, iterations) =>
-          this.settings.onProgress?.({ model: method.id, stage: 'validating', iterations, ...point }),
+          this.progress.report({ model: method.id, stage: 'validating', iterations, ...point }),
       }),
     );
   }
