@@ -5,7 +5,7 @@ import esbuild from 'esbuild';
 import { platforms } from './bundling.js';
 import { forConversion } from './commonjs.js';
 import { kernelTypes } from './kernel-types.js';
-import { withoutOptionHelp } from './option-help.js';
+import { namesReadIn, withoutUnusedMembers } from './unused-members.js';
 import { embedding, keepKernels, labelled, versionOf } from './wasm.js';
 
 /** Supplies `sources` in place of the two files of bindings/generated that describe every kernel. */
@@ -41,38 +41,44 @@ const sharedErrors = {
   },
 };
 
-function bundle(platform, overrides) {
+function bundle(platform, isRead, overrides) {
   const options = platforms[platform];
-  const plugins = [...options.plugins, withoutLoader, withoutOptionHelp, ...(overrides.plugins ?? [])];
+  const plugins = [...options.plugins, withoutLoader, withoutUnusedMembers(isRead), ...(overrides.plugins ?? [])];
   return esbuild.build({
     ...options,
     entryPoints: ['src/serve.ts'],
     outdir: `dist/${platform}`,
+    // Otherwise each field of a class is named twice.
+    tsconfigRaw: { compilerOptions: { useDefineForClassFields: false, verbatimModuleSyntax: true } },
     ...overrides,
     plugins,
   });
 }
 
-/** Minifying leaves property names and strings alone, and a kernel is called by one or the other. */
-async function wordsInCode() {
-  const draft = await bundle('browser', { write: false, external: ['*/generated/wasm.js', '*/generated/kernels.js'] });
-  return new Set(draft.outputFiles[0].text.match(/\w+/g));
+/** Whether the code reads a property or calls a kernel of some name. The second draft lacks what only unused methods read. */
+async function findNamesRead() {
+  let isRead = () => true;
+  for (let draft = 0; draft < 2; draft++) {
+    const overrides = { write: false, external: ['*/generated/wasm.js', '*/generated/kernels.js'] };
+    const names = namesReadIn((await bundle('browser', isRead, overrides)).outputFiles[0].text);
+    isRead = (name) => names.has(name);
+  }
+  return isRead;
 }
 
 export async function buildServe() {
   const all = readFileSync('build/compiled.wasm');
   const version = versionOf(all);
-  const words = await wordsInCode();
-  const isCalled = (kernel) => words.has(kernel);
-  const few = await keepKernels(all, isCalled);
+  const isRead = await findNamesRead();
+  const few = await keepKernels(all, isRead);
   writeFileSync('dist/lowrank-serve.wasm', labelled(few, version, 'serve'));
   const generated = generatedFrom({
     wasm: embedding(few, version, ['unshared', 'shared', 'serve']),
-    kernels: kernelTypes('assembly/index.ts', isCalled),
+    kernels: kernelTypes('assembly/index.ts', isRead),
   });
   const [node, browser] = await Promise.all([
-    bundle('node', { ...forConversion, plugins: [generated, sharedErrors] }),
-    bundle('browser', { plugins: [generated] }),
+    bundle('node', isRead, { ...forConversion, plugins: [generated, sharedErrors] }),
+    bundle('browser', isRead, { plugins: [generated] }),
   ]);
   return { node, browser };
 }

@@ -29,7 +29,7 @@ export async function keepKernels(bytes, wanted) {
   module.setFeatures(SIMD128 | BulkMemory | BulkMemoryOpt | SignExt | NontrappingFPToInt | MutableGlobals);
   for (const { name } of WebAssembly.Module.exports(new WebAssembly.Module(bytes)))
     if (!wanted(name)) module.removeExport(name);
-  module.runPasses(['remove-unused-module-elements']);
+  module.runPasses(['remove-unused-module-elements', 'reorder-functions', 'reorder-locals']);
   return Buffer.from(module.emitBinary());
 }
 

@@ -19,6 +19,14 @@ test("serve.js leaves out the options' help, and has no code that would show it"
   }
 });
 
+test('serve.js leaves out the rules of defaults, and methods that nothing calls', () => {
+  const [index, serve] = ['index', 'serve'].map(browserScript);
+  for (const text of ['resolve:', 'search:', 'startWorker(', 'threadsUsed(']) {
+    assert.ok(index.includes(text), text);
+    assert.not(serve.includes(text), text);
+  }
+});
+
 test('serve.cjs holds no trainer and no workers', () => {
   const trains = /\bsweep\(|defineMethod|TrainingRun|WorkerPool/;
   const read = (file) => readFileSync(`dist/node/${file}`, 'utf8');
