@@ -45,6 +45,8 @@ export class Curve {
   }
 
   add(progress) {
+    // A long fit also reports between iterations.
+    if (progress.iteration === 0 || (progress.seconds && progress.loss === this.#runs.at(-1)?.at(-1).loss)) return;
     if (progress.iteration === 1 || this.#runs.length === 0) this.#runs.push([]);
     this.#runs.at(-1).push(progress);
     this.#show(this.#runs.at(-1));

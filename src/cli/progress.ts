@@ -1,16 +1,30 @@
 import { SingleBar } from 'cli-progress';
 import type { StudyProgress } from '../evaluation/study.js';
 import type { Progress } from '../training/run.js';
-import { formatNumber } from './output.js';
+import { formatNumber, remark } from './output.js';
 
 type Step = { done: number; total: number; label: string; detail: string };
+type Listener<Event> = (event: Event) => void;
 
-/** Shows a bar on standard error while `work` runs, if that is a terminal. */
-async function withBar<Event, Result>(
+/** Where there is no terminal to draw a bar on, a long fit writes a line this often. */
+const LINE_MILLISECONDS = 15_000;
+
+function asLines<Event extends { warning?: string }>(describe: (event: Event) => Step): Listener<Event> {
+  let lastLine = Infinity;
+  return (event) => {
+    if (!event.warning && performance.now() - lastLine < LINE_MILLISECONDS) return;
+    const { done, total, label, detail } = describe(event);
+    remark(event.warning ?? `${label} ${done}/${total}  ${detail}`);
+    lastLine = performance.now();
+  };
+}
+
+/** Shows a bar on standard error while `work` runs, if that is a terminal. A warning is printed either way. */
+async function withBar<Event extends { warning?: string }, Result>(
   describe: (event: Event) => Step,
-  work: (onProgress?: (event: Event) => void) => Promise<Result>,
+  work: (onProgress: Listener<Event>) => Promise<Result>,
 ): Promise<Result> {
-  if (!process.stderr.isTTY) return work();
+  if (!process.stderr.isTTY) return work(asLines(describe));
   const bar = new SingleBar({
     format: '{label} {bar} {value}/{total}  {detail}',
     barCompleteChar: '█',
@@ -20,12 +34,14 @@ async function withBar<Event, Result>(
     // Lines are cut to fit; turning the terminal's wrapping off would outlast a killed process.
     linewrap: true,
   });
-  let started = false;
   try {
     return await work((event) => {
       const { done, total, ...payload } = describe(event);
-      if (!started) bar.start(total, done, payload);
-      started = true;
+      if (event.warning) {
+        bar.stop();
+        remark(event.warning);
+      }
+      if (!bar.isActive) bar.start(total, done, payload);
       bar.setTotal(total);
       bar.update(done, payload);
     });
@@ -34,16 +50,21 @@ async function withBar<Event, Result>(
   }
 }
 
+function detailOf({ loss, seconds, expectedSeconds }: Progress): string {
+  const spent = seconds === undefined ? '' : `${seconds.toFixed(0)} s of about ${expectedSeconds!.toFixed(0)}`;
+  return [Number.isNaN(loss) ? '' : `loss ${formatNumber(loss)}`, spent].filter(Boolean).join(', ');
+}
+
 /** Counts the iterations of one fit. */
 export function withProgress<Result>(
   work: (onProgress?: (progress: Progress) => void) => Promise<Result>,
 ): Promise<Result> {
   return withBar(
-    ({ model, stage, iteration, iterations, loss }: Progress) => ({
-      done: iteration,
-      total: iterations,
-      label: `${stage} ${model}`,
-      detail: `loss ${formatNumber(loss)}`,
+    (progress: Progress) => ({
+      done: progress.iteration,
+      total: progress.iterations,
+      label: `${progress.stage} ${progress.model}`,
+      detail: detailOf(progress),
     }),
     work,
   );

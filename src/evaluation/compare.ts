@@ -14,7 +14,14 @@ import { withRunner, type Failure, type Job, type Outcome, type Success } from '
 import { betterFirst, metricsOf, OBJECTIVES, type Metrics, type Objective } from './metrics.js';
 import { describeRandomCut, spansTime } from './origin.js';
 import { readCut, type SplitOptions } from './split.js';
-import { checkSeconds, readChoice, STUDY_OPTIONS, type ModelChoice, type StudyOptions } from './study.js';
+import {
+  checkSeconds,
+  readChoice,
+  STUDY_OPTIONS,
+  type ModelChoice,
+  type StudyOptions,
+  type StudyProgress,
+} from './study.js';
 import { asDataset } from './subset.js';
 
 export interface CompareOptions extends StudyOptions {
@@ -125,8 +132,7 @@ export async function compare(data: TrainingInput, options: CompareOptions = {})
     ['models', 'metric', 'split', 'horizon', 'seconds', 'curves', 'seed', 'threads', ...STUDY_OPTIONS],
     'compare',
   );
-  const { onProgress } = options;
-  const { seed, threads } = checkSettings({ ...options, onProgress: onProgress as never });
+  const { seed, threads } = checkSettings({ ...options, onProgress: options.onProgress as never });
   const asked = options.metric === undefined ? undefined : checkChoice('metric', options.metric, OBJECTIVES);
   const seconds = checkSeconds(options.seconds);
   const common = {
@@ -138,17 +144,17 @@ export async function compare(data: TrainingInput, options: CompareOptions = {})
   const { feedback } = rows;
   const entries = readEntries(options, rows, common.measure);
 
-  function* jobs(): Iterable<Job> {
+  function* jobs(report: (progress: StudyProgress) => void): Iterable<Job> {
     for (const [done, entry] of entries.entries()) {
-      onProgress?.({ done, total: entries.length, model: entry.name });
+      report({ done, total: entries.length, model: entry.name });
       const limit = seconds !== undefined && !entry.baseline && { seconds };
       const fitOptions = { seed, ...(threads && { threads }), ...entry.options };
       yield { ...common, ...limit, options: fitOptions, skip: ['baselines'], ownItems: entry === OWN_ITEMS };
     }
   }
   const outcomes: Outcome[] = [];
-  await withRunner(rows, options, async (run) => {
-    for await (const outcome of run(jobs())) outcomes.push(outcome);
+  await withRunner(rows, options, async (run, report) => {
+    for await (const outcome of run(jobs(report))) outcomes.push(outcome);
   });
   const results: Contestant[] = [];
   const failures: Comparison['failures'] = [];

@@ -8,7 +8,7 @@ import { METRIC_NAMES, type Metrics } from './metrics.js';
 import { describeSeen } from './notes.js';
 import { describeRandomCut } from './origin.js';
 import { SPLIT_KINDS, type SplitKind } from './sides.js';
-import { readChoice, STUDY_OPTIONS, type ModelChoice, type StudyOptions } from './study.js';
+import { readChoice, STUDY_OPTIONS, type ModelChoice, type StudyOptions, type StudyProgress } from './study.js';
 import { asDataset } from './subset.js';
 
 export type CrossValidateOptions = ModelChoice &
@@ -72,21 +72,21 @@ function summarizeFolds(folds: Evaluation[]): CrossValidation {
 /** Trains and evaluates a model once for each fold of the rows. */
 export async function crossValidate(data: TrainingInput, options: CrossValidateOptions = {}): Promise<CrossValidation> {
   const choice = readChoice(options, 'crossValidate', ['folds', 'by', ...STUDY_OPTIONS]);
-  const { seed = 0, onProgress } = options;
+  const { seed = 0 } = options;
   const folds = checkInteger('folds', options.folds ?? 5, 2, 1000);
   const by = checkChoice('by', options.by ?? 'random', SPLIT_KINDS);
   const measure = readMeasure(options.measure);
   const rows = asDataset(data, options.feedback);
 
-  function* jobs(): Iterable<Job> {
+  function* jobs(report: (progress: StudyProgress) => void): Iterable<Job> {
     for (let fold = 0; fold < folds; fold++) {
-      onProgress?.({ done: fold, total: folds, model: choice.model });
+      report({ done: fold, total: folds, model: choice.model });
       yield { cut: { by, seed, fold, folds }, options: choice, measure };
     }
   }
   const evaluations: Evaluation[] = [];
-  await withRunner(rows, options, async (run) => {
-    for await (const outcome of run(jobs())) evaluations.push(expectSuccess(outcome).evaluation);
+  await withRunner(rows, options, async (run, report) => {
+    for await (const outcome of run(jobs(report))) evaluations.push(expectSuccess(outcome).evaluation);
   });
   const summary = summarizeFolds(evaluations);
   return { ...summary, notes: [...summary.notes, ...describeRandomCut(rows, by)] };

@@ -23,6 +23,8 @@ export interface StudyProgress {
   readonly total: number;
   /** The model now in training. */
   readonly model: string;
+  /** If that fit may take over two minutes: the estimate, and the option that shortens it. */
+  readonly warning?: string;
 }
 
 export interface StudyOptions {
@@ -32,7 +34,7 @@ export interface StudyOptions {
   /** Runs the fits on a pool of workers, each of which holds the whole dataset. */
   executor?: Executor;
   signal?: AbortSignal;
-  /** Called before each fit. */
+  /** Called before each fit, and again if that fit warns that it will be long. */
   onProgress?: (progress: StudyProgress) => void;
 }
 

@@ -75,7 +75,7 @@ export async function tune(data: TrainingInput, options: TuneOptions = {}): Prom
   const rows = asDataset(data, options?.feedback);
   const own = ['metric', 'trials', 'seconds', 'search', 'split', ...STUDY_OPTIONS];
   const fixed = readChoice(options, 'tune', own, rows.feedback === 'explicit' ? 'als' : 'ials');
-  const { seed = 0, feedback, onProgress } = options;
+  const { seed = 0, feedback } = options;
   const definition = definitionOf(fixed.model);
   const axes = findAxes(definition, fixed, options.search);
   const rates = isMetaMethod(definition)
@@ -100,8 +100,8 @@ export async function tune(data: TrainingInput, options: TuneOptions = {}): Prom
   } as const;
   const secondsLeft = (): number => (seconds ?? Infinity) - (performance.now() - started) / 1000;
 
-  return withRunner(rows, options, async (run) => {
-    onProgress?.({ done: 0, total, model: fixed.model });
+  return withRunner(rows, options, async (run, report) => {
+    report({ done: 0, total, model: fixed.model });
     const defaults = await runAlone(run, { ...common, options: fixed });
     const start = Object.fromEntries(
       axes.map(({ name, range }) => [name, Number(defaults.parts[0].options[name] ?? range[0])]),
@@ -115,7 +115,7 @@ export async function tune(data: TrainingInput, options: TuneOptions = {}): Prom
       for (const point of points) {
         if (secondsLeft() <= 0) return;
         const affordable = seconds ? Math.ceil((trials.length * seconds) / (seconds - secondsLeft())) : total;
-        onProgress?.({ done: trials.length, total: Math.min(total, affordable), model: fixed.model });
+        report({ done: trials.length, total: Math.min(total, affordable), model: fixed.model });
         const limit = seconds && { seconds: secondsLeft() };
         yield { ...common, options: { ...fixed, ...point }, skip: ['baselines', 'intervals'], ...limit };
       }

@@ -1,7 +1,7 @@
 // BullMQ's sandboxed processor: the thread on which a worker's jobs, and so all kernels, run.
+import type { SandboxedJob } from 'bullmq';
 import { availableParallelism } from 'node:os';
 import { workerData } from 'node:worker_threads';
-import type { SandboxedJob } from 'bullmq';
 import { LowrankError } from '../../base/errors.js';
 import { Dataset } from '../../data/dataset.js';
 import { IdIndex } from '../../data/ids.js';
@@ -44,7 +44,7 @@ async function study(served: Served, store: Store, { dataset, job }: StudyJob): 
   if (!served.runner) {
     const { users, items, ...rest } = await store.getValue<StoredDataset>(dataset);
     const data = new Dataset({ ...rest, users: new IdIndex(users), items: new IdIndex(items) });
-    served.runner = localRunner(data, served.controller.signal);
+    served.runner = localRunner(data, { signal: served.controller.signal });
   }
   const outcomes = served.runner([{ ...job, options: { ...(threads && { threads }), ...job.options } }]);
   return store.putValue((await outcomes[Symbol.asyncIterator]().next()).value);
