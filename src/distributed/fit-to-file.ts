@@ -10,7 +10,7 @@ import { MERGE_RULES } from '../data/interactions.js';
 import type { SideName } from '../data/observations.js';
 import { addRows } from '../data/row-streams.js';
 import { isRowStream, type Row, type RowStream } from '../data/rows.js';
-import { checkWritable, replaceFile } from '../io/files.js';
+import { checkPath, checkWritable, replaceFile, type Path } from '../io/files.js';
 import { FILE_OPTIONS } from '../io/options.js';
 import { loadRatingsInto, RATINGS_OPTIONS, type RatingsOptions, type RatingsReport } from '../io/ratings.js';
 import { withSource } from '../io/source/node-input.js';
@@ -65,15 +65,14 @@ function readerFor(source: RowSource, read: Omit<RatingsOptions, SideName>, scal
 }
 
 /** Trains in shards and writes the model file, holding the ids and factors but never all the rows. */
-export async function fitToFile(source: RowSource, path: string, options: FitToFileOptions): Promise<ModelInfo> {
+export async function fitToFile(source: RowSource, destination: Path, options: FitToFileOptions): Promise<ModelInfo> {
   const { read = {}, onRead, users = true, ...training } = options ?? {};
   checkBoolean('users', users);
   const executor = checkExecutor(training.executor);
   if (!(executor instanceof BullExecutor))
     throw new LowrankError('BAD_OPTION', 'fitToFile needs the option executor. Make one with createExecutor.');
   if (onRead !== undefined && typeof onRead !== 'function') throw badOption('onRead', 'a function', onRead);
-  if (typeof path !== 'string')
-    throw new LowrankError('BAD_INPUT', `fitToFile needs a path to write to, not ${quote(path)}.`);
+  const path = checkPath(destination, 'to write to');
   if (training.events !== undefined)
     throw new LowrankError('UNSUPPORTED', 'fitToFile does not read types of event. Call fit with the same executor.');
   const request = checkRequest(definitionOf(training.model ?? 'auto'), training);

@@ -1,27 +1,33 @@
 import { open, readFile, stat } from 'node:fs/promises';
+import { isPromise } from '../base/checks.js';
 import { load } from '../models/fit.js';
 import { loadLabels } from '../multilabel/fit.js';
 import type { LabelModel } from '../multilabel/model.js';
 import type { Model } from '../serving/model.js';
 import { keepsUsers, type SaveOptions } from '../serving/requests.js';
-import { fileError, replaceFile } from './files.js';
+import { checkPath, fileError, replaceFile, type Path } from './files.js';
+import { wrongArgument } from './refusals.js';
 
 /** Saves a model. If writing fails, a file already at `path` is left as it was. */
-export async function saveModel(model: Model | LabelModel, path: string, options: SaveOptions = {}): Promise<void> {
+export async function saveModel(model: Model | LabelModel, path: Path, options: SaveOptions = {}): Promise<void> {
+  if (typeof model?.save !== 'function') throw wrongArgument('a model to save', model);
+  if (isPromise(options)) throw wrongArgument('options', options);
   // A multi-label model has no users, so either choice gives its whole file.
-  await replaceFile(path, model.save({ users: keepsUsers(options) }));
+  await replaceFile(checkPath(path, 'to write to'), model.save({ users: keepsUsers(options) }));
 }
 
-const readBytes = (path: string): Promise<Uint8Array> =>
-  readFile(path).catch((cause) => {
+async function readBytes(given: Path): Promise<Uint8Array> {
+  const path = checkPath(given, 'to a model file');
+  return readFile(path).catch((cause) => {
     throw fileError('read', path, cause);
   });
+}
 
-export async function loadModel(path: string): Promise<Model> {
+export async function loadModel(path: Path): Promise<Model> {
   return load(await readBytes(path));
 }
 
-export async function loadLabelModel(path: string): Promise<LabelModel> {
+export async function loadLabelModel(path: Path): Promise<LabelModel> {
   return loadLabels(await readBytes(path));
 }
 

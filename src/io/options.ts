@@ -1,5 +1,6 @@
 // Options that every reader takes.
-import { badOption, checkBoolean, checkChoice, checkKeys } from '../base/checks.js';
+import { badOption, checkBoolean, checkChoice, checkKeys, isPromise } from '../base/checks.js';
+import { wrongArgument } from './refusals.js';
 
 export const FORMATS = ['delimited', 'json', 'matrix-market', 'parquet'] as const;
 export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
@@ -27,8 +28,21 @@ export interface FileOptions {
 
 export const FILE_OPTIONS = ['format', 'encoding', 'delimiter', 'header', 'quotes', 'decimal', 'dateOrder'] as const;
 
+const COLUMN_LISTS = ['columns', 'categories', 'labels', 'ignore'];
+
 export function checkFileOptions(options: FileOptions, own: readonly string[], owner: string): void {
   checkKeys(options, [...FILE_OPTIONS, 'signal', ...own], owner);
+  if (isPromise(options)) throw wrongArgument('options', options);
+  for (const [name, value] of Object.entries(options) as [string, unknown][]) {
+    const choices = name.endsWith('Column')
+      ? [value]
+      : COLUMN_LISTS.includes(name) && Array.isArray(value)
+        ? value
+        : [];
+    for (const choice of value === undefined ? [] : choices)
+      if (typeof choice !== 'string' && typeof choice !== 'number')
+        throw badOption(name, 'given by name or by position', choice);
+  }
   const { format, encoding, delimiter, header, quotes, decimal, dateOrder, signal } = options;
   if (format !== undefined) checkChoice('format', format, FORMATS);
   if (header !== undefined) checkBoolean('header', header);

@@ -1,6 +1,7 @@
 // The limits on a file, and the wording shared by everything that refuses one.
+import { isPromise } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
-import { formatCount } from '../base/wording.js';
+import { formatCount, quote } from '../base/wording.js';
 
 /** In characters. A line has room for a wide table of a few hundred thousand items. */
 export const LIMITS = { field: 1_000_000, line: 4_000_000, 'JSON document': 50_000_000 };
@@ -15,6 +16,11 @@ export function flag(option: string, value?: string | false): string {
   const name = option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
   if (value === false) return `--no-${name} (option ${option}: false)`;
   return `--${name}${value ? ` ${value}` : ''} (option ${option})`;
+}
+
+export function wrongArgument(expected: string, value: unknown): LowrankError {
+  const found = isPromise(value) ? 'a promise. Await it first' : ArrayBuffer.isView(value) ? 'bytes' : quote(value);
+  return new LowrankError('BAD_INPUT', `Expected ${expected}, not ${found}.`);
 }
 
 export const badFile = (message: string, cause?: unknown): LowrankError =>

@@ -1,13 +1,12 @@
 // Rows of features and labels, from paths and streams in Node.
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import { fileURLToPath } from 'node:url';
-import { badOption, checkInteger, checkKeys } from '../../base/checks.js';
+import { badOption, checkInteger, checkKeys, isPromise } from '../../base/checks.js';
 import { LowrankError } from '../../base/errors.js';
 import { escapeControls } from '../../base/wording.js';
-import { fileError } from '../files.js';
+import { checkPath, fileError } from '../files.js';
 import { checkFileOptions, FILE_OPTIONS, type FileOptions } from '../options.js';
-import { badFile } from '../refusals.js';
+import { badFile, wrongArgument } from '../refusals.js';
 import { withSource, type Source } from '../source/node-input.js';
 import { withTable } from '../table.js';
 import { arffColumns } from './arff.js';
@@ -44,6 +43,7 @@ function labelFileBeside(path: string): string | undefined {
 function checkLabelsOptions(options: LabelsOptions): FileOptions {
   checkKeys(options, [...FILE_OPTIONS, 'signal', ...OWN_OPTIONS], 'The label reader');
   const { labels, labelCount, labelFile, ignore, format } = options;
+  if (isPromise(options)) throw wrongArgument('options', options);
   const general = { ...options, format: format === 'arff' ? undefined : format };
   checkFileOptions(general, OWN_OPTIONS, 'The label reader');
   for (const [name, list] of Object.entries({ labels, ignore }))
@@ -66,7 +66,7 @@ export async function readLabelsFor(
     typeof source === 'string'
       ? source
       : source instanceof URL && source.protocol === 'file:'
-        ? fileURLToPath(source)
+        ? checkPath(source, 'to read')
         : '';
   const isArff = options.format ? options.format === 'arff' : ARFF_PATH.test(path);
   const searches = isArff && !options.labels && !options.labelCount && expected?.needsLabels !== false;

@@ -3,7 +3,7 @@ import { Pacer } from '../../../bindings/pacer.js';
 import { unlessAborted } from '../../base/abort.js';
 import { LowrankError } from '../../base/errors.js';
 import { quote } from '../../base/wording.js';
-import { badFile } from '../refusals.js';
+import { badFile, wrongArgument } from '../refusals.js';
 import { atLeast, joinBytes, peek } from './streams.js';
 
 export type Stream = ReadableStream<Uint8Array | string> | AsyncIterable<Uint8Array | string>;
@@ -51,8 +51,10 @@ function piecesOf(contents: Contents): AsyncIterator<unknown> | Iterator<unknown
   if (typeof contents === 'string' || contents instanceof Uint8Array) return [contents].values();
   if (contents instanceof ArrayBuffer) return [new Uint8Array(contents)].values();
   if (contents instanceof Blob) return iterate(contents.stream());
+  if (contents instanceof ReadableStream && contents.locked)
+    throw new LowrankError('BAD_INPUT', 'The stream is locked: something else has read it, or is reading it.');
   if ('getReader' in Object(contents) || Symbol.asyncIterator in Object(contents)) return iterate(contents);
-  throw new LowrankError('BAD_INPUT', `Expected a file's text, bytes or stream, not ${quote(contents)}.`);
+  throw wrongArgument("a file's text, bytes or stream", contents);
 }
 
 async function* gunzipInBrowser(bytes: Bytes): Bytes {

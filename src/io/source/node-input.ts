@@ -3,11 +3,10 @@ import { constants, createReadStream, openSync } from 'node:fs';
 import { open, stat } from 'node:fs/promises';
 import { Socket } from 'node:net';
 import { pipeline, Readable } from 'node:stream';
-import { fileURLToPath } from 'node:url';
 import { brotliDecompressSync, createGunzip, gunzipSync } from 'node:zlib';
 import { LowrankError } from '../../base/errors.js';
-import { escapeControls } from '../../base/wording.js';
-import { fileError } from '../files.js';
+import { escapeControls, quote } from '../../base/wording.js';
+import { checkPath, fileError } from '../files.js';
 import type { Bytes, Input, Seekable, Stream } from './input.js';
 
 /** A path, a file URL, "-" for standard input, or a stream. */
@@ -55,8 +54,10 @@ export async function withSource<Result>(source: Source, read: (input: Input) =>
   if (typeof source !== 'string' && !(source instanceof URL)) return read({ ...ZLIB, contents: source });
   if (source instanceof URL && source.protocol !== 'file:')
     throw new LowrankError('BAD_INPUT', 'Only file: URLs can be read. Fetch any other, and pass the response body.');
-  const path = source instanceof URL ? fileURLToPath(source) : source;
+  const path = checkPath(source, 'to read');
   const { stream, seekable } = await openPath(path).catch((cause) => {
+    if (path.includes('\n'))
+      throw new LowrankError('BAD_INPUT', `Expected a path, not ${quote(path)}. For a file's text, use lowrank/parse.`);
     throw fileError('read', path, cause);
   });
   let failure: unknown;
