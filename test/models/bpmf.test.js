@@ -4,12 +4,24 @@ import { Pacer } from '../../bindings/pacer.js';
 import { withThreads, withWorkspace } from '../../bindings/workspace.js';
 import { dataset, fit, load } from '../../src/index.js';
 import { planRatings } from '../../src/models/auto/rating.js';
+import { bpmfOptions } from '../../src/models/bpmf/options.js';
 import { ProductAverage } from '../../src/models/bpmf/product-average.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
+import { lowRank } from '../support/matrices.js';
 import { generator, groupOf, mean, rmse, sideData, tastes } from '../support/planted.js';
 
 const bpmf = (rows, options) => fit(rows, { model: 'bpmf', iterations: 50, ...options });
 const tenthHeld = (rows) => ({ train: rows.filter((_, at) => at % 10), held: rows.filter((_, at) => at % 10 === 0) });
+
+/** The cells of a low-rank matrix with noise, some known and the others held out. */
+function planted({ users, items, rank, known, noise }) {
+  const [signal, { normal, uniform }] = [lowRank(users, items, rank), generator(9)];
+  const [train, held] = [[], []];
+  for (let user = 0; user < users; user++)
+    for (let item = 0; item < items; item++)
+      (uniform() < known ? train : held).push({ user, item, value: signal(user, item) + noise * normal() });
+  return { train, held };
+}
 
 test('a row is drawn from its exact conditional', () => {
   withWorkspace((space) => {
@@ -106,6 +118,53 @@ test('intervals are calibrated, and wider for erratic users', async () => {
   above(width(1) / width(0), 2);
   const even = await bpmf(train, { entityNoise: false });
   close(even.interval(1, 1).sd / even.interval(2, 1).sd, 1, 0.1);
+});
+
+test('intervals are wider for an erratic item', async () => {
+  const { normal } = generator(5);
+  const { train } = planted({ users: 80, items: 12, rank: 1, known: 1, noise: 0.3 });
+  const model = await bpmf(
+    train.map((row) => (row.item === 0 ? { ...row, value: row.value + normal() } : row)),
+    { rank: 1 },
+  );
+  above(model.interval(1, 0).sd / model.interval(1, 1).sd, 1.7);
+});
+
+test('on precise data, intervals are as wide as the errors', async () => {
+  const { train, held } = planted({ users: 50, items: 50, rank: 2, known: 0.7, noise: 0.02 });
+  const model = await bpmf(train, { rank: 15, iterations: 100, burnIn: 40 });
+  // Predictions are clipped to the range seen in training.
+  const error = rmse(
+    model,
+    held.filter(({ value }) => Math.abs(value) < 4),
+  );
+  below(error, 0.023);
+  close(mean(held.map(({ user, item }) => model.interval(user, item).sd)) / error, 1, 0.15);
+});
+
+test('exact values in a few long columns do not outrun single precision', async () => {
+  const { train, held } = planted({ users: 2000, items: 4, rank: 1, known: 0.6, noise: 0 });
+  const seen = new Set(train.map(({ user }) => user));
+  below(
+    rmse(
+      await bpmf(train, { iterations: 80 }),
+      held.filter(({ user }) => seen.has(user)),
+    ),
+    0.4,
+  );
+});
+
+test('the default rank grows for a dense matrix, and not for sparse ratings', () => {
+  const rankOf = (users, items, entries) => bpmfOptions.rank.default.resolve({ users, items, entries });
+  assert.equal([rankOf(80, 80, 5200), rankOf(1000, 1000, 5e5), rankOf(5000, 10, 40_000)], [31, 47, 15]);
+  assert.equal([rankOf(943, 1682, 1e5), rankOf(6040, 3706, 1e6)], [15, 31]);
+});
+
+test('a note says when the rank is too low', async () => {
+  const { train } = planted({ users: 40, items: 40, rank: 5, known: 0.8, noise: 0.1 });
+  const notes = async (rank) => (await bpmf(train, { rank })).info.notes.join();
+  assert.match(await notes(3), 'a rank over 3 may fit better');
+  assert.not.match(await notes(7), 'may fit better');
 });
 
 test('who rated what informs predictions, when the ratings alone say little', async () => {

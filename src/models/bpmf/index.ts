@@ -14,10 +14,11 @@ import { defineMethod } from '../../training/method.js';
 import { unitsOf, uploadStandardized } from '../common/standardized.js';
 import { bpmfMemory } from './cost.js';
 import { prefixed, type BpmfParameters } from './parameters.js';
+import { hyperpriorScale, LEAST_VARIANCE } from './prior.js';
 import { ProductAverage } from './product-average.js';
 import { bpmfServing } from './serving.js';
 import { ChainSide } from './side.js';
-import { serveSide } from './summary.js';
+import { needsEveryFactor, serveSide } from './summary.js';
 import { TimeTerms } from './time-terms.js';
 import { updateBpmf } from './update.js';
 
@@ -113,11 +114,12 @@ export const bpmf = defineMethod({
       await space.run('columnSquareShards', eachOf(SHARDS), byUser, shards, residuals, users.weights, partials, totals);
       kernels.addUpRows(partials, itemSquares);
       if (weighted) items.drawWeights(itemSquares, noisePrecision, key('item weights', iteration));
+      const squares = kernels.dot(itemSquares, items.weights, data.items) + LEAST_VARIANCE * data.entries;
       const draw = space.floats(1);
       kernels.fillGamma(
         key('noise', iteration),
         1 + data.entries / 2,
-        1 + kernels.dot(itemSquares, items.weights, data.items) / 2,
+        hyperpriorScale(noisePrecision) + squares / 2,
         draw,
         1,
       );
@@ -157,6 +159,8 @@ export const bpmf = defineMethod({
         const item = { chain: items, factors: mean.items, usualEffects: timed.itemUsualEffects };
         const servedUsers = await serveSide(space, user, item, mean.values, sweeps);
         const servedItems = await serveSide(space, item, user, mean.values, sweeps);
+        if (sweeps + options.burnIn >= options.iterations && needsEveryFactor(space, mean.values, rank, [servedUsers, servedItems]))
+          note(`Every factor of bpmf stands well above the noise, so a rank over ${rank} may fit better.`);
         return {
           ...prefixed('user', servedUsers),
           ...prefixed('item', servedItems),

@@ -1,16 +1,21 @@
 import type { DataShape } from '../../data/observations.js';
 import { boolean, integer, iterations, rank, within } from '../../serving/options.js';
 
+/** Rating data seldom has this share of its cells. A matrix that does may be measurements, of any rank. */
+const DENSE_SHARE = 0.2;
+
 /** One less than a multiple of four, so that a row with its bias fills whole SIMD vectors. */
 function rankFor({ users, items, entries }: DataShape): number {
   const perEntity = entries / (users + items);
   if (perEntity < 1.5) return 3;
   if (perEntity < 3 || entries < 2000) return 7;
-  return perEntity < 10 || entries < 200_000 ? 15 : entries < 500_000 ? 23 : 31;
+  const usual = perEntity < 10 || entries < 200_000 ? 15 : entries < 500_000 ? 23 : 31;
+  // The cells can determine about as many factors as there are cells for each user and item.
+  return entries < DENSE_SHARE * users * items ? usual : within(4 * Math.floor(perEntity / 4) - 1, usual, 47);
 }
 
 export const bpmfOptions = {
-  rank: rank({ rule: '3 to 31, growing with the rows and their density', resolve: rankFor }, [7, 63]),
+  rank: rank({ rule: '3 to 31, growing with the rows; up to 47 if they are dense', resolve: rankFor }, [7, 63]),
   iterations: iterations({
     rule: 'the lesser of 60 million / rows and 40 + rows / 20, from 30 to 300',
     resolve: ({ entries }) => Math.round(within(Math.min(60_000_000 / entries, 40 + entries / 20), 30, 300)),

@@ -14,6 +14,17 @@ const STARTING_PENALTY = 10;
 /** Each feature's penalty λ has the prior Gamma(1, rate). */
 const PENALTY_RATE = 0.01;
 
+/** Ratings have a noise variance over this, in standard units. */
+const PRECISE_VARIANCE = 0.25;
+/** Added to each square that a variance is drawn from. Without it, exact data would outrun single precision. */
+export const LEAST_VARIANCE = 1e-5;
+
+/**
+ * The sum of squares that a hyperprior adds to those observed. It is 1 on ratings. On precise data that would outweigh
+ * the residuals and keep spare factors large enough to fit the noise, so there it follows the noise variance.
+ */
+export const hyperpriorScale = (noisePrecision: number): number => Math.min(1, 1 / (PRECISE_VARIANCE * noisePrecision));
+
 export interface Regression {
   /** The Cholesky factor of H = FᵀF + diag(λ). */
   readonly factor: DoubleMatrix;
@@ -51,7 +62,7 @@ export class RegressedPrior {
     this.penalties = new Float32Array(features.columns).fill(STARTING_PENALTY);
   }
 
-  async draw(joint: Matrix, key: KeyMaker, holdPrecision: boolean): Promise<void> {
+  async draw(joint: Matrix, key: KeyMaker, noisePrecision: number, holdPrecision: boolean): Promise<void> {
     const { space, features, precision } = this;
     const size = joint.columns;
     const cross = await crossProduct(space, features, joint, space.matrix(features.columns, size));
@@ -64,7 +75,7 @@ export class RegressedPrior {
       drawWishartSync(
         space,
         key('precision'),
-        { degrees: size + this.rows, inverseScale: addToDiagonal(scatter, 1) },
+        { degrees: size + this.rows, inverseScale: addToDiagonal(scatter, hyperpriorScale(noisePrecision) + LEAST_VARIANCE * this.rows) },
         precision,
       );
     }

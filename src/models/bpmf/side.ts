@@ -8,7 +8,7 @@ import { columnsOf, joinColumns, product, splitJoint } from '../../linalg/column
 import { addScaled } from '../../linalg/elementwise.js';
 import { randomFactors } from '../common/start.js';
 import { buildFeatures, type FeatureSources, type SideFeatures } from './features.js';
-import { RegressedPrior } from './prior.js';
+import { LEAST_VARIANCE, RegressedPrior } from './prior.js';
 
 const STARTING_DEVIATION = 0.1;
 /** An entity's noise weight has the prior Gamma(this, rate this). */
@@ -79,7 +79,7 @@ export class ChainSide {
   draw(other: ChainSide, noisePrecision: number, key: KeyMaker, holdPrecision: boolean): Promise<void> {
     const { space, ratings, prior, draws } = this;
     return space.scopeAsync(async () => {
-      await prior.draw(draws, key, holdPrecision);
+      await prior.draw(draws, key, noisePrecision, holdPrecision);
       const rhs = await product(space, this.features.warm, prior.rhsMap);
       const scratch = space.scratch(space.kernels.normalEquationsScratch(draws.columns));
       const ranges = balancedRanges(ratings, draws.columns);
@@ -103,8 +103,9 @@ export class ChainSide {
   /** `squares` has each entity's squared residuals, weighted by the other side. */
   drawWeights(squares: Floats, noisePrecision: number, key: number): void {
     const { space, weights } = this;
-    const shapes = new Float32Array(this.features.counts).map((count) => WEIGHT_SHAPE + count / 2);
-    const rates = squares.read().map((sum) => WEIGHT_SHAPE + (noisePrecision * sum) / 2);
+    const { counts } = this.features;
+    const shapes = new Float32Array(counts).map((count) => WEIGHT_SHAPE + count / 2);
+    const rates = squares.read().map((sum, entity) => WEIGHT_SHAPE + (noisePrecision * (sum + LEAST_VARIANCE * counts[entity])) / 2);
     space.kernels.fillGammaEach(key, space.floats(shapes), space.floats(rates), weights, weights.length);
     this.noises = rates.map((rate, entity) => rate / (shapes[entity] - 1));
   }

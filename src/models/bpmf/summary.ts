@@ -23,6 +23,8 @@ export interface Averaged {
 const COLD_PENALTY = 10;
 const SCATTER_SHARE = 0.25;
 const JITTER = 1e-4;
+/** A factor is well determined if its variance in predictions is this many times its uncertainty. */
+const CLEAR_SIGNAL = 3;
 
 const rowMatrix = (space: Workspace, values: Float32Array): Matrix => space.matrix(1, values.length).write(values);
 
@@ -202,4 +204,15 @@ export async function serveSide(
     stranger: space.doubles([strangerVariance, usualNoise, halving, features.leastCount]),
     featureMap: featureMap(space, own.chain, coldCoefficients),
   };
+}
+
+/** Whether even the weakest of the chain's factors is well determined. `values` are the mean's singular values. */
+export function needsEveryFactor(space: Workspace, values: Float64Array, rank: number, sides: ServedSide[]): boolean {
+  const [users, items] = sides.map(({ variances }) => variances.length);
+  const uncertainty = sides.reduce(
+    (sum, { variances }) => sum + space.kernels.sum(variances, variances.length) / variances.length,
+    0,
+  );
+  const weakest = values[rank - 1] ?? 0;
+  return (weakest * weakest) / (users * items) > (CLEAR_SIGNAL * uncertainty) / rank;
 }
