@@ -1,3 +1,4 @@
+import { atOnce } from '../../bindings/work.js';
 import { checkChoice, checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { checkEventWeights } from './event-types.js';
@@ -199,5 +200,5 @@ export function contentsOf(rows: RowCollector, options: DatasetOptions = {}): Da
 export function dataset(rows: GivenRows, options: DatasetOptions = {}): Dataset {
   // Adding side data to the training side of a split must not change the horizon that a fit chooses.
   const cutBy = rows instanceof Dataset ? rows.contents.cutBy : undefined;
-  return new Dataset({ ...contentsOf(collectRows(rows), options), cutBy });
+  return new Dataset({ ...contentsOf(atOnce(collectRows(rows)), options), cutBy });
 }

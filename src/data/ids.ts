@@ -1,3 +1,4 @@
+import { inTurns, type Work } from '../../bindings/work.js';
 import { LowrankError } from '../base/errors.js';
 import { formatCount, quote } from '../base/wording.js';
 
@@ -41,6 +42,10 @@ export class IdIndex {
 
   constructor(ids: Iterable<Id> = []) {
     for (const id of ids) this.add(id);
+  }
+
+  addAll(ids: Iterable<Id>): Work {
+    return inTurns(ids, (id) => this.add(id));
   }
 
   get size(): number {

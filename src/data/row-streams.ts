@@ -1,9 +1,9 @@
 // Rows that arrive one at a time, as from a database cursor. Each is packed as it comes, and none is kept.
 import type { Pacer } from '../../bindings/pacer.js';
+import { paced } from '../../bindings/work.js';
 import { unlessAborted } from '../base/abort.js';
 import { LowrankError } from '../base/errors.js';
-import type { IdIndex } from './ids.js';
-import { RowCollector, type RowStream } from './rows.js';
+import { collectRows, isRowStream, RowCollector, type RowStream } from './rows.js';
 
 const ROWS_PER_TURN = 1024;
 
@@ -45,14 +45,10 @@ export async function addRows(
   }
 }
 
-/** `collectRows`, for a stream. */
-export async function collectStream(
-  rows: RowStream,
-  pacer: Pacer,
-  users?: IdIndex,
-  items?: IdIndex,
-): Promise<RowCollector> {
-  const collector = new RowCollector(undefined, users, items);
-  await addRows(collector, rows, pacer);
+/** Reads rows, columns or a stream, between turns of the event loop. */
+export async function collectInput(input: unknown, pacer: Pacer): Promise<RowCollector> {
+  if (!isRowStream(input)) return paced(collectRows(input), pacer);
+  const collector = new RowCollector();
+  await addRows(collector, input, pacer);
   return collector;
 }

@@ -1,4 +1,5 @@
 // Checks a caller's rows and packs them into typed columns.
+import { inTurns, STEPS_PER_PAUSE, type Work } from '../../bindings/work.js';
 import { isIterable, isPromise, isRecord } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { formatCount, quote } from '../base/wording.js';
@@ -223,6 +224,22 @@ export class RowCollector {
     return this.namedRatings ? -1 : this.firstBare;
   }
 
+  /** The rows in the order given. */
+  *[Symbol.iterator](): Iterator<Row & { time?: number }> {
+    for (let row = 0; row < this.count; row++) {
+      const kind = this.kindColumn?.[row] ?? kindOf(-1, this.valueless === 0);
+      const [time, type, basket] = [this.timeColumn?.[row] ?? NaN, typeNumberOf(kind), this.basketColumn?.[row]];
+      yield {
+        user: this.users.ids[this.userColumn[row]],
+        item: this.items.ids[this.itemColumn[row]],
+        value: hasValue(kind) ? this.valueColumn[row] : undefined,
+        time: Number.isNaN(time) ? undefined : time,
+        event: type < 0 ? undefined : String(this.types.ids[type]),
+        basket: basket ? this.baskets.ids[basket - 1] : undefined,
+      };
+    }
+  }
+
   /** For readers that correct some cells once they have seen them all. */
   cells(): { values: Cells; times?: Cells } {
     return { values: this.valueColumn, times: this.timeColumn };
@@ -265,11 +282,12 @@ function checkColumns(columns: Record<string, unknown>): Columns {
 export const isRowStream = (input: unknown): input is RowStream =>
   isRecord(input) && !isIterable(input) && (Symbol.asyncIterator in input || typeof input.getReader === 'function');
 
-/** Reads rows or columns. New ids are added to `users` and `items`. */
-export function collectRows(input: unknown, users?: IdIndex, items?: IdIndex): RowCollector {
+/** Reads rows or columns. */
+export function* collectRows(input: unknown): Work<RowCollector> {
   if (isIterable(input)) {
-    const collector = new RowCollector(Array.isArray(input) ? input.length : undefined, users, items);
-    for (const row of input) collector.addRow(row);
+    const collector = new RowCollector(Array.isArray(input) ? input.length : undefined);
+    // The caller may empty their array as soon as the call has returned its promise.
+    yield* inTurns(Array.isArray(input) ? input.slice() : input, (row) => collector.addRow(row));
     return collector;
   }
   if (isRowStream(input)) {
@@ -287,9 +305,10 @@ export function collectRows(input: unknown, users?: IdIndex, items?: IdIndex): R
   }
   const columns = checkColumns(input);
   const { values, times, events, baskets } = columns;
-  const collector = new RowCollector(columns.users.length, users, items);
+  const collector = new RowCollector(columns.users.length);
   for (let row = 0; row < columns.users.length; row++) {
     collector.add(columns.users[row], columns.items[row], values?.[row], times?.[row], events?.[row], baskets?.[row]);
+    if (collector.count % STEPS_PER_PAUSE === 0) yield;
   }
   return collector;
 }

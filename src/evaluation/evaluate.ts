@@ -195,5 +195,6 @@ export async function evaluate(model: Model, test: TrainingInput, options: Evalu
   const measure = readMeasure(asked);
   checkSettings({ signal });
   signal?.throwIfAborted();
-  return measureModel(model, asDataset(test), measure, { signal });
+  const learned = model.info.waitingRows ? await model.update([], { defer: false, signal }) : model;
+  return measureModel(learned, asDataset(test), measure, { signal });
 }

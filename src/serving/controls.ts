@@ -8,6 +8,7 @@ import { diversify, POOL, type Cosines } from './diversity.js';
 import { pickPlaces } from './queries.js';
 import type { ShelfOptions } from './requests.js';
 import type { Selection, TopList } from './scorer.js';
+import { countOf, idAt, type Ids, type Role } from './waiting.js';
 
 /** Boosts are held to these, between which a boosted score still depends on the score. */
 const [LEAST_BOOST, MOST_BOOST] = [1e-9, 1e15];
@@ -16,7 +17,7 @@ const [LEAST_BOOST, MOST_BOOST] = [1e-9, 1e15];
 function checked<Answer>(
   name: string,
   callback: ((id: Id) => Answer) | undefined,
-  ids: readonly Id[],
+  named: (index: number) => Id,
   expected: string,
   isValid: (answer: unknown) => boolean,
 ): ((index: number) => Answer) | undefined {
@@ -25,9 +26,9 @@ function checked<Answer>(
   return (index) => {
     let answer;
     try {
-      answer = callback(ids[index]);
+      answer = callback(named(index));
     } catch (cause) {
-      const problem = `The ${name} threw for ${quote(ids[index])}: ${(cause as Error)?.message ?? quote(cause)}`;
+      const problem = `The ${name} threw for ${quote(named(index))}: ${(cause as Error)?.message ?? quote(cause)}`;
       throw new LowrankError('BAD_OPTION', problem, { cause });
     }
     if (isValid(answer)) return answer;
@@ -35,7 +36,7 @@ function checked<Answer>(
     const given = answer instanceof Promise ? (answer.catch(() => {}), 'a promise') : quote(answer);
     throw new LowrankError(
       'BAD_OPTION',
-      `The ${name} must return ${expected}, not ${given}, for ${quote(ids[index])}.`,
+      `The ${name} must return ${expected}, not ${given}, for ${quote(named(index))}.`,
     );
   };
 }
@@ -52,23 +53,25 @@ export interface Shelf<Request> {
 export function readShelf<Request extends Selection & { readonly exploration?: object }>(
   options: ShelfOptions,
   plain: Request,
-  ids: readonly Id[],
+  ids: Ids,
+  role: Role,
   cosines: Cosines,
 ): Shelf<Request> {
+  const [size, named] = [countOf(ids, role), (index: number): Id => idAt(ids, role, index)];
   const { offset = 0, diversity = 0 } = options;
   const end = checkInteger('offset', offset, 0, Number.MAX_SAFE_INTEGER) + plain.count;
   const needed = checkNumber('diversity', diversity, 0, 1) > 0 ? POOL * Math.ceil(end / POOL) : end;
-  const filter = checked('filter', options.filter, ids, 'true or false', (answer) => typeof answer === 'boolean');
+  const filter = checked('filter', options.filter, named, 'true or false', (answer) => typeof answer === 'boolean');
   const isBoost = (answer: unknown): boolean => Number.isFinite(answer) && (answer as number) >= 0;
-  const boost = checked('boost', options.boost, ids, 'a finite number, zero or more', isBoost);
-  const boosts = boost && new Float32Array(ids.length).fill(1);
-  for (let index = 0; boosts && index < ids.length; index++)
+  const boost = checked('boost', options.boost, named, 'a finite number, zero or more', isBoost);
+  const boosts = boost && new Float32Array(size).fill(1);
+  for (let index = 0; boosts && index < size; index++)
     if (!plain.excluded?.[index]) boosts[index] = Math.min(Math.max(boost(index), LEAST_BOOST), MOST_BOOST);
 
   // The first page is nearly always enough for a filter that passes a tenth.
   const request = { ...plain, boosts, count: filter ? 128 + 12 * needed : needed };
   const passed = new Set<number>();
-  const refused = new Int8Array(filter ? ids.length : 0);
+  const refused = new Int8Array(filter ? size : 0);
   if (filter && plain.excluded) refused.set(plain.excluded);
 
   function filtered(select: (request: Request) => TopList, page: TopList): TopList {

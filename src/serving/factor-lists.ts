@@ -1,23 +1,18 @@
 // A list of items for each factor or community.
 import { type Workspace } from '../../bindings/workspace.js';
 import { checkInteger, checkKeys } from '../base/checks.js';
-import type { IdIndex } from '../data/ids.js';
 import { transposeInto } from '../linalg/elementwise.js';
 import type { Histories } from './histories.js';
 import { selectTop } from './queries.js';
 import { LIST_OPTIONS, readListOptions, type FactorListOptions } from './requests.js';
 import type { FactorForm, Selection, TopList } from './scorer.js';
+import type { Ids } from './waiting.js';
 
 /** Bars what the options exclude, and the items that fewer than `minUsers` users have. */
-export function readGroupLists(
-  items: IdIndex,
-  histories: Histories,
-  options: FactorListOptions,
-  owner: string,
-): Selection {
+export function readGroupLists(ids: Ids, histories: Histories, options: FactorListOptions, owner: string): Selection {
   checkKeys(options, [...LIST_OPTIONS, 'minUsers'], owner);
   const minUsers = checkInteger('minUsers', options.minUsers ?? 0, 0, 2 ** 31);
-  const { count, excluded } = readListOptions(options, items, 'item', false);
+  const { count, excluded } = readListOptions(options, ids, 'item', false);
   if (minUsers === 0) return { count, excluded };
   const counts = histories.itemCounts();
   return { count, excluded: counts.map((users, item) => Number(users < minUsers || Boolean(excluded?.[item]))) };

@@ -4,9 +4,10 @@ import { badOption, checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { scaleOf, shortestDecimal } from '../data/feedback.js';
 import { listEdges, type Graphs } from '../data/graph.js';
-import type { GivenId, Id } from '../data/ids.js';
+import { toId, type GivenId, type Id } from '../data/ids.js';
 import type { GivenRows, Row, RowStream } from '../data/rows.js';
 import { OPTIONAL_QUERIES, type Answer, type OptionalQuery } from './answers.js';
+import type { Shelf } from './controls.js';
 import { answersOfState, type Serving } from './definition.js';
 import { readGroupLists, topByFactor } from './factor-lists.js';
 import { exportFactors, type Factors } from './factors.js';
@@ -14,11 +15,12 @@ import { encodeModel } from './file/model-file.js';
 import { Histories } from './histories.js';
 import { deviationsHolding } from './normal-quantile.js';
 import { batchOf, predictCells, scoreCells, selectTop, usersPerBlock } from './queries.js';
-import { Recommender, type ListRequest } from './recommender.js';
+import { Recommender, withWaitingItems, type ListRequest } from './recommender.js';
 import {
   flag,
   keepsUsers,
   locate,
+  locateItem,
   readCells,
   readListRequest,
   readTime,
@@ -37,12 +39,13 @@ import {
   type UsersForOptions,
 } from './requests.js';
 import type { Community, Contribution, Interval, Membership, RatingLevel, ScoredItem, ScoredUser } from './results.js';
-import type { Scorer, Selection, TopList, UserBatch, Visitor } from './scorer.js';
-import { cacheScorers, type CachedScorer } from './scorers.js';
+import type { Scorer, Selection, TopList, UserBatch } from './scorer.js';
+import { cacheScorers, type CachedScorer, type Scorers } from './scorers.js';
 import { Shelves } from './shelves.js';
-import { nearestByFactors, nearestByOverlap, nearestStored, trustIn } from './similarity.js';
+import { nearestByFactors, nearestByOverlap, nearestStored, nearestToNewcomer, trustIn } from './similarity.js';
 import { describeState, isRevised, partFor, type ModelInfo, type ModelState, type RunFacts } from './state.js';
-import { readWho, type Who } from './visitors.js';
+import { personAt, readWho, type Person, type Who } from './visitors.js';
+import { countOf, idAt, learnedAt, positionOf, waitingRowsOf, waitingUsers, type Role } from './waiting.js';
 
 export type * from './results.js';
 
@@ -53,7 +56,12 @@ export interface Methods {
   answering(query: OptionalQuery): readonly string[];
   /** Which of `update` and `remove` it can do to this model. */
   changesTo(state: ModelState): readonly Answer[];
-  update(state: ModelState, rows: unknown, options: UpdateOptions): Promise<{ state: ModelState; run: RunFacts }>;
+  update(
+    state: ModelState,
+    histories: Histories,
+    rows: unknown,
+    options: UpdateOptions,
+  ): Promise<{ state: ModelState; run: RunFacts }>;
   remove(state: ModelState, removal: Removal, options: object): Promise<{ state: ModelState; run: RunFacts }>;
   withoutUsers(state: ModelState): ModelState;
 }
@@ -65,17 +73,20 @@ export class Model {
   readonly #methods: Methods;
   readonly #answers: readonly Answer[];
   readonly #histories: Histories;
+  readonly #scorers: Scorers;
   readonly #predictor: CachedScorer;
   readonly #ranker: CachedScorer;
   readonly #recommender: Recommender;
   readonly #shelves: Shelves;
   readonly #bounds: readonly [number, number];
 
-  /** @internal */
-  constructor(state: ModelState, methods: Methods, run?: RunFacts) {
+  /** @internal If only the waiting rows differ from those of `earlier`, the two share all that queries have built. */
+  constructor(state: ModelState, methods: Methods, run?: RunFacts, earlier?: Model) {
     const { data } = state;
-    const histories = new Histories(data);
-    const { predictor, ranker } = cacheScorers(state, histories, methods.servingOf);
+    const alike = earlier && earlier.#state.data === data ? earlier : undefined;
+    const histories = alike ? alike.#histories : new Histories(data);
+    this.#scorers = alike ? alike.#scorers : cacheScorers(state, histories, methods.servingOf);
+    const { predictor, ranker } = this.#scorers;
     const predicting = partFor(state.parts, 'rating');
     this.#answers = answersOfState(state, methods.servingOf, methods.changesTo(state));
     this.info = describeState(state, [...this.#answers], run);
@@ -84,18 +95,18 @@ export class Model {
     this.#methods = methods;
     this.#predictor = predictor;
     this.#ranker = ranker;
-    this.#recommender = new Recommender(data, histories, ranker, isRevised(state));
-    this.#shelves = new Shelves(state, histories, ranker, predictor);
+    this.#recommender = alike ? alike.#recommender : new Recommender(data, histories, ranker, isRevised(state));
+    this.#shelves = new Shelves(state, histories, ranker, predictor, alike && alike.#shelves);
     const { min, max } = scaleOf(data.values);
     this.#bounds = predicting.task === 'rating' ? [min, max] : [-Infinity, Infinity];
   }
 
   hasUser(user: GivenId): boolean {
-    return this.#state.users.has(user);
+    return this.#has('user', user);
   }
 
   hasItem(item: GivenId): boolean {
-    return this.#state.items.has(item);
+    return this.#has('item', item);
   }
 
   /** A rating within the scale, or from a ranking model a score that orders one user's items. */
@@ -143,7 +154,7 @@ export class Model {
   memberships(who: Who, options: Pick<PredictOptions, 'strict'> = {}): Membership[] {
     checkKeys(options, ['strict'], 'memberships');
     this.#require('memberships');
-    const subject = readWho(this.#state, this.#histories, who, flag(options, 'strict'));
+    const { subject } = readWho(this.#state, this.#histories, who, flag(options, 'strict'));
     return this.#predictor.use((scorer) => {
       const weights = batchOf(scorer, subject).memberships!();
       return Array.from(weights, (weight, community) => ({ community, weight })).sort((a, b) => b.weight - a.weight);
@@ -152,7 +163,7 @@ export class Model {
 
   /** The communities of a mixture model, in order of their numbers, each with its most typical items. */
   communities(options: FactorListOptions = {}): Community[] {
-    const selection = readGroupLists(this.#state.items, this.#histories, options, 'communities');
+    const selection = readGroupLists(this.#state, this.#histories, options, 'communities');
     this.#require('communities');
     return this.#predictor.use((scorer, space) => {
       const found = scorer.communities!();
@@ -168,8 +179,9 @@ export class Model {
 
   /** What each item in the user's history adds to this item's score in `recommend`, largest first. A trend that adds more than any of them comes before. */
   explain(who: Who, item: GivenId): Contribution[] {
-    const position = locate(this.#state.items, item, 'item', true);
+    const position = locateItem(this.#state, item, true);
     this.#require('explain');
+    if (position < 0) return [];
     const { ids } = this.#state.items;
     const { items, amounts, trend = 0 } = this.#ask(this.#ranker, who, item, {}, (batch) => batch.explain!(position));
     const reasons: Contribution[] = Array.from(items, (index, at) => ({ item: ids[index], contribution: amounts[at] }))
@@ -186,33 +198,45 @@ export class Model {
   ): Float32Array {
     checkKeys(options, ['strict'], 'predictMany');
     const { users, items, times } = readCells(this.#state, rows, flag(options, 'strict'));
-    return this.#predictor
-      .use((scorer, space) => predictCells(space, scorer, users, items, times))
-      .map((score) => this.#clip(score));
+    const waiting = waitingUsers(this.#state);
+    const learned = users.map((user) => learnedAt(this.#state, 'user', user));
+    const scores = this.#predictor.use((scorer, space) => predictCells(space, scorer, learned, items, times));
+    users.forEach((user, cell) => {
+      if (!waiting.has(user)) return;
+      const { subject } = personAt(this.#state, this.#histories, user);
+      [scores[cell]] = this.#predictor.use((scorer, space) =>
+        scoreCells(space, batchOf(scorer, subject), [items[cell]], times.subarray(cell, cell + 1)),
+      );
+    });
+    return scores.map((score) => this.#clip(score));
   }
 
   /** The best items that this user has not seen, best first. An unknown user gets popular items. */
   recommend(who: Who, options: RecommendOptions = {}): ScoredItem[] {
     const request = readListRequest(this.#state, options, 'recommend');
-    const subject = readWho(this.#state, this.#histories, who, flag(options, 'strict'));
-    return this.#scoredItems(this.#shelves.read(options, 'item', request).list(this.#listsFor(subject)));
+    const person = readWho(this.#state, this.#histories, who, flag(options, 'strict'));
+    return this.#listFor(person, this.#shelves.read(options, 'item', request));
   }
 
   /** `recommend` for every user, computed a block at a time. */
   async *recommendAll(options: RecommendOptions = {}): AsyncIterable<{ user: Id; items: ScoredItem[] }> {
     requireUsers(this.#state, 'recommendAll');
     const shelf = this.#shelves.read(options, 'item', readListRequest(this.#state, options, 'recommendAll'));
-    const { users, items } = this.#state;
-    const block = usersPerBlock(items.size);
+    const state = this.#state;
+    const [count, block, waiting] = [countOf(state, 'user'), usersPerBlock(state.items.size), waitingUsers(state)];
     const pacer = new Pacer();
-    for (let first = 0; first < users.size; first += block) {
-      const members = Int32Array.from({ length: Math.min(block, users.size - first) }, (_, at) => first + at);
-      const lists = this.#recommender.forUsers(members, shelf.request);
-      for (let at = 0; at < lists.length; at++)
-        yield {
-          user: users.ids[first + at],
-          items: this.#scoredItems(shelf.list(this.#listsFor(first + at), lists[at])),
-        };
+    for (let first = 0; first < count; first += block) {
+      const members = Int32Array.from({ length: Math.min(block, count - first) }, (_, at) => first + at);
+      const lists = this.#recommender.forUsers(
+        members.filter((user) => !waiting.has(user)),
+        shelf.request,
+      );
+      for (const user of members) {
+        const items = waiting.has(user)
+          ? this.#listFor(personAt(state, this.#histories, user), shelf)
+          : this.#listFor({ subject: user, added: [] }, shelf, lists.shift());
+        yield { user: idAt(state, 'user', user), items };
+      }
       await pacer.pause();
     }
   }
@@ -265,7 +289,7 @@ export class Model {
 
   /** For each factor of `factors()`, the items with the largest values on it, largest first. */
   topItemsByFactor(options: FactorListOptions = {}): ScoredItem[][] {
-    const selection = readGroupLists(this.#state.items, this.#histories, options, 'topItemsByFactor');
+    const selection = readGroupLists(this.#state, this.#histories, options, 'topItemsByFactor');
     this.#require('topItemsByFactor');
     const lists = this.#predictor.use(({ factors }, space) => topByFactor(space, factors!, selection));
     return lists.map((list) => this.#scoredItems(list));
@@ -286,13 +310,14 @@ export class Model {
   /** A new model that also knows these rows and features: new users, new items and changes. This one is untouched. */
   async update(rows: GivenRows | RowStream, options: UpdateOptions = {}): Promise<Model> {
     requireUsers(this.#state, 'update');
-    const { state, run } = await this.#methods.update(this.#state, rows, options);
-    return new Model(state, this.#methods, run);
+    const { state, run } = await this.#methods.update(this.#state, this.#histories, rows, options);
+    return new Model(state, this.#methods, run, this);
   }
 
   /** A new model without these users, items and rows. This one is untouched. */
   async remove(removal: Removal, options: Pick<UpdateOptions, 'threads' | 'signal'> = {}): Promise<Model> {
     requireUsers(this.#state, 'remove');
+    if (this.#state.waiting) return (await this.update([], { ...options, defer: false })).remove(removal, options);
     const { state, run } = await this.#methods.remove(this.#state, removal, options);
     return new Model(state, this.#methods, run);
   }
@@ -313,6 +338,11 @@ export class Model {
     };
   }
 
+  #has(role: Role, given: GivenId): boolean {
+    const id = toId(given);
+    return id !== undefined && positionOf(this.#state, role, id) >= 0;
+  }
+
   #clip(score: number): number {
     return Math.min(Math.max(score, this.#bounds[0]), this.#bounds[1]);
   }
@@ -326,8 +356,8 @@ export class Model {
     question: (batch: UserBatch, items: number[], times: Float64Array | undefined, space: Workspace) => Answer,
   ): Answer {
     const strict = flag(options, 'strict');
-    const subject = readWho(this.#state, this.#histories, who, strict);
-    const items = [locate(this.#state.items, item, 'item', strict)];
+    const { subject } = readWho(this.#state, this.#histories, who, strict);
+    const items = [locateItem(this.#state, item, strict)];
     const times = options.time === undefined ? undefined : Float64Array.of(readTime(this.#state, options.time));
     return cache.use((scorer, space) => question(batchOf(scorer, subject, { time: times?.[0] }), items, times, space));
   }
@@ -345,7 +375,7 @@ export class Model {
   #scoredItems({ indices, scores }: TopList): ScoredItem[] {
     const list: ScoredItem[] = [];
     for (let at = 0; at < indices.length; at++)
-      list.push({ item: this.#state.items.ids[indices[at]], score: scores[at] });
+      list.push({ item: idAt(this.#state, 'item', indices[at]), score: scores[at] });
     return list;
   }
 
@@ -353,22 +383,30 @@ export class Model {
     return Array.from(indices, (index, at) => ({ user: this.#state.users.ids[index], score: scores[at] }));
   }
 
-  #listsFor(subject: number | Visitor): (request: ListRequest) => TopList {
-    return (request) =>
-      typeof subject === 'number'
-        ? this.#recommender.forUsers(Int32Array.of(subject), request)[0]
-        : this.#recommender.forVisitor(subject, request);
+  /** `first` is the scorer's answer to the shelf's request, where it is at hand. */
+  #listFor({ subject, added }: Person, shelf: Shelf<ListRequest>, first?: TopList): ScoredItem[] {
+    const select = (request: ListRequest, scored?: TopList): TopList => {
+      scored ??=
+        typeof subject === 'number'
+          ? this.#recommender.forUsers(Int32Array.of(subject), request)[0]
+          : this.#recommender.forVisitor(subject, request);
+      return withWaitingItems(this.#state, scored, request, added);
+    };
+    return this.#scoredItems(shelf.list(select, select(shelf.request, first)));
   }
 
   #nearest(role: 'user' | 'item', id: GivenId, options: ShelfOptions): TopList {
     checkKeys(options, SHELF_OPTIONS, role === 'user' ? 'similarUsers' : 'similarItems');
-    const index = role === 'user' ? this.#state.users : this.#state.items;
-    const own = locate(index, id, role, true);
+    const own = locate(this.#state, role, id, true);
     return this.#shelves.plain(options, role).list((selection) => this.#neighbours(role, own, selection));
   }
 
   #neighbours(role: 'user' | 'item', own: number, selection: Selection): TopList {
     const query = { own, selection, trust: isRevised(this.#state) ? trustIn(this.#histories, role) : undefined };
+    if (learnedAt(this.#state, role, own) < 0) {
+      const others = waitingRowsOf(this.#state, role, own).map((row) => row[role === 'user' ? 'item' : 'user']);
+      return nearestToNewcomer(this.#histories, role, others, query);
+    }
     const search = (scorer: Scorer, space: Workspace): TopList | undefined => {
       const embeddings = scorer.embeddings ?? scorer.factors;
       const adjust = role === 'item' ? scorer.adjustSimilarItems : undefined;

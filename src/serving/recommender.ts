@@ -7,6 +7,8 @@ import { factorScorer } from './factor-scorer.js';
 import { Histories } from './histories.js';
 import { topItems } from './queries.js';
 import type { ListContext, Scorer, Selection, TopList, UserBatch, Visitor } from './scorer.js';
+import type { Entry } from './visitors.js';
+import type { Ids } from './waiting.js';
 import { WasmCache } from './wasm-cache.js';
 
 export interface ListRequest extends Omit<Selection, 'seen'>, ListContext {
@@ -14,6 +16,20 @@ export interface ListRequest extends Omit<Selection, 'seen'>, ListContext {
 }
 
 const STRANGER = Int32Array.of(-1);
+
+/** Items that wait have no scores, so they fill the places that are left, with the last score. */
+export function withWaitingItems(ids: Ids, list: TopList, request: ListRequest, had: readonly Entry[]): TopList {
+  const { count, excluded, includeSeen } = request;
+  const places = count - list.indices.length;
+  if (!ids.waiting || places <= 0) return list;
+  const barred = new Set(had.filter(({ weight }) => weight < 0 || !includeSeen).map(({ item }) => item));
+  const more = ids.waiting.items.ids
+    .map((_, at) => ids.items.size + at)
+    .filter((item) => !excluded?.[item] && !barred.has(item))
+    .slice(0, places);
+  const indices = Int32Array.from([...list.indices, ...more]);
+  return { indices, scores: Float32Array.from(indices, (_, at) => list.scores[at] ?? list.scores.at(-1) ?? 0) };
+}
 
 export class Recommender {
   private readonly fallback: WasmCache<Scorer>;

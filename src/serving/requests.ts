@@ -9,6 +9,7 @@ import { checkTime, type Time } from '../data/rows.js';
 import { inSeconds } from '../data/times.js';
 import type { ListRequest } from './recommender.js';
 import type { ModelState } from './state.js';
+import { countOf, learnedAt, positionOf, type Ids, type Role } from './waiting.js';
 
 export interface ListOptions {
   /** How many to return. The default is 10. */
@@ -83,6 +84,11 @@ export interface UpdateOptions {
   itemFeatures?: Iterable<FeatureRow<GivenId>>;
   /** The same for users who have no rows. */
   userFeatures?: Iterable<FeatureRow<GivenId>>;
+  /**
+   * Whether the rows wait to be learned. By default a few rows do, on a large model. With false, those that already
+   * wait are learned too, and `rows` may be empty.
+   */
+  defer?: boolean;
   threads?: number;
   signal?: AbortSignal;
 }
@@ -117,18 +123,16 @@ export function keepsUsers(options: SaveOptions): boolean {
   return options.users === undefined || flag(options, 'users');
 }
 
-/** The id's position. An unknown id is −1, or with `strict` an error. */
-export function locate(
-  index: IdIndex,
-  id: unknown,
-  role: 'user' | 'item',
-  strict: boolean,
-  place = 'The query',
-): number {
-  const position = index.find(checkId(id, role, place));
+/** The id's position, as `positionOf` gives it. An unknown id is −1, or with `strict` an error. */
+export function locate(ids: Ids, role: Role, id: unknown, strict: boolean, place = 'The query'): number {
+  const position = positionOf(ids, role, checkId(id, role, place));
   if (position >= 0 || !strict) return position;
   throw new LowrankError(role === 'user' ? 'UNKNOWN_USER' : 'UNKNOWN_ITEM', `The model has no ${role} ${quote(id)}.`);
 }
+
+/** The position that a scorer takes. */
+export const locateItem = (ids: Ids, id: unknown, strict: boolean, place?: string): number =>
+  learnedAt(ids, 'item', locate(ids, 'item', id, strict, place));
 
 /** Seconds, or NaN for no time. A model without a `timeRange` took its rows' times as they came, and so its queries'. */
 export function readTime({ timeRange }: ModelState, time: unknown, place = 'The query'): number {
@@ -141,8 +145,8 @@ const lastOnly = new WeakMap<IdIndex, { ids: unknown[]; positions: number[] }>()
 
 export function readListOptions(
   options: ListOptions,
-  index: IdIndex,
-  role: 'user' | 'item',
+  known: Ids,
+  role: Role,
   strict: boolean,
 ): { count: number; excluded?: Int32Array } {
   const { count = 10, exclude, only } = options;
@@ -150,7 +154,8 @@ export function readListOptions(
     throw badOption('count', 'a whole number, zero or more', count);
   if (exclude === undefined && only === undefined) return { count };
 
-  const excluded = new Int32Array(index.size).fill(only === undefined ? 0 : 1);
+  const index = known[`${role}s`];
+  const excluded = new Int32Array(countOf(known, role)).fill(only === undefined ? 0 : 1);
   for (const [name, ids, mark] of [
     ['only', only, 0],
     ['exclude', exclude, 1],
@@ -162,8 +167,9 @@ export function readListOptions(
     if (name === 'only') lastOnly.set(index, last);
     let at = 0;
     for (const id of ids) {
-      if (last.ids[at] !== id || !(last.positions[at] >= 0)) {
-        last.positions[at] = locate(index, id, role, strict, place);
+      // Models that share an index may differ in the ids that wait.
+      if (last.ids[at] !== id || !(last.positions[at] >= 0 && last.positions[at] < index.size)) {
+        last.positions[at] = locate(known, role, id, strict, place);
         last.ids[at] = id;
       }
       const position = last.positions[at++];
@@ -179,14 +185,14 @@ export function readListRequest(state: ModelState, options: RecommendOptions, ow
   const strength = typeof explore === 'boolean' ? Number(explore) : checkNumber('explore', explore, 0, 1000);
   checkInteger('seed', seed, 0, MAX_SEED);
   return {
-    ...readListOptions(options, state.items, 'item', flag(options, 'strict')),
+    ...readListOptions(options, state, 'item', flag(options, 'strict')),
     time: readTime(state, options.time),
     includeSeen: flag(options, 'includeSeen'),
     exploration: strength > 0 ? { strength, key: keysFor(seed)('explore') } : undefined,
   };
 }
 
-/** Rows to predict, as positions. */
+/** Rows to predict, as positions. A user may be one who waits. */
 export function readCells(
   state: ModelState,
   rows: unknown,
@@ -199,8 +205,8 @@ export function readCells(
     const row: unknown = all[at];
     const place = `Row ${at + 1}`;
     if (!isRecord(row)) throw new LowrankError('BAD_INPUT', `${place} is ${quote(row)}, not { user, item }.`);
-    users[at] = locate(state.users, row.user, 'user', strict, place);
-    items[at] = locate(state.items, row.item, 'item', strict, place);
+    users[at] = locate(state, 'user', row.user, strict, place);
+    items[at] = locateItem(state, row.item, strict, place);
     times[at] = readTime(state, row.time, place);
   }
   return { users, items, times };

@@ -9,6 +9,7 @@ import { selectTop } from './queries.js';
 import {
   flag,
   locate,
+  locateItem,
   readListOptions,
   SHELF_OPTIONS,
   type ShelfOptions,
@@ -21,9 +22,9 @@ import { partFor, type ModelState } from './state.js';
 import { scoreTogether, type Likes } from './together.js';
 import { STORED_SIMILAR_ITEMS, storedSimilarities } from './totals.js';
 import { scoreUsers, standardizer, type Standardize } from './users-for.js';
+import { readWaitingRows } from './visitors.js';
+import { learnedAt, waitingRowsOf, type Role } from './waiting.js';
 import { WasmCache } from './wasm-cache.js';
-
-type Role = 'user' | 'item';
 
 /** What one deviation of the predicted rating counts for, against one of the ranker's score. */
 const RATING_WEIGHT = 0.5;
@@ -39,35 +40,39 @@ export class Shelves {
   /** The ranker, then the predictor if it is another part. */
   readonly #scorers: readonly CachedScorer[];
   readonly #likes: WasmCache<Likes>;
-  readonly #standardizers: Standardize[] = [];
+  readonly #standardizers: Standardize[];
 
-  constructor(state: ModelState, histories: Histories, ranker: CachedScorer, predictor: CachedScorer) {
+  /** `alike` belongs to a model that differs only in the rows that wait. */
+  constructor(state: ModelState, histories: Histories, ranker: CachedScorer, predictor: CachedScorer, alike?: Shelves) {
     const { data, parts } = state;
     this.#state = state;
     this.#histories = histories;
     this.#scorers = [ranker, predictor].slice(0, parts.length);
-    this.#likes = new WasmCache(8 * data.matrix.indices.length, (space) => ({
-      matrix: uploadPositives(space, histories.matrix(), data),
-      counts: histories.popularity(),
-    }));
+    this.#standardizers = alike ? alike.#standardizers : [];
+    this.#likes = alike
+      ? alike.#likes
+      : new WasmCache(8 * data.matrix.indices.length, (space) => ({
+          matrix: uploadPositives(space, histories.matrix(), data),
+          counts: histories.popularity(),
+        }));
   }
 
   /** The controls in `options`, around a request for users or items. */
   read<Request extends Selection>(options: ShelfOptions, role: Role, request: Request): Shelf<Request> {
-    return readShelf(options, request, this.#state[`${role}s`].ids, this.#cosines(role));
+    return readShelf(options, request, this.#state, role, this.#cosines(role));
   }
 
   /** For a list that takes only the common options. */
   plain(options: ShelfOptions, role: Role): Shelf<Selection> {
-    return this.read(options, role, readListOptions(options, this.#state[`${role}s`], role, flag(options, 'strict')));
+    return this.read(options, role, readListOptions(options, this.#state, role, flag(options, 'strict')));
   }
 
   /** In a model without users, `similar` stands in for them. */
   together(given: unknown, options: TogetherOptions, similar: (item: number, count: number) => TopList): TopList {
     checkKeys(options, [...SHELF_OPTIONS, 'strict'], 'together');
-    const { items, baskets, data } = this.#state;
+    const { baskets, data } = this.#state;
     const cart = Array.from(isIterable(given) ? given : [given], (id) =>
-      locate(items, id, 'item', flag(options, 'strict')),
+      locateItem(this.#state, id, flag(options, 'strict')),
     );
     const known = [...new Set(cart)].filter((item) => item >= 0).sort((a, b) => a - b);
     const shelf = this.plain(options, 'item');
@@ -78,8 +83,9 @@ export class Shelves {
 
   usersFor(id: unknown, options: UsersForOptions): TopList {
     checkKeys(options, [...SHELF_OPTIONS, 'includeSeen'], 'usersFor');
-    const { items, parts, data } = this.#state;
-    const item = locate(items, id, 'item', true);
+    const { parts, data } = this.#state;
+    const position = locate(this.#state, 'item', id, true);
+    const item = learnedAt(this.#state, 'item', position);
     const [shelf, includeSeen] = [this.plain(options, 'user'), flag(options, 'includeSeen')];
     const users = new Int32Array(data.users).map((_, user) => user);
     const line = new Float32Array(data.users);
@@ -100,12 +106,16 @@ export class Shelves {
       if (indices.subarray(offsets[user], offsets[user + 1]).includes(item)) line[user] = -Infinity;
     for (const user of data.dislikes ? users : [])
       if (this.#histories.cellsOf(user, 'dislikes')?.indices.includes(item)) line[user] = -Infinity;
+    for (const row of waitingRowsOf(this.#state, 'item', position))
+      if (readWaitingRows(this.#state, [row]).some(({ weight }) => weight < 0 || !includeSeen))
+        line[row.user] = -Infinity;
     return shelf.list(selectFrom(line));
   }
 
   /** By the model's vectors, or where it has none, by the likes that two have in common. */
   #cosines(role: Role): Cosines {
-    return (pool, action) => {
+    return (listed, action) => {
+      const pool = listed.map((position) => learnedAt(this.#state, role, position));
       const byVectors = (cache: CachedScorer): boolean =>
         cache.use(({ factors, embeddings = factors }, space) => {
           const vectors = embeddings?.[`${role}Factors`];

@@ -1,10 +1,12 @@
 // Nearest users and items: by the cosine of their factors, or for a model without any, of their rows.
 import type { Matrix, SparseRows } from '../../bindings/arrays.js';
 import { withWorkspace, type Workspace } from '../../bindings/workspace.js';
+import { transposed } from '../linalg/algebra.js';
 import type { Histories } from './histories.js';
 import { selectTop } from './queries.js';
 import type { Scorer, Selection, TopList } from './scorer.js';
 import { storedSimilarities, type Totals } from './totals.js';
+import type { Role } from './waiting.js';
 
 export interface NearestQuery {
   readonly own: number;
@@ -59,6 +61,22 @@ export function nearestByOverlap(seen: SparseRows, role: 'user' | 'item', query:
       kernels.countKeys(pattern.indices, pattern.entries, tallies);
       kernels.columnOverlapCosines(pattern, own, tallies, cosines.cells);
     }
+    return nearest(space, cosines, query);
+  });
+}
+
+/** By overlap, for a user or an item that waits. `others` are the positions of its items, or of its users. */
+export function nearestToNewcomer(histories: Histories, role: Role, others: number[], query: NearestQuery): TopList {
+  const own = new Set(others);
+  const counts = role === 'user' ? histories.userCounts() : histories.itemCounts();
+  return withWorkspace((space) => {
+    const byUser = space.csr(histories.matrix());
+    byUser.values.fill(1);
+    const seen = role === 'user' ? byUser : transposed(space, byUser);
+    const [marks, cosines] = [space.floats(seen.columns), space.matrix(1, seen.rows)];
+    for (const other of own) marks.view()[other] = 1;
+    space.kernels.addSparseProduct(seen, marks, cosines.cells);
+    cosines.write(cosines.row(0).map((shared, at) => shared && shared / Math.sqrt(counts[at] * own.size)));
     return nearest(space, cosines, query);
   });
 }

@@ -12,6 +12,7 @@ import type { StoredParameters } from './parameters.js';
 import type { OptionValues, Task } from './scorer.js';
 import type { BasketCounts } from './together.js';
 import type { Totals } from './totals.js';
+import { countOf, type Waiting } from './waiting.js';
 
 export interface CurvePoint {
   readonly iteration: number;
@@ -71,6 +72,8 @@ export interface ModelState<Matrix = SparseRows> {
   readonly removedRows?: number;
   /** Rows of features that `update` has taken, if any. */
   readonly updatedFeatures?: number;
+  /** Rows that `update` has taken and nothing else here reflects, except `updatedRows`, the times and the weights. */
+  readonly waiting?: Waiting;
   readonly notes: readonly string[];
   readonly parts: readonly Part[];
 }
@@ -92,6 +95,8 @@ export interface ModelInfo {
   readonly duplicatesMerged: number;
   /** Rows that `update` has added since the model was trained. */
   readonly updatedRows: number;
+  /** How many of those only their users' answers reflect so far. Absent if none does. */
+  readonly waitingRows?: number;
   /** The lowest and highest rating, for explicit feedback. */
   readonly scale?: { readonly min: number; readonly max: number };
   /** The weights of the types of event that it was given or has met. */
@@ -119,18 +124,20 @@ export const partFor = <Own extends PartInfo>(parts: readonly Own[], task: Task)
   parts.find((part) => part.task === task) ?? parts[0];
 
 export function describeState(state: ModelState<unknown>, answers: readonly Answer[], run?: RunFacts): ModelInfo {
-  const { users, items, entries, feedback, values } = state.data;
+  const { entries, feedback, values } = state.data;
+  const { waiting } = state;
   const parts = state.parts.map(({ model, task, options, curve }) => structuredClone({ model, task, options, curve }));
   const { min, max } = scaleOf(values);
   const { options, curve } = partFor(parts, 'rating');
   return {
     model: state.model,
     feedback,
-    users,
-    items,
-    rows: entries,
+    users: countOf(state, 'user'),
+    items: countOf(state, 'item'),
+    rows: entries + (waiting?.entries ?? 0),
     duplicatesMerged: state.duplicatesMerged,
     updatedRows: state.updatedRows,
+    ...(waiting && { waitingRows: waiting.rows.length }),
     ...(feedback === 'explicit' && { scale: { min, max } }),
     ...(state.eventWeights && { events: { ...state.eventWeights.weights } }),
     seed: state.seed,

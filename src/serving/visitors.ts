@@ -16,6 +16,7 @@ import type { Histories } from './histories.js';
 import { locate, readTime } from './requests.js';
 import type { Visitor } from './scorer.js';
 import { isRevised, type ModelState } from './state.js';
+import { idAt, learnedAt, waitingRowsOf, type WaitingRow } from './waiting.js';
 
 /** A user's id, or someone described by what they did and who they are. */
 export type Who =
@@ -37,7 +38,7 @@ interface LoggedEvent {
   readonly time: number;
 }
 
-interface Entry extends LoggedEvent {
+export interface Entry extends LoggedEvent {
   /** That of its event: negative for a dislike, and infinite for a rating. */
   readonly weight: number;
 }
@@ -80,7 +81,7 @@ function readHistory(state: ModelState, history: unknown, strict: boolean): Entr
   for (const entry of history) {
     const place = `Entry ${++position} of the history`;
     const given: Record<string, unknown> = isRecord(entry) ? entry : { item: entry };
-    const item = locate(state.items, given.item, 'item', strict, place);
+    const item = locate(state, 'item', given.item, strict, place);
     const { value, weight } = readEntry(state, given, place);
     const time = state.timeRange ? readTime(state, given.time, place) : NaN;
     if (!Number.isNaN(time)) sortTime = time;
@@ -157,16 +158,41 @@ function visitorOf(
   return { ...visitor, rater: { history, events, features } };
 }
 
-/** A user's position, −1 for someone of whom the model knows nothing, or a visitor. */
-export function readWho(state: ModelState, histories: Histories, who: Who, strict: boolean): number | Visitor {
-  if (typeof who !== 'object' || who === null || Array.isArray(who)) return locate(state.users, who, 'user', strict);
+export const readWaitingRows = (state: ModelState, rows: readonly WaitingRow[]): Entry[] =>
+  readHistory(
+    state,
+    rows.map((row) => ({ ...row, item: idAt(state, 'item', row.item) })),
+    false,
+  );
+
+export interface Person {
+  /** A user's position, −1 for someone of whom the model knows nothing, or a visitor. */
+  readonly subject: number | Visitor;
+  /** What they did that the model has not learned, with items that wait too. */
+  readonly added: readonly Entry[];
+}
+
+/** The user at this position, or −1, with their waiting rows and then a `history`. */
+export function personAt(
+  state: ModelState,
+  histories: Histories,
+  position: number,
+  history: readonly Entry[] = [],
+  features?: SparseRows,
+): Person {
+  const added = readWaitingRows(state, waitingRowsOf(state, 'user', position)).concat(history);
+  const [user, scored] = [learnedAt(state, 'user', position), added.filter(({ item }) => item < state.data.items)];
+  const isPlain = scored.length === 0 && (user >= 0 || !features);
+  return { subject: isPlain ? user : visitorOf(state, histories, user, scored, features), added };
+}
+
+export function readWho(state: ModelState, histories: Histories, who: Who, strict: boolean): Person {
+  if (typeof who !== 'object' || who === null || Array.isArray(who))
+    return personAt(state, histories, locate(state, 'user', who, strict));
   if (isPromise(who))
     throw new LowrankError('BAD_INPUT', 'Expected a user id or a visitor, not a promise. Await it first.');
   checkKeys(who, ['user', 'history', 'features'], 'a visitor');
-  const user = who.user === undefined || who.user === null ? -1 : locate(state.users, who.user, 'user', strict);
-  const added = readHistory(state, who.history ?? [], strict);
-  const features = encodeFeatures(state, who.features);
-  if (added.length === 0 && (user >= 0 || !features)) return user;
-
-  return visitorOf(state, histories, user, added, features);
+  const user = who.user === undefined || who.user === null ? -1 : locate(state, 'user', who.user, strict);
+  const history = readHistory(state, who.history ?? [], strict);
+  return personAt(state, histories, user, history, encodeFeatures(state, who.features));
 }

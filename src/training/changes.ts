@@ -4,8 +4,9 @@ import { withWorkspace } from '../../bindings/workspace.js';
 import type { Events } from '../data/events.js';
 import { offsetsOf, pickSparseRows, toTriples, type Interactions } from '../data/interactions.js';
 import { columnCounts, rowCounts } from '../linalg/algebra.js';
+import type { Role } from '../serving/waiting.js';
 
-export type Role = 'user' | 'item';
+export type { Role };
 
 /** Some users or some items, each with everything that they have after the change. */
 export interface ChangedRows {

@@ -3,13 +3,13 @@ import { Pacer } from '../../bindings/pacer.js';
 import { checkChoice, checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import type { LongRows } from '../data/blocks.js';
-import { checkMeaning, contentsOf, Dataset, dataset } from '../data/dataset.js';
+import { checkMeaning, contentsOf, Dataset } from '../data/dataset.js';
 import { describeTextColumns } from '../data/feature-table.js';
 import { FEEDBACKS, type Feedback } from '../data/feedback.js';
 import { refuseNegativeCounts, type IndexedRows, type Reading, type RowFacts } from '../data/indexed.js';
 import { SIDE_NAMES, type Observations, type SideData } from '../data/observations.js';
-import { collectStream } from '../data/row-streams.js';
-import { isRowStream, RowCollector, type GivenRows, type RowStream } from '../data/rows.js';
+import { collectInput } from '../data/row-streams.js';
+import { RowCollector, type GivenRows, type RowStream } from '../data/rows.js';
 import type { TimeReading } from '../data/times.js';
 import { rowsFor } from '../data/unrated.js';
 import { needsOf, taskOf, type Serving } from '../serving/definition.js';
@@ -155,9 +155,8 @@ export async function fitRows<Matrix extends LongRows>(
 const dataFor = (method: Serving, data: Observations): Observations => rowsFor(taskOf(method, data.feedback), data);
 
 /** The options of `fit` override those that a dataset was made with. */
-function readInput(input: TrainingInput | RowCollector, { scale, events }: CommonOptions): Dataset {
+function readInput(input: Dataset | RowCollector, { scale, events }: CommonOptions): Dataset {
   if (input instanceof RowCollector) return new Dataset(contentsOf(input, { scale, events }));
-  if (!(input instanceof Dataset)) return dataset(input, { scale, events });
   return scale || events ? new Dataset({ ...input.contents, ...checkMeaning({ scale, events }) }) : input;
 }
 
@@ -169,7 +168,10 @@ export async function fitDefinition(
   servingOf: (id: string) => Serving = () => definition as Serving,
 ): Promise<{ state: ModelState; run: RunFacts }> {
   const request = checkRequest(definition, options);
-  const rows = readInput(isRowStream(input) ? await collectStream(input, new Pacer(options.signal)) : input, options);
+  const rows = readInput(
+    input instanceof Dataset ? input : await collectInput(input, new Pacer(options.signal)),
+    options,
+  );
   let timed: ReturnType<typeof withTimes> | undefined;
   const { state, run } = await fitRows(request, rows.indexed, options.feedback, async (merged, notes) => {
     if (options.executor) return options.executor.train(request, dataFor(definition as Serving, merged));

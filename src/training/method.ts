@@ -67,6 +67,8 @@ export interface Method<
   findings?(parameters: StoredParameters, options: ValuesOf<Own>): string[];
   /** Takes in new rows at a small share of the cost of training. Without it, `update` trains again. */
   update?(context: UpdateContext<NoInfer<ValuesOf<Own>>, NoInfer<Parameters>>): Promise<NoInfer<Parameters>>;
+  /** Whether it serves a visitor about as well as a user, so that on a large model new rows may wait to be learned. */
+  readonly defersUpdates?: boolean;
   /** For `remove`: the arrays that change beyond losing the places that `shapes` gives to users and items. */
   forget?(context: ForgettingContext<NoInfer<ValuesOf<Own>>>): StoredParameters;
   /** For a file without users: the arrays to add or replace, so that the scorer needs no user and none shows. */

@@ -29,7 +29,7 @@ function readIds(state: ModelState, given: unknown = [], role: 'user' | 'item', 
   if (!isIterable(given)) throw badOption(`${role}s`, `a list of ${role} ids`, given);
   const [found, unknown] = [new Set<number>(), new Set<unknown>()];
   for (const id of given) {
-    const position = locate(state[`${role}s`], id, role, false, `An entry of ${role}s`);
+    const position = locate(state, role, id, false, `An entry of ${role}s`);
     if (position >= 0) found.add(position);
     else unknown.add(id);
   }

@@ -1,4 +1,5 @@
 // The options that `fit` takes whatever the model.
+import { atOnce } from '../../bindings/work.js';
 import { badOption, checkInteger } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { plural } from '../base/wording.js';
@@ -80,7 +81,7 @@ function isScored(
 
 /** Validation rows, renumbered as the training rows are. */
 function alignRows(rows: unknown, training: Dataset, feedback: Feedback, notes: string[]): Interactions {
-  const given = collectRows(rows);
+  const given = atOnce(collectRows(rows));
   if (feedback === 'explicit' && given.firstUnexplained >= 0) {
     throw new LowrankError('BAD_VALUE', `Validation row ${given.firstUnexplained + 1} has no value.`);
   }

@@ -1,4 +1,5 @@
 // From a model's state and more rows to the state of a new model.
+import { paced } from '../../bindings/work.js';
 import { checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { plural } from '../base/wording.js';
@@ -6,17 +7,19 @@ import { Dataset, sortCollected } from '../data/dataset.js';
 import { groupByBasket, latestTimes } from '../data/events.js';
 import { FEATURE_TABLES } from '../data/feature-table.js';
 import { summarize } from '../data/feedback.js';
-import { IdIndex } from '../data/ids.js';
 import { type Interactions } from '../data/interactions.js';
 import type { Observations } from '../data/observations.js';
-import { collectStream } from '../data/row-streams.js';
-import { collectRows, isRowStream, type RowCollector } from '../data/rows.js';
+import { collectInput } from '../data/row-streams.js';
+import { type RowCollector } from '../data/rows.js';
 import { continueTimes, type TimeRange } from '../data/times.js';
 import { ratingsOf, rowsFor } from '../data/unrated.js';
 import { needsOf } from '../serving/definition.js';
-import type { UpdateOptions } from '../serving/requests.js';
+import type { Histories } from '../serving/histories.js';
+import { flag, type UpdateOptions } from '../serving/requests.js';
 import { isRevised, type ModelState, type Part, type RunFacts } from '../serving/state.js';
+import { countOf } from '../serving/waiting.js';
 import { countBaskets, type Groups } from './baskets.js';
+import { collectAll, deferRows } from './deferral.js';
 import type { Method, PartMethod } from './method.js';
 import { NewFeatures } from './new-features.js';
 import { addRows, type Added } from './new-rows.js';
@@ -80,14 +83,23 @@ export function refit(run: TrainingRun, method: Method, part: Part, data: Observ
   return run.trainPart(method, { ...data, matrix, values }, part.options);
 }
 
+const describeAdded = (before: ModelState, after: ModelState): string => {
+  const [users, items] = (['user', 'item'] as const).map((role) =>
+    plural(countOf(after, role) - countOf(before, role), `new ${role}`),
+  );
+  return `Added ${plural(after.updatedRows - before.updatedRows, 'row')}, with ${users} and ${items}.`;
+};
+
 export async function updateState(
-  state: ModelState,
+  old: ModelState,
+  histories: Histories,
   methodOf: (id: string) => PartMethod,
   input: unknown,
   options: UpdateOptions,
 ): Promise<{ state: ModelState; run: RunFacts }> {
-  checkKeys(options, [...FEATURE_TABLES, 'threads', 'signal'], 'update');
-  const run = new TrainingRun(checkSettings({ ...options, seed: state.seed }));
+  checkKeys(options, [...FEATURE_TABLES, 'defer', 'threads', 'signal'], 'update');
+  const defer = options.defer === undefined ? undefined : flag(options, 'defer');
+  const run = new TrainingRun(checkSettings({ ...options, seed: old.seed }));
   await run.pacer.pause();
   if (input instanceof Dataset && Object.keys(input.contents.side).length > 0) {
     throw new LowrankError(
@@ -95,15 +107,47 @@ export async function updateState(
       'update takes features in its options, not in a dataset. To change graphs, call fit.',
     );
   }
-  const obstacle = obstacleToUpdate(state, methodOf);
+  const obstacle = obstacleToUpdate(old, methodOf);
   if (obstacle) throw new LowrankError('UNSUPPORTED', `${obstacle} Call fit with all the rows.`);
-  const ids = [new IdIndex(state.users.ids), new IdIndex(state.items.ids)] as const;
-  const rows = isRowStream(input) ? await collectStream(input, run.pacer, ...ids) : collectRows(input, ...ids);
+  const given = await collectInput(input, run.pacer);
+  checkRows(old, given);
+  for (const note of given.notes()) run.notes.add(note);
+
+  const mayWait = defer !== false && given.count > 0 && FEATURE_TABLES.every((table) => !options[table]);
+  const deferred = mayWait ? deferRows(old, histories, methodOf, given, defer === true) : undefined;
+  for (const note of deferred?.notes ?? []) run.notes.add(note);
+  const state = {
+    ...(deferred?.state ?? (await learnRows(run, old, methodOf, given, options))),
+    updatedRows: old.updatedRows + given.count,
+    notes: [...new Set([...old.notes, ...run.notes])],
+  };
+  const { facts } = run;
+  const notes = [describeAdded(old, state), ...describeWaiting(state, defer), ...facts.notes];
+  return { state, run: { ...facts, notes } };
+}
+
+function describeWaiting({ waiting }: ModelState, defer?: boolean): string[] {
+  if (!waiting) return defer ? ['These rows could not wait, and were learned at once.'] : [];
+  return [
+    `Until a later update learns them, only their own users’ answers reflect the latest ${plural(waiting.rows.length, 'row')}. To learn them now, set defer to false.`,
+  ];
+}
+
+/** Learns the rows that waited and those that are `given`, as one batch. */
+async function learnRows(
+  run: TrainingRun,
+  state: ModelState,
+  methodOf: (id: string) => PartMethod,
+  given: RowCollector,
+  options: UpdateOptions,
+): Promise<ModelState> {
+  const rows = await paced(collectAll(state, given), run.pacer);
   const features = new NewFeatures(state, methodOf, options, rows);
-  if (rows.count + features.count === 0) throw new LowrankError('NO_ROWS', 'There are no rows to add.');
-  checkRows(state, rows);
+  if (given.count + features.count === 0) {
+    if (options.defer !== false) throw new LowrankError('NO_ROWS', 'There are no rows to add.');
+    if (!state.waiting) return state;
+  }
   const side = features.encode((text) => run.notes.add(text));
-  for (const note of rows.notes()) run.notes.add(note);
   const { sorted, timeRange } = sortTimed(state, rows, run);
   const added = addRows(state, isRevised(state) ? sorted : { ...sorted, kinds: undefined }, rows.types.ids as string[]);
   const { changes, eventWeights } = added;
@@ -125,23 +169,16 @@ export async function updateState(
   const baskets = groups && (await countBaskets(groups, data, run.pacer, state.baskets));
 
   const { users, items, entries, feedback, values, matrix, events, unrated, dislikes } = data;
-  const news = `${plural(users - state.data.users, 'new user')} and ${plural(items - state.data.items, 'new item')}`;
-  const updatedRows = state.updatedRows + rows.count;
-  const { facts } = run;
   return {
-    state: {
-      ...state,
-      users: rows.users,
-      items: rows.items,
-      data: { users, items, entries, feedback, values, matrix, events, unrated, dislikes },
-      eventWeights,
-      timeRange,
-      baskets,
-      updatedRows,
-      updatedFeatures: (state.updatedFeatures ?? 0) + features.count || undefined,
-      notes: [...new Set([...state.notes, ...run.notes])],
-      parts,
-    },
-    run: { ...facts, notes: [`Added ${plural(rows.count, 'row')}, with ${news}.`, ...facts.notes] },
+    ...state,
+    users: rows.users,
+    items: rows.items,
+    data: { users, items, entries, feedback, values, matrix, events, unrated, dislikes },
+    eventWeights,
+    timeRange,
+    baskets,
+    updatedFeatures: (state.updatedFeatures ?? 0) + features.count || undefined,
+    waiting: undefined,
+    parts,
   };
 }

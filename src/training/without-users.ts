@@ -118,6 +118,7 @@ export function withoutUsers(state: ModelState<LongRows>, methodOf: MethodOf): M
   const bare: ModelState = {
     ...state,
     users: new IdIndex(),
+    waiting: undefined,
     data: { users: 0, items, entries, feedback, values, matrix: nobody, totals },
     baskets: state.baskets && withoutSingleMeetings(state.baskets),
     userFeatureColumns,

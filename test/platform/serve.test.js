@@ -68,6 +68,15 @@ test('serves new items, and visitors described by text', async () => {
   await answersAlike(await fit(dataset(rows, side), { rank: 8 }), ['i2', 'i5'], { about: 'ギターの楽譜' });
 });
 
+test('serves rows that wait', async () => {
+  const model = await fit(
+    clicks().train.filter(({ user, item }) => user !== 'u2' && item !== 'i2'),
+    { model: 'item-knn' },
+  );
+  const rows = ['i2', 'i5', 'i8'].map((item) => ({ user: 'u2', item }));
+  await answersAlike(await model.update(rows, { defer: true }), ['i2', 'i5']);
+});
+
 test('does not update', async () => {
   const model = await load((await fit(clicks().train, { model: 'popular' })).save());
   await refuses(() => model.update([{ user: 1, item: 2 }]), 'UNSUPPORTED', /cannot update/);

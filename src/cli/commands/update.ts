@@ -38,7 +38,13 @@ Examples:
       const { userFeatures, itemFeatures } = await readSideFiles(flags, signal, old);
       const { feedback } = old.info;
       const rows = file === undefined ? [] : await readRowsFor(old, file, { ...flags, feedback }, signal);
-      const model = await old.update(rows, { userFeatures, itemFeatures, threads: flags.threads, signal });
+      const model = await old.update(rows, {
+        userFeatures,
+        itemFeatures,
+        threads: flags.threads,
+        signal,
+        defer: false,
+      });
       await saveModel(model, flags.out);
       model.info.notes.filter((note) => !old.info.notes.includes(note)).forEach(remark);
       remark(`Wrote ${flags.out}.`);

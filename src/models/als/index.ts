@@ -109,6 +109,7 @@ export const als = defineMethod({
   citation:
     'Zhou, Wilkinson, Schreiber and Pan, "Large-Scale Parallel Collaborative Filtering for the Netflix Prize", AAIM 2008',
   loss: 'training RMSE',
+  defersUpdates: true,
   memory: (data, options, threads) =>
     2 * sparseBytes(data) + entityBytes(data, options.rank + 4) + solverBytes(options.rank + 1, threads),
   train: (context) => train(inOneMemory(context)),

@@ -51,6 +51,7 @@ export const bpmf = defineMethod({
   citation:
     'Salakhutdinov and Mnih, "Bayesian Probabilistic Matrix Factorization using Markov Chain Monte Carlo", ICML 2008',
   loss: 'training RMSE of the latest draw',
+  defersUpdates: true,
   uses: { userFeatures: 'optional', itemFeatures: 'optional', userGraph: 'optional', itemGraph: 'optional' },
   updatesFeatures: true,
   whenSmooth: {},

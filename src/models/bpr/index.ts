@@ -36,6 +36,7 @@ export const bpr = defineMethod({
   citation:
     'Rendle, Freudenthaler, Gantner and Schmidt-Thieme, "BPR: Bayesian Personalized Ranking from Implicit Feedback", UAI 2009',
   loss: 'mean of −ln σ(x) over the triples drawn',
+  defersUpdates: true,
   memory: (data, options) =>
     sparseBytes(data) + scheduleBytes(data) + entityBytes(data, options.rank + 1) + 4 * data.items * (options.rank + 4),
 

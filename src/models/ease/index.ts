@@ -65,6 +65,7 @@ export const ease = defineMethod({
   title: 'EASE, a linear item-to-item autoencoder',
   citation: 'Steck, "Embarrassingly Shallow Autoencoders for Sparse Data", WWW 2019',
   loss: 'none',
+  defersUpdates: true,
   forget: recountTies,
   memory(data, options, threads) {
     const size = padded(modelledCount(data, options));

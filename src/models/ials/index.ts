@@ -113,6 +113,7 @@ export const ials = defineMethod({
   title: 'Implicit alternating least squares',
   citation: 'Hu, Koren and Volinsky, "Collaborative Filtering for Implicit Feedback Datasets", ICDM 2008',
   loss: 'objective per row',
+  defersUpdates: true,
   memory: (data, options, threads) =>
     2 * sparseBytes(data) +
     entityBytes(data, options.rank + 4) +

@@ -20,6 +20,7 @@ export const itemKnn = defineMethod({
   title: 'Item-based nearest neighbours',
   citation: 'Deshpande and Karypis, "Item-Based Top-N Recommendation Algorithms", ACM TOIS 2004',
   loss: 'none',
+  defersUpdates: true,
   forget: recountTies,
   memory: (data, { neighbours }, threads) =>
     2 * sparseBytes(data) + weightsBytes(data, neighbours) + 13 * threads * (data.items + 256),

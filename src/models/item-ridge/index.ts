@@ -48,6 +48,7 @@ export const itemRidge = defineMethod({
   ...itemRidgeServing,
   title: 'A ridge regression for each item, on its neighbours',
   loss: 'none',
+  defersUpdates: true,
   forget: recountTies,
   memory: (data, { candidates, neighbours }, threads) =>
     2 * sparseBytes(data) +

@@ -18,6 +18,7 @@ export const sequenceFactors = defineMethod({
   ...sequenceFactorsServing,
   title: 'Factors over running averages of the history',
   loss: 'mean sampled-softmax cross-entropy of the next item',
+  defersUpdates: true,
   memory: (data, options, threads) =>
     4 * (data.items + 4) * ((options.tied ? 1 : 2) * padded(options.rank) + 6) +
     4 * segmentCells(data.users, eventCount(data)) +

@@ -34,6 +34,7 @@ export const sgd = defineMethod({
   title: 'Matrix factorisation by stochastic gradient descent',
   citation: 'Koren, Bell and Volinsky, "Matrix Factorization Techniques for Recommender Systems", IEEE Computer 2009',
   loss: 'training RMSE',
+  defersUpdates: true,
   memory: (data, options) => sparseBytes(data) + gridBytes(data) + entityBytes(data, options.rank + 8),
 
   async train({ space, data, options, key }) {

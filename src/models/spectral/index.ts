@@ -65,6 +65,7 @@ export const spectral = defineMethod({
   ...spectralServing,
   title: 'Spectral item vectors',
   loss: 'the share of the normalised matrix that the vectors miss',
+  defersUpdates: true,
   forget: recountTies,
   memory: (data, { rank }, threads) =>
     2 * sparseBytes(data) +

@@ -24,6 +24,7 @@ export const transitions = defineMethod({
   ...transitionsServing,
   title: 'Decayed counts of transitions between items',
   loss: 'none',
+  defersUpdates: true,
   memory: countingBytes,
   worthThreads: (data) => data.entries >= 200_000,
 

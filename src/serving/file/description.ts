@@ -14,7 +14,7 @@ import type { ModelState, PartInfo } from '../state.js';
 import type { Tensor } from './safetensors.js';
 import { readJson } from './tensors.js';
 
-export type Description = Omit<ModelState, 'users' | 'items' | 'data' | 'baskets' | 'parts'> & {
+export type Description = Omit<ModelState, 'users' | 'items' | 'data' | 'baskets' | 'waiting' | 'parts'> & {
   feedback: Feedback;
   values: ValueSummary;
   parts: PartInfo[];
@@ -137,7 +137,7 @@ export function readDescription(tensors: ReadonlyMap<string, Tensor>): Descripti
   return description as Description;
 }
 
-export function readIds(tensors: ReadonlyMap<string, Tensor>, name: 'users' | 'items'): IdIndex {
+export function readIds(tensors: ReadonlyMap<string, Tensor>, name: string): IdIndex {
   const ids = readJson(tensors, name);
   ensure(Array.isArray(ids) && ids.every(isId), `${name} is not a list of ids`);
   const index = new IdIndex(ids);

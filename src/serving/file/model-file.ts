@@ -12,6 +12,7 @@ import { cellTensors, eventTensors, readCells, readEvents } from './events.js';
 import { checkPart } from './parts.js';
 import type { Tensor } from './safetensors.js';
 import { arrayTensors, jsonTensor, readArrays, readSparse } from './tensors.js';
+import { waitingTensors, withWaiting } from './waiting.js';
 
 export function modelTensors(state: ModelState): Map<string, Tensor> {
   const { users, items, data, parts } = state;
@@ -44,6 +45,7 @@ export function modelTensors(state: ModelState): Map<string, Tensor> {
     ...cellTensors(data),
     ...Object.entries(data.totals ?? {}).flatMap(([name, array]) => arrayTensors(`totals.${name}`, array)),
     ...(state.baskets ? basketTensors(state.baskets) : []),
+    ...(state.waiting ? waitingTensors(state.waiting) : []),
     ...parts.flatMap(({ task, parameters }) =>
       Object.entries(parameters).flatMap(([name, array]) => arrayTensors(`${task}.${name}`, array)),
     ),
@@ -56,7 +58,7 @@ const hasNewerFeatures = (state: ModelState<unknown>): boolean =>
 /** The oldest version whose readers would not misread the file. */
 export function versionOf(state: ModelState<unknown>): number {
   const { events, unrated, feedback, values, totals } = state.data;
-  if (totals || unrated || state.eventWeights || state.removedRows !== undefined) return 2;
+  if (totals || unrated || state.waiting || state.eventWeights || state.removedRows !== undefined) return 2;
   // A reader of version 1 would let low ratings attract.
   const ranksRatings =
     isRevised(state) && feedback === 'explicit' && state.parts.some(({ task }) => task === 'ranking');
@@ -105,6 +107,6 @@ export function decodeModel(input: unknown, servingOf: (id: string) => Serving):
   return openFile(input, 'recommender', (tensors) => {
     const state = readState(tensors);
     for (const part of state.parts) checkPart(servingOf(part.model), part, state);
-    return state;
+    return withWaiting(tensors, state);
   });
 }

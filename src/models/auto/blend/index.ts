@@ -20,6 +20,7 @@ export const blend = defineMethod({
   ...blendServing,
   title: 'A weighted sum of ranking methods',
   loss: 'the sum of its members’ losses',
+  defersUpdates: true,
   forget: forgetInBlend,
   poolUsers: poolInBlend,
   uses: { userFeatures: 'optional', itemFeatures: 'optional', userGraph: 'optional', itemGraph: 'optional' },

@@ -17,6 +17,7 @@ const sourcesOf = (options: OptionValues): Method[] => (hasNetworks(options) ? [
 export const mixer: AssembledMethod = {
   ...mixerServing,
   title: 'A learned mix of ranking methods, trends and repeats',
+  defersUpdates: true,
   uses: blend.uses,
   updatesFeatures: true,
   memory: (data, options, threads) =>

@@ -1,0 +1,32 @@
+// Long work on this thread is written once, as a generator that yields wherever it may pause. It then runs at once, or
+// between turns of the event loop.
+import { Pacer } from './pacer.js';
+
+export type Work<Result = void> = Generator<void, Result, void>;
+
+/** So many cheap steps, such as adding an id or a row, take a millisecond or two. */
+export const STEPS_PER_PAUSE = 8192;
+
+export function atOnce<Result>(work: Work<Result>): Result {
+  for (let next = work.next(); ; next = work.next()) if (next.done) return next.value;
+}
+
+export async function paced<Result>(work: Work<Result>, pacer = new Pacer()): Promise<Result> {
+  try {
+    for (let next = work.next(); ; next = work.next()) {
+      if (next.done) return next.value;
+      if (pacer.due) await pacer.pause();
+    }
+  } finally {
+    // After an abort, this lets the work close what it has opened.
+    work.return(undefined as Result);
+  }
+}
+
+export function* inTurns<Entry>(entries: Iterable<Entry>, visit: (entry: Entry) => unknown): Work {
+  let count = 0;
+  for (const entry of entries) {
+    visit(entry);
+    if (++count % STEPS_PER_PAUSE === 0) yield;
+  }
+}
