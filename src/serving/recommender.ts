@@ -7,7 +7,6 @@ import { factorScorer } from './factor-scorer.js';
 import { Histories } from './histories.js';
 import { topItems } from './queries.js';
 import type { ListContext, Scorer, Selection, TopList, UserBatch, Visitor } from './scorer.js';
-import type { Entry } from './visitors.js';
 import type { Ids } from './waiting.js';
 import { WasmCache } from './wasm-cache.js';
 
@@ -18,7 +17,12 @@ export interface ListRequest extends Omit<Selection, 'seen'>, ListContext {
 const STRANGER = Int32Array.of(-1);
 
 /** Items that wait have no scores, so they fill the places that are left, with the last score. */
-export function withWaitingItems(ids: Ids, list: TopList, request: ListRequest, had: readonly Entry[]): TopList {
+export function withWaitingItems(
+  ids: Ids,
+  list: TopList,
+  request: ListRequest,
+  had: readonly { item: number; weight: number }[],
+): TopList {
   const { count, excluded, includeSeen } = request;
   const places = count - list.indices.length;
   if (!ids.waiting || places <= 0) return list;

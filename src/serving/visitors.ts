@@ -38,7 +38,7 @@ interface LoggedEvent {
   readonly time: number;
 }
 
-export interface Entry extends LoggedEvent {
+interface Entry extends LoggedEvent {
   /** That of its event: negative for a dislike, and infinite for a rating. */
   readonly weight: number;
 }

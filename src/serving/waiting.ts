@@ -1,7 +1,6 @@
 // Rows that `update` has taken and the parameters have not learned yet. Queries read them as their users' latest history.
 import type { Id, IdIndex } from '../data/ids.js';
 import type { Row } from '../data/rows.js';
-import type { ModelState } from './state.js';
 
 export type Role = 'user' | 'item';
 
@@ -18,7 +17,11 @@ export interface Waiting {
   readonly entries: number;
 }
 
-export type Ids = Pick<ModelState, 'users' | 'items' | 'waiting'>;
+export interface Ids {
+  readonly users: IdIndex;
+  readonly items: IdIndex;
+  readonly waiting?: Waiting;
+}
 
 /** How many there are, with those that wait. */
 export const countOf = (ids: Ids, role: Role): number => ids[`${role}s`].size + (ids.waiting?.[`${role}s`].size ?? 0);
