@@ -39,7 +39,7 @@ const methods: Methods = {
   servingOf: methodOf,
   answering: (query) => models.filter(({ answers }) => answers.includes(query)).map(({ id }) => id),
   changesTo,
-  update: (state, histories, rows, options) => updateState(state, histories, methodOf, rows, options),
+  update: (state, histories, rows, options) => updateState(state, methodOf, rows, options, histories),
   remove: (state, removal, options) => removeFromState(state, methodOf, removal, options),
   withoutUsers: (state) => withoutUsers(state, methodOf),
 };

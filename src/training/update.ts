@@ -14,7 +14,7 @@ import { type RowCollector } from '../data/rows.js';
 import { continueTimes, type TimeRange } from '../data/times.js';
 import { ratingsOf, rowsFor } from '../data/unrated.js';
 import { needsOf } from '../serving/definition.js';
-import type { Histories } from '../serving/histories.js';
+import { Histories } from '../serving/histories.js';
 import { flag, type UpdateOptions } from '../serving/requests.js';
 import { isRevised, type ModelState, type Part, type RunFacts } from '../serving/state.js';
 import { countOf } from '../serving/waiting.js';
@@ -92,10 +92,10 @@ const describeAdded = (before: ModelState, after: ModelState): string => {
 
 export async function updateState(
   old: ModelState,
-  histories: Histories,
   methodOf: (id: string) => PartMethod,
   input: unknown,
   options: UpdateOptions,
+  histories = new Histories(old.data),
 ): Promise<{ state: ModelState; run: RunFacts }> {
   checkKeys(options, [...FEATURE_TABLES, 'defer', 'threads', 'signal'], 'update');
   const defer = options.defer === undefined ? undefined : flag(options, 'defer');
