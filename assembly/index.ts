@@ -123,9 +123,21 @@ export { errorAtEntries, errorsByRank } from './models/bmc-gp/errors';
 export { conditionColumns, scatterBlocks } from './models/bmc-gp/exact';
 export { passMessages } from './models/bmc-gp/gamp';
 export { columnSquareShards, drawGroupEffects, drawRows } from './models/bpmf/gibbs';
-export { stepFactoredSimilarities } from './models/bpr-knn/factored';
+export { cutLists, gainsOfMargins } from './models/bpr-knn/batch';
+export {
+  factoredChangesFloats,
+  measureFactoredTriples,
+  stepFactoredBlocks,
+  stepFactoredSimilarities,
+} from './models/bpr-knn/factored';
 export { drawWholeTriples } from './models/bpr-knn/learning';
-export { addSimilaritySums, readSimilarities, stepSimilarities } from './models/bpr-knn/triangle';
+export {
+  addSimilaritySums,
+  measureSimilarityBlocks,
+  readSimilarities,
+  stepSimilarities,
+  stepSimilarityBlocks,
+} from './models/bpr-knn/triangle';
 export {
   bprRound,
   bprUpdate,
@@ -151,7 +163,8 @@ export { attributeImplicit, solveImplicitRows } from './models/ials/exact';
 export { regressOnLists, regressOnListsScratch } from './models/item-ridge/descent';
 export { addPackedProducts, divideByCurvatures, kpmfRound } from './models/kpmf/descent';
 export { featureKernelRows } from './models/kpmf/feature-kernel';
-export { ascendTree, repeatEntries, shuffleTreeSteps } from './models/label-tree/ascent';
+export { ascendTree, repeatEntries, shuffleTreeSteps, treeAscentScratch } from './models/label-tree/ascent';
+export { ascendSharedForks, ascendTreeCells, listChoosers, shuffleWholeCells } from './models/label-tree/blocks';
 export { fitForks, listLevelPairs, reassignItems } from './models/label-tree/level';
 export { markOpenForks, scoreTree, scoreTreePairs, searchTree } from './models/label-tree/search';
 export {

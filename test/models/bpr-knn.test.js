@@ -2,6 +2,8 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { withWorkspace } from '../../bindings/workspace.js';
 import { dataset, evaluate, fit, load } from '../../src/index.js';
+import { factoredLearner, triangleLearner } from '../../src/models/bpr-knn/learners.js';
+import { onThreads } from '../support/dense.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
 import { asFirstRelease } from '../support/edited-files.js';
 import { equallyLikely } from '../support/distributions.js';
@@ -99,7 +101,7 @@ test('factors follow the finite-difference gradient too', () => {
         space.struct('KnnRates', RATES),
         space.csr(sparse(HISTORIES, 11)),
         live,
-        space.floats(24),
+        space.floats(space.kernels.factoredChangesFloats(live, 1)),
       );
       return { values: live.read().values, loss };
     });
@@ -116,6 +118,36 @@ test('factors follow the finite-difference gradient too', () => {
     close(actual.loss, loss, 1e-3);
   }
 });
+
+test('a batch adds up the steps that its triples would each take from its start', () =>
+  onThreads(1, async (space) => {
+    const { normal } = generator(5);
+    const drawn = (length) => range(length).map(() => 0.3 * normal());
+    const triangle = (nodes) => range(nodes).flatMap((node) => [...drawn(node), 0]);
+    const starts = { item: triangle(11), user: triangle(7), factored: range(11).map(() => drawn(6)) };
+    for (const [form, start] of Object.entries(starts)) {
+      const lists = space.csr(form === 'user' ? sparse(USERS_BY_ITEM, 7) : sparse(HISTORIES, 11));
+      async function after(triples, batched, rates) {
+        const lesson = { triples: space.ints(triples.flat()), lists, batched };
+        const live = form === 'factored' ? matrixOf(space, start) : space.floats(start);
+        const learn = await (form === 'factored'
+          ? factoredLearner(space, lesson, live)
+          : triangleLearner(space, lesson, form === 'user', live));
+        const loss = await learn({ count: triples.length, rates: space.struct('KnnRates', rates) });
+        return { loss, values: form === 'factored' ? live.read().values : live.read() };
+      }
+      const unpenalized = { step: STEP, positiveShrink: 0, negativeShrink: 0, historyShrink: 0 };
+      const singles = [];
+      for (const triple of SOME) singles.push(await after([triple], false, unpenalized));
+      const { loss, values } = await after(SOME, true, unpenalized);
+      const summed = start.flat().map((value, at) => value + total(singles.map((one) => one.values[at] - value)));
+      allClose(values, summed, 1e-5, form);
+      close(loss, total(singles.map((one) => one.loss)), 1e-3, form);
+      // No neighbour of user 3 has both items, so no similarity is shrunk twice.
+      const lone = [[3, 7, 5]];
+      allClose((await after(lone, true, RATES)).values, (await after(lone, false, RATES)).values, 1e-6, form);
+    }
+  }));
 
 test('a triple already in order only shrinks, and zero similarities have a loss of ln 2', () => {
   const cells = new Float32Array(66);
@@ -176,6 +208,15 @@ test('every variant finds communities of equal popularity, for users and visitor
       ],
       [0, 0],
     );
+  }
+});
+
+test('batches learn as well, with the same bits on any number of threads', async () => {
+  for (const variant of VARIANTS) {
+    const batched = (threads) => fit(train, { model: 'bpr-knn', variant, batchSize: 40, iterations: 8, threads });
+    const alone = await batched(1);
+    assert.equal((await batched(3)).save(), alone.save(), variant);
+    above((await evaluate(alone, held)).auc, 0.8, variant);
   }
 });
 

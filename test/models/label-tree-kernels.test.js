@@ -6,6 +6,7 @@ import { offsetsOf } from '../../src/data/interactions.js';
 import { transposed } from '../../src/linalg/algebra.js';
 import { productSync } from '../../src/linalg/columns.js';
 import { Ascent } from '../../src/models/label-tree/ascent.js';
+import { BlockAscent } from '../../src/models/label-tree/blocks.js';
 import { growTree, Level, uploadTree } from '../../src/models/label-tree/growth.js';
 import { LiveLevel } from '../../src/models/label-tree/learning.js';
 import { treeScorer } from '../../src/models/label-tree/scorer.js';
@@ -116,7 +117,8 @@ for (const [name, shape, chosen, path] of [
     const [tree, users] = [liveTree(space, forks), matrixOf(space, [user])];
     const options = { regularization, variant: chosen.length > 1 ? 'flat' : 'random', batchSize: 4 };
     const decays = space.floats(forks.length).fill(decay);
-    const [measured] = new Ascent(space, tree, users, space.csr(sparse([chosen])), options, decays).chunks(1, step);
+    const state = { tree, users, choices: space.csr(sparse([chosen])), forkDecays: decays };
+    const [measured] = new Ascent(space, state, options).chunks(1, step);
     const { branchFactors, branchBiases } = tree.parameters;
     close(measured, likelihood(forks, user), 1e-5);
     allClose(users.row(0), expected.user, 1e-5, 'user');
@@ -128,19 +130,50 @@ test('flat batches take each choice once', () => {
   const [forks, users] = [plainTree(range(ITEMS), RANK, draw), vectors(4)];
   const lists = [range(11), [], [5], range(8)];
   const options = { regularization: 0, variant: 'flat', batchSize: 4 };
-  const ascent = new Ascent(space, liveTree(space, forks), matrixOf(space, users), space.csr(sparse(lists)), options);
+  const state = { tree: liveTree(space, forks), users: matrixOf(space, users), choices: space.csr(sparse(lists)) };
+  const ascent = new Ascent(space, state, options);
   const logs = lists.flatMap((list, user) => list.map((item) => Math.log(itemChances(forks, users[user])[item])));
   close(sum([...ascent.chunks(1, 0)]), sum(logs), 1e-4);
+});
+
+test('a pass in blocks takes each choice once, with more blocks than users too', async () => {
+  const [forks, users] = [plainTree(SHAPE, RANK, draw), vectors(4)];
+  const lists = [range(11), [], [5, 5, 16], range(ITEMS)];
+  const logs = lists.flatMap((list, user) => list.map((item) => Math.log(itemChances(forks, users[user])[item])));
+  for (const blocks of [2, 3, 20]) {
+    const tree = liveTree(space, forks);
+    const [choices, forkDecays] = [space.csr(sparse(lists)), space.floats(tree.forks)];
+    const state = { tree, users: matrixOf(space, users), choices, forkDecays };
+    const ascent = await new BlockAscent(space, state, { regularization: 0, blocks }).start();
+    close(await ascent.pass(1, 0), sum(logs), 1e-4, `${blocks} blocks`);
+  }
+});
+
+test('in blocks, the shared forks and the others all learn the frequencies of the items', async () => {
+  const choices = space.csr(sparse([range(ITEMS).flatMap((item) => Array(4 * (item + 1)).fill(item))]));
+  const tree = liveTree(space, plainTree(SHAPE, RANK, draw));
+  const state = { tree, users: space.matrix(1, RANK), choices, forkDecays: space.floats(tree.forks) };
+  const ascent = await new BlockAscent(space, state, { regularization: 1e9, blocks: 3 }).start();
+  // The penalty clears the user at each step, all but that step's own move.
+  for (let pass = 0; pass < 150; pass++) await ascent.pass(pass, 0.01 * (1 - pass / 150));
+  const scores = space.matrix(1, ITEMS);
+  kernels.scoreTree(tree.handle, state.users, space.floats(tree.forks), tree.chances, scores);
+  allClose(
+    scores.row(0),
+    range(ITEMS).map((item) => (4 * (item + 1)) / choices.entries),
+    6e-3,
+  );
 });
 
 test('with users held at zero, any tree converges to the frequencies of the items', () => {
   const choices = space.csr(sparse([range(ITEMS).flatMap((item) => Array(item + 1).fill(item))]));
   const tree = liveTree(space, plainTree(SHAPE, RANK, draw));
   const user = space.matrix(1, RANK);
-  const ascent = new Ascent(space, tree, user, choices, { regularization: 0 }, space.floats(tree.forks));
+  const state = { tree, users: user, choices, forkDecays: space.floats(tree.forks) };
+  const { handle, steps, scratch } = new Ascent(space, state, { regularization: 0 });
   for (let pass = 0; pass < 300; pass++) {
-    kernels.shuffleTreeSteps(pass, ascent.handle);
-    kernels.ascendTree(0, choices.entries, ascent.handle, 0, 0.02 * (1 - pass / 300));
+    kernels.shuffleTreeSteps(pass, handle, steps);
+    kernels.ascendTree(0, choices.entries, handle, steps, 0, 0.02 * (1 - pass / 300), scratch);
   }
   const scores = space.matrix(1, ITEMS);
   kernels.scoreTree(tree.handle, user, space.floats(tree.forks), tree.chances, scores);

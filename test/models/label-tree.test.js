@@ -56,6 +56,22 @@ test('learned trees recover nested communities from either start, and beat a ran
   }
 });
 
+test('blocks fit about as well as serial steps, with the same bits on any number of threads', async () => {
+  const { train: rows, test: held } = nested();
+  for (const arity of [2, 3]) {
+    const options = { regularization: 3, arity };
+    const [alone, shared] = [
+      await train(rows, { ...options, blocks: 4, threads: 1 }),
+      await train(rows, { ...options, blocks: 4, threads: 3 }),
+    ];
+    assert.equal(shared.save(), alone.save());
+    const serial = perplexity(await train(rows, options), held);
+    assert.is.not(perplexity(alone, held), serial);
+    below(perplexity(alone, held), 1.05 * serial);
+  }
+  await refuses(() => train(rows, { variant: 'flat', blocks: 2 }), 'BAD_OPTION', /blocks must be 1/);
+});
+
 test('every item has one leaf, and probabilities sum to one for anybody', async () => {
   // Items that nobody likes have no choices.
   const disliked = Array.from({ length: 40 }, (_, at) => ({ user: 'critic', item: `bad${at}`, value: 1 }));

@@ -2,6 +2,7 @@
 // which leaves a node out of its own sum.
 import { Lanes } from '../../lanes';
 import { Csr, Floats, Ints, padded } from '../../memory';
+import { KnnBatch } from './batch';
 import { KnnRates, tripleLoss } from './learning';
 
 /** Stands for a visitor, who is no node of the triangle. The cells are then their one row of similarities. */
@@ -18,8 +19,11 @@ class Triangle {
 
 /** Copies out the similarities of a node to the columns of one list, and returns their sum. */
 export function readSimilarities(cells: Floats, node: i32, lists: Csr, list: i32, values: Floats): f32 {
-  const others = lists.indices.from(lists.offsets[list]),
-    count = lists.offsets[list + 1] - lists.offsets[list];
+  const first = lists.offsets[list];
+  return readCells(cells, node, lists.indices.from(first), lists.offsets[list + 1] - first, values);
+}
+
+function readCells(cells: Floats, node: i32, others: Ints, count: i32, values: Floats): f32 {
   let total = Lanes.zero();
   for (let at = 0; at < count; at += 4) {
     const valid = Lanes.first(count - at),
@@ -78,6 +82,92 @@ export function stepSimilarities(
     loss += tripleLoss(margin);
   }
   return loss;
+}
+
+/** A block owns the rows of the triangle that its nodes number. So it has c_ab if it has the greater of a and b. */
+class Owned {
+  /** The first entry of the list whose similarity to the node the block owns. They end at the block's own end. */
+  @inline static first(batch: KnnBatch, block: i32, node: i32, list: i32): i32 {
+    return batch.cut(list, node < batch.bounds[block] ? block : batch.owns(block, node) ? 0 : block + 1);
+  }
+
+  @inline static sum(batch: KnnBatch, block: i32, node: i32, list: i32, cells: Floats, scratch: Floats): f32 {
+    const first = Owned.first(batch, block, node, list);
+    return readCells(cells, node, batch.lists.indices.from(first), batch.cut(list, block + 1) - first, scratch);
+  }
+
+  /** cell = keep · cell + gain. */
+  @inline static move(batch: KnnBatch, block: i32, node: i32, list: i32, cells: Floats, keep: f32, gain: f32): void {
+    const others = batch.lists.indices,
+      last = batch.cut(list, block + 1),
+      own = cells.from((node * (node + 1)) >> 1);
+    let entry = Owned.first(batch, block, node, list);
+    for (; entry < last && others[entry] < node; entry++) own[others[entry]] = keep * own[others[entry]] + gain;
+    if (entry < last && others[entry] == node) entry++;
+    for (; entry < last; entry++) {
+      const other = others[entry],
+        place = ((other * (other + 1)) >> 1) + node;
+      cells[place] = keep * cells[place] + gain;
+    }
+  }
+}
+
+/** Writes these blocks' parts of the margins, as `gainsOfMargins` reads them. The scratch holds a list. */
+export function measureSimilarityBlocks(
+  begin: i32,
+  end: i32,
+  batch: KnnBatch,
+  count: i32,
+  betweenUsers: bool,
+  cells: Floats,
+  margins: Floats,
+  scratch: Floats,
+): void {
+  for (let block = begin; block < end; block++) {
+    for (let at = 0; at < count; at++) {
+      const triple = batch.triples.from(3 * at),
+        user = triple[0];
+      let margin: f32 = 0;
+      for (let side = 1; side <= 2; side++) {
+        const item = triple[side],
+          sum = Owned.sum(
+            batch,
+            block,
+            select(user, item, betweenUsers),
+            select(item, user, betweenUsers),
+            cells,
+            scratch,
+          );
+        margin += side == 1 ? sum : -sum;
+      }
+      margins[block * count + at] = margin;
+    }
+  }
+}
+
+/** Takes the batch's steps in the similarities that these blocks own. */
+export function stepSimilarityBlocks(
+  begin: i32,
+  end: i32,
+  batch: KnnBatch,
+  count: i32,
+  betweenUsers: bool,
+  cells: Floats,
+  gains: Floats,
+  rates: KnnRates,
+): void {
+  for (let block = begin; block < end; block++) {
+    for (let at = 0; at < count; at++) {
+      const triple = batch.triples.from(3 * at),
+        user = triple[0];
+      for (let side = 1; side <= 2; side++) {
+        const item = triple[side],
+          keep: f32 = 1 - (side == 1 ? rates.positiveShrink : rates.negativeShrink),
+          gain = side == 1 ? gains[at] : -gains[at];
+        Owned.move(batch, block, select(user, item, betweenUsers), select(item, user, betweenUsers), cells, keep, gain);
+      }
+    }
+  }
 }
 
 /** sums[c] += the similarities of nodes[c] to list picks[c], unless either is negative. The scratch holds a list. */

@@ -1,10 +1,27 @@
-// Stochastic ascent of the log-likelihood of a label tree. Every step moves the root, so steps cannot share threads.
+// Stochastic ascent of the log-likelihood of a label tree, one step after another. blocks.ts shares steps among threads.
 import { Row } from '../../dense/row';
-import { Csr, Floats, Ints, Matrix } from '../../memory';
+import { Csr, Floats, Ints, Matrix, padded } from '../../memory';
 import { Shuffle } from '../../random/draws';
 import { Key, Random } from '../../random/stream';
 import { Elementary } from '../../special/elementary';
 import { Forks, LabelTree } from './fork';
+
+/** The rows, signs and numbers of up to four two-way forks, queued to share one SIMD sigmoid. */
+const PENDING_WORDS = 12;
+
+/** The scratch starts zeroed. It holds the queue, a user's gradient, and the errors of one fork's branches. */
+export function treeAscentScratch(users: Matrix, mostBranches: i32): i32 {
+  return PENDING_WORDS + users.stride + padded(mostBranches);
+}
+
+class Scratch {
+  @inline static userGradient(scratch: Floats): Floats {
+    return scratch.from(PENDING_WORDS);
+  }
+  @inline static errors(scratch: Floats, width: i32): Floats {
+    return scratch.from(PENDING_WORDS + width);
+  }
+}
 
 @unmanaged
 export class TreeAscent {
@@ -12,18 +29,17 @@ export class TreeAscent {
   users!: Matrix;
   /** Users × items, with an entry for each choice. */
   choices!: Csr;
-  /** (user, first entry) for each step. If the user has s steps, this one takes every s-th of their entries. */
-  steps!: Ints;
   /** The most choices in a step. Above one, the tree must be a single fork. */
   batch: i32 = 0;
   /** The penalty of each user and fork, divided by its number of choices. */
   userDecays!: Floats;
   forkDecays!: Floats;
-  /** Room for a user's gradient, and for the branches of one fork. */
-  userGradient!: Floats;
-  errors!: Floats;
-  /** The rows, signs and decays of up to four two-way forks, queued to share one SIMD sigmoid. It starts zeroed. */
-  pending!: Ints;
+  /** For each fork, whether steps hold it still. */
+  heldForks!: Ints;
+
+  @inline moves(fork: i32, forkStep: f32): bool {
+    return forkStep > 0 && this.heldForks[fork] == 0;
+  }
 
   @inline stepsOf(user: i32): i32 {
     return (this.choices.offsets[user + 1] - this.choices.offsets[user] + this.batch - 1) / this.batch;
@@ -42,9 +58,8 @@ export function repeatEntries(counts: Csr, choices: Csr): void {
   }
 }
 
-/** Lists the steps of one pass in random order. */
-export function shuffleTreeSteps(key: Key, ascent: TreeAscent): void {
-  const steps = ascent.steps;
+/** Lists (user, first entry) for each step of a pass, shuffled. Of a user's s steps, each takes every s-th entry. */
+export function shuffleTreeSteps(key: Key, ascent: TreeAscent, steps: Ints): void {
   let count = 0;
   for (let user = 0; user < ascent.choices.rows; user++) {
     for (let own = 0, total = ascent.stepsOf(user); own < total; own++, count++) {
@@ -57,15 +72,15 @@ export function shuffleTreeSteps(key: Key, ascent: TreeAscent): void {
 }
 
 /** Steps at the first `count` forks in `pending`, with one sigmoid. Returns the chance of the branches taken. */
-function stepPendingForks(ascent: TreeAscent, user: Floats, count: i32, forkStep: f32): f64 {
+function stepPendingForks(ascent: TreeAscent, user: Floats, count: i32, forkStep: f32, scratch: Floats): f64 {
   const forks = ascent.tree.forks,
     factors = forks.factors,
     width = factors.stride;
-  const rows = ascent.pending,
-    signs = changetype<Floats>(rows.from(4)),
-    decays = signs.from(4),
-    errors = ascent.errors,
-    userGradient = ascent.userGradient;
+  const rows = changetype<Ints>(scratch),
+    signs = scratch.from(4),
+    queued = rows.from(8),
+    errors = Scratch.errors(scratch, width),
+    userGradient = Scratch.userGradient(scratch);
   const a = rows[0],
     b = rows[1],
     c = rows[2],
@@ -79,40 +94,39 @@ function stepPendingForks(ascent: TreeAscent, user: Floats, count: i32, forkStep
       error = signs[at] * (1 - errors[at]);
     chance *= errors[at];
     Row.addScaled(userGradient, vector, error, width);
-    if (forkStep == 0) continue;
+    if (!ascent.moves(queued[at], forkStep)) continue;
     const change: f32 = 2 * forkStep * error;
-    Forks.ascend(vector, user, change, forkStep * decays[at], width);
+    Forks.ascend(vector, user, change, forkStep * ascent.forkDecays[queued[at]], width);
     forks.biases[rows[at]] += change;
   }
   return chance;
 }
 
 /** Steps at the forks on the item's path, and returns ln P(item | user). */
-function followPath(ascent: TreeAscent, user: Floats, item: i32, forkStep: f32): f64 {
+function followPath(ascent: TreeAscent, user: Floats, item: i32, forkStep: f32, scratch: Floats): f64 {
   const tree = ascent.tree,
     forks = tree.forks,
-    errors = ascent.errors;
-  const rows = ascent.pending,
-    signs = changetype<Floats>(rows.from(4)),
-    decays = signs.from(4);
+    errors = Scratch.errors(scratch, ascent.users.stride);
+  const rows = changetype<Ints>(scratch),
+    signs = scratch.from(4),
+    queued = rows.from(8);
   let chance: f64 = 1,
     pending = 0;
   for (let branch = tree.itemEntries[item]; branch >= 0;) {
     const fork = tree.sources[branch],
-      side = branch - forks.branchOffsets[fork],
-      decay: f32 = forkStep == 0 ? 0 : ascent.forkDecays[fork];
+      side = branch - forks.branchOffsets[fork];
     if (forks.branches(fork) == 2) {
       rows[pending] = forks.rowOffsets[fork];
       signs[pending] = 1 - 2 * <f32>side;
-      decays[pending++] = decay;
+      queued[pending++] = fork;
     } else {
       chance *= forks.take(fork, side, user, errors);
-      forks.addUserGradient(fork, errors, ascent.userGradient);
-      if (forkStep > 0) forks.move(fork, errors, user, forkStep, decay);
+      forks.addUserGradient(fork, errors, Scratch.userGradient(scratch));
+      if (ascent.moves(fork, forkStep)) forks.move(fork, errors, user, forkStep, ascent.forkDecays[fork]);
     }
     branch = tree.forkEntries[fork];
     if (pending == 4 || (branch < 0 && pending > 0)) {
-      chance *= stepPendingForks(ascent, user, pending, forkStep);
+      chance *= stepPendingForks(ascent, user, pending, forkStep, scratch);
       pending = 0;
     }
   }
@@ -120,38 +134,73 @@ function followPath(ascent: TreeAscent, user: Floats, item: i32, forkStep: f32):
 }
 
 /** The same for `count` choices that are `gap` entries apart and share the root's softmax. */
-function stepSharedSoftmax(ascent: TreeAscent, user: Floats, items: Ints, count: i32, gap: i32, forkStep: f32): f64 {
+function stepSharedSoftmax(
+  ascent: TreeAscent,
+  user: Floats,
+  items: Ints,
+  count: i32,
+  gap: i32,
+  forkStep: f32,
+  scratch: Floats,
+): f64 {
   const forks = ascent.tree.forks,
     entries = ascent.tree.itemEntries,
-    errors = ascent.errors;
+    errors = Scratch.errors(scratch, ascent.users.stride);
   let likelihood: f64 = 0;
   forks.choose(0, user, errors);
   for (let at = 0; at < count; at++) likelihood += Math.log(errors[entries[items[at * gap]]]);
   Row.setScaled(errors, errors, <f32>-count, forks.branches(0));
   for (let at = 0; at < count; at++) errors[entries[items[at * gap]]] += 1;
-  forks.addUserGradient(0, errors, ascent.userGradient);
+  forks.addUserGradient(0, errors, Scratch.userGradient(scratch));
   if (forkStep > 0) forks.move(0, errors, user, forkStep, <f32>count * ascent.forkDecays[0]);
   return likelihood;
 }
 
+/** One step for `count` of a user's choices, `gap` apart in `items`. Returns their log-likelihood before it. */
+export function stepChoices(
+  ascent: TreeAscent,
+  owner: i32,
+  items: Ints,
+  count: i32,
+  gap: i32,
+  userStep: f32,
+  forkStep: f32,
+  scratch: Floats,
+): f64 {
+  const user = ascent.users.row(owner),
+    width = ascent.users.stride,
+    gradient = Scratch.userGradient(scratch);
+  Row.clear(gradient, width);
+  const likelihood =
+    ascent.batch == 1
+      ? followPath(ascent, user, items[0], forkStep, scratch)
+      : stepSharedSoftmax(ascent, user, items, count, gap, forkStep, scratch);
+  Forks.ascend(user, gradient, userStep, userStep * <f32>count * ascent.userDecays[owner], width);
+  return likelihood;
+}
+
 /** Takes these steps in order, and returns the log-likelihood of their choices, each measured before its step. */
-export function ascendTree(first: i32, last: i32, ascent: TreeAscent, userStep: f32, forkStep: f32): f64 {
-  const choices = ascent.choices,
-    width = ascent.users.stride;
+export function ascendTree(
+  first: i32,
+  last: i32,
+  ascent: TreeAscent,
+  steps: Ints,
+  userStep: f32,
+  forkStep: f32,
+  scratch: Floats,
+): f64 {
+  const choices = ascent.choices;
   let likelihood: f64 = 0;
   for (let step = first; step < last; step++) {
-    const owner = ascent.steps[2 * step],
-      entry = ascent.steps[2 * step + 1],
-      user = ascent.users.row(owner);
-    let count = 1;
-    Row.clear(ascent.userGradient, width);
-    if (ascent.batch == 1) likelihood += followPath(ascent, user, choices.indices[entry], forkStep);
-    else {
-      const gap = ascent.stepsOf(owner);
+    const owner = steps[2 * step],
+      entry = steps[2 * step + 1];
+    let count = 1,
+      gap = 1;
+    if (ascent.batch > 1) {
+      gap = ascent.stepsOf(owner);
       count = (choices.offsets[owner + 1] - entry + gap - 1) / gap;
-      likelihood += stepSharedSoftmax(ascent, user, choices.indices.from(entry), count, gap, forkStep);
     }
-    Forks.ascend(user, ascent.userGradient, userStep, userStep * <f32>count * ascent.userDecays[owner], width);
+    likelihood += stepChoices(ascent, owner, choices.indices.from(entry), count, gap, userStep, forkStep, scratch);
   }
   return likelihood;
 }

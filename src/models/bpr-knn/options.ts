@@ -10,6 +10,9 @@ import {
 } from '../../serving/options.js';
 import { samplingOption } from '../common/triple-options.js';
 
+/** With less than this, threads gain nothing, or the triples of a batch too often move the same similarities. */
+const BATCHED = { rows: 50_000, length: 24, nodes: 500 };
+
 const shared: Rule<number> = { rule: 'regularization', resolve: (_, earlier) => Number(earlier.regularization) };
 
 export const schema = {
@@ -47,6 +50,18 @@ export const schema = {
   positiveRegularization: regularization('Shrinkage on the side of the positive item: λ₊', shared, undefined),
   negativeRegularization: regularization('Shrinkage on the side of the negative item: λ₋', shared, undefined),
   sampling: samplingOption,
+  batchSize: integer({
+    description: 'Triples that are measured together before they step, so that threads can share them. The paper has 1',
+    min: 1,
+    max: 4096,
+    default: {
+      rule: '256, or 1 where rows are few or histories short',
+      resolve({ users, items, entries }, { variant }) {
+        const [lists, nodes] = variant === 'user' ? [items, users] : [users, items];
+        return entries >= BATCHED.rows && entries / lists >= BATCHED.length && nodes >= BATCHED.nodes ? 256 : 1;
+      },
+    },
+  }),
 };
 
 export type BprKnnOptions = ValuesOf<typeof schema>;

@@ -102,11 +102,13 @@ function factoredBatch(context: Context, histories: Csr, form: FactorForm, squar
 function visitorBatch({ space, data, options, parameters }: Context, history: Csr, usersByItem: Csr): UserBatch {
   const { kernels } = space;
   const [similarities, scratch] = [space.floats(data.users), space.floats(2 * padded(data.users))];
-  const epochs = new Epochs(space, history, options, (triples, count, rates) =>
-    kernels.stepSimilarities(triples, count, rates, usersByItem, true, true, similarities, scratch),
-  );
-  for (let iteration = 0; iteration < options.iterations; iteration++)
-    space.scope(() => [...epochs.run(keysFor(0)('fold-in', iteration), iteration)]);
+  const epochs = new Epochs(space, history, options);
+  for (let iteration = 0; iteration < options.iterations; iteration++) {
+    space.scope(() => {
+      for (const { count, rates } of epochs.run(keysFor(0)('fold-in', iteration), iteration))
+        kernels.stepSimilarities(epochs.triples, count, rates, usersByItem, true, true, similarities, scratch);
+    });
+  }
   const all = space.floats(parameters.itemBiases.read());
   kernels.addSparseProduct(usersByItem, similarities, all);
   return {

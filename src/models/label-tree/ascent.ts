@@ -1,6 +1,5 @@
 // Passes of stochastic ascent over users' choices, for training and for visitors.
-import type { Csr, Floats, Matrix, SparseRows, Struct } from '../../../bindings/arrays.js';
-import { evenRanges } from '../../../bindings/ranges.js';
+import type { Csr, Floats, Ints, Matrix, SparseRows, Struct } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import type { DataShape } from '../../data/observations.js';
 import { rowCounts } from '../../linalg/algebra.js';
@@ -29,59 +28,73 @@ export function uploadChoices(space: Workspace, matrix: SparseRows, data: DataSh
   return choices;
 }
 
-export class Ascent {
-  readonly handle: Struct<'TreeAscent'>;
-  private readonly steps: number;
-  private readonly learnsTree: boolean;
+/** What a pass moves. Without `forkDecays`, the tree is held still. */
+export interface AscentState {
+  readonly tree: Tree;
+  readonly users: Matrix;
+  readonly choices: Csr;
+  readonly forkDecays?: Floats;
+}
 
-  /** Without `forkDecays`, the tree is held still. */
+const batchOf = ({ variant, batchSize }: Options): number => (variant === 'flat' ? batchSize : 1);
+
+export function ascentHandle(
+  space: Workspace,
+  { tree, users, choices, forkDecays }: AscentState,
+  options: Options,
+  heldForks: Ints,
+): Struct<'TreeAscent'> {
+  const counts = rowCounts(choices.offsets.view());
+  return space.struct('TreeAscent', {
+    tree: tree.handle,
+    users,
+    choices,
+    batch: batchOf(options),
+    userDecays: space.floats(Float32Array.from(counts, (count) => options.regularization / Math.max(1, count))),
+    forkDecays: forkDecays ?? space.floats(0),
+    heldForks,
+  });
+}
+
+/** One step after another, on the calling thread. */
+export class Ascent {
+  private readonly handle: Struct<'TreeAscent'>;
+  private readonly steps: Ints;
+  private readonly scratch: Floats;
+
   constructor(
     private readonly space: Workspace,
-    private readonly tree: Tree,
-    private readonly users: Matrix,
-    private readonly choices: Csr,
+    private readonly state: AscentState,
     options: Options,
-    forkDecays?: Floats,
   ) {
-    const counts = rowCounts(choices.offsets.view());
-    const batch = options.variant === 'flat' ? options.batchSize : 1;
-    this.steps = counts.reduce((sum, count) => sum + Math.ceil(count / batch), 0);
-    this.learnsTree = forkDecays !== undefined;
-    this.handle = space.struct('TreeAscent', {
-      tree: tree.handle,
-      users,
-      choices,
-      steps: space.ints(2 * this.steps),
-      batch,
-      userDecays: space.floats(Float32Array.from(counts, (count) => options.regularization / Math.max(1, count))),
-      forkDecays: forkDecays ?? space.floats(0),
-      userGradient: space.floats(users.stride),
-      errors: tree.chances,
-      pending: space.ints(12),
-    });
+    const { tree, users, choices, forkDecays } = state;
+    const batch = batchOf(options);
+    const count = rowCounts(choices.offsets.view()).reduce((sum, own) => sum + Math.ceil(own / batch), 0);
+    this.steps = space.ints(2 * count);
+    this.handle = ascentHandle(space, state, options, space.ints(forkDecays?.length ?? 0));
+    this.scratch = space.floats(space.kernels.treeAscentScratch(users, tree.chances.length));
   }
 
   /** One pass, in chunks between which the caller may pause. Yields the log-likelihood of each chunk's choices. */
   *chunks(key: number, step: number): Iterable<number> {
-    const { kernels } = this.space;
-    const stepsPerChunk = Math.ceil(WORK_PER_CHUNK / (this.users.stride * (this.tree.chances.length + 32)));
-    kernels.shuffleTreeSteps(key, this.handle);
-    for (let first = 0; first < this.steps; first += stepsPerChunk) {
-      const last = Math.min(this.steps, first + stepsPerChunk);
-      yield kernels.ascendTree(first, last, this.handle, step, this.learnsTree ? step : 0);
+    const { space, handle, steps, scratch } = this;
+    const { tree, users, forkDecays } = this.state;
+    const stepsPerChunk = Math.ceil(WORK_PER_CHUNK / (users.stride * (tree.chances.length + 32)));
+    space.kernels.shuffleTreeSteps(key, handle, steps);
+    for (let first = 0, count = steps.length / 2; first < count; first += stepsPerChunk) {
+      const last = Math.min(count, first + stepsPerChunk);
+      yield space.kernels.ascendTree(first, last, handle, steps, step, forkDecays ? step : 0, scratch);
     }
   }
 
-  /** One pass. Returns the perplexity of the choices, each measured before its step. */
+  /** One pass. Returns the log-likelihood of the choices, each measured before its step. */
   async pass(key: number, step: number): Promise<number> {
-    const { space } = this;
+    const { pacer } = this.space;
     let likelihood = 0;
     for (const part of this.chunks(key, step)) {
       likelihood += part;
-      if (space.pacer.due) await space.pacer.pause();
+      if (pacer.due) await pacer.pause();
     }
-    for (const factors of [this.users, this.tree.parameters.branchFactors])
-      await space.run('flushTiny', evenRanges(factors.rows, 4096), factors);
-    return space.kernels.scalarExp(-likelihood / Math.max(1, this.choices.entries));
+    return likelihood;
   }
 }

@@ -12,35 +12,60 @@
 // The penalty is not in the paper. A learned tree takes three stages: train with a random tree, grow a new one from
 // those users (learning.ts), and fine-tune everything. The sweeps are the third.
 import { padded } from '../../../bindings/arrays.js';
+import { evenRanges } from '../../../bindings/ranges.js';
 import { LowrankError } from '../../base/errors.js';
 import { formatCount } from '../../base/wording.js';
 import type { DataShape } from '../../data/observations.js';
 import { columnCounts, rowCounts } from '../../linalg/algebra.js';
+import type { Work } from '../../training/duration.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod, type Trainer } from '../../training/method.js';
 import { kMeansBytes } from '../common/k-means.js';
 import { randomFactors } from '../common/start.js';
 import { Ascent, takesRepeats, uploadChoices } from './ascent.js';
+import { BlockAscent } from './blocks.js';
 import { growTree, uploadTree, type GrownTree } from './growth.js';
 import { levelLearner } from './learning.js';
 import { type Options } from './options.js';
 import { type LabelTreeParameters } from './scorer.js';
 import { labelTreeServing } from './serving.js';
-import { Tree } from './tree.js';
+import { rowsOfFork, Tree } from './tree.js';
 
 const STARTING_DEVIATION = 0.1;
 const MOST_FLAT_ITEMS = 20_000;
 
+function choiceCount(data: DataShape, options: Options): number {
+  const { entries, values } = data;
+  return takesRepeats(data, options) ? entries * (values.mean + Number(!values.wholeNumbers)) : entries;
+}
+
 function memory(data: DataShape, options: Options): number {
-  const { entries, items, values } = data;
-  const repeated = takesRepeats(data, options);
-  const choices = repeated ? entries * (values.mean + Number(!values.wholeNumbers)) : entries;
-  const always = sparseBytes(data) + (repeated ? 16 : 8) * choices + entityBytes(data, options.rank + 2);
-  const tree = items * (2 * padded(options.rank) + 48);
+  const { items } = data;
+  const [repeated, choices] = [takesRepeats(data, options), choiceCount(data, options)];
+  const [choiceBytes, itemBytes] = options.blocks > 1 ? [16, 80] : [8, 52];
+  const always = sparseBytes(data) + (choiceBytes + (repeated ? 8 : 0)) * choices + entityBytes(data, options.rank + 2);
+  const tree = items * (2 * padded(options.rank) + itemBytes);
   if (options.variant !== 'learned') return always + tree;
   return (
     always + tree + 8 * choices + 12 * items * padded(options.rank) + kMeansBytes(items, options.rank, options.arity)
   );
+}
+
+function work(data: DataShape, options: Options): Work {
+  const { variant, rank, arity, iterations, pretraining, alternations, batchSize } = options;
+  const choices = choiceCount(data, options);
+  if (variant === 'flat') {
+    const softmaxes = iterations * Math.min(choices, choices / batchSize + data.users / 2);
+    return { seconds: 1e-9 * softmaxes * data.items * (10 + 0.3 * rank), shorten: 'Use the variant "learned".' };
+  }
+  let depth = 1;
+  for (let leaves = arity; leaves < data.items; leaves *= arity) depth++;
+  // A round of growing the tree costs about as much as a pass.
+  const passes = iterations + (variant === 'learned' ? pretraining + alternations + 1 : 0);
+  return {
+    seconds: 1e-9 * passes * choices * depth * (40 + 0.4 * rank * rowsOfFork(arity)),
+    shorten: variant === 'learned' ? 'Lower iterations, pretraining or alternations.' : 'Lower iterations.',
+  };
 }
 
 export const labelTree = defineMethod({
@@ -50,7 +75,8 @@ export const labelTree = defineMethod({
   givesProbabilities: true,
   loss: 'perplexity of the training rows',
   memory,
-  worthThreads: (data, options) => options.variant === 'learned' && data.entries >= 200_000,
+  work,
+  worthThreads: (data, options) => options.blocks > 1 || (options.variant === 'learned' && data.entries >= 200_000),
 
   async train(context) {
     const { space, data, options, key } = context;
@@ -61,6 +87,8 @@ export const labelTree = defineMethod({
         `The flat variant of label-tree takes at most ${formatCount(MOST_FLAT_ITEMS)} items, not ${formatCount(items)}. Use the learned one.`,
       );
     }
+    if (options.variant === 'flat' && options.blocks > 1)
+      throw new LowrankError('BAD_OPTION', 'The flat variant of label-tree has one fork, so blocks must be 1.');
     const choices = uploadChoices(space, data.matrix, data, options);
     const activity = rowCounts(choices.offsets.view());
     const userFactors = await randomFactors(space, key('user factors'), activity, options.rank, STARTING_DEVIATION);
@@ -70,12 +98,17 @@ export const labelTree = defineMethod({
     const settings = { ...options, arity, order: order.read(), counts: columnCounts(space, choices) };
 
     /** Ascent with one tree, as the step falls to zero over `passes`. */
-    function stage(name: string, grown: GrownTree, passes: number): Trainer<LabelTreeParameters> {
+    async function stage(name: string, grown: GrownTree, passes: number): Promise<Trainer<LabelTreeParameters>> {
       const { parameters, decays } = uploadTree(space, grown);
-      const ascent = new Ascent(space, new Tree(space, parameters), userFactors, choices, options, decays);
+      const state = { tree: new Tree(space, parameters), users: userFactors, choices, forkDecays: decays };
+      const ascent =
+        options.blocks > 1 ? await new BlockAscent(space, state, options).start() : new Ascent(space, state, options);
       return {
         async sweep(pass: number): Promise<number> {
-          const perplexity = await ascent.pass(key(name, pass), options.learningRate * (1 - pass / passes));
+          const likelihood = await ascent.pass(key(name, pass), options.learningRate * (1 - pass / passes));
+          for (const factors of [userFactors, parameters.branchFactors])
+            await space.run('flushTiny', evenRanges(factors.rows, 4096), factors);
+          const perplexity = space.kernels.scalarExp(-likelihood / Math.max(1, choices.entries));
           // Far worse than a blind guess is divergence, though no number has overflowed yet.
           return perplexity <= 2 * items ? perplexity : NaN;
         },
@@ -87,13 +120,13 @@ export const labelTree = defineMethod({
     if (options.variant !== 'learned') return stage('steps', balanced, options.iterations);
 
     const diverged = await space.scopeAsync(async () => {
-      const pretraining = stage('pretraining', balanced, options.pretraining);
+      const pretraining = await stage('pretraining', balanced, options.pretraining);
       for (let pass = 0; pass < options.pretraining; pass++)
         if (Number.isNaN(await pretraining.sweep(pass))) return true;
       return false;
     });
     // The loop hears of divergence from a sweep, and then starts again with a smaller step.
-    if (diverged) return { ...stage('steps', balanced, 1), sweep: async () => NaN };
+    if (diverged) return { ...(await stage('steps', balanced, 1)), sweep: async () => NaN };
     const learned = await space.scopeAsync(async () =>
       growTree(space, settings, await levelLearner(context, choices, userFactors)),
     );

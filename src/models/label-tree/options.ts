@@ -43,6 +43,16 @@ export const schema = {
     max: 1024,
     default: 16,
   }),
+  blocks: integer({
+    description:
+      'Groups of users and of leaves, and so the most threads in a pass. With 1, steps are serial as in the paper',
+    min: 1,
+    max: 32,
+    default: {
+      rule: '8 from 100,000 rows, else 1; 1 if flat',
+      resolve: ({ entries }, { variant }) => (variant !== 'flat' && entries >= 100_000 ? 8 : 1),
+    },
+  }),
   repeats: boolean({ description: 'Whether a count of n is n choices of the item, or one', default: false }),
 };
 

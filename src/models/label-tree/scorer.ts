@@ -50,7 +50,8 @@ export function treeScorer({ space, data, options, parameters }: ScoringContext<
         );
       }
       const factors = space.matrix(1, userFactors.columns);
-      const ascent = new Ascent(space, tree, factors, uploadChoices(space, history, data, options), options);
+      const choices = uploadChoices(space, history, data, options);
+      const ascent = new Ascent(space, { tree, users: factors, choices }, options);
       for (let pass = 0; pass < FOLD_IN_PASSES; pass++)
         Array.from(ascent.chunks(key('fold-in', pass), options.learningRate * (1 - pass / FOLD_IN_PASSES)));
       return treeBatch(space, tree, factors, data.items);
