@@ -5,6 +5,8 @@ import { threaded } from '../../src/linalg/steps.js';
 import { Descent } from '../../src/models/common/max-margin/descent.js';
 import { ProximalLoss } from '../../src/models/pmmmf/loss.js';
 import { proximalScorer } from '../../src/models/pmmmf/scorer.js';
+import { pmmmfServing } from '../../src/models/pmmmf/serving.js';
+import { resolveOptions } from '../../src/serving/options.js';
 import { predictCells } from '../../src/serving/queries.js';
 import { above, allClose, below, close } from '../support/assertions.js';
 import { onThreads } from '../support/dense.js';
@@ -106,6 +108,18 @@ test('a history of one level still ranks', async () => {
   const alike = (who) => model.recommend(who, { count: 5 }).filter(({ item }) => groupOf(item) === 0).length;
   assert.equal([{ history: liked }, 'gave 5', 'gave 1'].map(alike), [5, 5, 0]);
   assert.is(model.predict({ history: [{ item: 'i0', value: 2 }] }, 'i3'), 2);
+});
+
+test('the default penalty is a share of the noise that rises with the density, between limits', () => {
+  const share = (each) => {
+    const { regularization } = resolveOptions(
+      pmmmfServing.options,
+      {},
+      { users: 1e4, items: 1e4, entries: 1e4 * each },
+    );
+    return regularization / (2 * Math.sqrt(each));
+  };
+  allClose([2, 32, 162, 5000].map(share), [0.14, 0.21, 0.315, 0.35], 2e-3);
 });
 
 test.run();

@@ -9,7 +9,7 @@ export const options = {
   }),
   rank: rank(32),
   iterations: iterations(15),
-  regularization: marginRegularization(0.95, [4, 40]),
+  regularization: marginRegularization({ rule: '0.95', resolve: () => 0.95 }, [4, 40]),
   penalty: choice({
     description:
       'A stage’s λ: less where its two classes are uneven, the same for every stage, or chosen near the first on held-out rows',

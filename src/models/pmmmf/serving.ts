@@ -1,9 +1,15 @@
 import { defineServing } from '../../serving/definition.js';
-import { choice, iterations, number, rank } from '../../serving/options.js';
+import { choice, iterations, number, rank, within, type Rule } from '../../serving/options.js';
 import { floats, matrix } from '../../serving/shapes.js';
 import { levelShapes } from '../common/levels.js';
 import { marginRegularization } from '../common/max-margin/penalty.js';
 import { proximalScorer } from './scorer.js';
+
+/** The best share on held-out rows rises with the rows for each user and item: from 0.15 at 4 to 0.31 at 80. */
+const noiseShare: Rule<number> = {
+  rule: '(0.105 × (rows / (users + items))^¼, from 0.14 to 0.35)',
+  resolve: ({ users, items, entries }) => within(0.105 * Math.sqrt(Math.sqrt(entries / (users + items))), 0.14, 0.35),
+};
 
 export const pmmmfServing = defineServing({
   id: 'pmmmf',
@@ -11,7 +17,7 @@ export const pmmmfServing = defineServing({
   options: {
     rank: rank(100, [32, 200]),
     iterations: iterations(100),
-    regularization: marginRegularization(0.2, [1, 10]),
+    regularization: marginRegularization(noiseShare, [1, 12]),
     penalty: choice({
       description: 'Whether λ is multiplied by the size of the loss’s slopes, which grows with the number of levels',
       choices: ['adaptive', 'flat'],

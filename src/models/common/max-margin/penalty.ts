@@ -1,5 +1,5 @@
 import type { DataShape } from '../../../data/observations.js';
-import { regularization, rounded, type NumberOption } from '../../../serving/options.js';
+import { regularization, rounded, type NumberOption, type Rule } from '../../../serving/options.js';
 
 /**
  * A penalty λ on both factors is a nuclear norm, so it ignores directions in which the matrix of the loss's slopes has
@@ -8,13 +8,13 @@ import { regularization, rounded, type NumberOption } from '../../../serving/opt
 const noiseEdge = ({ users, items, entries }: DataShape): number =>
   Math.sqrt(entries / users) + Math.sqrt(entries / items);
 
-/** λ, by default this share of what noise could reach. */
-export const marginRegularization = (share: number, search: NumberOption['search']): NumberOption =>
+/** λ, by default a share of what noise could reach. */
+export const marginRegularization = (share: Rule<number>, search: NumberOption['search']): NumberOption =>
   regularization(
     'λ, the strength of the factor penalty',
     {
-      rule: `${share} × (√(rows / users) + √(rows / items))`,
-      resolve: (data) => rounded(share * noiseEdge(data)),
+      rule: `${share.rule} × (√(rows / users) + √(rows / items))`,
+      resolve: (data, earlier) => rounded(share.resolve(data, earlier) * noiseEdge(data)),
     },
     search,
   );
