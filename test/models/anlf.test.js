@@ -202,4 +202,10 @@ test('too little damping is reported, and the sequential order survives it', asy
   below(rmse(await train(planted.train, { regularization: 0.1, variant: 'sequential' }), planted.test), 1.3);
 });
 
+test('says when it has too few rows to choose when to stop', async () => {
+  const { info } = await fit(tastes().train.slice(0, 100), { model: 'anlf', rank: 2 });
+  assert.match(info.notes.join(), 'too few rows to choose when to stop, and took 30 iterations');
+  assert.is(info.parts[0].curve.length, 30);
+});
+
 test.run();

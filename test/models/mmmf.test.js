@@ -366,4 +366,13 @@ test('refuses continuous values for the hinge losses, and switches that all-thre
   await refuses(() => trainOn({ variant: 'all-threshold', graphKernel: true }), 'BAD_OPTION', /graphKernel/);
 });
 
+test('says when its options leave only ALS', async () => {
+  const notes = async (options) =>
+    (await fit(tastes().train, { model: 'mmmf', iterations: 1, ...options })).info.notes.join();
+  assert.match(await notes({}), 'mmmf is biased ALS');
+  assert.match(await notes({ offsets: false }), 'mmmf is plain ALS');
+  for (const options of [{ graphKernel: true }, { adaptive: true }, { variant: 'ordinal' }])
+    assert.not.match(await notes(options), 'ALS');
+});
+
 test.run();

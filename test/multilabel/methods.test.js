@@ -191,7 +191,7 @@ test('the feature map’s gradient matches finite differences', () =>
 test('without the correlation penalty the map is least squares, or a lasso for each column', async () => {
   const spread = Math.hypot(...centred.flat()) / Math.sqrt(75);
   for (const sparsity of [0, 3]) {
-    const z = await withMap(fitFeatureMap, { sparsity }, (map) => map.read());
+    const z = await withMap(fitFeatureMap, { sparsity }, ({ map }) => map.read());
     times(flip(x), minus(times(x, z), embedded)).values.forEach((half, at) => {
       if (z.values[at] === 0) below(Math.abs(2 * half), sparsity * spread + 1e-3);
       else close(2 * half, -sparsity * spread * Math.sign(z.values[at]), 1e-3);
@@ -211,6 +211,17 @@ test('the published penalty diverges where features repeat, and the convex one d
   await refuses(() => fitLabels(data, { ...options, variant: 'published' }), 'DIVERGED', /no minimum.*"convex"/);
   below(evaluateLabels(await fitLabels(data, options), data).hammingLoss, 0.1);
   below(evaluateLabels(await fitLabels(tagged(), { variant: 'published' }), tagged(50, 2)).hammingLoss, 0.12);
+});
+
+test('grople says when its groups or its correlation penalty are idle, and not when they act', async () => {
+  const data = { features: listed(jitter), labels: positives(grouped).map((own) => own.map(String)) };
+  const idle = async (options) =>
+    (await fitLabels(data, { groups: 3, iterations: 5, ...options })).info.notes.map(
+      (note) => note.match(/^The (\w+).* next to nothing/)[1],
+    );
+  assert.equal(await idle({ groupSparsity: 1e-6, correlation: 1e-3 }), ['groups', 'correlation']);
+  assert.equal(await idle({ regularization: 1, groupSparsity: 5, correlation: 10 }), []);
+  assert.equal(await idle({ groupSparsity: 0, correlation: 0 }), []);
 });
 
 test.run();

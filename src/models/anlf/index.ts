@@ -22,6 +22,8 @@ import { anlfServing } from './serving.js';
 /** At λ = 1. Progress slows in proportion to λ. */
 const PATIENCE = 10;
 const SWEEPS_WITHOUT_TRIAL = 30;
+/** About where a trial stops, at λ = 1. */
+const USUAL_SWEEPS = 60;
 
 const patienceOf = ({ regularization }: Options): number => PATIENCE * Math.max(1, regularization);
 
@@ -89,7 +91,11 @@ async function chooseSweeps(context: TrainingContext<Options>): Promise<number> 
       }),
     );
   });
-  if (!best) return Math.min(options.iterations, SWEEPS_WITHOUT_TRIAL);
+  if (!best) {
+    const sweeps = Math.min(options.iterations, SWEEPS_WITHOUT_TRIAL);
+    note(`anlf has too few rows to choose when to stop, and took ${plural(sweeps, 'iteration')}.`);
+    return sweeps;
+  }
   // The full fit will most likely diverge too, and the loop then reports it.
   if (best.diverged) return options.iterations;
   note(
@@ -106,6 +112,12 @@ export const anlf = defineMethod({
   loss: 'training RMSE',
   memory: (data, { rank, members, trialShare }) =>
     (3 + trialShare) * sparseBytes(data) + (4 * members + 1) * entityBytes(data, rank) + entityBytes(data, 12),
+  work({ entries }, options) {
+    const { rank, members, iterations, trialShare, regularization } = options;
+    const chosen = Math.min(iterations, USUAL_SWEEPS * Math.max(1, regularization));
+    const sweeps = trialShare === 0 ? iterations : chosen + Math.min(iterations, chosen + patienceOf(options));
+    return { seconds: 2.6e-9 * sweeps * entries * rank * members, shorten: 'Lower rank, members or iterations.' };
+  },
   async train(context) {
     refuseNegative(context.data.values.min, 'the ratings');
     return trainerFor(context, await chooseSweeps(context));

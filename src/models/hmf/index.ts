@@ -6,7 +6,7 @@ import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { countLevels, findLevels, uploadLevels, type Levels } from '../common/levels.js';
 import { describePenalties } from '../common/max-margin/penalty.js';
-import { stagePenalties } from './penalties.js';
+import { stagePenalties, trialSweeps } from './penalties.js';
 import type { StageParameters } from './scorer.js';
 import { hmfServing } from './serving.js';
 import { Stages } from './stages.js';
@@ -31,6 +31,15 @@ export const hmf = defineMethod({
     const stages = variant === 'binary' ? 1 : countLevels(data) - 1;
     const scratch = threads * (12 * Math.max(data.users, data.items) + 8 * rank);
     return 2 * sparseBytes(data) + (stages + 0.5) * entityBytes(data, 2 * padded(rank) + 4) + scratch;
+  },
+  work(data, options) {
+    const { variant, rank, iterations, penalty } = options;
+    const stages = variant === 'binary' ? 1 : countLevels(data) - 1;
+    const sweeps = iterations + (penalty === 'validated' ? trialSweeps(options) : 0);
+    return {
+      seconds: 1e-9 * sweeps * stages * data.entries * (20 + 1.5 * rank),
+      shorten: penalty === 'validated' ? 'Set penalty to "adaptive".' : 'Lower rank or iterations, or use pmmmf.',
+    };
   },
 
   async train(context) {

@@ -10,6 +10,10 @@ const LEAST_HELD = 100;
 /** Rising, since each trial starts from the last, and factors that a strong penalty removed are slow to return. */
 const MULTIPLES = [0.5, 0.63, 0.8, 1, 1.25, 1.6];
 
+const sweepsPerMultiple = ({ iterations }: Options): number => Math.ceil(iterations / 2);
+
+export const trialSweeps = (options: Options): number => MULTIPLES.length * sweepsPerMultiple(options);
+
 interface StageChoice {
   /** The value of the level just below the stage's boundary. */
   readonly level: number;
@@ -29,8 +33,8 @@ function chooseMultiples(
     const stages = await new Stages(space, kept, centres.length, options.rank).start(key);
     const [users, items] = [stages.users.factors.whole, stages.items.factors.whole];
     const [penalties, errors] = [space.floats(stages.count), space.ints(stages.count)];
-    const sweeps = Math.ceil(options.iterations / 2);
-    const report = trial.progress(MULTIPLES.length * sweeps);
+    const sweeps = sweepsPerMultiple(options);
+    const report = trial.progress(trialSweeps(options));
     const best = centres.map(() => ({ multiple: 1, wrong: Infinity }));
     for (const multiple of MULTIPLES) {
       penalties.write(centres.map((centre) => multiple * centre));

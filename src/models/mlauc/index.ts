@@ -70,6 +70,10 @@ export const mlauc = defineMethod({
       (options.start === 'svd' ? svdBytes : 0)
     );
   },
+  work: ({ entries }, { iterations, rank, userSamples, itemSamples }) => ({
+    seconds: 0.8e-9 * iterations * entries * userSamples * (rank + itemSamples),
+    shorten: 'Lower iterations, userSamples or rank.',
+  }),
   worthThreads: (data, options) => groupCount(data, options) > 1,
 
   async train(context) {

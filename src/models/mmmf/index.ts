@@ -30,10 +30,29 @@ export const mmmf = defineMethod({
     const bundleBytes = (rows: number): number => 4 * BUNDLE_COPIES * rows * (padded(rank) + 1) + 20_000;
     return common + sparse + bundleBytes(padded(data.items)) + threads * (bundleBytes(2) + 24 * data.items);
   },
+  work({ entries, users, items }, { variant, rank, iterations, graphKernel, bundleSteps }) {
+    const solves = 0.06 * rank * rank * (entries + ((users + items) * rank) / 3);
+    const sweepNanoseconds = {
+      squared: solves + entries * (45 + (graphKernel ? 15 * rank : 0)),
+      ordinal: entries * bundleSteps * (18 + 0.5 * rank) * (graphKernel ? 1.5 : 1),
+      'all-threshold': entries * (25 + 0.5 * rank),
+    };
+    return {
+      seconds: 1e-9 * iterations * sweepNanoseconds[variant],
+      shorten: `Lower ${variant === 'ordinal' ? 'bundleSteps' : 'rank'} or iterations.`,
+    };
+  },
   worthThreads: ({ entries }, { variant }) => entries >= (variant === 'ordinal' ? 10_000 : 50_000),
 
   train(context): Promise<Trainer<AlternationParameters | ThresholdParameters>> {
     checkCombination(context.options);
     return context.options.variant === 'all-threshold' ? trainThresholds(context) : trainByAlternation(context);
+  },
+
+  findings(_, { variant, offsets, adaptive, graphKernel }) {
+    if (variant !== 'squared' || adaptive || graphKernel) return [];
+    return [
+      `With these options mmmf is ${offsets ? 'biased' : 'plain'} ALS, with no margin or levels. Set variant to "ordinal" or "all-threshold" for a margin, or turn on graphKernel.`,
+    ];
   },
 });

@@ -65,6 +65,8 @@ export interface MapProblem extends Composite {
   readonly start: Matrix;
   /** XᵀU. */
   readonly targets: Matrix;
+  /** R, shifted in the convex variant. */
+  readonly coupling: Matrix;
 }
 
 export async function mapProblem(
@@ -110,6 +112,7 @@ export async function mapProblem(
   return {
     start,
     targets,
+    coupling,
     lipschitz: 2 * curvature + correlation * Math.max(...spectrum.map((value) => Math.abs(value + shift))) || 1,
     *gradient(point, slopes) {
       yield* normal(point, slopes);
@@ -121,26 +124,32 @@ export async function mapProblem(
   };
 }
 
+export interface FeatureMap {
+  readonly map: Matrix;
+  /** The correlation penalty's share of the objective's curvature along Z: about how far it shrinks Z. */
+  readonly correlationShare: number;
+}
+
 export async function fitFeatureMap(
   space: Workspace,
   features: Csr,
   embedded: Matrix,
   options: MapOptions,
   key: number,
-): Promise<Matrix> {
+): Promise<FeatureMap> {
   const problem = await mapProblem(space, features, embedded, options, key);
-  const { start: map, targets } = problem;
+  const { start: map, targets, coupling } = problem;
   await fista(space, problem, map, options.steps);
-  if (options.variant === 'published') {
-    // If the objective curves downwards along Z itself, Z is on its way to infinity.
-    const slopes = space.matrix(map.rows, map.columns);
-    await apply(space, problem.gradient, map, slopes);
-    if (!(dot(space, map, addScaled(space, slopes, targets, 2)) >= 0))
-      throw new LowrankError(
-        'DIVERGED',
-        `grople's published objective has no minimum on these features. Lower correlation below ${options.correlation}, or set variant to "convex".`,
-      );
-  }
+  const slopes = space.matrix(map.rows, map.columns);
+  await apply(space, problem.gradient, map, slopes);
+  const curvature = dot(space, map, addScaled(space, slopes, targets, 2));
+  // If the objective curves downwards along Z itself, Z is on its way to infinity.
+  if (options.variant === 'published' && !(curvature >= 0))
+    throw new LowrankError(
+      'DIVERGED',
+      `grople's published objective has no minimum on these features. Lower correlation below ${options.correlation}, or set variant to "convex".`,
+    );
   if (!space.kernels.allFinite(map.cells, map.cells.length)) throw overflow('grople');
-  return map;
+  await gemm(space, map, coupling, slopes, { factor: options.correlation });
+  return { map, correlationShare: dot(space, map, slopes) / (curvature || 1) };
 }

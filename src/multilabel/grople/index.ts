@@ -2,6 +2,7 @@
 import { padded, type Matrix } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { LowrankError } from '../../base/errors.js';
+import { formatCount } from '../../base/wording.js';
 import { pickRows } from '../../linalg/algebra.js';
 import { transposeInto } from '../../linalg/elementwise.js';
 import { gemm } from '../../linalg/products.js';
@@ -15,6 +16,21 @@ import { gropleOptions } from './options.js';
 
 /** Sweeps end once the objective falls by less than this share. */
 const TOLERANCE = 1e-5;
+/** Below these shares, of the factors dropped and of the curvature, a note says that the penalty is idle. */
+const [IDLE_GROUPS, IDLE_CORRELATION] = [0.05, 0.01];
+
+/** Of all pairs of a group and a factor, how many are zero. */
+function droppedFactors(
+  space: Workspace,
+  labelFactors: Matrix,
+  labelGroups: Int32Array,
+  groups: number,
+): { dropped: number; pairs: number } {
+  const norms = space.matrix(groups, labelFactors.columns);
+  space.kernels.groupNorms(labelFactors, space.ints(labelGroups), norms);
+  const lengths = [...new Set(labelGroups)].flatMap((group) => [...norms.row(group)]);
+  return { dropped: lengths.filter((length) => length === 0).length, pairs: lengths.length };
+}
 
 /** Leaves out the factors that every group has dropped, whose columns of U are zero. */
 function usedFactors(space: Workspace, labelFactors: Matrix): Matrix {
@@ -41,7 +57,14 @@ export const grople = defineLabelMethod({
     return embedding + 4 * rows * (width + 2 * rank + 12) + 4 * features * (6 * rank + 16) + 48 * values;
   },
 
-  async train({ space, features, labels, labelCount, options, key, report }) {
+  work({ rows, features, labels, values }, { rank, iterations, steps }) {
+    const grouping = labels * labels * (0.15 * rows + 1.2 * labels);
+    const embedding = 0.11 * iterations * steps * labels * rank * rank;
+    const map = steps * rank * (0.8 * values + 0.11 * features * rank);
+    return { seconds: 1e-9 * (grouping + embedding + map), shorten: 'Lower steps or rank.' };
+  },
+
+  async train({ space, features, labels, labelCount, options, key, report, note }) {
     const signs = signsOf(space, labels, labelCount);
     const labelGram = space.doubleMatrix(labelCount, labelCount);
     await gemm(space, signs, signs, labelGram, { transposeA: true });
@@ -60,8 +83,21 @@ export const grople = defineLabelMethod({
     const labelFactors = usedFactors(space, embedding.labelFactors);
     const embedded = space.matrix(signs.rows, labelFactors.columns);
     await gemm(space, signs, await embedding.projection(labelFactors), embedded);
-    const featureFactors = await fitFeatureMap(space, space.csr(features), embedded, options, key('curvature'));
-    return { featureFactors: featureFactors.read(), labelFactors: labelFactors.read(), labelGroups };
+    const { map, correlationShare } = await fitFeatureMap(
+      space,
+      space.csr(features),
+      embedded,
+      options,
+      key('curvature'),
+    );
+    const { dropped, pairs } = droppedFactors(space, embedding.labelFactors, labelGroups, groups);
+    if (groups > 1 && options.groupSparsity > 0 && dropped < IDLE_GROUPS * pairs)
+      note(
+        `The groups of grople do next to nothing here: they dropped ${formatCount(dropped)} of ${formatCount(pairs)} pairs of a group and a factor. Raise regularization or groupSparsity to make them act.`,
+      );
+    if (options.correlation > 0 && Math.abs(correlationShare) < IDLE_CORRELATION)
+      note('The correlation penalty of grople does next to nothing here. Raise correlation to make it act.');
+    return { featureFactors: map.read(), labelFactors: labelFactors.read(), labelGroups };
   },
 
   shapes(context) {

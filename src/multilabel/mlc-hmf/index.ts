@@ -23,6 +23,12 @@ export const mlcHmf = defineLabelMethod({
     return Math.max(node, served, 4 * (rows + 16) * (padded(features) + 2));
   },
 
+  // Most rows are kept by the first level, so the deeper ones add little.
+  work: ({ rows, labels, values }, { rank, iterations }) => ({
+    seconds: 0.8e-9 * iterations * (values + rows * labels) * rank,
+    shorten: 'Lower iterations or rank.',
+  }),
+
   async train(context): Promise<StoredParameters> {
     const { options, features, labels, key } = context;
     const nodes = options.variant === 'tree' ? await growTree(context) : [];
