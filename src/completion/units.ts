@@ -45,12 +45,18 @@ function unitsDiffer(columns: Moments[]): boolean {
   const wellSampled = varied.filter(({ count }) => count >= enough);
   if (wellSampled.length === 0) return false;
   const deviations = ascending(wellSampled, deviationOf);
+  const [narrowest, typical, widest] = [deviations[0], middle(deviations), deviations.at(-1)!];
+  // The narrowest of many columns, each with few cells, is narrow by chance.
+  const allowance = 1 + wellSampled.length / middle(ascending(wellSampled, ({ count }) => count));
+  if (widest > SPREAD_RATIO * Math.min(typical, allowance * narrowest)) return true;
+
   // A rare or constant column may still lie far from all the others.
   const seen = columns.filter(({ count }) => count > 0);
-  const means = ascending(seen, ({ mean }) => mean);
-  return (
-    deviations.at(-1)! > SPREAD_RATIO * deviations[0] || means.at(-1)! - means[0] > MEANS_APART * middle(deviations)
-  );
+  const doubt = (column: Moments): number =>
+    (column.count > 1 ? deviationOf(column) : widest) / Math.sqrt(column.count);
+  const highest = ascending(seen, (column) => column.mean - doubt(column)).at(-1)!;
+  const [lowest] = ascending(seen, (column) => column.mean + doubt(column));
+  return highest - lowest > MEANS_APART * typical;
 }
 
 function ownUnits(columns: Moments[], all: Moments): ColumnUnits {

@@ -1,5 +1,6 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { chooseUnits } from '../../src/completion/units.js';
 import { complete, models } from '../../src/index.js';
 import { above, below, close, refuses } from '../support/assertions.js';
 import { lowRank, masked, squaredError } from '../support/matrices.js';
@@ -48,6 +49,18 @@ test('columns in different units are all estimated well', async () => {
     below(error / scale, 0.4, `column ${column}`);
     close(Math.log(mean(sd.filter((_, at) => counts(at))) / error), 0, 0.7, `sd of column ${column}`);
   });
+});
+
+test('columns of one low-rank matrix keep their unit, however few their cells', () => {
+  for (const seed of [1, 2, 3, 4, 5]) {
+    const { matrix } = masked(80, 80, lowRank(80, 80, 2, seed), { missing: 0.85, noise: 0.2, seed: 10 + seed });
+    const standardizes = (change) =>
+      chooseUnits({ ...matrix, values: matrix.values.map((value, at) => change(value, at % 80)) }).standardized;
+    assert.not(standardizes((value) => value));
+    assert.ok(standardizes((value, column) => (column === 0 ? 100 * value : value)), 'one wide column');
+    assert.ok(standardizes((value, column) => (column < 10 ? value / 100 : value)), 'some narrow columns');
+    assert.ok(standardizes((value, column) => (column === 0 ? 30 + value : value)), 'one far column');
+  }
 });
 
 test('a constant column stays constant, and one known cell leaves doubt', async () => {
