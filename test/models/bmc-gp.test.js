@@ -2,6 +2,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { dataset, fit } from '../../src/index.js';
 import { symmetricEigen } from '../../src/linalg/eigen.js';
+import { work } from '../../src/models/bmc-gp/cost.js';
 import { Inference } from '../../src/models/bmc-gp/inference.js';
 import { posteriorUpdates } from '../../src/models/bmc-gp/posteriors.js';
 import { inverseScale } from '../../src/models/bmc-gp/scale-matrix.js';
@@ -22,6 +23,7 @@ import {
   times,
 } from '../support/dense.js';
 import { generator, mean, rmse } from '../support/planted.js';
+import { diagonal, warningOf } from '../support/warning.js';
 
 const VARIANTS = ['exact', 'gamp'];
 const NOISE = 0.3;
@@ -270,6 +272,18 @@ test('smooth priors help on smooth columns, and only they depend on the order of
     below(smooth, 0.85 * plain, scaleMatrix);
     below(smooth, 0.85 * smoothShuffled, scaleMatrix);
   }
+});
+
+test('a long fit is announced before it starts, whichever side makes it long', async () => {
+  assert.match(await warningOf(diagonal(3500), { model: 'bmc-gp' }), /minutes.*cube of the users/);
+  // With 1,000 users the products are cheap, and the time goes to inverting full columns.
+  const secondsWith = (known) => {
+    const offsets = Int32Array.from({ length: 1001 }, (_, user) => known * user);
+    const data = { users: 1000, items: 1000, matrix: { offsets } };
+    return work(data, { variant: 'exact', covariance: 'items', stopping: 'validation', iterations: 300 }).seconds;
+  };
+  below(secondsWith(10), 10);
+  above(secondsWith(900), 600);
 });
 
 test('refuses a matrix past its limits', async () => {

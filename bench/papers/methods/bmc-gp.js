@@ -1,10 +1,10 @@
-// One split or trial each, where the paper averages several. Its genotypes, Butterfly and Lena are not ours to ship.
+// The paper's genotypes, Butterfly and Lena are not ours to ship.
 import { readFileSync } from 'node:fs';
 import { complete, split } from 'lowrank';
 import { generator, mean } from '../../../test/support/planted.js';
 import { dataPath, movieLens100k } from '../../data.js';
 import { timed } from '../../timing.js';
-import { onSplit } from '../protocol.js';
+import { averaged, onSplit } from '../protocol.js';
 
 const model = 'bmc-gp';
 const squaredError = (values, truth) => mean(truth.map((value, at) => (values[at] - value) ** 2));
@@ -24,38 +24,34 @@ function camera(size) {
   return { rows: size, columns: size, values: Float64Array.from(pixels) };
 }
 
-const onMatrix = (load, share, metric, options) => async () => {
-  const [truth, { uniform }] = [load(), generator(2)];
-  const matrix = { ...truth, values: truth.values.map((value) => (uniform() < share ? value : NaN)) };
-  const { result, ...time } = await timed(() => complete(matrix, { model, seed: 1, ...options }));
-  const plain = await complete(matrix, { model: 'biases' });
-  const [value, baseline] = [result, plain].map(({ values }) => metric(values, truth.values));
-  return { metric: metric.name, value, baseline, ...time };
-};
+const onMatrix =
+  (load, share, metric, options, seed = 1) =>
+  async () => {
+    const [truth, { uniform }] = [load(), generator(1 + seed)];
+    const matrix = { ...truth, values: truth.values.map((value) => (uniform() < share ? value : NaN)) };
+    const { result, ...time } = await timed(() => complete(matrix, { model, seed: 1, ...options }));
+    const plain = await complete(matrix, { model: 'biases' });
+    const [value, baseline] = [result, plain].map(({ values }) => metric(values, truth.values));
+    return { metric: metric.name, value, baseline, ...time };
+  };
 
-const ratings = (share, options) =>
-  onSplit(async () => split(await movieLens100k(), { share: 1 - share, seed: 1 }), { model, ...options }, 'nmae');
-const recovery = (rank, share, options) => onMatrix(() => planted(rank), share, relativeError, options);
-const image = (size, share, options) => onMatrix(() => camera(size), share, psnr, options);
-const asPublished = { variant: 'gamp', centering: 'mean', stopping: 'convergence', iterations: 50 };
+const ratings = (count, share, options) =>
+  averaged(count, (seed) =>
+    onSplit(async () => split(await movieLens100k(), { share: 1 - share, seed }), { model, ...options }, 'nmae'),
+  );
+const asInPaper = { variant: 'gamp', centering: 'mean', stopping: 'convergence', iterations: 400 };
 
 export default [
-  { name: 'MovieLens 100K, 20% known', published: '0.1931', run: ratings(0.2) },
-  { name: 'MovieLens 100K, 50% known', published: '0.1851', run: ratings(0.5) },
+  { name: 'MovieLens 100K, 20% known, defaults', published: '0.1931', run: ratings(3, 0.2) },
+  { name: 'MovieLens 100K, 50% known, defaults', published: '0.1851', run: ratings(3, 0.5) },
+  { name: 'MovieLens 100K, 50% known, 400 gamp iterations', published: '0.1851', run: ratings(1, 0.5, asInPaper) },
   {
-    name: 'MovieLens 100K, 50% known, 50 gamp iterations without biases',
-    published: '0.1851',
-    run: ratings(0.5, asPublished),
+    name: '500 × 500 of rank 20, 20% known',
+    published: 'under 0.01',
+    run: onMatrix(() => planted(20), 0.2, relativeError, { variant: 'gamp' }),
   },
-  { name: '500 × 500 of rank 20, 20% known, gamp', run: recovery(20, 0.2, { variant: 'gamp' }) },
   ...['identity', 'second-difference', 'laplacian'].map((scaleMatrix) => ({
     name: `Camera 256, 30% known, ${scaleMatrix}`,
-    run: image(256, 0.3, { scaleMatrix }),
+    run: averaged(3, (seed) => onMatrix(() => camera(256), 0.3, psnr, { scaleMatrix }, seed)),
   })),
-  { name: 'Camera 256, 50% known, smooth (budget: 20 s)', run: image(256, 0.5, { smooth: true }) },
-  {
-    name: 'Camera 256, 50% known, smooth, exact (budget: 20 s)',
-    run: image(256, 0.5, { smooth: true, variant: 'exact' }),
-  },
-  { name: 'Camera 512, 20% known, smooth', run: image(512, 0.2, { smooth: true }) },
 ];

@@ -4,16 +4,13 @@
 //
 // Integrating Σ out leaves the penalty log |W⁻¹ + XXᵀ|, which favours a low rank without naming one.
 // Here ⟨Σ⟩⁻¹ is `covariance`, 1 / ⟨γ⟩ is `noise`, ν is `degrees`, and W is `scaleMatrix` over `regularization`.
-import { padded, type DenseRows } from '../../../bindings/arrays.js';
-import type { DataShape } from '../../data/observations.js';
-import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
-import { entityBytes, sparseBytes } from '../../training/memory.js';
+import { type DenseRows } from '../../../bindings/arrays.js';
 import { defineMethod, type MatrixGaps } from '../../training/method.js';
 import { centeredColumns, fitBaseline } from './centering.js';
+import { memory, work } from './cost.js';
 import { factorsOf } from './factors.js';
 import { Inference } from './inference.js';
-import { checkSize, MOST_DIMENSIONS, MOST_FACTORS, sizesOf, type Options } from './options.js';
-import { batchCapacity } from './posteriors.js';
+import { MOST_DIMENSIONS, sizesOf, type Options } from './options.js';
 import { inverseScale } from './scale-matrix.js';
 import type { BmcGpParameters } from './scorer.js';
 import { bmcGpServing } from './serving.js';
@@ -22,17 +19,6 @@ import { summarizeUncertainty } from './uncertainty.js';
 
 const CELLS_WORTH_THREADS = 40_000;
 const BEYOND_BASELINE = { none: '', mean: ', beyond the mean', biases: ', beyond the user and item biases' };
-
-function memory(data: DataShape, options: Options, threads: number): number {
-  checkSize(data, options);
-  const [size, columns] = sizesOf(data, options).map(padded);
-  const [square, cells, width] = [8 * size * size, size * columns, Math.min(size, columns, MOST_FACTORS + 16)];
-  const blocks = 8 * Math.min(batchCapacity(size), data.entries * size);
-  const iterating = 2 * square + (options.variant === 'exact' ? Math.max(blocks, 4 * cells) : 8 * cells);
-  const decomposing = 3 * entityBytes(data, width) + 48 * width * width;
-  const kept = 2 * square + 16 * cells + 3 * sparseBytes(data) + entityBytes(data, 12);
-  return kept + Math.max(iterating, decomposing) + threads * PRODUCT_BYTES_PER_THREAD;
-}
 
 /**
  * The prior smooths along one side: from row to row, unless more cells lie in empty columns or the rows are too many.
@@ -50,6 +36,7 @@ export const bmcGp = defineMethod({
   loss: 'estimated deviation of the noise',
   whenSmooth: (matrix) => ({ scaleMatrix: 'second-difference' as const, covariance: sideToSmooth(matrix) }),
   memory,
+  work,
   worthThreads: ({ users, items }) => users * items >= CELLS_WORTH_THREADS,
 
   async train(context) {
