@@ -6,6 +6,7 @@ import { above, allClose, below, close, refuses } from '../support/assertions.js
 import { cell, identity, sameMatrix, tabulate, times } from '../support/dense.js';
 import { mean, rmse } from '../support/planted.js';
 import { climbsByBlocks, lossNeverRises, range, regressed, withAscent } from '../support/variational.js';
+import { warningOf } from '../support/warning.js';
 
 const { train, cold, side } = regressed();
 const data = dataset(train, side);
@@ -138,6 +139,18 @@ test('ratings, features or both inform a visitor, and update agrees', async () =
     error((user) => ({ features: featuresOf(user) })),
   );
   close(rmse(await model.update(given), held), error(both), 0.02);
+});
+
+test('says that the isotropic variant ignores regularization', async () => {
+  const notes = async (options) => (await trainOn(train, { iterations: 1, ...options })).info.notes.join();
+  assert.match(await notes({ variant: 'isotropic', regularization: 5 }), /Ignored regularization/);
+  assert.not.match(await notes({ variant: 'isotropic' }), /Ignored/);
+  assert.not.match(await notes({ regularization: 5 }), /Ignored/);
+});
+
+test('a wide feature table is announced as slow', async () => {
+  const userFeatures = [{ id: 0, tags: range(2000).map(String) }];
+  assert.match(await warningOf(dataset(train, { userFeatures }), { model: 'hbmf' }), /minutes. Leave out feature columns/);
 });
 
 test('refuses a feature table that is too wide', async () => {

@@ -1,10 +1,12 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { dataset, fit } from '../../src/index.js';
+import { complete, dataset, fit } from '../../src/index.js';
 import { startVbLfm, vbLfm } from '../../src/models/vb-lfm/index.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
+import { lowRank, masked, squaredError } from '../support/matrices.js';
 import { generator, mean, rmse } from '../support/planted.js';
 import { climbsByBlocks, inner, lossNeverRises, range, regressed, withAscent } from '../support/variational.js';
+import { diagonal, warningOf } from '../support/warning.js';
 
 const { train, side } = regressed();
 const data = dataset(train, side);
@@ -126,6 +128,20 @@ test("features shift a visitor's scores and leave their order", async () => {
   allClose(shifts, [shifts[0], shifts[0], shifts[0]], 1e-4);
   close(shifts[0], 1, 0.3);
   await refuses(() => trainOn(train, { variant: 'features' }), 'MISSING_DATA', /userFeatures or itemFeatures/);
+});
+
+test('few cells do not collapse to the mean, and a note says when a fit does', async () => {
+  const { matrix, truth } = masked(40, 40, lowRank(40, 40, 2), { missing: 0.75, noise: 0.1 });
+  const fill = (options) => complete(matrix, { model: 'vb-lfm', ...options });
+  const [usual, collapsed] = [await fill(), await fill({ noiseVariance: 1, regularization: 4 })];
+  below(squaredError(usual.values, truth), 0.1);
+  assert.equal(usual.info.notes, []);
+  above(squaredError(collapsed.values, truth), 1);
+  assert.match(collapsed.info.notes.join(), /switched off every factor/);
+});
+
+test('a high rank is announced as slow', async () => {
+  assert.match(await warningOf(diagonal(2000), { model: 'vb-lfm', rank: 256 }), /minutes. Lower rank/);
 });
 
 test('without subtractMean, the factors carry the mean', async () => {

@@ -4,7 +4,7 @@
 //   u_i ~ N(m₀ + Aᵀf_i, (γΛ)⁻¹),  Λ ~ Wishart(W₀, ν₀),  a_k ~ N(0, T⁻¹),  a₀ ~ N(0, T₀⁻¹)      and the same for items
 //
 // u is `Side.factors`, a₀ is `Side.term`, m₀, A and Λ are `Side.prior`, T is `Regression.precisions` and ρ is
-// `noisePrecision`. docs/models/hbmf.md lists our departures.
+// `noisePrecision`. docs/reproductions.md lists our departures.
 import type { Doubles } from '../../../bindings/arrays.js';
 import type { DataShape, Observations } from '../../data/observations.js';
 import { type ValuesOf } from '../../serving/options.js';
@@ -15,9 +15,16 @@ import { Ascent, Side } from '../common/variational/ascent.js';
 import { featureTerm, noTerm } from '../common/variational/linear-terms.js';
 import { isDescribed, populations, type Population } from '../common/variational/population.js';
 import { Hierarchy } from '../common/variational/priors.js';
-import { ascentMemory, ascentTrainer, HELD_SWEEPS, LOSS } from '../common/variational/training.js';
+import {
+  ascentMemory,
+  ascentTrainer,
+  ascentWork,
+  HELD_SWEEPS,
+  idleFactorNotes,
+  LOSS,
+} from '../common/variational/training.js';
 import { foldInChanges } from '../common/variational/update.js';
-import { hbmfServing, type hbmfOptions } from './serving.js';
+import { hbmfOptions, hbmfServing } from './serving.js';
 
 const STARTING_DEVIATION = 0.3;
 const STARTING_VARIANCE = 0.01;
@@ -49,9 +56,12 @@ export const hbmf = defineMethod({
   uses: { userFeatures: 'optional', itemFeatures: 'optional' },
   memory: (data: DataShape & Partial<Observations>, { rank }, threads) =>
     ascentMemory(data, data.side ?? {}, rank, threads),
+  work: (data, options) => ascentWork(data, data.side, options, options.rank + 1),
 
   async train(context) {
-    const { space, data, options } = context;
+    const { space, data, options, note } = context;
+    if (options.variant === 'isotropic' && options.regularization !== hbmfOptions.regularization.default)
+      note('Ignored regularization, because the variant "isotropic" of hbmf has no Wishart prior.');
     const units = unitsOf(space, data);
     const ascent = await startHbmf(context, units);
     return ascentTrainer(space, ascent, units, {
@@ -73,5 +83,6 @@ export const hbmf = defineMethod({
     });
   },
 
+  findings: (parameters) => idleFactorNotes('hbmf', parameters),
   update: foldInChanges,
 });

@@ -4,7 +4,7 @@
 //   l_ij = 0 (plain),  q_i + p_j (biased),  or  x_i·α + y_j·β (features),  with N(0, 1) on every q, p, α and β
 //
 // Those variances are the paper's; `learnPriors` estimates all but b's. a and b are `Side.factors`, the two halves of l
-// are `Side.term`, and 1/τ² is `noisePrecision`. docs/models/vb-lfm.md lists our departures.
+// are `Side.term`, and 1/τ² is `noisePrecision`. docs/reproductions.md lists our departures.
 import type { Doubles } from '../../../bindings/arrays.js';
 import { LowrankError } from '../../base/errors.js';
 import type { DataShape, Observations } from '../../data/observations.js';
@@ -16,7 +16,14 @@ import { Ascent, Side } from '../common/variational/ascent.js';
 import { featureTerm, freeBiases, noTerm, type LinearTerm } from '../common/variational/linear-terms.js';
 import { isDescribed, populations, type Population } from '../common/variational/population.js';
 import { diagonalPrior } from '../common/variational/priors.js';
-import { ascentMemory, ascentTrainer, HELD_SWEEPS, LOSS } from '../common/variational/training.js';
+import {
+  ascentMemory,
+  ascentTrainer,
+  ascentWork,
+  HELD_SWEEPS,
+  idleFactorNotes,
+  LOSS,
+} from '../common/variational/training.js';
 import { foldInChanges } from '../common/variational/update.js';
 import { vbLfmServing, type vbLfmOptions } from './serving.js';
 
@@ -62,6 +69,7 @@ export const vbLfm = defineMethod({
   uses: { userFeatures: 'optional', itemFeatures: 'optional' },
   memory: (data: DataShape & Partial<Observations>, { rank, variant }, threads) =>
     ascentMemory(data, (variant === 'features' && data.side) || {}, rank, threads),
+  work: (data, options) => ascentWork(data, options.variant === 'features' ? data.side : {}, options, 1),
 
   async train(context) {
     const { space, data, options, note } = context;
@@ -86,5 +94,6 @@ export const vbLfm = defineMethod({
     });
   },
 
+  findings: (parameters) => idleFactorNotes('vb-lfm', parameters),
   update: foldInChanges,
 });

@@ -19,19 +19,23 @@ export const vbLfmOptions = {
   regularization: {
     ...regularization(
       "The prior precision of the users' factors, or with learnPriors its start",
-      { rule: "4, or the paper's 1 without learnPriors", resolve: (_, earlier) => (earlier.learnPriors ? 4 : 1) },
+      { rule: "2, or the paper's 1 without learnPriors", resolve: (_, earlier) => (earlier.learnPriors ? 2 : 1) },
       [0.5, 16],
     ),
     min: 1e-3,
     max: 1e6,
   },
+  learnNoise: boolean({ description: 'Estimate the noise, instead of holding it at noiseVariance', default: true }),
   noiseVariance: number({
     description: "The noise at the start, as a share of the ratings' variance",
     min: LEAST_NOISE_VARIANCE,
     max: 100,
-    default: 1,
+    // From a high start, few ratings cannot lift the factors off zero, and everything is taken for noise.
+    default: {
+      rule: "0.003, or the paper's 1 without learnNoise",
+      resolve: (_, earlier) => (earlier.learnNoise ? 0.003 : 1),
+    },
   }),
-  learnNoise: boolean({ description: 'Estimate the noise, instead of holding it at noiseVariance', default: true }),
   subtractMean: boolean({ description: 'Model ratings less their mean', default: true }),
 };
 
