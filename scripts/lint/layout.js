@@ -44,7 +44,6 @@ export const BUILDS_ON = {
   gpmf: ['grals'],
   kpmf: ['grals'],
   pcrl: ['poisson'],
-  'student-langevin': ['bpmf'],
 };
 
 function placeOf(path) {

@@ -9,6 +9,7 @@ import { Chain } from '../../src/models/student-langevin/chain.js';
 import { Energy } from '../../src/models/student-langevin/energy.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
 import { lowRank, masked, squaredError } from '../support/matrices.js';
+import { diagonal, warningOf } from '../support/warning.js';
 import { generator, mean } from '../support/planted.js';
 
 const space = new Workspace(startEngine(1));
@@ -100,7 +101,7 @@ const sample = (options) => complete(matrix, { model, noise: 1, ...options });
 test('every variant leaves a poor start, and reaches the posterior that a good start does', async () => {
   const stuck = await sample({ start: 'ratings', preset: 'paper' });
   above(squaredError(stuck.values, truth), 0.9);
-  assert.match(stuck.info.notes.join(), /intervals are too narrow/);
+  assert.match(stuck.info.notes.join(), /stays near the ratings and its intervals are too narrow/);
 
   const warm = await sample({ steps: 5, seed: 2 });
   const spread = ({ sd }) => mean(sd.map((deviation) => deviation ** 2 - 1));
@@ -113,6 +114,33 @@ test('every variant leaves a poor start, and reaches the posterior that a good s
     close(spread(cold) / spread(warm), 1, 0.3, `${variant}: variance`);
     if (variant === 'metropolis') close(Number(/accepted (\d+)%/.exec(cold.info.notes)[1]), 50, 12);
   }
+});
+
+test('the Gibbs start switches off spare factors, and finds the noise', async () => {
+  const rank1 = masked(40, 40, lowRank(40, 40, 1), { missing: 0.5, noise: 0.5 });
+  const { values, info } = await complete(rank1.matrix, { model, preset: 'paper', iterations: 2 });
+  // Knowing the rank, it would be 0.025.
+  below(squaredError(values, rank1.truth), 0.04);
+  close(Number(/noise at ([\d.]+\d)/.exec(info.notes)[1]), 0.5, 0.05);
+});
+
+test('the start grows past rank 10, and says when it has too few factors', async () => {
+  const wide = masked(40, 40, lowRank(40, 40, 12), { missing: 0.1, noise: 0.1 });
+  const grown = await complete(wide.matrix, { model, iterations: 100, steps: 1 });
+  below(squaredError(grown.values, wide.truth), 0.02);
+  assert.not.match(grown.info.notes.join(), /used all/);
+  const { info } = await complete(wide.matrix, { model, preset: 'paper', iterations: 2 });
+  assert.match(info.notes.join(), /used all of its 10 factors/);
+});
+
+test('the default chain mixes on a well-filled matrix, and a shorter one says that it did not', async () => {
+  assert.equal((await sample({})).info.notes, []);
+  assert.match((await sample({ steps: 1, iterations: 250 })).info.notes.join(), /too short to explore/);
+  assert.match((await sample({ validation: 0.1, iterations: 5 })).info.notes.join(), /Validation may stop/);
+});
+
+test('a long chain is announced before it starts', async () => {
+  assert.match(await warningOf(diagonal(2000), { model }), /minutes. Lower iterations/);
 });
 
 test('an empty row or column is as uncertain as the matrix is varied', async () => {

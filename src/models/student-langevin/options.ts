@@ -16,6 +16,8 @@ import type { OptionValues } from '../../serving/scorer.js';
 const MAX_CELLS = 5_000_000;
 /** By default, the steps of one iteration cost no more than this, unless one step does. */
 const OPERATIONS_PER_ITERATION = 4e8;
+/** Ten in the default 500 iterations. */
+const RELAXATIONS_PER_ITERATION = 0.02;
 
 export function refuseTooManyCells({ users, items }: DataShape): void {
   if (users * items <= MAX_CELLS) return;
@@ -30,6 +32,13 @@ export function operationsPerStep({ users, items }: DataShape): number {
   const short = Math.min(users, items);
   return 3 * short * users * items + (short * short * short) / 3;
 }
+
+/** The rate at which the leading singular vectors forget their start. */
+export const relaxationsPerStep = (
+  { users, items, entries }: DataShape,
+  stepSize: number,
+  dataWeight: number,
+): number => (stepSize * dataWeight * entries) / (users * items);
 
 const asInPaper = ({ preset }: OptionValues): boolean => preset === 'paper';
 
@@ -50,7 +59,7 @@ export const langevinOptions = {
     default: 'mixing',
   }),
   start: choice({
-    description: 'Start from a short Gibbs fit of rank 10, or from the ratings with their mean in the other cells',
+    description: 'Start from a short Gibbs fit, or from the ratings with their mean in the other cells',
     choices: ['gibbs', 'ratings'],
     default: 'gibbs',
   }),
@@ -92,12 +101,13 @@ export const langevinOptions = {
     min: 1,
     max: 100_000,
     default: {
-      rule: '(users + items)² / 12,000, from 2 to 10, times 8 for metropolis, and fewer where that passes 400 million operations; paper: 1',
+      rule: 'enough to mix, from 2 to 20, times 4 for metropolis; fewer on large matrices; paper: 1',
       resolve(data, earlier) {
-        const sides = data.users + data.items;
         const affordable = OPERATIONS_PER_ITERATION / operationsPerStep(data);
+        const mixing =
+          RELAXATIONS_PER_ITERATION / relaxationsPerStep(data, stableStep(data, earlier), Number(earlier.dataWeight));
         // Steps that are accepted half of the time are several times shorter.
-        const wanted = within((sides * sides) / 12_000, 2, 10) * (earlier.variant === 'metropolis' ? 8 : 1);
+        const wanted = within(mixing, 2, 20) * (earlier.variant === 'metropolis' ? 4 : 1);
         return asInPaper(earlier) ? 1 : Math.ceil(Math.min(wanted, affordable));
       },
     },

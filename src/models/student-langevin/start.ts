@@ -1,52 +1,79 @@
 // Where the chain starts, and how noisy the ratings are. As in the paper, both come from a short Gibbs fit.
 import type { Csr, DoubleMatrix } from '../../../bindings/arrays.js';
 import type { DataShape } from '../../data/observations.js';
-import { copyInto, transposeInto } from '../../linalg/elementwise.js';
-import { Histories } from '../../serving/histories.js';
-import { resolveOptions } from '../../serving/options.js';
-import type { OptionValues } from '../../serving/scorer.js';
-import type { Method, TrainingContext } from '../../training/method.js';
-import { bpmf } from '../bpmf/index.js';
-import type { BpmfParameters } from '../bpmf/parameters.js';
+import { crossProductBytes } from '../../linalg/algebra.js';
+import { addScaled, copyInto, transposeInto } from '../../linalg/elementwise.js';
+import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
+import { within } from '../../serving/options.js';
+import { entityBytes, solverBytes, sparseBytes } from '../../training/memory.js';
+import type { TrainingContext } from '../../training/method.js';
+import { unitsOf, uploadStandardized } from '../common/standardized.js';
+import { Gibbs } from './gibbs.js';
 import type { LangevinOptions } from './options.js';
 
-const GIBBS_SWEEPS = 50;
-const gibbs = bpmf as Method;
+const PAPER_PLAN = { rank: 10, sweeps: 50 };
+const MOST_RANK = 63;
+const MOST_SWEEPS = 300;
+const BURN_IN_SHARE = 0.4;
 
-function gibbsOptions(data: DataShape, { iterations, steps }: LangevinOptions): OptionValues {
-  const plain = { rank: 10, patternRank: 0, entityNoise: false, timeTerms: false };
-  const sweeps = Math.min(GIBBS_SWEEPS, Math.max(10, iterations * steps));
-  return resolveOptions(gibbs.options, { ...plain, iterations: sweeps, burnIn: Math.floor(0.4 * sweeps) }, data);
+/** Spare factors do no harm, so the rank is about as high as the ratings could determine. */
+export function gibbsPlan({ users, items, entries }: DataShape, options: LangevinOptions): typeof PAPER_PLAN {
+  if (options.preset === 'paper') return PAPER_PLAN;
+  return {
+    rank: within(Math.min(Math.floor(entries / (users + items)), users, items), PAPER_PLAN.rank, MOST_RANK),
+    sweeps: within(options.iterations, 20, MOST_SWEEPS),
+  };
 }
 
-export const gibbsBytes = (data: DataShape, options: LangevinOptions, threads: number): number =>
-  gibbs.memory(data, gibbsOptions(data, options) as never, threads);
+export function gibbsBytes(data: DataShape, options: LangevinOptions, threads: number): number {
+  const size = gibbsPlan(data, options).rank + 1;
+  return (
+    2 * sparseBytes(data) +
+    entityBytes(data, 5 * (size + 4)) +
+    solverBytes(size, threads) +
+    crossProductBytes(size) +
+    threads * PRODUCT_BYTES_PER_THREAD
+  );
+}
 
 /**
- * Returns the deviation of the noise. With the `gibbs` start, it also fills `state` with the fit, less the mean rating
- * and in units of that noise.
+ * Returns the deviation of the noise and the rank found. With the `gibbs` start, it also fills `state` with the fit, less
+ * the mean rating and in units of that noise.
  */
-export function fitGibbs(context: TrainingContext<LangevinOptions>, state: DoubleMatrix): Promise<number> {
-  const { space, data } = context;
-  const options = gibbsOptions(data, context.options);
+export function fitGibbs(
+  { space, data, options, key, note }: TrainingContext<LangevinOptions>,
+  state: DoubleMatrix,
+): Promise<{ noise: number; rank: number }> {
+  const { rank, sweeps } = gibbsPlan(data, options);
+  const burnIn = Math.floor(BURN_IN_SHARE * sweeps);
+  const share = 1 / (sweeps - burnIn);
   return space.scopeAsync(async () => {
-    const key = (purpose: string, sweep?: number): number => context.key(`start ${purpose}`, sweep);
-    const trainer = await gibbs.train({ space, data, options: options as never, key, note: () => undefined });
-    for (let sweep = 0; sweep < Number(options.iterations); sweep++) await space.scopeAsync(() => trainer.sweep(sweep));
-    const parameters = (await trainer.parameters()) as BpmfParameters;
-    const noise = context.options.noise || parameters.units.view()[1] * Math.sqrt(parameters.noiseVariance.view()[0]);
-    if (context.options.start !== 'gibbs') return noise;
+    const units = unitsOf(space, data);
+    const ratings = uploadStandardized(space, data.matrix, units);
+    const gibbs = await Gibbs.start(space, ratings, rank, (purpose, sweep) => key(`start ${purpose}`, sweep));
+    const mean = space.matrix(data.users, data.items);
+    let noiseVariance = 0;
+    for (let sweep = 0; sweep < sweeps; sweep++) {
+      await gibbs.sweep();
+      await space.pacer.pause();
+      if (sweep < burnIn) continue;
+      await gibbs.addEstimates(mean, share);
+      noiseVariance += share * gibbs.noiseVariance;
+    }
+    if (gibbs.factorsInUse === rank && rank < Math.min(data.users, data.items)) {
+      note(
+        `student-langevin's Gibbs fit used all of its ${rank} factors. If the matrix has more, the estimate misses ` +
+          'them and counts them as noise. bmc-gp has no such limit.',
+      );
+    }
 
-    // Scores come out in the chain's units, so that no digits are lost to a large mean.
-    parameters.units.write([0, parameters.units.view()[1] / noise]);
-    const scores = space.matrix(data.users, data.items);
-    gibbs
-      .scorer({ space, data, histories: new Histories(data), options: options as never, parameters })
-      .users(Int32Array.from({ length: data.users }, (_, user) => user))
-      .scoreAll(scores);
-    if (data.users > data.items) transposeInto(space, scores, state);
-    else copyInto(space, scores, state);
-    return noise;
+    const [, deviation] = units.view();
+    const noise = options.noise || deviation * Math.sqrt(noiseVariance);
+    if (options.start === 'gibbs') {
+      (data.users > data.items ? transposeInto : copyInto)(space, mean, state);
+      addScaled(space, state, state, 0, deviation / noise);
+    }
+    return { noise, rank: gibbs.factorsInUse };
   });
 }
 
