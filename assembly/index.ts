@@ -192,6 +192,7 @@ export { fitGaussians, gaussianGains, standardizeRows, temperGaussians } from '.
 export { averageLevels, coarsenValues, fitChances, temperChances } from './models/plsa/multinomial';
 export { fitMixing, sumCellLogs, temperMixing } from './models/plsa/probabilities';
 export { classLifts, mixMoments, poolColumns, weighByChoice, weighClasses } from './models/plsa/queries';
+export { shrinkAverages, shrinkVariances } from './models/plsa/shrinkage';
 export {
   decodeProximal,
   decodeProximalPairs,

@@ -185,4 +185,14 @@ test('both searches report the priors that they trained with', async () => {
   }
 });
 
+test('early stopping looks past an early best, on its own rows or on given ones', async () => {
+  for (const validation of [undefined, sparse.test]) {
+    const scores = [];
+    const onProgress = ({ validation: score }) => score !== undefined && scores.push(score);
+    await fit(sparse.train, { model: 'cpr-plsa', tolerance: 0, validation, onProgress });
+    below(scores.indexOf(Math.min(...scores)), 85);
+    above(scores.length, 99);
+  }
+});
+
 test.run();

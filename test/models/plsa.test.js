@@ -276,4 +276,54 @@ test('refuses data that the variant cannot read', async () => {
   await refuses(() => fit(measured, { model: 'plsa' }), 'BAD_VALUE', /continuous/);
 });
 
+test('shrinkage adds typical ratings to each column, shared among the classes by their sizes', async () => {
+  for (const form of EMISSIONS.slice(1, 3)) {
+    const options = { ...form, rank: 5, iterations: 8 };
+    const [plain, shrunk] = [
+      tablesOf(await plainFit(small, options)),
+      tablesOf(await plainFit(small, { ...options, shrinkage: 7 })),
+    ];
+    const { support } = plain;
+    const totals = range(5).map((z) => sum(support.map((row) => row[z])));
+    /** The mean of a statistic over the column's own ratings and the added ones. */
+    const blend = (column, z, statistic) => {
+      const added = (7 * totals[z]) / sum(totals);
+      const typical = sum(support.map((row, other) => row[z] * statistic(other))) / totals[z];
+      return (support[column][z] * statistic(column) + added * typical) / (support[column][z] + added);
+    };
+    for (const [column, z] of [
+      [0, 0],
+      [6, 2],
+      [13, 4],
+    ]) {
+      if (plain.chances) {
+        const slot = (of, level) => of * plain.levels.length + level;
+        for (const level of plain.levels.keys())
+          close(
+            shrunk.chances[slot(column, level)][z],
+            blend(column, z, (of) => plain.chances[slot(of, level)][z]),
+            1e-5,
+          );
+        continue;
+      }
+      const centre = blend(column, z, (of) => plain.means[of][z]);
+      close(shrunk.means[column][z], centre, 1e-5);
+      close(
+        shrunk.variances[column][z],
+        blend(column, z, (of) => plain.variances[of][z] + (plain.means[of][z] - centre) ** 2),
+        1e-5,
+      );
+    }
+  }
+});
+
+test('by default one rating leaves an item uncertain, and when categorized a visitor', async () => {
+  const rows = [...small, { user: 'u1', item: 'rare', value: 5 }];
+  for (const model of ['plsa', 'gaussian-plsa'])
+    above((await fit(rows, { model })).interval('u2', 'rare').sd, 1, model);
+  const categorized = await fit(rows, { model: 'plsa', orientation: 'categorized' });
+  const levels = categorized.distribution({ history: [{ item: 'i1', value: 5 }] }, 'i1');
+  above(Math.min(...levels.map(({ probability }) => probability)), 0.02);
+});
+
 test.run();

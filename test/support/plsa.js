@@ -12,7 +12,7 @@ export const plainFit = (rows, options) =>
     seed: 1,
     earlyStopping: false,
     tolerance: 0,
-    ...(options.model !== 'cpr-plsa' && { inverseTemperature: 1 }),
+    ...(options.model !== 'cpr-plsa' && { inverseTemperature: 1, shrinkage: 0 }),
     ...options,
   });
 

@@ -15,6 +15,9 @@ const EMISSION_MASSES = [0, 0.5, 1.25, 2.5, 5];
 const LINE_STEP = 0.01;
 const SUBJECT = 'the priors';
 
+/** A line search's number varies. */
+export const TRIAL_FITS = { none: 0, grid: 1 + USER_MASSES.length * EMISSION_MASSES.length, line: 12 };
+
 async function searchGrid({ form, coding }: EmContext, search: Search): Promise<void> {
   for (const userMass of USER_MASSES) {
     for (const emissionMass of EMISSION_MASSES) {

@@ -3,7 +3,7 @@
 import { defineMethod } from '../../training/method.js';
 import { mixtureBytes } from '../plsa/fitting.js';
 import { categoriesNeedUsers } from '../plsa/options.js';
-import { HOFMANN, trainTempered } from '../plsa/tempering.js';
+import { HOFMANN, temperedWork, trainTempered } from '../plsa/tempering.js';
 import { formOf, gaussianPlsaServing } from './serving.js';
 
 export const gaussianPlsa = defineMethod({
@@ -12,5 +12,6 @@ export const gaussianPlsa = defineMethod({
   ...HOFMANN,
   needsUsers: categoriesNeedUsers,
   memory: (data, given) => mixtureBytes(data, formOf(given), given.earlyStopping),
+  work: (data, given) => temperedWork(data, given, formOf(given)),
   train: (context) => trainTempered(context, 'gaussian-plsa', formOf(context.options)),
 });

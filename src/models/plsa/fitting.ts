@@ -19,6 +19,8 @@ export interface EmContext extends TrainingContext<ValuesOf<StoppingOptions>> {
   readonly model: string;
   readonly form: Form;
   readonly coding: Coding;
+  /** Sweeps before which early stopping does not give up, if more than `LEAST_SWEEPS`. */
+  readonly warmUp?: number;
 }
 
 /** Some of the training rows, ready for EM. */
@@ -58,7 +60,7 @@ export function emTrainer(
   let loss = Infinity;
   let settled = false;
   return {
-    warmUp: LEAST_SWEEPS,
+    warmUp: context.warmUp ?? LEAST_SWEEPS,
     async sweep(iteration) {
       const before = loss;
       sample = sampleFor(iteration);
@@ -81,11 +83,16 @@ export async function trainOnAll(context: EmContext, regularization: Regularizat
   return emTrainer(context, regularization, () => all);
 }
 
+/** The rows that a column has in the E-step's tables. */
+export function slotsOf(data: DataShape, { emission, coarse }: Form): number {
+  if (emission === 'levels') return coarse ? 3 : countLevels(data);
+  return emission === 'gaussian' ? GAUSSIAN_SLOTS : 1;
+}
+
 /** Trials add a scorer to what training needs, and early stopping a second sample. */
 export function mixtureBytes(data: DataShape, form: Form, earlyStopping: boolean): number {
   const [rows, columns] = sidesOf(data, form);
-  const levels = (): number => (form.coarse ? 3 : countLevels(data));
-  const slots = form.emission === 'gaussian' ? GAUSSIAN_SLOTS : form.emission === 'levels' ? levels() : 1;
+  const slots = slotsOf(data, form);
   const sample = (form.categorized ? 2 : 1) * sparseBytes(data) + gridBytes(data);
   const tables = 4 * padded(form.rank) * (6 * (rows + 4) + (4 * slots + 8) * (columns + 4));
   return (earlyStopping ? 2 : 1) * sample + tables + entityBytes(data, 12);

@@ -1,35 +1,19 @@
 // A visitor is one more user, fitted by EM with the items' side held still.
-import type { Csr, Floats, Matrix } from '../../../bindings/arrays.js';
+import type { Csr, Floats } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { pickRows, transposed } from '../../linalg/algebra.js';
 import { synchronous } from '../../linalg/steps.js';
 import { singleBlockGrid, type EntryGrid } from './entry-grid.js';
 import type { Form } from './form.js';
-import { Mixture, type Emitters } from './mixture.js';
+import { Mixture, pickEmitters } from './mixture.js';
 import { readRegularization, type Parameters } from './parameters.js';
+import { shrinkEmitters } from './shrinkage.js';
 
 const ROUNDS = 40;
 
 const refine = synchronous((_space, mixture: Mixture, entryGrid: EntryGrid, side: 'mixing' | 'emitters') =>
   mixture.foldIn(entryGrid, side, ROUNDS),
 );
-
-function pickEmitters(space: Workspace, { support, chances, means, variances }: Emitters, picks: Int32Array): Emitters {
-  const pick = (table: Matrix): Matrix => {
-    const slots = table.rows / support.rows;
-    const rows = Int32Array.from(
-      { length: picks.length * slots },
-      (_, at) => picks[Math.floor(at / slots)] * slots + (at % slots),
-    );
-    return pickRows(space, table, space.ints(rows));
-  };
-  return {
-    support: pick(support),
-    chances: chances && pick(chances),
-    means: means && pick(means),
-    variances: variances && pick(variances),
-  };
-}
 
 /**
  * Starts from the parameters of an unknown user. The visitor is the one row of the result, or when categorized its one
@@ -45,5 +29,6 @@ export function foldIn(space: Workspace, parameters: Parameters, form: Form, tot
   const compact = space.csrOver(history.offsets, space.ints(items.map((_, at) => at)), history.values, items.length);
   const entryGrid = singleBlockGrid(space, form.categorized ? transposed(space, compact) : compact);
   refine(space, mixture, entryGrid, form.categorized ? 'emitters' : 'mixing');
+  if (form.categorized) shrinkEmitters(space, emitters, parameters, totals, form.shrinkage);
   return mixture;
 }

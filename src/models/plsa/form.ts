@@ -14,6 +14,8 @@ export interface Form {
   readonly categorized?: boolean;
   /** Whether each user weighs the same, and not each entry. */
   readonly userWeighted?: boolean;
+  /** Ratings added to each column after EM. A file from the first release has none. */
+  readonly shrinkage?: number;
   /** For counts. */
   readonly scaling?: Scaling;
   /** For levels: a scale of two or three in place of the ratings' own. */

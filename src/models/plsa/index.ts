@@ -9,7 +9,7 @@ import { defineMethod } from '../../training/method.js';
 import { mixtureBytes } from './fitting.js';
 import { categoriesNeedUsers } from './options.js';
 import { formOf, plsaServing, suitsFeedback, type Options } from './serving.js';
-import { HOFMANN, trainTempered } from './tempering.js';
+import { HOFMANN, temperedWork, trainTempered } from './tempering.js';
 
 function checkVariant(options: Options, feedback: Feedback): void {
   if (suitsFeedback(options, feedback)) return;
@@ -26,6 +26,7 @@ export const plsa = defineMethod({
   ...HOFMANN,
   needsUsers: categoriesNeedUsers,
   memory: (data, given) => mixtureBytes(data, formOf(given), given.earlyStopping),
+  work: (data, given) => temperedWork(data, given, formOf(given)),
   train(context) {
     checkVariant(context.options, context.data.feedback);
     return trainTempered(context, 'plsa', formOf(context.options));

@@ -6,6 +6,7 @@
 import type { Floats, Matrix } from '../../../bindings/arrays.js';
 import { eachOf, evenRanges } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
+import { pickRows } from '../../linalg/algebra.js';
 import { step, type Steps } from '../../linalg/steps.js';
 import type { EntryGrid } from './entry-grid.js';
 import { EMISSIONS, type Form, type Regularization } from './form.js';
@@ -27,6 +28,27 @@ export const GAUSSIAN_SLOTS = 3;
 export function classTotals(space: Workspace, support: Matrix, totals = space.floats(support.stride)): Floats {
   space.kernels.addUpRows(support, totals.fill(0));
   return totals;
+}
+
+export function pickEmitters(
+  space: Workspace,
+  { support, chances, means, variances }: Emitters,
+  picks: Int32Array,
+): Emitters {
+  const pick = (table: Matrix): Matrix => {
+    const slots = table.rows / support.rows;
+    const rows = Int32Array.from(
+      { length: picks.length * slots },
+      (_, at) => picks[Math.floor(at / slots)] * slots + (at % slots),
+    );
+    return pickRows(space, table, space.ints(rows));
+  };
+  return {
+    support: pick(support),
+    chances: chances && pick(chances),
+    means: means && pick(means),
+    variances: variances && pick(variances),
+  };
 }
 
 export class Mixture {

@@ -61,12 +61,20 @@ export const hofmannOptions = {
     search: [0.6, 1],
     default: { rule: '1 with `earlyStopping`, or else 0', resolve: (_, { earlyStopping }) => Number(earlyStopping) },
   }),
+  shrinkage: number({
+    description: 'Typical ratings added to each item’s after EM, or when categorized to each user’s. The paper has 0',
+    min: 0,
+    max: 1e6,
+    search: [1, 40],
+    default: 3,
+  }),
 };
 
 export type HofmannOptions = ValuesOf<typeof hofmannOptions>;
 
-export const hofmannForm = ({ rank, orientation, weighting }: HofmannOptions): Omit<Form, 'emission'> => ({
+export const hofmannForm = ({ rank, orientation, weighting, shrinkage }: HofmannOptions): Omit<Form, 'emission'> => ({
   rank,
+  shrinkage,
   categorized: orientation === 'categorized',
   userWeighted: weighting === 'user',
 });

@@ -7,6 +7,7 @@ import { grownMatrix } from '../common/updating.js';
 import type { Coding, UserScales } from './coding.js';
 import type { Form, Regularization } from './form.js';
 import { classTotals, type Emitters, type Mixture } from './mixture.js';
+import { shrinkEmitters } from './shrinkage.js';
 
 type Tables = Emitters & {
   readonly mixing: Matrix;
@@ -40,7 +41,7 @@ function pooledMixing(space: Workspace, mixing: Matrix, rowTotals: Float32Array)
 }
 
 /** The extra column, and every column without entries, gets each class's emissions averaged over all columns. */
-function pooledEmitters(space: Workspace, emitters: Emitters): Emitters {
+function pooledEmitters(space: Workspace, emitters: Emitters, { shrinkage }: Form): Emitters {
   const columns = emitters.support.rows;
   const support = grownMatrix(space, emitters.support, columns + 1);
   const totals = classTotals(space, support);
@@ -52,7 +53,9 @@ function pooledEmitters(space: Workspace, emitters: Emitters): Emitters {
     return pooled;
   };
   const means = pool(emitters.means);
-  return { support, chances: pool(emitters.chances), means, variances: pool(emitters.variances, means) };
+  const all = { support, chances: pool(emitters.chances), means, variances: pool(emitters.variances, means) };
+  shrinkEmitters(space, all, all, totals, shrinkage);
+  return all;
 }
 
 export function tablesOf(space: Workspace, { mixing, emitters, rowTotals }: Mixture, form: Form): Tables {
@@ -60,7 +63,7 @@ export function tablesOf(space: Workspace, { mixing, emitters, rowTotals }: Mixt
   const whole = space.kernels.sum(rowTotals, rowTotals.length) || 1;
   return {
     mixing: pooledMixing(space, mixing, totals),
-    ...pooledEmitters(space, emitters),
+    ...pooledEmitters(space, emitters, form),
     itemShares: form.categorized ? space.floats(totals.map((total) => total / whole)) : undefined,
   };
 }

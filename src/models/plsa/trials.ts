@@ -98,7 +98,7 @@ function bestSweeps(
     // The last iteration is left for the sweep over all rows.
     const most = context.options.iterations - 1;
     const best = await trial.bestIteration(
-      { most, patience: PATIENCE, least: LEAST_SWEEPS, isBetter: validator.isBetter },
+      { most, patience: PATIENCE, least: trainer.warmUp, isBetter: validator.isBetter },
       async (iteration) => ({
         loss: await trainer.sweep(iteration),
         score: await trial.measure(validator, trainer, scorerFor(context.form)),
