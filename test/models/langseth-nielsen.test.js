@@ -10,15 +10,18 @@ import { scaleColumns } from '../../src/linalg/columns.js';
 import { stateAfter } from '../../src/models/langseth-nielsen/bound.js';
 import { langsethNielsen } from '../../src/models/langseth-nielsen/index.js';
 import { Inference, updateRows } from '../../src/models/langseth-nielsen/inference.js';
+import { prunedStructure } from '../../src/models/langseth-nielsen/pruning.js';
 import { greedyStructure } from '../../src/models/langseth-nielsen/search.js';
 import { updateShardSync } from '../../src/models/langseth-nielsen/shard.js';
 import { resolveOptions } from '../../src/serving/options.js';
 import { ratingsIn } from '../../src/training/sharding.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
 import { groupsOf, plainRows, scoreVariance, updateRow } from '../support/langseth-nielsen.js';
+import { FEW_CELLS, HOPELESS, PRECISE, rankThree } from '../support/low-rank.js';
 import { generator, mean, rmse } from '../support/planted.js';
 
 const NOISE = 0.3;
+const NOISE_RATE = 0.5;
 const SIDES = [
   ['item', 'user'],
   ['user', 'item'],
@@ -53,7 +56,7 @@ async function started(structure, generalized) {
   const byUser = space.csr(SMALL);
   const inference = await Inference.start(
     space,
-    { structure, biases: BIASES },
+    { structure, biases: BIASES, noiseRate: NOISE_RATE },
     ratingsIn(space, byUser, updateRows),
     keysFor(3),
   );
@@ -91,9 +94,10 @@ for (const generalized of [false, true]) {
           });
         }
         const entries = SMALL.values.length;
-        const [shape, rate] = [1 + entries / 2, terms.user.reduce((sum, { error }) => sum + error / 2, 1)];
+        const [shape, rate] = [1 + entries / 2, terms.user.reduce((sum, { error }) => sum + error / 2, NOISE_RATE)];
         const divergence = [...terms.user, ...terms.item].reduce((sum, row) => sum + row.divergence, 0);
-        const constant = space.kernels.scalarLogGamma(shape) - (entries / 2) * Math.log(2 * Math.PI);
+        const constant =
+          space.kernels.scalarLogGamma(shape) + Math.log(NOISE_RATE) - (entries / 2) * Math.log(2 * Math.PI);
         noisePrecision = shape / rate;
 
         await inference.sweep();
@@ -152,7 +156,7 @@ for (const generalized of [false, true]) {
             });
           }
         }
-        globalState = stateAfter(worker, globalState, SMALL.values.length, terms.user, terms.item);
+        globalState = stateAfter(worker, globalState, SMALL.values.length, NOISE_RATE, terms.user, terms.item);
         await inference.sweep();
       }
       assert.equal(globalState, inference.globalState);
@@ -269,7 +273,9 @@ test('the search climbs from the simplest structure to the best, within the rank
 });
 
 test('the search finds a planted rank, and says what it chose', async () => {
-  const model = await trainOn({ structure: 'search', iterations: 30 });
+  const stages = new Set();
+  const model = await trainOn({ structure: 'search', iterations: 30, onProgress: ({ stage }) => stages.add(stage) });
+  assert.equal([...stages], ['validating', 'training']);
   const { rank } = model.factors();
   assert.ok(rank === 3 || rank === 4, `rank ${rank}`);
   assert.match(model.info.notes.join(), `search chose rank ${rank},`);
@@ -278,5 +284,45 @@ test('the search finds a planted rank, and says what it chose', async () => {
 
 test('refuses more traits of users than factors', () =>
   refuses(() => trainOn({ rank: 3, userTraits: 4 }), 'BAD_OPTION', /userTraits is 4.*rank/));
+
+const fitSquare = ({ train: rows }, options) =>
+  fit(rows, { model: 'langseth-nielsen', feedback: 'explicit', ...options });
+
+test('on few cells it leaves spare factors at zero, which would otherwise drown the true ones', async () => {
+  const square = rankThree(FEW_CELLS);
+  above(rmse(await fitSquare(square, { pruning: false }), square.held), 0.8);
+  for (const variant of ['mean-field', 'generalized']) {
+    const pruned = await fitSquare(square, { variant, userTraits: 8 });
+    below(rmse(pruned, square.held), 0.45);
+    assert.match(pruned.info.notes.join(), /uses 3 of its 12 factors/);
+    assert.is(pruned.factors().rank, 12);
+    const { regularization } = pruned.info.options;
+    const narrow = await fitSquare(square, { variant, rank: 3, userTraits: 2, regularization, pruning: false });
+    const loaded = await load(pruned.save());
+    for (const who of [5, { history: square.train.filter(({ user }) => user === 5) }])
+      allClose(Object.values(loaded.interval(who, 7)), Object.values(narrow.interval(who, 7)), 1e-3, variant);
+  }
+});
+
+test('pruning keeps every factor unless fewer halve the noise', async () => {
+  const fits = (gain) => async (structure) => {
+    const rank = structure.itemTraits + structure.userTraits;
+    return { bound: -Math.abs(rank - 4), noisePrecision: rank === 4 ? gain : 1 };
+  };
+  assert.equal(await prunedStructure(structureOf(12, 0), fits(2.1)), structureOf(4, 0));
+  assert.equal(await prunedStructure(structureOf(12, 0), fits(1.9)), structureOf(12, 0));
+});
+
+test('intervals on precise values are narrow, unless the noise has the paper’s prior', async () => {
+  const square = rankThree(PRECISE);
+  const deviation = async (options) => (await fitSquare(square, { rank: 4, ...options })).interval(1, 2).sd;
+  below(await deviation(), 0.025);
+  above(await deviation({ noiseRate: 1 }), 0.05);
+});
+
+test('says when no factor is left', async () => {
+  assert.match((await fitSquare(rankThree(HOPELESS))).info.notes.join(), /biases alone predict/);
+  assert.not.match((await trainOn({ rank: 3 })).info.notes.join(), /alone predict/);
+});
 
 test.run();

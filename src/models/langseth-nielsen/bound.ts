@@ -18,16 +18,17 @@ export interface GlobalState {
 
 export const START: GlobalState = { noisePrecision: 1, bound: -Infinity, converged: false };
 
-/** Updates q(θ) from its prior Gamma(1, 1). Users must have been updated last, so that their errors are current. */
+/** Updates q(θ) from its prior Gamma(1, noiseRate). Users must have been updated last, so that their errors are current. */
 export function stateAfter(
   { kernels }: Workspace,
   before: GlobalState,
   entries: number,
+  noiseRate: number,
   users: RowTerms,
   items: RowTerms,
 ): GlobalState {
-  const [shape, rate] = [1 + entries / 2, 1 + sumOf(users.errors) / 2];
+  const [shape, rate] = [1 + entries / 2, noiseRate + sumOf(users.errors) / 2];
   const fit = kernels.scalarLogGamma(shape) - shape * kernels.scalarLog(rate) - (entries / 2) * LOG_TWO_PI;
-  const bound = fit - sumOf(users.divergences) - sumOf(items.divergences);
+  const bound = fit + kernels.scalarLog(noiseRate) - sumOf(users.divergences) - sumOf(items.divergences);
   return { noisePrecision: shape / rate, bound, converged: bound - before.bound < LEAST_GAIN * Math.abs(bound) };
 }

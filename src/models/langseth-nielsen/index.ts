@@ -3,22 +3,24 @@ import type { Doubles } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { LowrankError } from '../../base/errors.js';
 import { plural } from '../../base/wording.js';
-import type { ValuesOf } from '../../serving/options.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { inOneMemory, type ShardableContext, type ShardableTrainer } from '../../training/sharding.js';
+import { idleFactorNotes } from '../common/idle-factors.js';
 import { momentScratchBytes, packedSize } from '../common/moments.js';
 import { unitsOf, uploadStandardized } from '../common/standardized.js';
 import { standardizedStatistics } from '../common/statistics.js';
 import type { GlobalState } from './bound.js';
 import { Inference, updateRows, type Priors } from './inference.js';
-import type { langsethNielsenOptions } from './options.js';
+import type { Options } from './options.js';
+import { prunedStructure, prunes, widened } from './pruning.js';
 import { type LangsethNielsenParameters } from './scorer.js';
 import { crossValidation, greedyStructure } from './search.js';
 import { langsethNielsenServing } from './serving.js';
 import { rankOf, type Structure } from './structure.js';
+import { work } from './work.js';
 
-type Context = ShardableContext<ValuesOf<typeof langsethNielsenOptions>>;
+type Context = ShardableContext<Options>;
 
 /** Turns a ridge penalty into a prior precision: the share of the ratings' variance that is usually noise. */
 const USUAL_NOISE = 0.7;
@@ -38,10 +40,14 @@ function biasPriors({ space, data, options }: Context, units: Doubles): Priors['
   };
 }
 
-async function chooseStructure(context: Context, units: Doubles, biases: Priors['biases']): Promise<Structure> {
+async function chooseStructure(
+  context: Context,
+  units: Doubles,
+  priors: Omit<Priors, 'structure'>,
+): Promise<Structure> {
   const { structure, rank, userTraits, regularization } = context.options;
   if (structure === 'search') {
-    const found = await greedyStructure(crossValidation(context.whole!(), units, biases), rank);
+    const found = await greedyStructure(crossValidation(context.whole!(), units, priors), rank);
     context.note(
       `The structure search chose rank ${rankOf(found)}, userTraits ${found.userTraits} and regularization ${found.weightPrecision}.`,
     );
@@ -56,12 +62,33 @@ async function chooseStructure(context: Context, units: Doubles, biases: Priors[
   return { itemTraits: rank - userTraits, userTraits, weightPrecision: regularization };
 }
 
+/** The part of a structure that is trained. */
+async function activeStructure(
+  context: Context,
+  full: Structure,
+  start: (structure: Structure) => Promise<Inference>,
+): Promise<Structure> {
+  const { space, data, options, note } = context;
+  if (!prunes(data, options)) return full;
+  const active = await prunedStructure(full, (structure) =>
+    space.scopeAsync(async () => (await start(structure)).settle(context)),
+  );
+  if (active !== full)
+    note(
+      `langseth-nielsen uses ${rankOf(active)} of its ${rankOf(full)} factors and leaves the rest at zero, since on so few rows they inflate the noise.`,
+    );
+  return active;
+}
+
 function parametersOf(
   space: Workspace,
   { structure, biases }: Priors,
-  { beliefs: { user, item }, globalState }: Inference,
+  { beliefs, priors, generalized, globalState }: Inference,
   units: Doubles,
 ): LangsethNielsenParameters {
+  const [user, item] = [beliefs.user, beliefs.item].map((own) =>
+    widened(space, own, priors.structure, structure, generalized),
+  );
   return {
     userFactors: user.means,
     itemFactors: item.means,
@@ -84,10 +111,12 @@ async function train(
 ): Promise<ShardableTrainer<LangsethNielsenParameters, { globalState: GlobalState; generalized: boolean }>> {
   const { space, data, options, key, arrange } = context;
   const units = unitsOf(space, data);
-  const biases = biasPriors(context, units);
-  const priors = { biases, structure: await chooseStructure(context, units, biases) };
+  const fixed = { biases: biasPriors(context, units), noiseRate: options.noiseRate };
+  const priors = { ...fixed, structure: await chooseStructure(context, units, fixed) };
   const ratings = await arrange((rows) => uploadStandardized(space, rows, units), updateRows);
-  const inference = await Inference.start(space, priors, ratings, key);
+  const start = (structure: Structure): Promise<Inference> =>
+    Inference.start(space, { ...fixed, structure }, ratings, key);
+  const inference = await start(await activeStructure(context, priors.structure, start));
   const generalize = options.variant === 'generalized' ? inference.prepareToGeneralize() : undefined;
   const latestSwitch = Math.floor(MEAN_FIELD_SHARE * options.iterations);
   const inLastPhase = (): boolean => !generalize || inference.generalized;
@@ -119,15 +148,22 @@ export const langsethNielsen = defineMethod({
     'Langseth and Nielsen, "Scalable Learning of Probabilistic Latent Models for Collaborative Filtering", Decision Support Systems 2015',
   loss: 'negative evidence bound per rating',
 
-  memory(data, { variant, rank }, threads) {
+  memory(data, options, threads) {
+    const { variant, rank } = options;
     const longestRow = Math.min(data.entries, Math.max(data.users, data.items));
     const meanField =
-      2 * sparseBytes(data) + 2 * entityBytes(data, rank) + entityBytes(data, 8) + 20 * threads * longestRow;
+      2 * sparseBytes(data) +
+      2 * entityBytes(data, rank) +
+      entityBytes(data, 8) +
+      20 * threads * longestRow +
+      (prunes(data, options) ? 2 * entityBytes(data, variant === 'mean-field' ? rank : packedSize(rank)) : 0);
     if (variant === 'mean-field') return meanField;
     const blocks = 4 * entityBytes(data, packedSize(rank)) + 3 * entityBytes(data, rank);
     return meanField + blocks + 4 * data.entries + 3 * momentScratchBytes(rank, threads);
   },
 
+  work,
+  findings: (parameters) => idleFactorNotes('langseth-nielsen', parameters, 'its biases'),
   train: (context) => train(inOneMemory(context)),
   sharding: { train, step: updateRows, localOnly: { structure: 'search' } },
 });

@@ -4,9 +4,10 @@ import { evenRanges } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import type { KeyMaker } from '../../data/keys.js';
 import { scaleColumns } from '../../linalg/columns.js';
+import type { TrainingContext } from '../../training/method.js';
 import type { BySide, Ratings } from '../../training/sharding.js';
 import type { Beliefs } from '../common/moment-scorer.js';
-import { START, stateAfter } from './bound.js';
+import { START, stateAfter, type GlobalState } from './bound.js';
 import { updateShard, type HalfSweep, type RowTerms } from './shard.js';
 import {
   blockCovarianceSize,
@@ -27,9 +28,13 @@ interface Update {
 export const updateRows = (space: Workspace, ratings: Csr, { settings, own, fixed }: Update): Promise<RowTerms> =>
   updateShard(space, settings, { ratings, own, fixed });
 
+type TrialContext = Pick<TrainingContext<{ iterations: number }>, 'options' | 'onTrialStep'>;
+
 export interface Priors {
   readonly structure: Structure;
   readonly biases: BySide<BiasPrior>;
+  /** b. */
+  readonly noiseRate: number;
 }
 
 /** Means drawn from the prior, since zeros would never move, and no variance yet. */
@@ -58,7 +63,7 @@ export class Inference {
 
   private constructor(
     private readonly space: Workspace,
-    private readonly priors: Priors,
+    readonly priors: Priors,
     private readonly ratings: Ratings<Update, RowTerms>,
     readonly beliefs: BySide<Beliefs>,
   ) {}
@@ -77,7 +82,24 @@ export class Inference {
   async sweep(): Promise<void> {
     const items = await this.update('item', 'user');
     const users = await this.update('user', 'item');
-    this.globalState = stateAfter(this.space, this.globalState, this.ratings.entries, users, items);
+    this.globalState = stateAfter(
+      this.space,
+      this.globalState,
+      this.ratings.entries,
+      this.priors.noiseRate,
+      users,
+      items,
+    );
+  }
+
+  /** A whole trial fit, which reports its progress. */
+  async settle({ options: { iterations }, onTrialStep }: TrialContext): Promise<GlobalState> {
+    for (let iteration = 1; iteration <= iterations && !this.globalState.converged; iteration++) {
+      await this.sweep();
+      onTrialStep?.({ iteration, loss: -this.globalState.bound / this.ratings.entries }, iterations);
+      await this.space.pacer.pause();
+    }
+    return this.globalState;
   }
 
   /**

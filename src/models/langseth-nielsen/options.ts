@@ -1,5 +1,15 @@
 import type { DataShape } from '../../data/observations.js';
-import { choice, integer, iterations, number, rank, rounded, within } from '../../serving/options.js';
+import {
+  boolean,
+  choice,
+  integer,
+  iterations,
+  number,
+  rank,
+  rounded,
+  within,
+  type ValuesOf,
+} from '../../serving/options.js';
 
 /** Unused factors add their prior variance to the noise estimate, which on a small matrix can swamp the signal. */
 const rankFor = ({ users, items }: DataShape): number => within(Math.floor(Math.min(users, items) / 4), 2, 12);
@@ -51,6 +61,16 @@ export const langsethNielsenOptions = {
     choices: ['estimated', 'unit'],
     default: 'estimated',
   }),
+  noiseRate: number({
+    description: 'The rate of the Gamma prior on the noise’s precision. The paper has 1',
+    min: 1e-12,
+    max: 1e6,
+    default: { rule: '10 / rows, at most 1', resolve: ({ entries }) => rounded(Math.min(1, 10 / entries)) },
+  }),
+  pruning: boolean({
+    description: 'On sparse rows, leaves spare factors at zero if they inflate the noise',
+    default: true,
+  }),
   iterations: {
     ...iterations({
       rule: '100, or 125 for generalized',
@@ -59,3 +79,5 @@ export const langsethNielsenOptions = {
     description: 'The most passes over the data. Training ends sooner once the bound has settled',
   },
 };
+
+export type Options = ValuesOf<typeof langsethNielsenOptions>;

@@ -60,10 +60,11 @@ function foldsOf(matrix: Interactions, key: number): { kept: Interactions; held:
 
 /** The summed squared error of mean-field fits on held-out folds. Every structure meets the same folds. */
 export function crossValidation(
-  { space, data, options, key }: TrainingContext<{ iterations: number }>,
+  context: TrainingContext<{ iterations: number }>,
   units: Doubles,
-  biases: Priors['biases'],
+  priors: Omit<Priors, 'structure'>,
 ): ErrorOf {
+  const { space, data, key } = context;
   const folds = foldsOf(data.matrix, key('structure folds')).filter(({ held }) => held.values.length > 0);
   return async (structure) => {
     let squares = 0;
@@ -71,12 +72,11 @@ export function crossValidation(
       const error = await space.scopeAsync(async () => {
         const inference = await Inference.start(
           space,
-          { structure, biases },
+          { ...priors, structure },
           ratingsIn(space, uploadStandardized(space, kept, units), updateRows),
           key,
         );
-        for (let sweep = 0; sweep < options.iterations && !inference.globalState.converged; sweep++)
-          await inference.sweep();
+        await inference.settle(context);
         const [users, items] = Object.values(inference.beliefs).map((side) => ({ ...side, factors: side.means }));
         return trainingError(space, uploadStandardized(space, held, units), users, items);
       });
