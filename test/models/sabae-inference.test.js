@@ -109,6 +109,7 @@ test('no coordinate update lowers the bound', async () => {
     ...['binomial', 'poisson'].map((response) => [COUNTS, { response, missing }]),
   ]);
   cases.push([COUNTS, { response: 'poisson', variant: 'model-mixture' }]);
+  cases.push([REAL, { variant: 'model-mixture', sparsity: 2 }], [COUNTS, { response: 'binomial', sparsity: 2 }]);
   // There q(y) has no closed-form optimum, so the bound holds but need not rise.
   for (const [data, given] of cases.filter(([, own]) => own.variant !== 'model-mixture' || own.missing !== 'impute')) {
     await onThreads(1, async (space) => {
@@ -188,6 +189,60 @@ test('one block is one penalised regression, as it is with every switch on', asy
   const started = (variant) => onThreads(1, async (space) => slopesOf((await begun(space, REAL, { variant })).em, 3));
   allClose(await started('feature-selection'), await started('shared-weights'), 1e-5);
 });
+
+test('under an L1 penalty the slopes meet the lasso’s conditions, and some are zero', () =>
+  onThreads(1, async (space) => {
+    const sparsity = 6;
+    const { em } = await begun(space, COUNTS, { userClusters: 1, itemClusters: 1, sparsity });
+    for (let sweep = 0; sweep < 12; sweep++) await em.sweep();
+    const { shape, parameters } = em.blocks;
+    const [slopes, rated] = [slopesOf(em, 0), cellsOf(em).filter(({ y }) => y !== undefined)];
+    slopes.forEach((slope, at) => {
+      const score = sum(rated.map(({ x, y }) => x[at] * (y - dot(slopes, x)))) / parameters.variances.view()[0];
+      const penalty = at === 0 || at === shape.columns.user ? 0 : sparsity;
+      if (slope === 0) below(Math.abs(score), penalty + 0.01);
+      else close(score - 2 * slope, penalty * Math.sign(slope), 0.01, `slope ${at}`);
+    });
+    const zeros = slopes.filter((slope) => slope === 0).length;
+    assert.ok(zeros > 1 && zeros < slopes.length - 3, `${zeros} zeros`);
+  }));
+
+/** The maximum of a concave function of positive numbers, by ternary search along each in turn. */
+function maximize(objective, start) {
+  const point = [...start];
+  for (let turn = 0; turn < 400 * point.length; turn++) {
+    const at = turn % point.length;
+    const valueAt = (x) => objective(point.with(at, x));
+    let [low, high] = [point[at] / 2, point[at] * 2];
+    while (high - low > 1e-4) {
+      const third = (high - low) / 3;
+      if (valueAt(low + third) < valueAt(high - third)) low += third;
+      else high -= third;
+    }
+    point[at] = (low + high) / 2;
+  }
+  return point;
+}
+
+test('own-weights moves its Dirichlet to where a numerical maximiser does', () =>
+  onThreads(1, async (space) => {
+    const { scalarDigamma: digamma, scalarLogGamma: logGamma } = space.kernels;
+    // Beginning makes one Newton step from the concentration.
+    const { em } = await begun(space, REAL, { variant: 'own-weights', concentration: 12 });
+    const [{ own, parts }] = em.inferredSides;
+    const memberships = range(own.nodes).map((node) => [...own.memberships.row(node)]);
+    const start = [12, 12, 12];
+    const logShares = start.map(
+      (prior, k) => sum(memberships.map((row) => digamma(prior + row[k]))) / own.nodes - digamma(37),
+    );
+    const best = maximize((alpha) => logGamma(sum(alpha)) - sum(alpha.map(logGamma)) + dot(alpha, logShares), start);
+    const logitsAt = (alpha) => memberships.flatMap((row) => row.map((share, k) => digamma(alpha[k] + share)));
+    const distance = Math.max(...logitsAt(best).map((logit, at) => Math.abs(logit - logitsAt(start)[at])));
+    above(distance, 0.01);
+    const logits = space.matrix(own.nodes, 3);
+    parts[0].addLogits(logits);
+    allClose(logits.read().values, logitsAt(best), distance / 10);
+  }));
 
 test('links of no strength leave the base model with fixed weights', async () => {
   const memberships = (given) =>

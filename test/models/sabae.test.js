@@ -2,6 +2,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { dataset, fit, load } from '../../src/index.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
+import { FEW_CELLS, HOPELESS, PRECISE, rankThree } from '../support/low-rank.js';
 import { groupOf, mean, rmse, sideData, tastes } from '../support/planted.js';
 import { bernoulli, newUsersRmse, isCold, plant, poisson, regression, SCENES, TWO_BY_TWO } from '../support/sabae.js';
 
@@ -164,5 +165,29 @@ test('refuses what a variant or a response cannot take, and says what it ignores
   assert.match(model.info.notes.join(), 'Ignored userGraph, itemGraph');
   await refuses(() => model.distribution(3, 4), 'UNSUPPORTED', /levels/);
 });
+
+const fitSquare = ({ train }, options) =>
+  fit(train, { model: 'sabae', feedback: 'explicit', restarts: 1, iterations: 30, ...options });
+
+test('its factors survive on few cells', async () => {
+  const square = rankThree(FEW_CELLS);
+  const model = await fitSquare(square);
+  below(rmse(model, square.held), 0.45);
+  assert.not.match(model.info.notes.join(), /alone predict/);
+});
+
+test('it keeps no warm start that only fits noise, and says when no factor is left', async () => {
+  const square = rankThree(HOPELESS);
+  const model = await fitSquare(square, { iterations: 60, restarts: 3 });
+  below(rmse(model, square.held), 5);
+  assert.match(model.info.notes.join(), /blocks alone predict/);
+});
+
+test('intervals on precise values are narrow', async () => {
+  below((await fitSquare(rankThree(PRECISE), { rank: 4 })).interval(1, 2).sd, 0.025);
+});
+
+test('refuses an L1 penalty where there is none', () =>
+  refuses(() => trainOn(plant(), { variant: 'rank-bilinear', sparsity: 1 }), 'BAD_OPTION', /sparsity must be 0/));
 
 test.run();

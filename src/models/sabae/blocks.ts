@@ -16,6 +16,8 @@ export class Blocks {
   readonly covariances: Matrix;
   readonly traceWeights: Floats;
   readonly hiding: Matrix;
+  /** The least mean squared residual that training has met, over all blocks. Each block's variance is drawn to it. */
+  pooledVariance = 1;
   private readonly switchRates: Matrix;
   private readonly precisions: Floats;
   private readonly logNormalizers: Floats;

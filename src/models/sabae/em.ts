@@ -4,7 +4,7 @@ import { threaded, type Steps } from '../../linalg/steps.js';
 import type { Blocks } from './blocks.js';
 import { assign, total, type InferredSide } from './inference.js';
 import { learnHiding } from './parts/hiding.js';
-import { learnNoise, noiseLogPrior } from './parts/noise.js';
+import { learnNoise, noiseLogPrior, poolVariance } from './parts/noise.js';
 import { Regression } from './regression.js';
 import { tallyCells, type Tally } from './tally.js';
 
@@ -33,11 +33,22 @@ export class Em {
     this.learnNoise(await this.tally());
   }
 
+  /** Updates the parts' hidden variables alone, as if the blocks had only this share of their noise. Then begins again. */
+  async warmUp(rounds: number, noiseShare: number): Promise<void> {
+    const { space, parameters } = this.blocks;
+    parameters.variances.write(parameters.variances.view().map((variance) => noiseShare * variance));
+    this.blocks.refresh();
+    await this.tabulate();
+    const updates = this.inferredSides.flatMap((inferred) => this.inferences(inferred));
+    for (let round = 0; round < rounds; round++) for (const update of updates) await space.scopeAsync(update);
+    await this.begin();
+  }
+
   /** The coordinate updates of one sweep. At a temperature of 1, none lowers the bound. */
   updates(temperature = 1): (() => Promise<void> | void)[] {
     const { space } = this.blocks;
     const expectation = this.inferredSides.flatMap((inferred) => [
-      ...inferred.parts.flatMap((part) => (part.infer ? () => perform(space, part.infer!(inferred)) : [])),
+      ...this.inferences(inferred),
       () => perform(space, assign(inferred, temperature)),
     ]);
     const maximization = this.inferredSides.flatMap(({ parts }) => parts.flatMap(({ learn }) => learn ?? []));
@@ -58,6 +69,12 @@ export class Em {
   /** The lower bound on the log-likelihood and the log priors, up to a constant. */
   async bound(): Promise<number> {
     return this.boundFrom(await this.tally());
+  }
+
+  private inferences(inferred: InferredSide): (() => Promise<void>)[] {
+    return inferred.parts.flatMap((part) =>
+      part.infer ? () => perform(this.blocks.space, part.infer!(inferred)) : [],
+    );
   }
 
   private boundFrom(tally: Tally): number {
@@ -85,6 +102,7 @@ export class Em {
   }
 
   private learnNoise(tally: Tally): void {
+    poolVariance(this.blocks, tally);
     (this.blocks.parameters.hidingLevels ? learnHiding : learnNoise)(this.blocks, tally);
     this.blocks.refresh();
   }

@@ -4,14 +4,16 @@
 //
 // r and s are `Side.memberships`, β is `coefficients`, θ is `naturals`, and π is `Weights`. em.ts has the loop,
 // composition.ts picks each variant's parts, and ranking/ has the two variants that are not likelihoods.
-// docs/models/sabae.md lists our departures.
+// docs/reproductions.md lists our departures.
 import { defineMethod, type Trainer } from '../../training/method.js';
+import { idleFactorNotes } from '../common/idle-factors.js';
 import { sabaeMemory } from './cost.js';
-import { checkRequest } from './options.js';
+import { checkRequest, traitsOf } from './options.js';
 import { trainBilinear } from './ranking/bilinear.js';
 import { trainClusterRanker } from './ranking/clusters.js';
 import { sabaeServing, type SabaeParameters } from './serving.js';
 import { trainMixture } from './training.js';
+import { sabaeWork } from './work.js';
 
 export const sabae = defineMethod({
   ...sabaeServing,
@@ -20,7 +22,10 @@ export const sabae = defineMethod({
   loss: 'negative lower bound for each row, or for a ranker its pairwise loss',
   uses: { userFeatures: 'optional', itemFeatures: 'optional', userGraph: 'optional', itemGraph: 'optional' },
   memory: sabaeMemory,
+  work: sabaeWork,
   worthThreads: ({ users, items, entries }, { missing }) => (missing === 'impute' ? users * items : entries) >= 20_000,
+  findings: (parameters, options) =>
+    traitsOf(options).factors ? idleFactorNotes('sabae', parameters, 'its blocks') : [],
 
   train(context): Promise<Trainer<SabaeParameters>> {
     checkRequest(context.data, context.options, context.note);

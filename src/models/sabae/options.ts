@@ -101,6 +101,12 @@ export const sabaeOptions = {
     ),
     min: 1e-3,
   },
+  sparsity: number({
+    description: 'The weight of an L1 penalty on each slope, which sets weak ones to zero',
+    min: 0,
+    max: 1e9,
+    default: 0,
+  }),
   learningRate: learningRate('The first step size of rank-bilinear', 0.05, undefined),
   missing: choice({
     description: 'Whether unrated cells are integrated out, or given distributions as in the paper',
@@ -194,6 +200,8 @@ export function checkRequest(data: Observations, options: SabaeOptions, note: (t
     throw new LowrankError('BAD_OPTION', `The variant ${variant} has only the response gaussian, not ${response}.`);
   if (ranks && missing === 'impute')
     throw new LowrankError('BAD_OPTION', `The variant ${variant} reads rated cells only, so missing cannot be impute.`);
+  if (options.sparsity > 0 && (ranks ?? featureless ?? weights === 'drifting'))
+    throw new LowrankError('BAD_OPTION', `The variant ${variant} has no L1 penalty, so sparsity must be 0.`);
   checkValues(data, options);
 
   const unused = [

@@ -6,6 +6,7 @@ import { within } from '../../serving/options.js';
 import { type Blocks } from './blocks.js';
 import { total, type Traversal } from './inference.js';
 import { clusterOf, type Shape } from './lanes.js';
+import { solveLasso } from './lasso.js';
 import { smooth, type Evidence } from './parts/smoother.js';
 import { cellsOf, shardBounds, shardsPerSlice } from './tally.js';
 import { positions } from './timeline.js';
@@ -67,20 +68,25 @@ export class Regression {
   logPrior(): number {
     if (this.blocks.covariances.rows > 0) return -total(this.divergences);
     const penalties = this.systems.map((system) => {
-      const ridge = this.ridge(system);
-      return total(this.read(system, 0).map((value, unknown) => ridge[unknown] * value * value));
+      const [ridge, lasso] = [this.ridge(system), this.lasso(system)];
+      return total(
+        this.read(system, 0).map(
+          (value, unknown) => (ridge[unknown] * value * value) / 2 + lasso[unknown] * Math.abs(value),
+        ),
+      );
     });
-    return -total(penalties) / 2;
+    return -total(penalties);
   }
 
   /** The sides' tables are stale afterwards. With `withRates`, it also fits the chances of the switches. */
   async learn(withRates: boolean): Promise<void> {
-    const { space, covariances, parameters } = this.blocks;
+    const { space, options, covariances, parameters } = this.blocks;
     const equations = await this.gather();
     if (withRates && parameters.switchRates) this.learnSwitchRates(equations[0]());
     for (const [index, system] of this.systems.entries()) {
       const evidence = equations.map((sums, slice) => this.evidenceFor(system, sums(), slice));
       if (covariances.rows > 0) this.solveWalk(index, evidence);
+      else if (options.sparsity > 0) this.solveSparse(system, evidence[0]);
       else space.scope(() => this.solve(system, evidence[0]));
       if (space.pacer.due) await space.pacer.pause();
     }
@@ -130,6 +136,10 @@ export class Regression {
     this.write(system, 0, solution.read().values);
   }
 
+  private solveSparse(system: System, evidence: Evidence): void {
+    this.write(system, 0, solveLasso(evidence, this.ridge(system), this.lasso(system), this.read(system, 0)));
+  }
+
   private solveWalk(block: number, evidence: Evidence[]): void {
     const { space, options, covariances } = this.blocks;
     const system = this.systems[block];
@@ -169,6 +179,10 @@ export class Regression {
   private ridge({ columns }: System): Float64Array {
     const { regularization } = this.blocks.options;
     return new Float64Array(columns).map((column) => (this.isConstant(column) ? CONSTANT_RIDGE : regularization));
+  }
+
+  private lasso({ columns }: System): Float64Array {
+    return new Float64Array(columns).map((column) => (this.isConstant(column) ? 0 : this.blocks.options.sparsity));
   }
 
   private read({ columns, lanes }: System, slice: number): Float64Array {

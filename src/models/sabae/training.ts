@@ -1,17 +1,33 @@
 // Restarts, then EM on the chosen variant until the bound settles.
 import type { Floats, Matrix } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
+import type { DataShape } from '../../data/observations.js';
 import { copyInto } from '../../linalg/elementwise.js';
 import { within } from '../../serving/options.js';
 import type { Trainer, TrainingContext } from '../../training/method.js';
-import { compose } from './composition.js';
+import { compose, type Composition } from './composition.js';
 import { MOST_LEVELS } from './distribution.js';
 import { traitsOf, type SabaeOptions } from './options.js';
 import type { MixtureParameters, Role } from './parameters.js';
 import { forBoth } from './parameters.js';
 
+/**
+ * EM first takes all that the factors could explain for noise, and on sparse rows they may shrink to zero before they
+ * find it. A warm start gives them some rounds alone, with a share of that noise. It follows the blocks' first fit, or
+ * the factors would take what tells the clusters apart.
+ */
+export const WARM_ROUNDS = 15;
+const WARM_NOISE_SHARE = 0.25;
+/** Rows for each user and item, from which factors find their way without it. */
+const AMPLE_ROWS = 24;
+/** For each row. A warm start that only fits noise raises the bound too, but by less. */
+const LEAST_WARM_GAIN = 0.05;
+
+export const triesWarmStart = ({ users, items, entries }: DataShape, options: SabaeOptions): boolean =>
+  Boolean(traitsOf(options).factors) && entries < AMPLE_ROWS * (users + items);
+
 /** The sweeps that each restart gets, and that a graph's model gets without the graph. */
-const openingSweeps = ({ iterations }: SabaeOptions): number => within(Math.floor(iterations / 2), 1, 12);
+export const openingSweeps = ({ iterations }: SabaeOptions): number => within(Math.floor(iterations / 2), 1, 12);
 
 /** Puts each row wholly in the given cluster. */
 export function hardMemberships(space: Workspace, picks: Int32Array, clusters: number): Matrix {
@@ -56,6 +72,30 @@ export async function bestStart(context: TrainingContext<SabaeOptions>): Promise
   return best;
 }
 
+async function begun(
+  context: TrainingContext<SabaeOptions>,
+  start: Record<Role, Matrix>,
+  warm: boolean,
+): Promise<Composition> {
+  const composition = compose(context, start);
+  await composition.em.begin();
+  if (warm) await composition.em.warmUp(WARM_ROUNDS, WARM_NOISE_SHARE);
+  return composition;
+}
+
+/** Compares a short fit from each kind of start. */
+async function warmStartPays(context: TrainingContext<SabaeOptions>, start: Record<Role, Matrix>): Promise<boolean> {
+  const { space, data, options } = context;
+  if (!triesWarmStart(data, options)) return false;
+  const boundFrom = (warm: boolean): Promise<number> =>
+    space.scopeAsync(async () => {
+      const { em } = await begun(context, start, warm);
+      for (let sweep = 0; sweep < openingSweeps(options); sweep++) await em.sweep();
+      return em.bound();
+    });
+  return (await boundFrom(true)) - (await boundFrom(false)) > LEAST_WARM_GAIN * data.entries;
+}
+
 function scaleLevels(space: Workspace, values: Float32Array): Floats | undefined {
   const distinct = space.scope(() => {
     const levels = space.floats(MOST_LEVELS);
@@ -74,8 +114,8 @@ function scaleLevels(space: Workspace, values: Float32Array): Floats | undefined
 export async function trainMixture(context: TrainingContext<SabaeOptions>): Promise<Trainer<MixtureParameters>> {
   const { space, data, options } = context;
   const levels = options.response === 'gaussian' ? scaleLevels(space, data.matrix.values) : undefined;
-  const { em, link, parameters } = compose(context, await bestStart(context));
-  await em.begin();
+  const start = await bestStart(context);
+  const { em, link, parameters } = await begun(context, start, await warmStartPays(context, start));
   const linkedFrom = traitsOf(options).graphs ? Math.min(openingSweeps(options), options.iterations - 1) : undefined;
   let [loss, gain] = [Infinity, Infinity];
   return {

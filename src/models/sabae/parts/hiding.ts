@@ -9,7 +9,7 @@ import type { Shape } from '../lanes.js';
 import type { BlockParameters } from '../parameters.js';
 import type { Tally } from '../tally.js';
 import { HIDING_STEPS, termsOf, unratedBound } from './hiding-terms.js';
-import { LEAST_VARIANCE, noiseBound } from './noise.js';
+import { leastVariance, noiseBound } from './noise.js';
 const LARGEST_LOGIT = 14;
 /** Dislikes go unrated more often than likes, so the search starts below the mean. */
 const STARTING_CENTRE = -1;
@@ -86,7 +86,7 @@ export function learnHiding(blocks: Blocks, tally: Tally): void {
     newtonAscend(space, parameters.hidingLogits!, block, { low: -LARGEST_LOGIT, high: LARGEST_LOGIT }, () =>
       explained(block),
     );
-    const variances = { low: LEAST_VARIANCE, high: 100, positive: true };
+    const variances = { low: leastVariance(blocks), high: 100, positive: true };
     newtonAscend(space, parameters.variances, block, variances, () => fitted(block) + noiseBound(blocks, block, tally));
   }
   const { user, item } = shape.clusters;
