@@ -248,6 +248,13 @@ test('no-data learns levels from who rated what, and ignores a visitor’s value
   assert.is(low, high);
 });
 
+test('says when attention has learned nothing, and not when it acts or is absent', async () => {
+  const isNoted = async (options) => /attention that hardly/.test((await trainWith(options)).info.notes.join());
+  assert.ok(await isNoted({ iterations: 2 }));
+  assert.not.ok(await isNoted({ attention: 'ratio', merge: 'add', iterations: 30 }));
+  assert.not.ok(await isNoted({ variant: 'no-attention', iterations: 2 }));
+});
+
 test('refuses a global softmax that would take hours', async () => {
   const users = Int32Array.from({ length: 23_000 }, (_, at) => at);
   const wide = dataset({ users, items: users, values: users.map((at) => 1 + (at % 5)) });

@@ -10,6 +10,7 @@ import { padded } from '../../../bindings/arrays.js';
 import type { DataShape, Observations } from '../../data/observations.js';
 import { transposed } from '../../linalg/algebra.js';
 import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
+import type { Work } from '../../training/duration.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { countUnits, uploadCounts } from '../poisson/counts.js';
@@ -22,6 +23,10 @@ import { pcrlServing } from './serving.js';
 
 /** Updates of the users in the second stage of `two-stage`. */
 const SECOND_STAGE_STEPS = 30;
+/** In an iteration: for a term of a layer's product, a context's weights in a step, and a row and factor. */
+const PRODUCT_NANOSECONDS = 0.4;
+const WEIGHT_NANOSECONDS = { point: 6, drawn: 18 };
+const COUNT_NANOSECONDS = 2;
 
 function memory(data: DataShape & Partial<Observations>, options: PcrlOptions, threads: number): number {
   const [items, rank, hidden] = [data.items, options.rank, options.hidden].map(padded);
@@ -37,6 +42,20 @@ function memory(data: DataShape & Partial<Observations>, options: PcrlOptions, t
   );
 }
 
+function work({ items, entries, side }: Observations, options: PcrlOptions): Work {
+  const { rank, hidden, contextSample, iterations } = options;
+  const edges = 2 * (side.itemGraph?.values.length ?? 0);
+  const products = hidden * (items * (3 * rank + slicing(items, contextSample).width) + edges);
+  const weights = Math.ceil(items / options.batchSize) * hidden * items;
+  const pass =
+    PRODUCT_NANOSECONDS * products + WEIGHT_NANOSECONDS[options.variant === 'point' ? 'point' : 'drawn'] * weights;
+  const counts = COUNT_NANOSECONDS * entries * rank;
+  return {
+    seconds: 1e-9 * (iterations * (pass + counts) + options.warmStart * counts),
+    shorten: `${contextSample === 0 ? 'Set contextSample to 128' : 'Lower hidden'}, or lower iterations, to shorten it.`,
+  };
+}
+
 export const pcrl = defineMethod({
   ...pcrlServing,
   title: 'Poisson factorisation with learned item contexts',
@@ -45,6 +64,7 @@ export const pcrl = defineMethod({
   loss: 'estimated negative evidence bound per item',
   uses: { itemGraph: 'required' },
   memory,
+  work,
   worthThreads: ({ items }, { hidden }) => items * hidden >= 50_000,
 
   async train(context) {

@@ -4,7 +4,8 @@
 import { threaded } from '../../linalg/steps.js';
 import { uploadParameters } from '../../serving/parameters.js';
 import { defineMethod } from '../../training/method.js';
-import { checkCost, memory } from './cost.js';
+import { checkCost, memory, work } from './cost.js';
+import { noteIdleAttention } from './idle-attention.js';
 import type { Parameters } from './parameters.js';
 import { beliefsOf, unknownAmong } from './scorer.js';
 import { vaeCfServing } from './serving.js';
@@ -18,6 +19,7 @@ export const vaeCf = defineMethod({
     'Jin, Zhao, Liu, Zhu, Du, Gao, Zhang and Li, "Leveraging Cross Feedback of User and Item Embeddings with Attention for Variational Autoencoder based Collaborative Filtering", preprint',
   loss: 'negative evidence bound for each rating',
   memory,
+  work,
   worthThreads: ({ entries }) => entries >= 10_000,
 
   poolUsers({ space, parameters }) {
@@ -37,6 +39,7 @@ export const vaeCf = defineMethod({
       async sweep(iteration) {
         const { squaredError, divergence } = await iterate(space, iteration);
         noise = squaredError / data.entries;
+        if (iteration === options.iterations - 1) await noteIdleAttention(context, training);
         return (squaredError / 2 + divergence) / data.entries;
       },
       parameters: () => parametersOf(space, options, training, noise),
