@@ -69,6 +69,11 @@ export class Heap {
     }
   }
 
+  /** Makes room at once for arrays to come. Each time that a memory grows, the engine may collect garbage. */
+  reserve(bytes: number): void {
+    if (this.top + bytes > this.capacity) this.grow(this.top + bytes);
+  }
+
   floats(contents: number | ArrayLike<number>): Floats {
     return this.vector(Floats, 4, contents);
   }

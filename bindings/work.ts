@@ -30,3 +30,23 @@ export function* inTurns<Entry>(entries: Iterable<Entry>, visit: (entry: Entry) 
     if (++count % STEPS_PER_PAUSE === 0) yield;
   }
 }
+
+type Numbers = Uint8Array | Int32Array | Float32Array | Float64Array;
+
+/** Writing a megabyte that was never touched can take a few milliseconds. */
+const BYTES_PER_PAUSE = 2 ** 20;
+
+/** Visits `values` a piece at a time. */
+export function* inPieces<Own extends Numbers>(values: Own, visit: (piece: Own, begin: number) => void): Work {
+  const length = BYTES_PER_PAUSE / values.BYTES_PER_ELEMENT;
+  for (let begin = 0; begin < values.length; begin += length) {
+    visit(values.subarray(begin, begin + length) as Own, begin);
+    yield;
+  }
+}
+
+/** Fills the start of `target`, and returns it. */
+export function* copyInto<Own extends Numbers>(target: Own, source: Own): Work<Own> {
+  yield* inPieces(source, (piece, begin) => target.set(piece, begin));
+  return target;
+}

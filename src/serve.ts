@@ -1,4 +1,5 @@
 // lowrank/serve: opens a trained model and answers queries, without the code that trains.
+import { paced } from '../bindings/work.js';
 import { LowrankError } from './base/errors.js';
 import { quote } from './base/wording.js';
 import { served } from './models/served.js';
@@ -41,5 +42,5 @@ const methods: Methods = {
 
 /** Opens the bytes that `model.save()` returned, for the default model or a factor model. */
 export async function load(bytes: Uint8Array | ArrayBuffer): Promise<Model> {
-  return new Model(decodeModel(bytes, methods.servingOf), methods);
+  return Model.prepared(await paced(decodeModel(bytes, methods.servingOf)), methods);
 }

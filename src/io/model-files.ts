@@ -1,4 +1,5 @@
 import { open, readFile, stat } from 'node:fs/promises';
+import { paced } from '../../bindings/work.js';
 import { isPromise } from '../base/checks.js';
 import { load } from '../models/fit.js';
 import { loadLabels } from '../multilabel/fit.js';
@@ -12,8 +13,9 @@ import { wrongArgument } from './refusals.js';
 export async function saveModel(model: Model | LabelModel, path: Path, options: SaveOptions = {}): Promise<void> {
   if (typeof model?.save !== 'function') throw wrongArgument('a model to save', model);
   if (isPromise(options)) throw wrongArgument('options', options);
+  const [target, users] = [checkPath(path, 'to write to'), keepsUsers(options)];
   // A multi-label model has no users, so either choice gives its whole file.
-  await replaceFile(checkPath(path, 'to write to'), model.save({ users: keepsUsers(options) }));
+  await replaceFile(target, 'internals' in model ? await paced(model.internals.encode({ users })) : model.save());
 }
 
 async function readBytes(given: Path): Promise<Uint8Array> {

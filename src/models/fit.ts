@@ -1,4 +1,5 @@
 // `fit` and `load`: the catalogue joined to training and serving.
+import { paced } from '../../bindings/work.js';
 import { isRecord } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { quote } from '../base/wording.js';
@@ -48,10 +49,10 @@ const methods: Methods = {
 export async function fit(data: TrainingInput | RowStream, options: FitOptions = {}): Promise<Model> {
   const definition = definitionOf(isRecord(options) && options.model !== undefined ? options.model : 'auto');
   const { state, run } = await fitDefinition(definition, data, options, methodOf);
-  return new Model(state, methods, run);
+  return Model.prepared(state, methods, run);
 }
 
 /** Opens the bytes that `model.save()` returned. */
 export async function load(bytes: Uint8Array | ArrayBuffer): Promise<Model> {
-  return new Model(decodeModel(bytes, methodOf), methods);
+  return Model.prepared(await paced(decodeModel(bytes, methodOf)), methods);
 }

@@ -1,4 +1,5 @@
 // A multi-label model as plain data, and as a file.
+import { atOnce, type Work } from '../../bindings/work.js';
 import { openFile, sealFile } from '../serving/file/container.js';
 import type { Tensor } from '../serving/file/safetensors.js';
 import { arrayTensors, jsonTensor, readArrays, readJson } from '../serving/file/tensors.js';
@@ -22,16 +23,16 @@ export function encodeLabelModel({ layout, scaling, parameters, ...description }
   return sealFile('labels', description.model, tensors);
 }
 
-function readState(tensors: ReadonlyMap<string, Tensor>): LabelState {
+function* readState(tensors: ReadonlyMap<string, Tensor>): Work<LabelState> {
   const { description, method } = readDescription(readJson(tensors, 'description'));
   const layout = readLayout(readJson(tensors, 'layout'));
-  const [scaling, parameters] = [readArrays(tensors, 'scaling'), readArrays(tensors, 'parameters')];
+  const [scaling, parameters] = [yield* readArrays(tensors, 'scaling'), yield* readArrays(tensors, 'parameters')];
   const perFeature = floats(layout.width);
-  checkShapes({ means: perFeature, shifts: perFeature, factors: perFeature }, scaling);
+  yield* checkShapes({ means: perFeature, shifts: perFeature, factors: perFeature }, scaling);
   const { rows, labels, options } = description;
   const sizes = { rows, features: layout.width + 1, labels: labels.length };
-  checkShapes(method.shapes({ ...sizes, options: options as never, found: new Found(parameters) }), parameters);
+  yield* checkShapes(method.shapes({ ...sizes, options: options as never, found: new Found(parameters) }), parameters);
   return { ...description, layout, scaling: scaling as unknown as Scaling, parameters };
 }
 
-export const decodeLabelModel = (input: unknown): LabelState => openFile(input, 'labels', readState);
+export const decodeLabelModel = (input: unknown): LabelState => atOnce(openFile(input, 'labels', readState));

@@ -1,4 +1,5 @@
 import { Pacer } from '../../bindings/pacer.js';
+import { atOnce, paced, type Work } from '../../bindings/work.js';
 import type { Workspace } from '../../bindings/workspace.js';
 import { badOption, checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
@@ -11,6 +12,7 @@ import type { Shelf } from './controls.js';
 import { answersOfState, type Serving } from './definition.js';
 import { readGroupLists, topByFactor } from './factor-lists.js';
 import { exportFactors, type Factors } from './factors.js';
+import { joinPieces } from './file/container.js';
 import { encodeModel } from './file/model-file.js';
 import { Histories } from './histories.js';
 import { deviationsHolding } from './normal-quantile.js';
@@ -99,6 +101,13 @@ export class Model {
     this.#shelves = new Shelves(state, histories, ranker, predictor, alike && alike.#shelves);
     const { min, max } = scaleOf(data.values);
     this.#bounds = predicting.task === 'rating' ? [min, max] : [-Infinity, Infinity];
+  }
+
+  /** @internal Queries are synchronous, so a large model is made ready for them here, between turns of the event loop. */
+  static async prepared(...given: ConstructorParameters<typeof Model>): Promise<Model> {
+    const model = new Model(...given);
+    await paced(model.#scorers.ranker.prepare());
+    return model;
   }
 
   hasUser(user: GivenId): boolean {
@@ -311,7 +320,7 @@ export class Model {
   async update(rows: GivenRows | RowStream, options: UpdateOptions = {}): Promise<Model> {
     requireUsers(this.#state, 'update');
     const { state, run } = await this.#methods.update(this.#state, this.#histories, rows, options);
-    return new Model(state, this.#methods, run, this);
+    return Model.prepared(state, this.#methods, run, this);
   }
 
   /** A new model without these users, items and rows. This one is untouched. */
@@ -319,23 +328,34 @@ export class Model {
     requireUsers(this.#state, 'remove');
     if (this.#state.waiting) return (await this.update([], { ...options, defer: false })).remove(removal, options);
     const { state, run } = await this.#methods.remove(this.#state, removal, options);
-    return new Model(state, this.#methods, run);
+    return Model.prepared(state, this.#methods, run);
   }
 
   /** The model as a safetensors file, for `load`. It holds everyone's rows, unless `users` is false. */
   save(options: SaveOptions = {}): Uint8Array<ArrayBuffer> {
-    const isReady = keepsUsers(options) || this.#state.data.totals;
-    return encodeModel(isReady ? this.#state : this.#methods.withoutUsers(this.#state), this.#methods.servingOf);
+    return joinPieces(atOnce(this.#encode(options)));
   }
 
-  /** @internal For evaluation, which scores by index. */
-  get internals(): { state: ModelState; histories: Histories; predictor: CachedScorer; recommender: Recommender } {
+  /** @internal For evaluation, which scores by index, and for `saveModel`. */
+  get internals(): {
+    state: ModelState;
+    histories: Histories;
+    predictor: CachedScorer;
+    recommender: Recommender;
+    encode(options: SaveOptions): Work<Uint8Array[]>;
+  } {
     return {
       state: this.#state,
       histories: this.#histories,
       predictor: this.#predictor,
       recommender: this.#recommender,
+      encode: (options) => this.#encode(options),
     };
+  }
+
+  #encode(options: SaveOptions): Work<Uint8Array[]> {
+    const isReady = keepsUsers(options) || this.#state.data.totals;
+    return encodeModel(isReady ? this.#state : this.#methods.withoutUsers(this.#state), this.#methods.servingOf);
   }
 
   #has(role: Role, given: GivenId): boolean {

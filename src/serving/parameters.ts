@@ -1,7 +1,7 @@
 // A model's named arrays, in WebAssembly memory (live) and out of it (stored).
 import type { Csr, DenseRows, Doubles, Floats, Ints, Matrix, SparseRows } from '../../bindings/arrays.js';
+import { atOnce, copyInto, STEPS_PER_PAUSE, type Work } from '../../bindings/work.js';
 import type { Workspace } from '../../bindings/workspace.js';
-import { matrixFrom } from '../linalg/algebra.js';
 
 export type LiveArray = Matrix | Csr | Floats | Ints | Doubles;
 export type LiveParameters = { readonly [name: string]: LiveArray | undefined };
@@ -11,20 +11,77 @@ export type StoredParameters = Readonly<Record<string, StoredArray>>;
 
 export const isSparse = (array: StoredArray): array is SparseRows => 'offsets' in array;
 
-export function storeParameters(live: LiveParameters): StoredParameters {
-  return Object.fromEntries(Object.entries(live).flatMap(([name, array]) => (array ? [[name, array.read()]] : [])));
+/** Copies rows of `columns` values between arrays in which they lie `from` and `to` apart. */
+function* copyRows(
+  target: Float32Array,
+  to: number,
+  source: Float32Array,
+  from: number,
+  { rows, columns }: Matrix,
+): Work {
+  if (from === to) return void (yield* copyInto(target, source.subarray(0, rows * columns)));
+  for (let row = 0; row < rows; row++) {
+    target.set(source.subarray(row * from, row * from + columns), row * to);
+    if (row % STEPS_PER_PAUSE === 0) yield;
+  }
 }
 
-function upload(space: Workspace, array: StoredArray): LiveArray {
-  if (array instanceof Float32Array) return space.floats(array);
-  if (array instanceof Int32Array) return space.ints(array);
-  if (array instanceof Float64Array) return space.doubles(array);
-  return isSparse(array) ? space.csr(array) : matrixFrom(space, array);
+function copyOut<Own extends Float32Array | Int32Array | Float64Array>(view: Own, length = view.length): Work<Own> {
+  return copyInto(new (view.constructor as new (length: number) => Own)(length), view.subarray(0, length) as Own);
 }
 
-export function uploadParameters(space: Workspace, stored: StoredParameters): LiveParameters {
-  return Object.fromEntries(Object.entries(stored).map(([name, array]) => [name, upload(space, array)]));
+function* store(array: LiveArray): Work<StoredArray> {
+  if ('view' in array) return yield* copyOut(array.view());
+  const { rows, columns } = array;
+  if ('cells' in array) {
+    const values = new Float32Array(rows * columns);
+    yield* copyRows(values, columns, array.cells.view(), array.stride, array);
+    return { rows, columns, values };
+  }
+  return {
+    rows,
+    columns,
+    offsets: array.offsets.read(),
+    indices: yield* copyOut(array.indices.view(), array.entries),
+    values: yield* copyOut(array.values.view(), array.entries),
+  };
 }
+
+export function* storing(live: LiveParameters): Work<StoredParameters> {
+  const stored: [string, StoredArray][] = [];
+  for (const [name, array] of Object.entries(live)) if (array) stored.push([name, yield* store(array)]);
+  return Object.fromEntries(stored);
+}
+
+export const storeParameters = (live: LiveParameters): StoredParameters => atOnce(storing(live));
+
+function* upload(space: Workspace, array: StoredArray): Work<LiveArray> {
+  if (ArrayBuffer.isView(array)) {
+    const kind = array instanceof Float32Array ? 'floats' : array instanceof Int32Array ? 'ints' : 'doubles';
+    const vector = space[kind](array.length);
+    yield* copyInto(vector.view(), array);
+    return vector;
+  }
+  if (isSparse(array)) {
+    const matrix = space.emptyCsr(array.rows, array.columns, array.indices.length);
+    for (const piece of ['offsets', 'indices', 'values'] as const) yield* copyInto(matrix[piece].view(), array[piece]);
+    return matrix;
+  }
+  const matrix = space.matrix(array.rows, array.columns);
+  yield* copyRows(matrix.cells.view(), matrix.stride, array.values, array.columns, matrix);
+  return matrix;
+}
+
+/** Nothing else may use `space` until it is done. */
+export function* uploading(space: Workspace, stored: StoredParameters): Work<LiveParameters> {
+  const live: [string, LiveArray][] = [];
+  space.reserve(storedBytes(stored));
+  for (const [name, array] of Object.entries(stored)) live.push([name, yield* upload(space, array)]);
+  return Object.fromEntries(live);
+}
+
+export const uploadParameters = (space: Workspace, stored: StoredParameters): LiveParameters =>
+  atOnce(uploading(space, stored));
 
 export function storedBytes(stored: StoredParameters): number {
   return Object.values(stored).reduce((total, array) => {

@@ -1,11 +1,12 @@
 // The scorers of a model's parts, with the stages that turn the ranking part's scores into lists.
+import { type Work } from '../../bindings/work.js';
 import type { Workspace } from '../../bindings/workspace.js';
 import { ratingsOf } from '../data/unrated.js';
 import { scorerOf, type Serving } from './definition.js';
 import { repellingDislikes } from './dislikes.js';
 import { Histories, type TrainingRows } from './histories.js';
 import { favouringLikes } from './likes.js';
-import { storedBytes, uploadParameters } from './parameters.js';
+import { storedBytes, uploading } from './parameters.js';
 import { batchOf } from './queries.js';
 import type { Scorer } from './scorer.js';
 import { isRevised, partFor, type ModelState, type Part } from './state.js';
@@ -41,19 +42,16 @@ export function cacheScorers(state: ModelState, histories: Histories, servingOf:
     const data = ratings?.data ?? ratingsOf(state.data);
     return (ratings ??= { data, histories: new Histories(data) });
   }
-  const build = (space: Workspace, part: Part): Scorer =>
-    scorerOf(servingOf(part.model), {
-      ...rowsOf(part),
-      space,
-      options: part.options,
-      parameters: uploadParameters(space, part.parameters),
-    });
+  function* build(space: Workspace, part: Part): Work<Scorer> {
+    const parameters = yield* uploading(space, part.parameters);
+    return scorerOf(servingOf(part.model), { ...rowsOf(part), space, options: part.options, parameters });
+  }
 
   const bytes = parts.reduce((sum, { parameters }) => sum + storedBytes(parameters), 0);
-  const cache = new WasmCache(bytes, (space) => {
-    const own = build(space, predicting);
+  const cache = new WasmCache<Scorer & { predictor: Scorer }>(bytes, function* (space) {
+    const own = yield* build(space, predicting);
     const predictor = predicting.task === 'rating' ? onRatings(own) : own;
-    let ranker = ranking === predicting ? own : build(space, ranking);
+    let ranker = ranking === predicting ? own : yield* build(space, ranking);
     if (isRevised(state)) {
       const popularity = (): Float32Array => histories.popularity();
       const { task } = ranking;

@@ -1,5 +1,6 @@
 // How a method declares the arrays that it saves, and the check of stored arrays against them.
 import type { DenseRows, SparseRows } from '../../bindings/arrays.js';
+import type { Work } from '../../bindings/work.js';
 import type { FeatureColumn } from '../data/features.js';
 import type { DataShape, SideName } from '../data/observations.js';
 import { isSparse, type LiveParameters, type StoredArray, type StoredParameters } from './parameters.js';
@@ -127,13 +128,14 @@ export const matrix = (rows: number, columns: number): Shape => matrixShape('den
 export const sparse = (rows: number, columns: number): Shape => matrixShape('sparse', rows, columns);
 
 /** Throws unless `arrays` are exactly those of `shapes`. */
-export function checkShapes(shapes: Shapes, arrays: StoredParameters): void {
+export function* checkShapes(shapes: Shapes, arrays: StoredParameters): Work {
   for (const name of new Set([...Object.keys(shapes), ...Object.keys(arrays)])) {
     const shape = Object.hasOwn(shapes, name) && shapes[name];
     if (!Object.hasOwn(arrays, name)) ensure(!shape, `${name} is missing`);
     else {
       const problem = shape ? shape(arrays[name]) : 'does not belong in it';
       ensure(!problem, `${name} ${problem}`);
+      yield;
     }
   }
 }

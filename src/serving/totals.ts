@@ -1,5 +1,6 @@
 // What a model without users keeps in place of its rows.
 import type { SparseRows } from '../../bindings/arrays.js';
+import { type Work } from '../../bindings/work.js';
 import type { Tensor } from './file/safetensors.js';
 import { readArrays } from './file/tensors.js';
 import { checkShapes, floats, ints, sparse } from './shapes.js';
@@ -16,9 +17,9 @@ export type Totals = {
 
 export const STORED_SIMILAR_ITEMS = 100;
 
-export function readTotals(tensors: ReadonlyMap<string, Tensor>, items: number): Totals {
-  const totals = readArrays(tensors, 'totals');
-  checkShapes(
+export function* readTotals(tensors: ReadonlyMap<string, Tensor>, items: number): Work<Totals> {
+  const totals = yield* readArrays(tensors, 'totals');
+  yield* checkShapes(
     {
       sizes: ints(2, 1, 2 ** 31),
       itemCounts: ints(items, 0, 2 ** 31),

@@ -2,6 +2,7 @@
 // models share one, which is emptied when it fills; they are loaded again on their next query. A large model has
 // its own, because few of those can exist and copying one again would be slow.
 import { startSingleThreaded } from '../../bindings/engine.js';
+import { atOnce, type Work } from '../../bindings/work.js';
 import { Workspace } from '../../bindings/workspace.js';
 import { LowrankError } from '../base/errors.js';
 
@@ -68,6 +69,9 @@ function ownArena(): Arena {
   return arena;
 }
 
+const isWork = <Built>(built: Built | Work<Built>): built is Work<Built> =>
+  typeof (built as Work | undefined)?.next === 'function';
+
 /** Something built in WebAssembly memory when first needed, and again after an eviction. */
 export class WasmCache<Built> {
   /** Where it was last built. */
@@ -75,15 +79,25 @@ export class WasmCache<Built> {
 
   constructor(
     private readonly bytes: number,
-    private readonly build: (space: Workspace) => Built,
+    private readonly build: (space: Workspace) => Built | Work<Built>,
   ) {}
+
+  /** Builds ahead of the first query what would hold it up. If that fails, the query tries again and reports why. */
+  *prepare(): Work {
+    if (this.arena || this.bytes <= OWN_MEMORY_BYTES) return;
+    try {
+      yield* this.load();
+    } catch {
+      // The model can still be saved.
+    }
+  }
 
   /**
    * What `action` allocates is freed afterwards, and what it throws passes through. If a kernel traps, the memory is
    * dropped, and every cache that was in it builds again.
    */
   use<Result>(action: (built: Built, space: Workspace) => Result): Result {
-    const arena = this.arena && this.canRunIn(this.arena) ? this.arena : this.load();
+    const arena = this.arena && this.canRunIn(this.arena) ? this.arena : atOnce(this.load());
     const [space, built] = [arena.open(), arena.contents.get(this) as Built];
     const outer = arena.runningCache;
     arena.runningCache = this;
@@ -100,10 +114,15 @@ export class WasmCache<Built> {
     return contents.has(this) && runningCache === this;
   }
 
-  private load(): Arena {
+  private *load(): Work<Arena> {
     const arena = this.bytes > OWN_MEMORY_BYTES ? ownArena() : sharedArena(this.bytes, this.arena !== undefined);
     try {
-      if (!arena.contents.has(this)) arena.contents.set(this, this.build(arena.open()));
+      // If the arena is dropped meanwhile, what was built goes with the contents that it had.
+      const { contents } = arena;
+      if (!contents.has(this)) {
+        const built = this.build(arena.open());
+        contents.set(this, isWork(built) ? yield* built : built);
+      }
       return (this.arena = arena);
     } catch (cause) {
       arena.drop();

@@ -1,9 +1,10 @@
 // The one training loop: sweeps, progress, early stopping and divergence.
 import { Csr, Doubles, Floats, Matrix } from '../../bindings/arrays.js';
+import { paced } from '../../bindings/work.js';
 import type { Workspace } from '../../bindings/workspace.js';
 import { scorerOf } from '../serving/definition.js';
 import { Histories } from '../serving/histories.js';
-import { storeParameters, type LiveArray, type LiveParameters, type StoredParameters } from '../serving/parameters.js';
+import { storing, type LiveArray, type LiveParameters, type StoredParameters } from '../serving/parameters.js';
 import type { CurvePoint } from '../serving/state.js';
 import type { Method, Trainer, TrainingContext } from './method.js';
 import type { Validator } from './validation.js';
@@ -47,6 +48,7 @@ export async function runSweeps(method: Method, context: TrainingContext, plan: 
   /** Validates and, if this is the best model so far, copies it out. Undefined if it is not finite. */
   async function inspect(point: CurvePoint): Promise<CurvePoint | undefined> {
     const parameters = await trainer.parameters();
+    await space.pacer.pause();
     if (!allFinite(space, parameters)) return undefined;
     if (validator) {
       const scorer = scorerOf(method, { space, data, histories, options, parameters });
@@ -54,7 +56,7 @@ export async function runSweeps(method: Method, context: TrainingContext, plan: 
       if (method.givesProbabilities) point = { ...point, validationPerplexity: validator.perplexity?.(space, scorer) };
     }
     if (!best || validator?.isBetter(point.validation!, best.kept.validation!))
-      best = { parameters: storeParameters(parameters), kept: point };
+      best = { parameters: await paced(storing(parameters), space.pacer), kept: point };
     return point;
   }
 

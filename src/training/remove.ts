@@ -1,5 +1,6 @@
 // From a model's state to that of a new model without some users, items or rows.
 import type { SparseRows } from '../../bindings/arrays.js';
+import { atOnce } from '../../bindings/work.js';
 import { withWorkspace } from '../../bindings/workspace.js';
 import { checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
@@ -81,7 +82,7 @@ function cutPart(plan: Plan, method: PartMethod, part: Part): Part | undefined {
     parameters = cutParameters(parameters, axes, plan[dimension]);
   }
   try {
-    checkPart(method, { ...part, parameters }, plan.after);
+    atOnce(checkPart(method, { ...part, parameters }, plan.after));
     return { ...part, parameters };
   } catch {
     return undefined;

@@ -1,6 +1,7 @@
 // One call to `fit`: the settings and notes that its methods share, and the training of each.
 import { host } from '../../bindings/host.js';
 import { Pacer } from '../../bindings/pacer.js';
+import { paced } from '../../bindings/work.js';
 import { withThreads, type Workspace } from '../../bindings/workspace.js';
 import { LowrankError } from '../base/errors.js';
 import { plural } from '../base/wording.js';
@@ -10,7 +11,7 @@ import { withEntries, type Observations } from '../data/observations.js';
 import { needsOf, taskOf } from '../serving/definition.js';
 import { readsEvents } from '../serving/histories.js';
 import { resolveOptions, rounded } from '../serving/options.js';
-import { storeParameters, uploadParameters } from '../serving/parameters.js';
+import { storing, uploading } from '../serving/parameters.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { Part, RunFacts } from '../serving/state.js';
 import type { Changes } from './changes.js';
@@ -158,9 +159,10 @@ export class TrainingRun {
     const threads = this.threadsFor(method, { ...data, entries: 10 * changes.fresh.values.length }, options);
     checkMemory(method, data, options, threads);
     return this.inWorkspace(method, data, options, threads, async (context) => {
-      const previous = uploadParameters(context.space, part.parameters);
+      const previous = await paced(uploading(context.space, part.parameters), this.pacer);
       const parameters = await method.update!({ ...context, previous, changes } as UpdateContext<never>);
-      if (allFinite(context.space, parameters)) return { ...part, parameters: storeParameters(parameters) };
+      if (allFinite(context.space, parameters))
+        return { ...part, parameters: await paced(storing(parameters), this.pacer) };
       throw new LowrankError(
         'DIVERGED',
         `${method.id} could not take in the new rows. Check their values, or call fit with all the rows.`,

@@ -3,6 +3,7 @@ import { Readable } from 'node:stream';
 import { inspect } from 'node:util';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { atOnce } from '../../bindings/work.js';
 import { Pacer } from '../../bindings/pacer.js';
 import { createExecutor, fitToFile } from '../../src/bullmq.js';
 import { PIECE_LENGTH, rowsBetween } from '../../src/data/blocks.js';
@@ -76,7 +77,7 @@ const { train } = tastes();
 
 test('a streamed model file has the bytes of a saved one', async () => {
   const bytes = (await fit(train, { model: 'als', rank: 3, iterations: 1 })).save();
-  assert.is(Buffer.compare(Buffer.concat([...streamModel(decodeModel(bytes, methodOf))]), bytes), 0);
+  assert.is(Buffer.compare(Buffer.concat([...streamModel(atOnce(decodeModel(bytes, methodOf)))]), bytes), 0);
 });
 
 test('rows on disk give the file without users that rows in memory give', async () => {

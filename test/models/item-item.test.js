@@ -1,6 +1,7 @@
 // What the models that score from a history alone share: explanations, the rule for crawlers, and patches.
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { atOnce } from '../../bindings/work.js';
 import { dataset, fit, load } from '../../src/index.js';
 import { learnedPairs } from '../../src/models/common/item-item/crawlers.js';
 import { patchEase } from '../../src/models/ease/patch.js';
@@ -19,7 +20,7 @@ const PATCHES = { ease: patchEase, 'item-knn': patchItemKnn };
 /** `model.update`, with the patch in place of training again for the two methods that do not use theirs. */
 async function patched(model, rows) {
   const patching = (id) => ({ update: PATCHES[id], ...methodOf(id) });
-  const { state } = await updateState(decodeModel(model.save(), methodOf), patching, rows, {});
+  const { state } = await updateState(atOnce(decodeModel(model.save(), methodOf)), patching, rows, {});
   return new Model(state, { servingOf: methodOf, changesTo: () => [] });
 }
 

@@ -1,5 +1,6 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { atOnce } from '../../bindings/work.js';
 import { dataset, fit, load } from '../../src/index.js';
 import { methodOf } from '../../src/models/fit.js';
 import { decodeModel } from '../../src/serving/file/model-file.js';
@@ -9,7 +10,7 @@ import { generator, mean, rmse, tastes } from '../support/planted.js';
 const NOISE = 0.1;
 const { train, test: held } = tastes();
 const llorma = (data, options) => fit(data, { model: 'llorma', seed: 1, anchors: 7, rank: 3, ...options });
-const parametersOf = (model) => decodeModel(model.save(), methodOf).parts[0].parameters;
+const parametersOf = (model) => atOnce(decodeModel(model.save(), methodOf)).parts[0].parameters;
 const rowOf = ({ values, columns }, row) => [...values.subarray(row * columns, (row + 1) * columns)];
 const ratingsBy = (rows, user) => rows.filter((row) => row.user === user);
 const visiting = (rows, user) => ({ history: ratingsBy(rows, user).map(({ item, value }) => ({ item, value })) });

@@ -1,5 +1,6 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { atOnce } from '../../bindings/work.js';
 import { startEngine } from '../../bindings/engine.js';
 import { Workspace } from '../../bindings/workspace.js';
 import { pickEvents } from '../../src/data/events.js';
@@ -302,7 +303,7 @@ test('updates the adjacent table too', async () => {
   const rows = randomLog(8);
   const adjacentOf = (model) => {
     const bytes = model.save();
-    const tensors = [...decodeTensors(bytes, decodeHeader(bytes))];
+    const tensors = [...atOnce(decodeTensors(bytes, decodeHeader(bytes)))];
     return ['offsets', 'indices', 'values'].flatMap((part) => [
       ...tensors.find(([name]) => name.endsWith(`adjacent.${part}`))[1].values,
     ]);

@@ -1,4 +1,5 @@
 // The counts behind `together`, as tensors.
+import { type Work } from '../../../bindings/work.js';
 import { checkShapes, doubles, ensure, floats, sparse } from '../shapes.js';
 import type { BasketCounts } from '../together.js';
 import type { Tensor } from './safetensors.js';
@@ -10,10 +11,10 @@ export const basketTensors = ({ pairs, counts, total, sittings }: BasketCounts):
   ...arrayTensors('baskets.totals', Float64Array.of(total, Number(sittings))),
 ];
 
-export function readBaskets(tensors: ReadonlyMap<string, Tensor>, items: number): BasketCounts | undefined {
-  const arrays = readArrays(tensors, 'baskets');
+export function* readBaskets(tensors: ReadonlyMap<string, Tensor>, items: number): Work<BasketCounts | undefined> {
+  const arrays = yield* readArrays(tensors, 'baskets');
   if (Object.keys(arrays).length === 0) return undefined;
-  checkShapes({ pairs: sparse(items, items), counts: floats(items), totals: doubles(2) }, arrays);
+  yield* checkShapes({ pairs: sparse(items, items), counts: floats(items), totals: doubles(2) }, arrays);
   const { pairs, counts, totals } = arrays as unknown as BasketCounts & { totals: Float64Array };
   const [total, sittings] = totals;
   // Affinities divide by these, and must stay finite.

@@ -1,9 +1,10 @@
 // What every kind of model file shares: the format's name, its version and the checksum.
+import { atOnce, inPieces, type Work } from '../../../bindings/work.js';
 import { LowrankError } from '../../base/errors.js';
 import { quote } from '../../base/wording.js';
 import { ensure } from '../shapes.js';
 import { crc32 } from './crc32.js';
-import { badFile, checkLength, decodeHeader, decodeTensors, encodeSafetensors, type Tensor } from './safetensors.js';
+import { badFile, bytesOf, checkLength, decodeHeader, decodeTensors, layOut, type Tensor } from './safetensors.js';
 
 const FORMAT = 'lowrank';
 /** The newest that this release reads. A file states the oldest version that holds it, so that older releases open it. */
@@ -27,9 +28,10 @@ type Kind = keyof typeof KINDS;
 
 const inHex = (crc: number): string => crc.toString(16).padStart(8, '0');
 
-function checksumOf(bytes: Uint8Array): string {
-  const throughBlank = crc32(new TextEncoder().encode(BLANK_CHECKSUM), crc32(bytes.subarray(0, CHECKSUM_START)));
-  return inHex(crc32(bytes.subarray(CHECKSUM_END), throughBlank));
+function* checksumOf(pieces: readonly Uint8Array[]): Work<number> {
+  let crc = 0;
+  for (const bytes of pieces) yield* inPieces(bytes, (piece) => (crc = crc32(piece, crc)));
+  return crc;
 }
 
 export function blankMetadata(kind: Kind, model: string, version = 1): Record<string, string> {
@@ -43,15 +45,27 @@ export function stamp<Bytes extends Uint8Array>(start: Bytes, crc: number): Byte
   return start;
 }
 
-export function sealFile(
+/** The file, as its header and then each tensor's own bytes. */
+export function* sealPieces(
   kind: Kind,
   model: string,
   tensors: ReadonlyMap<string, Tensor>,
   version = 1,
-): Uint8Array<ArrayBuffer> {
-  const bytes = encodeSafetensors(blankMetadata(kind, model, version), tensors);
-  return stamp(bytes, crc32(bytes));
+): Work<Uint8Array[]> {
+  const { header, order } = layOut(blankMetadata(kind, model, version), tensors);
+  const pieces = [header, ...order.map(([, { values }]) => bytesOf(values))];
+  stamp(header, yield* checksumOf(pieces));
+  return pieces;
 }
+
+export function joinPieces(pieces: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array(pieces.reduce((length, piece) => length + piece.length, 0));
+  pieces.reduce((at, piece) => (bytes.set(piece, at), at + piece.length), 0);
+  return bytes;
+}
+
+export const sealFile = (...given: Parameters<typeof sealPieces>): Uint8Array<ArrayBuffer> =>
+  joinPieces(atOnce(sealPieces(...given)));
 
 function asBytes(input: unknown, { fromBytes, fromPath }: (typeof KINDS)[Kind]): Uint8Array {
   if (ArrayBuffer.isView(input)) return new Uint8Array(input.buffer, input.byteOffset, input.byteLength);
@@ -80,11 +94,11 @@ class WatchedTensors extends Map<string, Tensor> {
 }
 
 /** Checks a file and hands its tensors to `read`, which must `get` each of them. Its errors mean a malformed file. */
-export function openFile<Contents>(
+export function* openFile<Contents>(
   input: unknown,
   wanted: Kind,
-  read: (tensors: ReadonlyMap<string, Tensor>) => Contents,
-): Contents {
+  read: (tensors: ReadonlyMap<string, Tensor>) => Work<Contents>,
+): Work<Contents> {
   const bytes = asBytes(input, KINDS[wanted]);
   const header = decodeHeader(bytes);
   const { format, version, checksum, kind = 'recommender' } = header.metadata;
@@ -96,13 +110,14 @@ export function openFile<Contents>(
     );
   }
   checkLength(bytes, header);
-  if (checksum !== checksumOf(bytes))
+  const blank = new TextEncoder().encode(BLANK_CHECKSUM);
+  if (checksum !== inHex(yield* checksumOf([bytes.subarray(0, CHECKSUM_START), blank, bytes.subarray(CHECKSUM_END)])))
     throw badFile('The model file has been altered or damaged: its checksum does not match.');
   if (kind !== wanted) throw otherKind(kind, wanted);
   try {
     ensure(/^[1-9]\d*$/.test(version), 'it has no format version');
-    const tensors = new WatchedTensors(decodeTensors(bytes, header));
-    const contents = read(tensors);
+    const tensors = new WatchedTensors(yield* decodeTensors(bytes, header));
+    const contents = yield* read(tensors);
     for (const name of tensors.keys()) ensure(tensors.asked.has(name), `${name} does not belong in it`);
     return contents;
   } catch (cause) {

@@ -1,4 +1,5 @@
 // The JSON in a model file, its description and its ids, read with a rule for each field.
+import { type Work } from '../../../bindings/work.js';
 import { isRecord } from '../../base/checks.js';
 import { isWeight, type EventWeights } from '../../data/event-types.js';
 import type { TextColumn } from '../../data/feature-vectors.js';
@@ -137,10 +138,11 @@ export function readDescription(tensors: ReadonlyMap<string, Tensor>): Descripti
   return description as Description;
 }
 
-export function readIds(tensors: ReadonlyMap<string, Tensor>, name: string): IdIndex {
+export function* readIds(tensors: ReadonlyMap<string, Tensor>, name: string): Work<IdIndex> {
   const ids = readJson(tensors, name);
   ensure(Array.isArray(ids) && ids.every(isId), `${name} is not a list of ids`);
-  const index = new IdIndex(ids);
+  const index = new IdIndex();
+  yield* index.addAll(ids);
   ensure(index.size === ids.length, `${name} holds an id twice`);
   return index;
 }

@@ -1,5 +1,6 @@
 // Everyone's events as tensors, and the cells that typed events leave. Values of events that are all 1 are left out.
 import type { SparseRows } from '../../../bindings/arrays.js';
+import { inPieces, type Work } from '../../../bindings/work.js';
 import { eventsOutside, type Events } from '../../data/events.js';
 import type { Feedback } from '../../data/feedback.js';
 import type { EventCells } from '../../data/observations.js';
@@ -14,16 +15,18 @@ export const eventTensors = ({ offsets, indices, values, times }: Events): [stri
   ...(values.every((value) => value === 1) ? [] : arrayTensors('events.values', values)),
 ];
 
-export function readEvents(tensors: ReadonlyMap<string, Tensor>, { rows, columns }: SparseRows): Events | undefined {
+export function* readEvents(
+  tensors: ReadonlyMap<string, Tensor>,
+  { rows, columns }: SparseRows,
+): Work<Events | undefined> {
   const stored = ['events.offsets', 'events.items', 'events.times', 'events.values'].map((name) =>
     tensors.has(name) ? readVector(tensors, name) : undefined,
   );
   if (stored.every((array) => !array)) return undefined;
   const [offsets, indices, times] = stored as [Int32Array, Int32Array, Float64Array];
-  ensure(
-    times instanceof Float64Array && !times.some((time) => Math.abs(time) === Infinity),
-    'events.times is not valid',
-  );
+  const badTimes = 'events.times is not valid';
+  ensure(times instanceof Float64Array, badTimes);
+  yield* inPieces(times, (piece) => ensure(!piece.includes(Infinity) && !piece.includes(-Infinity), badTimes));
   const count = times.length;
   const values = (stored[3] as Float32Array | undefined) ?? new Float32Array(count).fill(1);
   const problem = ints(rows + 1, 0, count + 1)(offsets) ?? ints(count, 0, columns)(indices) ?? floats(count)(values);

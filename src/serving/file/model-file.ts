@@ -1,12 +1,13 @@
 // The model file, as docs/model-file.md specifies it.
+import { type Work } from '../../../bindings/work.js';
 import { isVectorColumn } from '../../data/features.js';
 import { scaleOf } from '../../data/feedback.js';
 import { holds } from '../../data/scale.js';
 import { formatVersionOf, type Serving } from '../definition.js';
-import { isRevised, type ModelState } from '../state.js';
+import { isRevised, type ModelState, type Part } from '../state.js';
 import { readTotals } from '../totals.js';
 import { basketTensors, readBaskets } from './baskets.js';
-import { openFile, sealFile } from './container.js';
+import { openFile, sealPieces } from './container.js';
 import { readDescription, readIds, type Description } from './description.js';
 import { cellTensors, eventTensors, readCells, readEvents } from './events.js';
 import { checkPart } from './parts.js';
@@ -65,23 +66,25 @@ export function versionOf(state: ModelState<unknown>): number {
   return events || ranksRatings || hasNewerFeatures(state) || !holds(values, scaleOf(values)) ? 2 : 1;
 }
 
-export const encodeModel = (state: ModelState, servingOf: (id: string) => Serving): Uint8Array<ArrayBuffer> =>
-  sealFile(
+export const encodeModel = (state: ModelState, servingOf: (id: string) => Serving): Work<Uint8Array[]> =>
+  sealPieces(
     'recommender',
     state.model,
     modelTensors(state),
     Math.max(versionOf(state), formatVersionOf(state, servingOf)),
   );
 
-function readState(tensors: ReadonlyMap<string, Tensor>): ModelState {
+function* readState(tensors: ReadonlyMap<string, Tensor>): Work<ModelState> {
   const { feedback, values, parts, ...rest } = readDescription(tensors);
-  const users = readIds(tensors, 'users');
-  const items = readIds(tensors, 'items');
+  const users = yield* readIds(tensors, 'users');
+  const items = yield* readIds(tensors, 'items');
   const matrix = readSparse(tensors, 'seen');
   if (matrix.rows !== users.size || matrix.columns !== items.size) throw new Error('its ids do not match its rows');
   if (matrix.values.includes(NaN)) throw new Error('one of its rows has no value');
   if (parts.length === 0) throw new Error('it holds no trained method');
-  const totals = users.size === 0 ? readTotals(tensors, items.size) : undefined;
+  const totals = users.size === 0 ? yield* readTotals(tensors, items.size) : undefined;
+  const trained: Part[] = [];
+  for (const part of parts) trained.push({ ...part, parameters: yield* readArrays(tensors, part.task) });
   return {
     ...rest,
     users,
@@ -93,20 +96,20 @@ function readState(tensors: ReadonlyMap<string, Tensor>): ModelState {
       feedback,
       values,
       matrix,
-      events: readEvents(tensors, matrix),
+      events: yield* readEvents(tensors, matrix),
       ...readCells(tensors, matrix, feedback),
       totals,
     },
-    baskets: readBaskets(tensors, items.size),
-    parts: parts.map((part) => ({ ...part, parameters: readArrays(tensors, part.task) })),
+    baskets: yield* readBaskets(tensors, items.size),
+    parts: trained,
   };
 }
 
 /** `servingOf` finds a method by its id, or throws. */
-export function decodeModel(input: unknown, servingOf: (id: string) => Serving): ModelState {
-  return openFile(input, 'recommender', (tensors) => {
-    const state = readState(tensors);
-    for (const part of state.parts) checkPart(servingOf(part.model), part, state);
-    return withWaiting(tensors, state);
+export function decodeModel(input: unknown, servingOf: (id: string) => Serving): Work<ModelState> {
+  return openFile(input, 'recommender', function* (tensors) {
+    const state = yield* readState(tensors);
+    for (const part of state.parts) yield* checkPart(servingOf(part.model), part, state);
+    return yield* withWaiting(tensors, state);
   });
 }

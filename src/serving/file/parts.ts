@@ -1,4 +1,5 @@
 // Holds each trained method in a file to its definition.
+import { type Work } from '../../../bindings/work.js';
 import { quote } from '../../base/wording.js';
 import { totalWidth } from '../../data/features.js';
 import { needsOf, taskOf, type Serving } from '../definition.js';
@@ -47,7 +48,7 @@ export function shapeContextOf({ task, options, parameters }: Part, state: Model
   };
 }
 
-export function checkPart(method: Serving, part: Part, state: ModelState): void {
+export function* checkPart(method: Serving, part: Part, state: ModelState): Work {
   const { task, options, parameters } = part;
   const { feedback, events, totals } = state.data;
   const suits = task === taskOf(method, feedback) && (task === 'ranking' || feedback === 'explicit');
@@ -55,5 +56,5 @@ export function checkPart(method: Serving, part: Part, state: ModelState): void 
   checkSavedOptions(method.options, options);
   const lacksEvents = !events && !totals && state.timeRange && needsOf(method, options, feedback).includes('sequences');
   ensure(!lacksEvents, 'its events are missing');
-  checkShapes(method.shapes(shapeContextOf(part, state)), parameters);
+  yield* checkShapes(method.shapes(shapeContextOf(part, state)), parameters);
 }

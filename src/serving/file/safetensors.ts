@@ -1,4 +1,5 @@
 // The safetensors container: a header length, a JSON header, then the tensors' bytes with no gaps.
+import { copyInto, type Work } from '../../../bindings/work.js';
 import { isRecord } from '../../base/checks.js';
 import { LowrankError } from '../../base/errors.js';
 import { formatCount } from '../../base/wording.js';
@@ -38,7 +39,7 @@ export const bytesOf = (view: ArrayBufferView): Uint8Array =>
 export function layOut(
   metadata: Record<string, string>,
   tensors: ReadonlyMap<string, Tensor>,
-): { header: Uint8Array; order: [string, Tensor][]; length: number } {
+): { header: Uint8Array; order: [string, Tensor][] } {
   // Widest first, so that every tensor is aligned without padding.
   const order = [...tensors].sort(([, a], [, b]) => b.values.BYTES_PER_ELEMENT - a.values.BYTES_PER_ELEMENT);
   let length = 0;
@@ -51,21 +52,7 @@ export function layOut(
   const header = new Uint8Array(LENGTH_BYTES + Math.ceil(json.length / 8) * 8).fill(0x20);
   new DataView(header.buffer).setBigUint64(0, BigInt(header.length - LENGTH_BYTES), true);
   header.set(json, LENGTH_BYTES);
-  return { header, order, length: header.length + length };
-}
-
-export function encodeSafetensors(
-  metadata: Record<string, string>,
-  tensors: ReadonlyMap<string, Tensor>,
-): Uint8Array<ArrayBuffer> {
-  const { header, order, length } = layOut(metadata, tensors);
-  const bytes = new Uint8Array(length);
-  let at = 0;
-  for (const piece of [header, ...order.map(([, { values }]) => bytesOf(values))]) {
-    bytes.set(piece, at);
-    at += piece.length;
-  }
-  return bytes;
+  return { header, order };
 }
 
 const cutShort = (length: number, expected: number): LowrankError =>
@@ -124,13 +111,14 @@ function checkEntries({ entries }: Header, dataBytes: number): void {
   ensure(followOn && (spans.at(-1)?.[1] ?? 0) === dataBytes, 'its tensors overlap or leave a gap');
 }
 
-export function decodeTensors(bytes: Uint8Array, header: Header): Map<string, Tensor> {
+export function* decodeTensors(bytes: Uint8Array, header: Header): Work<Map<string, Tensor>> {
   const { entries, dataStart } = header;
   checkEntries(header, bytes.length - dataStart);
-  return new Map(
-    entries.map(([name, { dtype, shape, data_offsets: offsets }]) => {
-      const values = new ARRAY_TYPES[dtype](copyOf(bytes, dataStart + offsets[0], dataStart + offsets[1]).buffer);
-      return [name, { shape, values }];
-    }),
-  );
+  const tensors = new Map<string, Tensor>();
+  for (const [name, { dtype, shape, data_offsets: offsets }] of entries) {
+    const own = bytes.subarray(dataStart + offsets[0], dataStart + offsets[1]);
+    const { buffer } = yield* copyInto(new Uint8Array(own.length), own);
+    tensors.set(name, { shape, values: new ARRAY_TYPES[dtype](buffer as ArrayBuffer) });
+  }
+  return tensors;
 }

@@ -1,5 +1,6 @@
 // Stored arrays as tensors. A sparse matrix becomes four, under one prefix.
 import type { SparseRows } from '../../../bindings/arrays.js';
+import type { Work } from '../../../bindings/work.js';
 import { isSparse, type StoredArray, type StoredParameters } from '../parameters.js';
 import { ensure } from '../shapes.js';
 import type { Tensor } from './safetensors.js';
@@ -73,12 +74,13 @@ function readDense(tensors: ReadonlyMap<string, Tensor>, name: string): StoredAr
 }
 
 /** Every array whose name starts with `prefix` and a dot. */
-export function readArrays(tensors: ReadonlyMap<string, Tensor>, prefix: string): StoredParameters {
+export function* readArrays(tensors: ReadonlyMap<string, Tensor>, prefix: string): Work<StoredParameters> {
   const arrays = new Map<string, StoredArray>();
   for (const path of tensors.keys()) {
     const [owner, name, piece] = path.split('.');
     if (owner !== prefix || !name || arrays.has(name)) continue;
     arrays.set(name, (piece === undefined ? readDense : readSparse)(tensors, `${owner}.${name}`));
+    yield;
   }
   return Object.fromEntries(arrays);
 }

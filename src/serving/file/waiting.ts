@@ -1,4 +1,5 @@
 // The rows that wait, and the ids that only they name, as JSON.
+import { type Work } from '../../../bindings/work.js';
 import { ensure } from '../shapes.js';
 import type { ModelState } from '../state.js';
 import { readWaitingRows } from '../visitors.js';
@@ -16,10 +17,15 @@ export const waitingTensors = ({ users, items, ...rest }: Waiting): [string, Ten
 const isBelow = (value: unknown, bound: number): boolean => (value as number) >>> 0 === value && value < bound;
 
 /** The state with the waiting rows of its file, if there are any. */
-export function withWaiting(tensors: ReadonlyMap<string, Tensor>, learned: ModelState): ModelState {
+export function* withWaiting(tensors: ReadonlyMap<string, Tensor>, learned: ModelState): Work<ModelState> {
   if (!tensors.has('waiting')) return learned;
   const { rows, entries } = readJson(tensors, 'waiting') as Waiting;
-  const waiting = { rows, entries, users: readIds(tensors, 'waiting.users'), items: readIds(tensors, 'waiting.items') };
+  const waiting = {
+    rows,
+    entries,
+    users: yield* readIds(tensors, 'waiting.users'),
+    items: yield* readIds(tensors, 'waiting.items'),
+  };
   const state = { ...learned, waiting };
   const isSound = (role: Role): boolean =>
     rows.every((row) => isBelow(row[role], countOf(state, role))) &&
