@@ -1,10 +1,12 @@
 // A Redis server: its address, connections to it, and its errors in plain words. Only this file sees the password.
 import type { Redis } from 'ioredis';
+import { createRequire } from 'node:module';
 import { isIP } from 'node:net';
 import { unlessAborted } from '../../base/abort.js';
 import { checkKeys, checkNumber, isRecord } from '../../base/checks.js';
 import { LowrankError } from '../../base/errors.js';
 import { escapeControls } from '../../base/wording.js';
+import { PREFIX, QUEUE } from './pool.js';
 
 export interface PoolOptions {
   /** `redis://[user:password@]host[:port][/database]`, or `rediss://` for TLS. */
@@ -26,8 +28,27 @@ interface Login {
 
 const RECONNECT_MILLISECONDS = 500;
 
+/** Older ones do not pass a worker's options on to its thread, so every job fails. */
+const OLDEST_BULLMQ = [5, 15];
+
+/** Empty where a bundle has hidden it. */
+function bullmqVersion(): number[] {
+  try {
+    const { version } = createRequire(import.meta.url)('bullmq/package.json') as { version: string };
+    return version.split('.').map((part) => parseInt(part));
+  } catch {
+    return [];
+  }
+}
+
 /** @internal They are optional, so nothing else may import them. */
 export async function loadPeers(): Promise<typeof import('bullmq') & { Redis: typeof Redis }> {
+  const version = bullmqVersion();
+  if ((version[0] - OLDEST_BULLMQ[0] || version[1] - OLDEST_BULLMQ[1]) < 0)
+    throw new LowrankError(
+      'UNSUPPORTED',
+      `BullMQ ${version.join('.')} cannot pass settings to a worker's thread, as ${OLDEST_BULLMQ.join('.')} and later can. Run: npm install bullmq@latest`,
+    );
   try {
     const [bullmq, ioredis] = await Promise.all([import('bullmq'), import('ioredis')]);
     return { ...bullmq, Redis: ioredis.default as unknown as typeof Redis };
@@ -73,7 +94,10 @@ export class Server {
   /** The timeout is counted in beats and not by the clock, so that a pause in this process blames nobody else. */
   readonly mostBeats: number;
   readonly note: (note: string) => void;
+  /** What INFO said of memory at `connect`. The common ACL "-@dangerous" denies that command, and it is not needed. */
+  memory?: string;
   readonly #login: Login;
+  private deniesInfo = false;
 
   constructor(options: PoolOptions, owner: string, more: readonly string[] = []) {
     // Quoting a URL given in place of the options would show its password.
@@ -91,8 +115,14 @@ export class Server {
   }
 
   /** Commands wait while the connection is remade, as BullMQ requires, so callers keep their own watch. */
-  connection(): Login & { maxRetriesPerRequest: null; retryStrategy(): number } {
-    return { ...this.#login, maxRetriesPerRequest: null, retryStrategy: () => RECONNECT_MILLISECONDS };
+  connection(): Login & { maxRetriesPerRequest: null; retryStrategy(): number; enableReadyCheck: boolean } {
+    const retrying = { maxRetriesPerRequest: null, retryStrategy: () => RECONNECT_MILLISECONDS };
+    return { ...this.#login, ...retrying, enableReadyCheck: !this.deniesInfo };
+  }
+
+  /** For BullMQ's queues and workers. */
+  queueOptions(): { connection: ReturnType<Server['connection']>; prefix: string; skipVersionCheck: boolean } {
+    return { connection: this.connection(), prefix: PREFIX, skipVersionCheck: this.deniesInfo };
   }
 
   async client(): Promise<Redis> {
@@ -105,7 +135,8 @@ export class Server {
     const client = await this.client();
     let timer: NodeJS.Timeout | undefined;
     const ready = new Promise((resolve, reject) => {
-      client.once('ready', resolve).once('error', (error) => reject(this.failure(error)));
+      const fail = (error: unknown): void => reject(this.failure(error));
+      client.once('ready', () => void this.checkAccess(client).then(resolve, fail)).once('error', fail);
       let beats = 0;
       timer = setInterval(() => ++beats > this.mostBeats && reject(this.silence()), this.beatMilliseconds);
     });
@@ -118,6 +149,17 @@ export class Server {
     } finally {
       clearInterval(timer);
     }
+  }
+
+  /** BullMQ would try a command that is denied again for ever, and could not be closed. */
+  private async checkAccess(client: Redis): Promise<void> {
+    await client.eval('return 1', 1, `${PREFIX}:${QUEUE}:meta`);
+    this.memory = await client.info('memory').catch((error: Error) => {
+      // BullMQ 5 asks for INFO even when it is told not to check the version.
+      if (!/NOPERM|unknown command/.test(error.message) || bullmqVersion()[0] < 6) throw error;
+      return undefined;
+    });
+    this.deniesInfo = this.memory === undefined;
   }
 
   silence(): LowrankError {
@@ -142,7 +184,9 @@ export class Server {
         ? 'refused the password, or needs one. Give it in the URL or in LOWRANK_REDIS_PASSWORD'
         : /ECONNREFUSED|ENOTFOUND|EAI_AGAIN|ETIMEDOUT|UNREACH/.test(text)
           ? `cannot be reached (${text}). Is it running?`
-          : `failed: ${text}`;
+          : /NOPERM/.test(text)
+            ? `refused (${text}). Its ACL must allow "~${PREFIX}:* +@all -@dangerous", and with BullMQ 5 also "+info"`
+            : `failed: ${text}`;
     return new LowrankError('REDIS_FAILED', `Redis at ${this.address} ${problem}${problem.endsWith('?') ? '' : '.'}`);
   }
 }

@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { unlessAborted } from '../../base/abort.js';
 import { LowrankError } from '../../base/errors.js';
 import { escapeControls } from '../../base/wording.js';
-import { EXPIRY_SECONDS, keys, now, PREFIX, presentVersions, QUEUE, VERSION, type Reply } from './pool.js';
+import { EXPIRY_SECONDS, keys, now, presentVersions, QUEUE, VERSION, type Reply } from './pool.js';
 import { loadPeers, type Server } from './server.js';
 import { dataLost, Store, type Ask } from './store.js';
 
@@ -74,7 +74,7 @@ export class Session {
   async start(): Promise<void> {
     const { server, client, ask } = this;
     const { Queue, QueueEvents } = await loadPeers();
-    const options = { connection: server.connection(), prefix: PREFIX };
+    const options = server.queueOptions();
     // Starting from a moment, and not from "the latest", misses no event while the connection is being made.
     const lastEventId = `${(await ask(now(client))) - 1}-0`;
     this.queue = new Queue(QUEUE, { ...options, connection: client }).on('error', () => undefined);
@@ -84,7 +84,7 @@ export class Session {
       .on('failed', ({ jobId, failedReason }) => this.receive(jobId, jobFailure(failedReason)));
     this.events.run().catch((error) => this.fail(server.failure(error)));
 
-    const memory = await ask(client.info('memory'));
+    const { memory = '' } = server;
     if (/^maxmemory:[1-9]/m.test(memory) && !/^maxmemory_policy:noeviction/m.test(memory))
       server.note('Redis may evict this run’s data when it fills. Set its maxmemory-policy to noeviction.');
     await this.store.create();

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { checkInteger } from '../../base/checks.js';
 import { checkSettings } from '../../training/settings.js';
-import { announce, PREFIX, QUEUE, withdraw } from '../redis/pool.js';
+import { announce, QUEUE, withdraw } from '../redis/pool.js';
 import { loadPeers, Server, type PoolOptions } from '../redis/server.js';
 
 export interface WorkerOptions extends PoolOptions {
@@ -56,8 +56,7 @@ export async function startWorker(options: WorkerOptions): Promise<PoolWorker> {
   client.on('ready', () => note(`Redis at ${address} is back.`));
 
   const worker = new Worker(QUEUE, new URL('./worker-thread.js', import.meta.url), {
-    connection: server.connection(),
-    prefix: PREFIX,
+    ...server.queueOptions(),
     useWorkerThreads: true,
     // The parent's flags, such as --input-type, are not meant for this thread.
     workerThreadsOptions: { workerData, execArgv: [] },
