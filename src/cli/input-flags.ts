@@ -44,6 +44,7 @@ const FLAGS = {
   '--layout <shape>': 'long (a row for each rating) or wide (a column for each item)',
   '--zeros <meaning>': 'value or missing',
   '--format <format>': FORMATS.join(', '),
+  '--sheet <sheet>': 'in an Excel workbook: a name, or a position from 1',
   '--delimiter <text>': 'such as ";", tab or space',
   '--header': 'the first row names the columns',
   '--no-header': 'the first row is data',

@@ -59,6 +59,7 @@ function findColumns(table: Table, options: EdgesOptions): { from: number; to: n
 
 async function collect(table: Table, options: EdgesOptions): Promise<EdgesResult> {
   const { from, to, weight } = findColumns(table, options);
+  table.useOnly([from, to, weight]);
   const numbers = new NumberReader(table);
   const edges: Edge[] = [];
   const weights: number[] = [];
@@ -80,5 +81,5 @@ async function collect(table: Table, options: EdgesOptions): Promise<EdgesResult
 
 export async function loadEdges(input: Input, options: EdgesOptions): Promise<EdgesResult> {
   checkFileOptions(options, ['fromColumn', 'toColumn', 'weightColumn'], 'The edge reader');
-  return withTable(input, options, (table) => collect(table, options));
+  return withTable({ ...input, keepsRows: true }, options, (table) => collect(table, options));
 }

@@ -183,5 +183,5 @@ export async function loadFeatures(
 ): Promise<FeaturesResult> {
   checkFileOptions(options, ['idColumn', 'of', 'columns', 'categories', 'text'], 'The feature reader');
   checkTextOption(options.text);
-  return withTable(input, options, (table) => collect(table, options, trained));
+  return withTable({ ...input, keepsRows: true }, options, (table) => collect(table, options, trained));
 }

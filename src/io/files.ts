@@ -55,7 +55,7 @@ interface Destination {
   readonly temporary?: string;
 }
 
-const systemError = (code: string): Error => Object.assign(new Error(code), { code });
+export const systemError = (code: string): Error => Object.assign(new Error(code), { code });
 
 /** Unlike `realpath`, this follows a link to a file that does not exist yet. */
 async function followLinks(path: string): Promise<string> {

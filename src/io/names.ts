@@ -34,6 +34,7 @@ async function collect(table: Table, options: NamesOptions): Promise<NamesResult
   const id = findIdColumn(table, options);
   const name =
     options.nameColumn === undefined ? findNameColumn(table, id) : table.find(options.nameColumn, 'nameColumn');
+  table.useOnly([id, name]);
   const names = new Map<string, string>();
   let conflicts = 0;
   await table.forEach(Math.max(id, name) + 1, (cells, line) => {
@@ -48,5 +49,5 @@ async function collect(table: Table, options: NamesOptions): Promise<NamesResult
 
 export async function loadNames(input: Input, options: NamesOptions): Promise<NamesResult> {
   checkFileOptions(options, ['idColumn', 'of', 'nameColumn'], 'The name reader');
-  return withTable(input, options, (table) => collect(table, options));
+  return withTable({ ...input, keepsRows: true }, options, (table) => collect(table, options));
 }

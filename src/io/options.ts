@@ -23,10 +23,21 @@ export interface FileOptions {
   quotes?: boolean;
   decimal?: DecimalMark;
   dateOrder?: DateOrder;
+  /** The name of a workbook's sheet, or its position from 1. */
+  sheet?: string | number;
   signal?: AbortSignal;
 }
 
-export const FILE_OPTIONS = ['format', 'encoding', 'delimiter', 'header', 'quotes', 'decimal', 'dateOrder'] as const;
+export const FILE_OPTIONS = [
+  'format',
+  'encoding',
+  'delimiter',
+  'header',
+  'quotes',
+  'decimal',
+  'dateOrder',
+  'sheet',
+] as const;
 
 const COLUMN_LISTS = ['columns', 'categories', 'labels', 'ignore'];
 
@@ -34,7 +45,7 @@ export function checkFileOptions(options: FileOptions, own: readonly string[], o
   checkKeys(options, [...FILE_OPTIONS, 'signal', ...own], owner);
   if (isPromise(options)) throw wrongArgument('options', options);
   for (const [name, value] of Object.entries(options) as [string, unknown][]) {
-    const choices = name.endsWith('Column')
+    const choices = /Column$|^sheet$/.test(name)
       ? [value]
       : COLUMN_LISTS.includes(name) && Array.isArray(value)
         ? value

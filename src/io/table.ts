@@ -4,6 +4,7 @@ import { LowrankError } from '../base/errors.js';
 import { plural, quote } from '../base/wording.js';
 import { isEmpty } from './cells/numbers.js';
 import { columnsNamed, plainName, type Role } from './column-names.js';
+import { openBinary } from './formats/binary.js';
 import { decodeDelimited } from './formats/delimited.js';
 import { decodeJson } from './formats/json.js';
 import { decodeMatrixMarket } from './formats/matrix-market.js';
@@ -14,14 +15,14 @@ import { findStart, usedWidth } from './header.js';
 import type { ColumnChoice, FileOptions, Format } from './options.js';
 import { ambiguous, badFile, flag } from './refusals.js';
 import { ByteSource, type Input } from './source/input.js';
-import { atLeast, joinBytes, peek } from './source/streams.js';
+import { atLeast, peek } from './source/streams.js';
 import { TextSource } from './source/text.js';
 
 /** How a file was read. */
 export interface FileReport {
   /** Such as "comma-separated text" or "Parquet". */
   format: string;
-  /** Absent for Parquet. */
+  /** Absent for Parquet and workbooks. */
   encoding?: string;
   gzipped: boolean;
   header: boolean;
@@ -56,6 +57,7 @@ export class Table {
   /** Records still to pass before the first row: titles and the header. */
   private lead = 0;
   private strays = 0;
+  private used?: number[];
 
   constructor(
     private readonly origin: Origin,
@@ -148,11 +150,17 @@ export class Table {
     throw ambiguous(`The first row, ${first}, may be a header. Say which with --header or ${flag('header', false)}.`);
   }
 
+  /** Promises that only these columns of the rows will be looked at, so that a format may leave the others blank. */
+  useOnly(columns: readonly (number | undefined)[]): void {
+    this.used = [...new Set(columns)].filter((column) => column !== undefined);
+  }
+
   /**
    * The rows, in batches, once. Memory stays bounded however long the file is.
    * A row of delimited text must reach the first `needed` columns.
    */
   async *read(needed = this.width): AsyncIterable<Batch> {
+    this.origin.decoded.use?.(this.used ?? this.columns);
     for await (const batch of this.batches) yield this.rowsOf(batch, needed);
     if (this.strays > 0)
       this.notes.push(`Skipped ${plural(this.strays, 'line')} holding a comment or the header again.`);
@@ -174,6 +182,7 @@ export class Table {
     this.origin.decoded.divert?.((texts, firstLine) => {
       let at = 0;
       for (; at < texts.length && row.scan(texts[at]) && !mayBeStray(texts[at]); at++) visit(row, firstLine + at);
+      this.origin.source.cells += at * this.firstWidth;
       return at;
     });
   }
@@ -181,7 +190,7 @@ export class Table {
   /** Complete once the rows have been read. */
   report(): FileReport {
     const { source, text, decoded } = this.origin;
-    const notes = [...this.notes];
+    const notes = [...(decoded.notes ?? []), ...this.notes];
     if (text?.guessed)
       notes.push(
         `The text is not UTF-8, so it was read as Windows-1252. Name another encoding with ${flag('encoding')}.`,
@@ -212,6 +221,7 @@ export class Table {
       }
     }
     records.length = lines.length = kept;
+    this.origin.source.cells += kept * width;
     return batch;
   }
 
@@ -239,13 +249,9 @@ function findFormat(opening: string): Format {
 }
 
 async function decode(source: ByteSource, input: Input, options: FileOptions): Promise<Origin> {
-  const { start, bytes } = await source.open();
-  const hasParquetMark = String.fromCharCode(...start.subarray(0, 4)) === 'PAR1' && start.some((byte) => byte < 9);
-  if (options.format ? options.format === 'parquet' : hasParquetMark) {
-    const file = (!source.gzipped && input.seekable) || ((await joinBytes(bytes)).buffer as ArrayBuffer);
-    const { decodeParquet } = await import('./formats/parquet.js');
-    return { source, decoded: await decodeParquet(file, input, options.signal) };
-  }
+  const opened = await openBinary(source, input, options);
+  if ('batches' in opened) return { source, decoded: opened };
+  const { start, bytes } = opened;
   const text = new TextSource(start, source.wasText ? 'utf-8' : options.encoding);
   const { head, all } = await peek(
     text.read(bytes),

@@ -32,7 +32,7 @@ test('a file is known by its contents, whatever its name', async () => {
 
 test('refusals name the file', async () => {
   await refuses(() => readRatings(join(folder, 'absent')), 'BAD_FILE', /absent: there is no such file/);
-  await refuses(() => readRatings(folder), 'BAD_FILE', /it is a folder/);
+  await refuses(() => readRatings(folder), 'BAD_FILE', /is a folder.*"a.json" is not/);
   await refuses(() => readRatings(write('bad.csv', `${CLEAN}a,b,c`)), 'BAD_VALUE', /bad\.csv: Line 5/);
   await refuses(() => readRatings(write('cut.gz', gzipSync(CLEAN).subarray(0, -9))), 'BAD_FILE', /cut short/);
 });

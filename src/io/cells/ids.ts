@@ -14,7 +14,7 @@ const SMALL_NUMBERS = 1 << 22;
 function faultIn(id: string): string | undefined {
   if (id.startsWith(LIST)) return 'is a list or an object';
   if (id.length > LIMITS.field) return 'is longer than a field may be';
-  if (/^\d([.,]\d+)?E\+[1-9]\d$/i.test(id))
+  if (/^-?\d([.,]\d+)?E\+([1-9]\d|00[7-9])$/i.test(id))
     return 'is a long number that has lost its digits. Export the column as text';
   if (/^(\\N|NULL|#N\/A|#(REF|VALUE|NUM|DIV\/0)!|#NAME\?|NaN|<NA>)$/.test(id)) return 'marks a missing value';
   if (id.includes('\n') && /[,;\t|]/.test(id))

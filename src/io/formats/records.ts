@@ -20,12 +20,23 @@ export interface Decoded {
   readonly delimiter?: string;
   /** Has `take` see later lines before they are split. It returns how many it has dealt with, from the first on. */
   divert?(take: (texts: readonly string[], firstLine: number) => number): void;
+  /** Says that later records need only these columns. Their other cells may be blank. */
+  use?(columns: readonly number[]): void;
+  readonly notes?: readonly string[];
   /** Cells are matched to columns by key, so any of them may be absent. */
   readonly keyed?: boolean;
   /** What the numbers in `lines` count, where it is not lines. */
   readonly unit?: string;
   /** The shape, where the format itself shows it. */
   readonly layout?: 'wide' | 'long';
+}
+
+/**
+ * From `exactBelow` on, a format may have rounded two ids to one number. Such a number is written as spreadsheets write
+ * it, which does for a value or a time and is refused as an id.
+ */
+export function numberCell(value: number, exactBelow: number): string {
+  return Math.abs(value) < exactBelow ? String(value) : value.toExponential().replace(/\+(\d)$/, '+00$1');
 }
 
 /** A value from a typed format, as a cell. */

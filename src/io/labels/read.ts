@@ -74,7 +74,7 @@ export async function readLabelsFor(
   const chosen = labelFile === undefined ? options : { ...options, labels: await readLabelFile(labelFile) };
   const result = await withSource(source, async (input) =>
     collectLabelled(
-      await (isArff ? arffColumns(input, options) : withTable(input, general, tableColumns)),
+      await (isArff ? arffColumns(input, options) : withTable({ ...input, keepsRows: true }, general, tableColumns)),
       chosen,
       expected,
     ),

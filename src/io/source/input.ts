@@ -3,7 +3,10 @@ import { Pacer } from '../../../bindings/pacer.js';
 import { unlessAborted } from '../../base/abort.js';
 import { LowrankError } from '../../base/errors.js';
 import { quote } from '../../base/wording.js';
+import type { Decoded } from '../formats/records.js';
+import type { FileOptions } from '../options.js';
 import { badFile, wrongArgument } from '../refusals.js';
+import { checkUnpacked } from './limits.js';
 import { atLeast, joinBytes, peek } from './streams.js';
 
 export type Stream = ReadableStream<Uint8Array | string> | AsyncIterable<Uint8Array | string>;
@@ -16,12 +19,26 @@ export interface Seekable {
   slice(start: number, end?: number): ArrayBuffer | Promise<ArrayBuffer>;
 }
 
+/** One file of Parquet. In a folder, it has a name and may take columns from the folders above it. */
+export interface Part {
+  readonly file: Seekable;
+  readonly name?: string;
+  readonly partitions?: ReadonlyMap<string, string>;
+}
+
+export type Codecs = Record<string, (page: Uint8Array, length: number) => Uint8Array>;
+
 /** Contents, with whatever else the platform can offer. */
 export interface Input {
   contents: Contents;
+  /** The reader keeps every row as an object, so rows do not raise the limit on unpacking. */
+  keepsRows?: boolean;
   seekable?: Seekable;
   gunzip?: (bytes: Bytes) => Bytes;
-  parquetCodecs?: Record<string, (page: Uint8Array, length: number) => Uint8Array>;
+  parquetCodecs?: Codecs;
+  /** For a folder, whose `contents` only fail. */
+  listParts?: () => Promise<Part[]>;
+  decodeWorkbook?: (bytes: Uint8Array, options: FileOptions) => Promise<Decoded>;
 }
 
 /** The records of a piece this small die young, which keeps garbage collection cheap. */
@@ -29,13 +46,15 @@ const PIECE = 1 << 14;
 const HEAD = 512;
 
 const OTHER_FILES: [RegExp, string][] = [
-  [/^504b0304/, 'a zip archive or an Excel workbook. Unpack it, or save the sheet as CSV'],
-  [/^d0cf11e0/, 'an Excel workbook. Save the sheet as CSV'],
+  [/^504b0304/, 'a zip archive or an Excel workbook, which cannot be read here. Unpack it, or save the sheet as CSV'],
+  [/^d0cf11e0/, 'an old Excel workbook (.xls), or one with a password. Save it as a plain .xlsx, or as CSV'],
   [/^(425a683.314159|fd377a585a00|28b52ffd)/, 'compressed with bzip2, xz or zstd. Unpack it, or use gzip'],
   [/^.{514}7573746172(00|202000)/, 'a tar archive. Unpack it'],
   [/^53514c69746520666f726d6174/, 'an SQLite database. Export the table as CSV'],
   [/^(fffe0000|0000feff)/, 'UTF-32 text. Save it as UTF-8'],
 ];
+
+export const isZip = (start: Uint8Array): boolean => String.fromCharCode(...start.subarray(0, 4)) === 'PK\x03\x04';
 
 /** Not every browser can iterate over a ReadableStream. */
 function iterate<Piece>(stream: ReadableStream<Piece> | AsyncIterable<Piece>): AsyncIterator<Piece> {
@@ -73,6 +92,9 @@ export class ByteSource {
   gzipped = false;
   /** The caller gave text, so the bytes are our own UTF-8. */
   wasText = false;
+  /** The cells of the rows read so far, which raise the limit on unpacking. */
+  cells = 0;
+  private givenBytes = 0;
   private readonly pieces: AsyncIterator<unknown> | Iterator<unknown>;
   private readonly pacer: Pacer;
   private failure?: unknown;
@@ -85,8 +107,8 @@ export class ByteSource {
     this.pacer = new Pacer(signal);
   }
 
-  async open(): Promise<{ start: Uint8Array; bytes: Bytes }> {
-    for (let bytes = this.paced(this.given()); ;) {
+  async open({ mayBeZip = false } = {}): Promise<{ start: Uint8Array; bytes: Bytes }> {
+    for (let bytes = this.counted(this.paced(this.given())); ;) {
       const { head, all } = await peek(
         bytes,
         atLeast(HEAD, (piece) => piece.length),
@@ -94,10 +116,10 @@ export class ByteSource {
       const start = (await joinBytes(head)).subarray(0, HEAD);
       const hex = Array.from(start, (byte) => byte.toString(16).padStart(2, '0')).join('');
       const other = OTHER_FILES.find(([signature]) => signature.test(hex));
-      if (other) throw badFile(`The file is ${other[1]}.`);
+      if (other && !(mayBeZip && isZip(start))) throw badFile(`The file is ${other[1]}.`);
       if (!hex.startsWith('1f8b') || this.gzipped) return { start, bytes: all };
       this.gzipped = true;
-      bytes = this.paced(this.unpacked(all));
+      bytes = this.paced(this.limited(this.unpacked(all)));
     }
   }
 
@@ -129,6 +151,22 @@ export class ByteSource {
     } catch (cause) {
       this.signal?.throwIfAborted();
       throw this.failure ?? badFile('The gzip data is damaged or cut short.', cause);
+    }
+  }
+
+  private async *counted(bytes: Bytes): Bytes {
+    for await (const piece of bytes) {
+      this.givenBytes += piece.length;
+      yield piece;
+    }
+  }
+
+  private async *limited(bytes: Bytes): Bytes {
+    let size = 0;
+    for await (const piece of bytes) {
+      const cells = this.input.keepsRows ? 0 : this.cells;
+      checkUnpacked((size += piece.length), this.givenBytes, 'If it really is a table, unpack it first.', cells);
+      yield piece;
     }
   }
 

@@ -107,7 +107,14 @@ export interface Lines {
 export async function* splitLines(text: AsyncIterable<string>): AsyncIterable<Lines> {
   let first = 1;
   let unfinished = '';
+  let blanks = 0;
   for await (const piece of text) {
+    blanks = /[^\n]/.test(piece) ? 0 : blanks + piece.length;
+    // No field can span so many blank lines, so only their number matters.
+    if (blanks > 2 * LIMITS.field) {
+      first += piece.length;
+      continue;
+    }
     const texts = piece.split('\n');
     texts[0] = unfinished + texts[0];
     if (texts[0].length > LIMITS.line) throw tooLong('line', first);
