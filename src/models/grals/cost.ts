@@ -1,5 +1,7 @@
 import type { DataShape, Observations } from '../../data/observations.js';
+import type { Work } from '../../training/duration.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
+import { linkingWork } from '../common/graph/work.js';
 import type { GralsOptions } from './options.js';
 
 type Linking = Pick<GralsOptions, 'neighbours'>;
@@ -31,6 +33,24 @@ export function gralsMemory(data: DataShape & Partial<Observations>, options: Gr
     8 * linkCount(data, options) +
     featureTableBytes(data, threads)
   );
+}
+
+/** For a factor of a rating or a link. A user or an item costs as much as this many of them. */
+const PRODUCT_SECONDS = 1.5e-10;
+const NODE_COST = 8;
+
+/** One product of both sides' factors with a sparse matrix of this many entries. */
+export const productSeconds = (entries: number, { users, items }: DataShape, rank: number): number =>
+  PRODUCT_SECONDS * (rank + 10) * (entries + NODE_COST * (users + items));
+
+export function gralsStages(data: DataShape, options: GralsOptions): Work[] {
+  const { iterations, startIterations, solverSteps, rank } = options;
+  const product = productSeconds(2 * data.entries + linkCount(data, options), data, rank);
+  const passes = {
+    seconds: (iterations + startIterations) * (solverSteps + 3) * product,
+    shorten: `Lower iterations, which is ${iterations}, or solverSteps, which is ${solverSteps}, to shorten it.`,
+  };
+  return [passes, linkingWork(data)];
 }
 
 const ENTRIES_WORTH_THREADS = 100_000;

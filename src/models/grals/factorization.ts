@@ -120,8 +120,8 @@ export async function startFactorization(context: TrainingContext<GralsOptions>)
   const noiseScale = (noiseGradient(user.counts, data.entries) + noiseGradient(item.counts, data.entries)) / 2;
   const users = await createSide(context, 'user', byUser, user, noiseScale);
   const items = await createSide(context, 'item', transposed(space, byUser), item, noiseScale);
-  if (!users.graph && !items.graph)
-    note('There are no graphs or features, so this is plain alternating least squares.');
+  if (!users.graph?.values.length && !items.graph?.values.length)
+    note('There are no edges or features, so this is plain alternating least squares.');
 
   if (options.biases) {
     fillColumn(space, users.rows, items.biasColumn, items.biasScale);

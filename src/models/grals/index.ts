@@ -1,6 +1,7 @@
 // Graph-regularised alternating least squares. factorization.ts has the objective.
 import { defineMethod } from '../../training/method.js';
-import { gralsMemory, worthThreads } from './cost.js';
+import { totalWork } from '../common/graph/work.js';
+import { gralsMemory, gralsStages, worthThreads } from './cost.js';
 import { factorizationParameters, startFactorization, sweepFactorization } from './factorization.js';
 import { meanUserOf, needsNeighbours } from './privacy.js';
 import { gralsServing } from './serving.js';
@@ -15,6 +16,7 @@ export const grals = defineMethod({
   poolUsers: meanUserOf,
   uses: { userGraph: 'optional', itemGraph: 'optional', userFeatures: 'optional', itemFeatures: 'optional' },
   memory: gralsMemory,
+  work: (data, options) => totalWork(gralsStages(data, options)),
   worthThreads,
 
   async train(context) {

@@ -1,14 +1,17 @@
 import { FACTOR_QUERIES } from '../../serving/answers.js';
 import { defineServing } from '../../serving/definition.js';
 import { doubles, floats, matrix, sparse, type ShapeContext, type Shapes } from '../../serving/shapes.js';
-import { gralsOptions } from './options.js';
+import { requireOptions } from '../common/saved-options.js';
+import { gralsOptions, type GralsOptions } from './options.js';
 import { gralsScorer, type GralsParameters } from './scorer.js';
 
 /** The users' features are kept if the prior was built from them. By default a graph takes their place. */
 export function gralsShapes(
-  { users, items, userFeatures, sideData, options: { rank, biases } }: ShapeContext<{ rank: number; biases: boolean }>,
+  { users, items, userFeatures, sideData, options }: ShapeContext<Pick<GralsOptions, 'rank' | 'biases' | 'neighbours'>>,
   readsFeatures = !sideData.includes('userGraph'),
 ): Shapes<GralsParameters> {
+  requireOptions(options, ['neighbours']);
+  const { rank, biases } = options;
   return {
     userFactors: matrix(users, rank),
     itemFactors: matrix(items, rank),

@@ -1,13 +1,16 @@
 import type { DataShape, Observations } from '../../data/observations.js';
 import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
+import type { Work } from '../../training/duration.js';
 import { entityBytes, sparseBytes } from '../../training/memory.js';
+import { linkingWork, totalWork } from '../common/graph/work.js';
 import { gridBytes } from '../common/grid.js';
 import { momentScratchBytes, packedSize } from '../common/moments.js';
-import { featureTableBytes, linkCount } from '../grals/cost.js';
+import { featureTableBytes, linkCount, productSeconds } from '../grals/cost.js';
 import { MOST_DENSE_NODES } from './feature-kernel.js';
 import { isFeatureKernel, type KpmfOptions } from './options.js';
 import { DIAGONAL_PROBES } from './prior.js';
 import { OVERSAMPLING } from './start.js';
+import { MINIBATCHES } from './stochastic.js';
 
 type Data = DataShape & Partial<Observations>;
 
@@ -38,4 +41,29 @@ export function kpmfMemory(data: Data, options: KpmfOptions, threads: number): n
     featureTableBytes(data, threads) +
     threads * PRODUCT_BYTES_PER_THREAD
   );
+}
+
+/** For one multiplication and addition in a dense product or inverse. */
+const DENSE_SECONDS = 1e-10;
+/** Terms in a typical series for the diffusion kernel. */
+const DIFFUSION_TERMS = 10;
+
+export function kpmfWork(data: Data, options: KpmfOptions): Work {
+  const { variant, kernel, rank, iterations, reach } = options;
+  const tables = isFeatureKernel(kernel) ? [data.side?.userFeatures, data.side?.itemFeatures] : [];
+  const nodes = tables.map((features) => features?.matrix.rows ?? 0).filter((count) => count <= MOST_DENSE_NODES);
+  const links = isFeatureKernel(kernel) ? 0 : linkCount(data, options) * reach;
+  const prior =
+    productSeconds(links * (kernel === 'diffusion' ? DIFFUSION_TERMS : 1), data, rank) +
+    DENSE_SECONDS * (rank + 2) * nodes.reduce((sum, count) => sum + count * count, 0);
+  const ratings = productSeconds(data.entries, data, rank) * (variant === 'marginal' ? 8 + rank : 8);
+  const passes = {
+    seconds: iterations * (ratings + (variant === 'stochastic' ? MINIBATCHES : 2) * prior),
+    shorten: `Lower iterations, which is ${iterations}, or rank, which is ${rank}, to shorten it.`,
+  };
+  const inverting = {
+    seconds: DENSE_SECONDS * nodes.reduce((sum, count) => sum + count * count * count, 0),
+    shorten: 'Set kernel to "regularized-laplacian" to shorten it.',
+  };
+  return totalWork([passes, isFeatureKernel(kernel) ? inverting : linkingWork(data)]);
 }

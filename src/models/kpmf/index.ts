@@ -2,7 +2,7 @@
 import { defineMethod, type TrainingContext } from '../../training/method.js';
 import { worthThreads } from '../grals/cost.js';
 import { meanUserOf, needsNeighbours } from '../grals/privacy.js';
-import { kpmfMemory } from './cost.js';
+import { kpmfMemory, kpmfWork } from './cost.js';
 import { createFactorization, measureError, type Factorization } from './factorization.js';
 import { descend } from './gradient.js';
 import { marginalPasses } from './marginal.js';
@@ -40,6 +40,7 @@ export const kpmf = defineMethod({
   // Neighbouring pixels are far more alike than friends, and the training error would understate their noise.
   whenSmooth: { rank: 64, iterations: 100, smoothing: 30, regularization: 1, noise: 0.1 },
   memory: kpmfMemory,
+  work: kpmfWork,
   worthThreads,
 
   async train(context) {

@@ -14,7 +14,7 @@ import { placeColdRows, writeConstant, type Factorization, type Side } from './f
 import type { KpmfOptions } from './options.js';
 
 /** The most times in a pass that the prior's gradient, a sum over the other rows, is computed again. */
-const MINIBATCHES = 8;
+export const MINIBATCHES = 8;
 /** Cold rows start from where the last pass left them. */
 const COLD_STEPS = 4;
 /** Biases start near their optimum, and large steps would only add noise. */
