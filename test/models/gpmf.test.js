@@ -150,7 +150,7 @@ test('keeping every edge is grals, and keeping none is ridge ALS', async () => {
     await predictions(linked, { model: 'gpmf', agreement: -1e9 }),
     await predictions(linked, { model: 'grals' }),
   );
-  const plain = { biases: false, startIterations: 0 };
+  const plain = { biases: false, startIterations: 5 };
   allClose(
     await predictions(linked, { model: 'gpmf', agreement: 1e9, ...plain }),
     await predictions(dataset(train), { model: 'grals', ...plain }),
@@ -184,8 +184,27 @@ test('more agreement keeps fewer edges, and a later round can bring one back', a
       .userGraph.map(({ from, to }) => `${from} ${to}`);
   const [once, sparse] = [await kept(), await kept({ agreement: 0.05 })];
   assert.ok(sparse.length < once.length && sparse.every((edge) => once.includes(edge)));
-  const [first, later] = [await kept({ startIterations: 1 }), await kept({ startIterations: 1, rounds: 3 })];
+  const [first, later] = [once, await kept({ rounds: 3 })];
   assert.ok(later.some((edge) => !first.includes(edge)));
+});
+
+test('edges are never judged by random factors', async () => {
+  const model = await fit(corrupted, { model: 'gpmf', seed: 1, rank: 6, startIterations: 0, iterations: 1 });
+  below(removedShare(blocks.side.userGraph, model.graphs().userGraph, true), 0.03, 'true');
+  above(removedShare(blocks.side.userGraph, model.graphs().userGraph, false), 0.35, 'corrupted');
+  assert.match(model.info.notes.join(), /raised startIterations from 0 to 5/);
+});
+
+test('says when it removes no edge or every edge, or has none', async () => {
+  const notes = async (data, options) =>
+    (await fit(data, { model: 'gpmf', iterations: 1, ...options })).info.notes.join();
+  assert.match(await notes(linked, { agreement: -1e9 }), /removed no edge between users/);
+  assert.match(await notes(linked, { agreement: 1e9 }), /removed every edge between items/);
+  assert.not.match(await notes(corrupted), /removed/);
+  assert.match(
+    await notes(dataset(train, { userGraph: [{ from: 'u1', to: 'u1' }] })),
+    /plain alternating least squares/,
+  );
 });
 
 test('on uncentred ratings only the centred statistic removes edges', async () => {

@@ -1,4 +1,4 @@
-import { choice, integer, number } from '../../serving/options.js';
+import { choice, integer, number, type ValuesOf } from '../../serving/options.js';
 import { gralsOptions } from '../grals/options.js';
 
 export const gpmfOptions = {
@@ -32,3 +32,5 @@ export const gpmfOptions = {
     default: 20,
   }),
 };
+
+export type GpmfOptions = ValuesOf<typeof gpmfOptions>;

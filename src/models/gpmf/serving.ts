@@ -1,12 +1,11 @@
 import type { Csr } from '../../../bindings/arrays.js';
 import { FACTOR_QUERIES } from '../../serving/answers.js';
 import { defineServing } from '../../serving/definition.js';
-import type { ValuesOf } from '../../serving/options.js';
 import type { ScoringContext } from '../../serving/scorer.js';
 import { sparse } from '../../serving/shapes.js';
 import { gralsScorer, type GralsParameters } from '../grals/scorer.js';
 import { gralsShapes } from '../grals/serving.js';
-import { gpmfOptions } from './options.js';
+import { gpmfOptions, type GpmfOptions } from './options.js';
 
 /** The edges that were kept, each once. */
 export type GpmfParameters = GralsParameters & { readonly userGraph?: Csr; readonly itemGraph?: Csr };
@@ -27,7 +26,7 @@ export const gpmfServing = defineServing({
       itemGraph: isLinked('item') && sparse(items, items),
     };
   },
-  scorer(context: ScoringContext<ValuesOf<typeof gpmfOptions>, GpmfParameters>) {
+  scorer(context: ScoringContext<GpmfOptions, GpmfParameters>) {
     const { userGraph, itemGraph } = context.parameters;
     return { ...gralsScorer(context), graphs: { userGraph, itemGraph } };
   },
