@@ -1,7 +1,7 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { withWorkspace } from '../../bindings/workspace.js';
-import { complete, dataset, fit, load } from '../../src/index.js';
+import { complete, dataset, evaluate, fit, load } from '../../src/index.js';
 import { choleskySync, invertFactoredSync, logDeterminant } from '../../src/linalg/cholesky.js';
 import { symmetricEigen } from '../../src/linalg/eigen.js';
 import { synchronous } from '../../src/linalg/steps.js';
@@ -26,7 +26,7 @@ import {
   tabulate,
   times,
 } from '../support/dense.js';
-import { clicks, groupOf, mean, rmse, sideData, tastes } from '../support/planted.js';
+import { clicks, generator, groupOf, mean, rmse, sideData, tastes } from '../support/planted.js';
 
 const combine = (a, b, rule) => tabulate(a.rows, a.columns, (r, c) => rule(cell(a, r, c), cell(b, r, c)));
 const inner = (a, b) => a.values.reduce((sum, value, at) => sum + value * b.values[at], 0);
@@ -362,6 +362,43 @@ test('ranks positive-only rows, for users, visitors and users known only through
   const plain = await fit(withoutCold(train), { model: 'mvgp', variant: 'plain' });
   above(ownShare(plain, COLD), 0.7);
   assert.ok(plain.recommend(visitor('u40')).every(({ score }) => Number.isFinite(score)));
+});
+
+/** Use falls steeply from the first item to the last, and is `lift` times likelier within a user's own group. */
+function skewedClicks(lift) {
+  const { uniform } = generator(4);
+  const [train, held] = [[], []];
+  for (let user = 0; user < 150; user++)
+    for (let item = 0; item < 300; item++)
+      if (uniform() < (((user - item) % 3 === 0 ? lift : 1) * 3) / (item + 4))
+        (uniform() < 0.3 ? held : train).push({ user, item });
+  return { train, held };
+}
+
+test('ranks as well as popular where only popularity matters, and better where tastes do', async () => {
+  for (const [lift, least] of [
+    [1, 0.97],
+    [4, 1.1],
+  ]) {
+    const { train, held } = skewedClicks(lift);
+    const { ndcg, baselines } = await evaluate(await fit(train, { model: 'mvgp', samples: 2, rank: 12 }), held);
+    above(ndcg, least * baselines.popular.ndcg, `lift ${lift}`);
+  }
+});
+
+test('says when it has rank 0, and then ranks by popularity', async () => {
+  assert.match(
+    (await fitSmall({ regularization: 99, biases: true })).info.notes.join(),
+    /rank 0, so it predicts by biases/,
+  );
+  assert.not.match((await fitSmall({ regularization: 2 })).info.notes.join(), /rank 0/);
+  const { train } = skewedClicks(1);
+  const model = await fit(train, { model: 'mvgp', regularization: 99, samples: 1 });
+  assert.match(model.info.notes.join(), /rank 0, so it ranks by popularity alone\./);
+  const counts = model
+    .recommend(0, { count: 8, includeSeen: true })
+    .map(({ item }) => train.filter((row) => row.item === item).length);
+  counts.slice(1).forEach((count, at) => below(count, counts[at] + 4));
 });
 
 test('refuses what it cannot do, naming the cause', async () => {

@@ -1,13 +1,11 @@
 // The hold-out trial, through each method that makes one.
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { withWorkspace } from '../../bindings/workspace.js';
 import { holdOut, toTriples } from '../../src/data/interactions.js';
 import { keysFor } from '../../src/data/keys.js';
 import { dataset, fit, load } from '../../src/index.js';
 import { biases } from '../../src/models/biases/index.js';
 import { hmf } from '../../src/models/hmf/index.js';
-import { heldWithNegatives, withNegatives } from '../../src/models/mvgp/targets.js';
 import { TrainingRun } from '../../src/training/run.js';
 import { HoldOutTrial } from '../../src/training/trial.js';
 import { below, close, failure } from '../support/assertions.js';
@@ -166,19 +164,6 @@ test('hmf has a penalty for a level that only the validation share had', async (
   assert.is(multiples.length, 5);
   close(multiples[2], multiples[1], 1e-6);
   below(multiples[2], 0.9);
-});
-
-test('mvgp labels every validation row 1, and draws its negatives outside the training cells', () => {
-  const { kept, held: positives } = holdOut(dataset(clicked.train).read('implicit').data.matrix, 0.3, 7);
-  withWorkspace((space) => {
-    const training = withNegatives(space, kept, 1);
-    const labelled = (rows, label) => cellsOf(rows).filter((_, at) => rows.values[at] === label);
-    const [drawn, scored] = [withNegatives(space, positives, 2), heldWithNegatives(space, positives, training, 2)];
-    const free = labelled(drawn, 0).filter((cell) => !cellsOf(training).includes(cell));
-    below(free.length, labelled(drawn, 0).length);
-    assert.equal([labelled(scored, 1), labelled(scored, 0)], [cellsOf(positives), free]);
-    assert.is(scored.values.length, positives.values.length + free.length);
-  });
 });
 
 test.run();

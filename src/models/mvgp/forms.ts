@@ -15,7 +15,7 @@ import { checkPlainSize, solvePlain, type PlainSolution } from './plain.js';
 import { SIDES, type Prior, type Side } from './prior.js';
 import type { Parameters } from './scorer.js';
 import { chooseWeight } from './selection.js';
-import { addSparse, type PriorMean } from './targets.js';
+import { addSparse, type Sample } from './targets.js';
 
 const CALIBRATING_CELLS = 8;
 /**
@@ -23,18 +23,13 @@ const CALIBRATING_CELLS = 8;
  */
 const RESIDUAL_PER_TOLERANCE = 0.1;
 
-/** Ratings are one sample. Implicit feedback gives several, which differ in their negatives. */
-export interface Sample {
-  readonly values: SparseRows;
-  readonly mean: PriorMean;
-  readonly targets: SparseRows;
-}
-
 export interface Form {
   /** Improves the fit to every sample, and says whether there is nothing left to do under this prior. */
   advance(prior: Prior, iteration: number): Promise<{ loss: number; settled: boolean }>;
   /** How near the fit is to the optimum, in words. */
   describeFit(prior: Prior): Promise<string>;
+  /** Whether every fit is the prior mean. */
+  isZero?(): boolean;
   /** The first sample's mean. */
   mean(prior: Prior): Mean;
   /** The average of the fits. `amplitude` scales the process's variances to the errors. */
@@ -61,7 +56,7 @@ export async function lowRankForm(
   context: TrainingContext<Options>,
   samples: readonly Sample[],
   start: Prior,
-  meanOf: (values: SparseRows) => PriorMean,
+  sampleOf: (rows: SparseRows) => Sample,
 ): Promise<Form> {
   const { space, data, options, key, note } = context;
   const planFor = (iteration: number): Plan => ({ ...options, key: key('directions', iteration) });
@@ -72,7 +67,7 @@ export async function lowRankForm(
     hilbert: hilbertOf(start),
     nuclear: options.regularization,
   };
-  const trial = await chooseWeight(context, first, samples[0].values, meanOf, planFor(0));
+  const trial = await chooseWeight(context, first, sampleOf, planFor(0));
   const { nuclear, kept, held } = trial;
   if (options.regularization === 0) note(`mvgp chose regularization ${nuclear} for ${formatCount(data.entries)} rows.`);
 
@@ -121,6 +116,7 @@ export async function lowRankForm(
         options,
       );
     },
+    isZero: () => solutions.every(({ singularValues }) => singularValues.length === 0),
     mean(prior) {
       const roots = factorsOf(space, problemOf(prior, 0), solutions[0]);
       for (const side of SIDES) scaleColumns(space, roots[side], solutions[0].singularValues.map(Math.sqrt));
@@ -155,7 +151,7 @@ export function plainForm(
   samples: readonly Sample[],
   start: Prior,
 ): Form {
-  checkPlainSize(start, samples[0].values.values.length);
+  checkPlainSize(start, samples[0].targets.values.length);
   if (!start.user.laplacian && !start.item.laplacian)
     note('Without a graph, the plain variant of mvgp predicts its prior mean for every cell that has no row.');
   const solutions: PlainSolution[] = [];

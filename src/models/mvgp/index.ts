@@ -4,43 +4,23 @@ import type { Floats, SparseRows } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { LowrankError } from '../../base/errors.js';
 import { formatCount } from '../../base/wording.js';
-import type { DataShape } from '../../data/observations.js';
 import { rounded } from '../../serving/options.js';
-import { entityBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { undirected } from '../common/graph/adjacency.js';
 import { unitsOf } from '../common/standardized.js';
-import { PROBES } from './covariance.js';
-import { SEARCH } from './directions.js';
-import { lowRankForm, plainForm, type Sample } from './forms.js';
-import { DIRECTIONS_PER_ROUND } from './growth.js';
-import { REMEMBERED_STEPS } from './lbfgs.js';
-import { checkLearning, learner, MOST_LEARNING_ROWS } from './learning.js';
-import type { Options } from './options.js';
+import { mvgpMemory, mvgpWork } from './cost.js';
+import { lowRankForm, plainForm } from './forms.js';
+import { checkLearning, learner } from './learning.js';
 import { kernelOf, normalizedLaplacian, SIDES, type Prior } from './prior.js';
 import type { Parameters } from './scorer.js';
 import { mvgpServing } from './serving.js';
-import { centred, LABEL_UNITS, priorMeanOf, withNegatives, type PriorMean } from './targets.js';
+import { centred, LABEL_UNITS, priorMeanOf, withNegatives, type Sample } from './targets.js';
 
-/** Copies of the factors that a round holds, beside the corrections that L-BFGS keeps. */
-const WORKING_COPIES = 11;
-
-function memory(
-  data: DataShape,
-  { variant, rank, samples, learnNoise, learnKernel }: Options,
-  threads: number,
-): number {
-  const [fits, copies] = data.feedback === 'implicit' ? [samples, 2] : [1, 1];
-  const dense = learnNoise || learnKernel ? 20 * Math.min(data.entries, MOST_LEARNING_ROWS) ** 2 : 0;
-  const floats =
-    variant === 'plain'
-      ? 6 * PROBES
-      : Math.max(
-          (rank + DIRECTIONS_PER_ROUND) * Math.max(WORKING_COPIES + 2 * REMEMBERED_STEPS, 2 * fits + 3),
-          2 * rank + 5 * SEARCH.thorough,
-        );
-  return (5 + fits) * copies * sparseBytes(data) + entityBytes(data, floats) + dense + threads * 2 ** 20;
-}
+const PRIOR_MEANS = {
+  none: 'it gives every cell one score',
+  ratings: 'it predicts by biases alone',
+  labels: 'it ranks by popularity alone',
+};
 
 function averageOf(space: Workspace, vectors: Float32Array[]): Floats {
   const average = space.floats(vectors[0].length);
@@ -57,7 +37,8 @@ export const mvgp = defineMethod({
   uses: { userGraph: 'optional', itemGraph: 'optional' },
   loss: 'half the squared error plus the penalties, on standardised values',
   needsUsers: () => 'its covariances run over the users',
-  memory,
+  memory: mvgpMemory,
+  work: mvgpWork,
 
   async train(context) {
     const { space, data, options, key, note } = context;
@@ -78,16 +59,17 @@ export const mvgp = defineMethod({
 
     const rated = data.feedback === 'explicit';
     const units = rated ? unitsOf(space, data).read() : LABEL_UNITS;
-    const meanOf = (values: SparseRows): PriorMean => priorMeanOf(space, values, units, options.biases);
-    const samples = Array.from({ length: rated ? 1 : options.samples }, (_, sample): Sample => {
-      const values = rated ? data.matrix : withNegatives(space, data.matrix, key('negatives', sample));
-      const mean = meanOf(values);
-      return { values, mean, targets: centred(space, values, mean) };
-    });
+    const biases = options.biases ? (rated ? 'ratings' : 'labels') : 'none';
+    function sampleOf(rows: SparseRows, sample = 0): Sample {
+      const values = rated ? rows : withNegatives(space, rows, key('negatives', sample));
+      const mean = priorMeanOf(space, values, units, biases);
+      return { mean, targets: centred(space, values, mean) };
+    }
+    const samples = Array.from({ length: rated ? 1 : options.samples }, (_, sample) => sampleOf(data.matrix, sample));
     const form =
       options.variant === 'plain'
         ? plainForm(context, samples, prior)
-        : await lowRankForm(context, samples, prior, meanOf);
+        : await lowRankForm(context, samples, prior, sampleOf);
     const learn = options.learnNoise || options.learnKernel ? learner(space, options) : undefined;
     let [loss, finished] = [0, false];
 
@@ -102,6 +84,10 @@ export const mvgp = defineMethod({
         note(
           `At iteration ${iteration + 1} on ${formatCount(data.entries)} rows, mvgp ${await form.describeFit(prior)}`,
         );
+        if (form.isZero?.())
+          note(
+            `mvgp has rank 0, so ${PRIOR_MEANS[biases]}${graphs.some(Boolean) ? ', and the graphs have no effect on scores' : ''}.`,
+          );
         if (options.learnNoise) note(`mvgp learned noise ${rounded(prior.noise)}.`);
         for (const side of SIDES.filter((own) => options.learnKernel && prior[own].laplacian))
           note(`mvgp learned diffusion ${rounded(prior[side].diffusion)} for the ${side}Graph.`);

@@ -62,7 +62,7 @@ export const options = {
     search: [0.02, 2],
   }),
   biases: boolean({
-    description: 'Whether the prior mean has user and item biases, or is one constant',
+    description: 'Whether the prior mean has biases (on implicit feedback, popularity), or is one constant',
     default: true,
   }),
   learnNoise: boolean({ description: 'Whether to learn `noise`, starting from its value', default: false }),

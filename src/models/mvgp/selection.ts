@@ -5,9 +5,10 @@ import { rounded } from '../../serving/options.js';
 import type { TrainingContext } from '../../training/method.js';
 import { HoldOutTrial } from '../../training/trial.js';
 import type { Split } from '../../training/validation.js';
+import { byRanking, bySquaredError, type Criterion } from './criteria.js';
 import { certify, grow, measure, RANK_ZERO, type Plan, type Solution } from './growth.js';
 import type { Problem } from './objective.js';
-import { centred, heldWithNegatives, withNegatives, type PriorMean } from './targets.js';
+import type { Sample } from './targets.js';
 
 const PATH_RATIO = 0.75;
 const MOST_PATH_STEPS = 24;
@@ -19,7 +20,6 @@ const ROUNDS_FROM_ZERO = 4;
  * error.
  */
 const LEAST_PATH_STEPS = 3;
-const CLEAR_RISE = 1.001;
 const ROUGH_TOLERANCE = 0.02;
 /** The share of the largest useful weight to take when there are too few rows to choose by. */
 const UNINFORMED_SHARE = 0.3;
@@ -29,7 +29,7 @@ const LEAST_WEIGHT = 1e-3;
 interface Choice {
   readonly nuclear: number;
   readonly solution: Solution;
-  /** The mean squared error on the held rows. */
+  /** The criterion's, on the held rows. */
   readonly error: number;
 }
 
@@ -47,7 +47,7 @@ async function runTrial(
   space: Workspace,
   trial: HoldOutTrial,
   problem: Problem,
-  held: SparseRows,
+  criterion: Criterion,
   plan: Plan,
 ): Promise<Choice> {
   const rough = { ...plan, tolerance: Math.max(plan.tolerance, ROUGH_TOLERANCE) };
@@ -58,8 +58,7 @@ async function runTrial(
       ({ solution } = await grow(space, weighted, solution, rough));
       await report((await measure(space, weighted, solution)).loss);
     }
-    const { squaredError } = await measure(space, { ...problem, targets: held }, solution);
-    return { nuclear, solution, error: squaredError / held.values.length };
+    return { nuclear, solution, error: await criterion.error(solution) };
   }
   if (problem.nuclear > 0) return attempt(problem.nuclear, RANK_ZERO, ROUNDS_FROM_ZERO);
 
@@ -67,43 +66,30 @@ async function runTrial(
   for (let steps = 1, last = best; steps <= MOST_PATH_STEPS; steps++) {
     last = await attempt(PATH_RATIO * last.nuclear, last.solution, ROUNDS_PER_STEP);
     if (last.error < best.error) best = last;
-    else if (steps >= LEAST_PATH_STEPS && last.error > CLEAR_RISE * best.error) break;
+    else if (steps >= LEAST_PATH_STEPS && last.error - best.error > criterion.clearRise * Math.abs(best.error)) break;
     else if (last.solution.singularValues.length >= plan.rank) break;
   }
   return best;
 }
 
-/**
- * The nuclear weight and a start for `problem`, with the split that they came from. `values` are its first sample's.
- */
+/** The nuclear weight and a start for `problem`, with the split that they came from. */
 export async function chooseWeight(
   context: TrainingContext<unknown>,
   problem: Problem,
-  values: SparseRows,
-  meanOf: (values: SparseRows) => PriorMean,
+  sampleOf: (rows: SparseRows) => Sample,
   plan: Plan,
 ): Promise<Choice & Split> {
   const { space, data, key } = context;
-  function labelled(given: Split): Split {
-    const kept = withNegatives(space, given.kept, key('negatives', 0));
-    return { kept, held: heldWithNegatives(space, given.held, kept, key('validation negatives')) };
-  }
   const trial = new HoldOutTrial(context, {
     subject: problem.nuclear > 0 ? 'the starting factors' : 'the regularization',
     key: key('trial'),
-    rows: values,
-    adapt: data.feedback === 'implicit' ? labelled : undefined,
   });
   const { kept, held } = trial;
-  const choice = await trial.choose(() => {
-    const mean = meanOf(kept);
-    return runTrial(
-      space,
-      trial,
-      { ...problem, targets: centred(space, kept, mean) },
-      centred(space, held, mean),
-      plan,
-    );
+  const choice = await trial.choose(async () => {
+    const { mean, targets } = sampleOf(kept);
+    const onKept = { ...problem, targets };
+    const criterion = (data.feedback === 'implicit' ? byRanking : bySquaredError)(space, trial, onKept, mean);
+    return criterion && runTrial(space, trial, onKept, criterion, plan);
   });
   if (!choice) return { ...(await withoutTrial(space, problem, plan)), kept, held };
   // The weight must exceed the spectral norm of the noise, which grows with the root of the number of rows.

@@ -3,6 +3,7 @@ import { FACTOR_QUERIES } from '../../serving/answers.js';
 import { defineServing } from '../../serving/definition.js';
 import { factorShapes } from '../../serving/factor-scorer.js';
 import { doubles, ensure, sparse, type Shape, type ShapeContext } from '../../serving/shapes.js';
+import { requireOptions } from '../common/saved-options.js';
 import { LEAST_NOISE, options } from './options.js';
 import { mvgpScorer } from './scorer.js';
 
@@ -36,6 +37,7 @@ export const mvgpServing = defineServing({
   needs: (_, feedback) => (feedback === 'explicit' ? ['matrix'] : []),
   shapes(context) {
     const { users, items, feedback, found } = context;
+    requireOptions(context.options, ['ridge', 'samples']);
     const { variant, rank, samples } = context.options;
     checkProcess(found.vector('process'));
     const common = {

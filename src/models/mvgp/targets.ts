@@ -2,13 +2,18 @@
 import type { Csr, SparseRows } from '../../../bindings/arrays.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { mergeRepeats, sortTriples, toTriples } from '../../data/interactions.js';
-import { pickValues, transposed } from '../../linalg/algebra.js';
+import { longestRow, pickValues, transposed } from '../../linalg/algebra.js';
 import { uploadStandardized } from '../common/standardized.js';
 import { statisticsOf } from '../common/statistics.js';
 
 const BIAS_SWEEPS = 10;
 /** Holds a bias at zero. */
 const NO_BIAS_PENALTY = 1e15;
+/**
+ * The mean label of every well-used item is nearly 1, which would leave the top of a list in random order. Under a
+ * penalty of this many times the greatest count, an item's bias keeps rising with its use.
+ */
+const LABEL_SHRINKAGE = 3;
 /** Takes the labels 0 and 1 to −1 and 1. */
 export const LABEL_UNITS = [0.5, 0.5];
 
@@ -21,22 +26,30 @@ export interface PriorMean {
   readonly penalty: number;
 }
 
+/** Ratings are one sample. Implicit feedback gives several, which differ in their negatives. */
+export interface Sample {
+  readonly mean: PriorMean;
+  readonly targets: SparseRows;
+}
+
 export function priorMeanOf(
   space: Workspace,
   values: SparseRows,
   units: ArrayLike<number>,
-  biased: boolean,
+  biases: 'none' | 'ratings' | 'labels',
 ): PriorMean {
   return space.scope(() => {
     const byUser = uploadStandardized(space, values, space.doubles(units));
     const byItem = transposed(space, byUser);
     const [users, items] = [space.floats(values.rows), space.floats(values.columns)];
     const { user, item } = statisticsOf(space, byUser);
-    for (let sweep = 0; biased && sweep < BIAS_SWEEPS; sweep++) {
+    if (biases === 'labels')
+      space.kernels.solveBiases(0, byItem.rows, byItem, users, LABEL_SHRINKAGE * longestRow(byItem), items);
+    for (let sweep = 0; biases === 'ratings' && sweep < BIAS_SWEEPS; sweep++) {
       space.kernels.solveBiases(0, byItem.rows, byItem, users, item.biasPenalty, items);
       space.kernels.solveBiases(0, byUser.rows, byUser, items, user.biasPenalty, users);
     }
-    const penalty = biased ? user.biasPenalty : NO_BIAS_PENALTY;
+    const penalty = biases === 'ratings' ? user.biasPenalty : NO_BIAS_PENALTY;
     return { units, userBiases: users.read(), itemBiases: items.read(), penalty };
   });
 }
@@ -82,24 +95,4 @@ export function addSparse(space: Workspace, a: Csr, b: Csr): Csr {
   const sum = space.emptyCsr(a.rows, a.columns, a.entries + b.entries);
   space.scope(() => space.kernels.mergeEntries(a, b, true, sum, space.floats(b.entries)));
   return sum;
-}
-
-/** As `withNegatives`, for held-out positives. A draw that hits a cell of `training` is dropped too. */
-export function heldWithNegatives(
-  space: Workspace,
-  positives: SparseRows,
-  training: SparseRows,
-  key: number,
-): SparseRows {
-  return space.scope(() => {
-    const { kernels } = space;
-    const [held, taken] = [withNegatives(space, positives, key), training].map((rows) => space.csr(rows));
-    // With ½ taken off at each training cell, the positives stay above zero and only the unwanted cells fall below it.
-    taken.values.fill(-0.5);
-    const sum = addSparse(space, held, taken);
-    kernels.filterEntries(sum, null, sum.values, 0, Infinity);
-    kernels.shiftAndScale(sum.values, sum.entries, 0, 2);
-    kernels.clamp(sum.values, sum.entries, 0, 1);
-    return sum.read();
-  });
 }
