@@ -230,6 +230,13 @@ test('auto keeps the side data that helps', async () => {
   below(rmse(model, cold), 0.6);
 });
 
+test('says when it smooths nothing, by choice or for want of edges', async () => {
+  const notes = async (side, options) => (await train(warm, side, { iterations: 5, ...options })).info.notes.join();
+  assert.match(await notes({ userGraph: scrambled }), /Chose no smoothing.*plain alternating least squares/);
+  assert.match(await notes({}, { variant: 'network' }), /smooths nothing/);
+  assert.not.match(await notes({ userGraph }, { variant: 'network' }), /smooths nothing/);
+});
+
 test('places users whose neighbours have no ratings either, and makes isolated ones average', async () => {
   const far = [
     ['far', 'near'],

@@ -15,9 +15,9 @@ const GRAPHS: readonly SideName[] = ['userGraph', 'itemGraph'];
 const FEATURES: readonly SideName[] = ['userFeatures', 'itemFeatures'];
 /** Fewer held-out ratings than this cannot tell weightings apart. */
 const LEAST_HELD = 30;
-const TRIAL_SWEEPS = 10;
+export const TRIAL_SWEEPS = 10;
 /** A weighting that would take more than about a minute is not tried. */
-const TRIAL_LIMITS: Limits = { cells: 5e7, work: 1e11 };
+export const TRIAL_LIMITS: Limits = { cells: 5e7, work: 1e11 };
 
 type Trial = HoldOutTrial<SmoothContext['options']>;
 
@@ -63,6 +63,10 @@ function weightingErrors(
       }
     });
 }
+
+/** Whether each rating is its own only target. */
+export const isUnsmoothed = ({ side, topK }: Weighting): boolean =>
+  !topK && !side.userFeatures && !side.itemFeatures && !side.userGraph?.values.length && !side.itemGraph?.values.length;
 
 function describe({ side, topK }: Weighting): string {
   const names = namesIn(side);

@@ -8,7 +8,8 @@ import { crossProductBytes } from '../../linalg/algebra.js';
 import { PRODUCT_BYTES_PER_THREAD } from '../../linalg/products.js';
 import { entityBytes, solverBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
-import { chooseWeighting, sideFor } from './choice.js';
+import { chooseWeighting, isUnsmoothed, sideFor } from './choice.js';
+import { smoothSvdWork } from './cost.js';
 import { smoothSvdServing } from './serving.js';
 import { LIMITS } from './targets.js';
 import { smoothTrainer } from './trainer.js';
@@ -34,12 +35,15 @@ export const smoothSvd = defineMethod({
     solverBytes(options.rank, threads) +
     threads *
       (PRODUCT_BYTES_PER_THREAD + 32 * options.neighbours * Math.min(data.users, data.items, Math.sqrt(LIMITS.cells))),
+  work: smoothSvdWork,
   worthThreads: ({ users, items }) => users * items >= THREADED_CELLS,
 
   async train(context) {
     const { variant } = context.options;
     const side = sideFor(context, variant);
     const weighting = variant === 'auto' ? await chooseWeighting(context, side) : { side, topK: variant === 'top-k' };
+    if (isUnsmoothed(weighting))
+      context.note('smooth-svd smooths nothing here, so this is plain alternating least squares, without biases.');
     return smoothTrainer(context, weighting, side, LIMITS);
   },
 });

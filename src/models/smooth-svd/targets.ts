@@ -29,6 +29,10 @@ const SEARCH_COST = 200;
 const ROWS_PER_RANGE = 16;
 const COUNTED_AT_ONCE = 4096;
 
+/** Operations to find the `heaviest` ratings for each of `size` cells that share an entity. */
+export const searchWork = (heaviest: number, entries: number, size: number): number =>
+  heaviest * (SHORTLIST_COST * entries + SEARCH_COST * size);
+
 function checkSize(cells: number, work: number, limits: Limits): void {
   if (cells <= limits.cells && work <= limits.work) return;
   const excess =
@@ -156,9 +160,7 @@ export async function smoothedTargets(
   const kept = sides.map(({ sparse, edges }) => (sparse ? edges.entries : edges.rows * edges.rows));
   const [inner, outer] = kept[0] <= kept[1] ? [0, 1] : [1, 0];
   const { rows, columns, entries } = ratings[inner];
-  const workPerRow = heaviest
-    ? heaviest * (SHORTLIST_COST * entries + SEARCH_COST * rows)
-    : 2 * (entries + kept[inner]);
+  const workPerRow = heaviest ? searchWork(heaviest, entries, rows) : 2 * (entries + kept[inner]);
   checkSize(
     rows * columns,
     sides[outer].work + (sides[inner].sparse ? 0 : sides[inner].work) + columns * workPerRow,

@@ -32,7 +32,7 @@ const SAMPLED_PAIRS = 10_000;
 /** An edge lighter than this is dropped, since the product of two would vanish. */
 const LEAST_EDGE = 1e-15;
 /** Roughly what an exponential and the passes around it cost, in multiplications. */
-const WEIGHT_COST = 30;
+export const WEIGHT_COST = 30;
 
 /** An `undirected` graph in which no edge outweighs a self-link. */
 export function network(graph: SparseRows): SparseRows {
