@@ -175,7 +175,7 @@ export {
 } from './models/langseth-nielsen/mean-field';
 export { descendJointly, descendSeparately } from './models/llorma/descent';
 export { solveLocalRows, solveLocalScratch } from './models/llorma/ridge';
-export { unweighLocalFactors, weighLocalFactors } from './models/llorma/side';
+export { readLocalModel, unweighLocalFactors, weighLocalFactors, writeLocalModel } from './models/llorma/side';
 export { angularDistances, blendWhereCovered, countUncovered, smoothDistances } from './models/llorma/weights';
 export { aucFitUser, aucRound } from './models/mlauc/descent';
 export { aucLosses, aucScratch } from './models/mlauc/gradients';

@@ -8,7 +8,7 @@ import { groupOf, withTimes } from '../support/planted.js';
 import { holdsText, NEED_USERS, sameAnswers } from '../support/privacy.js';
 
 /** Their scores are sums over the users, so they change when one leaves. */
-const POOLED = ['popular', 'recent-popular', 'mvgp'];
+const POOLED = ['popular', 'recent-popular', 'mvgp', 'llorma pointwise'];
 /** Their arrays cannot be cut: a tree, a triangle, or a rank as high as the number of items. */
 const RETRAINED = ['student-langevin', 'bpr-knn', 'label-tree'];
 const itemsOf = (list) => list.map(({ item }) => item);
@@ -69,6 +69,7 @@ forEachModel((test, { description, train, side, trainOn, historyOf }) => {
       const hadItem = new Set(train.filter(({ item }) => item === 'i31').map(({ user }) => user));
       const cells = train.filter(({ user }) => !hadItem.has(user) && user !== 'u0').slice(0, 200);
       for (const [label, model] of await variants()) {
+        if (POOLED.includes(label)) continue;
         const less = await model.remove({ users: ['u0'], items: ['i31'] });
         if (less.info.notes.join().includes('trained again')) assert.ok(RETRAINED.includes(id), label);
         else allClose(less.predictMany(cells), model.predictMany(cells), 5e-3, label);

@@ -3,6 +3,7 @@ import * as assert from 'uvu/assert';
 import { Pacer } from '../../bindings/pacer.js';
 import { withThreads } from '../../bindings/workspace.js';
 import { sortTriples } from '../../src/data/interactions.js';
+import { keysFor } from '../../src/data/keys.js';
 import { BlockGrid } from '../../src/models/common/grid.js';
 import { descentPlan, localPass } from '../../src/models/llorma/pass.js';
 import { localSide } from '../../src/models/llorma/local-side.js';
@@ -172,35 +173,37 @@ test('a parallel model ignores other models and ratings outside its support; a g
   }
 });
 
-test('a nuclear model meets its residual with the least nuclear norm', async () => {
-  const [user, item] = [randomSide(5, 9, 2, 7), randomSide(6, 7, 2, 7)];
-  const ratings = randomRatings(9, 7);
-  const delta = 0.5;
-  const [users, items, ridge] = await inSpace(async (space) => {
-    const sides = { user: uploadSide(space, user), item: uploadSide(space, item) };
-    const context = { space, options: { anchors: 2, rank: 7 } };
-    const { sweep, ridges } = leastNuclearNorm(context, uploadRatings(space, ratings, 9, 7), sides, delta);
-    for (let iteration = 0; iteration < 300; iteration++) await sweep(iteration);
-    return [sides.user.read(), sides.item.read(), ridges.read()[1]];
-  });
-  const terms = ratings.map(([u, i, value]) => {
-    const prediction = dot(users[u][1], items[i][1]);
-    return { u, i, prediction, error: value - prediction, weight: (user.weights[u][1] * item.weights[i][1]) ** 2 };
-  });
-  const total = (term) => sum(terms.map(term));
-  close(Math.sqrt(total(({ weight, error }) => weight * error ** 2) / total(({ weight }) => weight)), delta, 1e-3);
+for (const [solver, sweeps] of Object.entries({ alternating: 300, thresholding: 20 })) {
+  test(`a nuclear model meets its residual with the least nuclear norm, by ${solver}`, async () => {
+    const [user, item] = [randomSide(5, 9, 2, 7), randomSide(6, 7, 2, 7)];
+    const ratings = randomRatings(9, 7);
+    const delta = 0.5;
+    const [users, items, ridge] = await inSpace(async (space) => {
+      const sides = { user: uploadSide(space, user), item: uploadSide(space, item) };
+      const context = { space, key: keysFor(1), options: { anchors: 2, rank: 7, solver } };
+      const { sweep, ridges } = leastNuclearNorm(context, uploadRatings(space, ratings, 9, 7), sides, delta);
+      for (let iteration = 0; iteration < sweeps; iteration++) await sweep(iteration);
+      return [sides.user.read(), sides.item.read(), ridges.read()[1]];
+    });
+    const terms = ratings.map(([u, i, value]) => {
+      const prediction = dot(users[u][1], items[i][1]);
+      return { u, i, prediction, error: value - prediction, weight: (user.weights[u][1] * item.weights[i][1]) ** 2 };
+    });
+    const total = (term) => sum(terms.map(term));
+    close(Math.sqrt(total(({ weight, error }) => weight * error ** 2) / total(({ weight }) => weight)), delta, 1e-3);
 
-  // X is optimal if G = weight · error / ridge is a subgradient of the nuclear norm: ‖G‖₂ ≤ 1 and ⟨G, X⟩ = ‖X‖*.
-  const gradient = table(9, 7, () => 0);
-  for (const { u, i, weight, error } of terms) gradient[u][i] = (weight * error) / ridge;
-  let vector = [1, 2, 3, 4, 5, 6, 7];
-  for (let power = 0; power < 200; power++) {
-    const image = gradient.map((row) => dot(row, vector) / Math.hypot(...vector));
-    vector = vector.map((_, i) => sum(gradient.map((row, u) => row[i] * image[u])));
-  }
-  below(Math.hypot(...vector), 1.01, 'squared spectral norm');
-  const normBound = sum([...users, ...items].map(([, own]) => dot(own, own))) / 2;
-  above(total(({ u, i, prediction }) => gradient[u][i] * prediction) / normBound, 0.99);
-});
+    // X is optimal if G = weight · error / ridge is a subgradient of the nuclear norm: ‖G‖₂ ≤ 1 and ⟨G, X⟩ = ‖X‖*.
+    const gradient = table(9, 7, () => 0);
+    for (const { u, i, weight, error } of terms) gradient[u][i] = (weight * error) / ridge;
+    let vector = [1, 2, 3, 4, 5, 6, 7];
+    for (let power = 0; power < 200; power++) {
+      const image = gradient.map((row) => dot(row, vector) / Math.hypot(...vector));
+      vector = vector.map((_, i) => sum(gradient.map((row, u) => row[i] * image[u])));
+    }
+    below(Math.hypot(...vector), 1.01, 'squared spectral norm');
+    const normBound = sum([...users, ...items].map(([, own]) => dot(own, own))) / 2;
+    above(total(({ u, i, prediction }) => gradient[u][i] * prediction) / normBound, 0.99);
+  });
+}
 
 test.run();

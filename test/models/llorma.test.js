@@ -43,6 +43,55 @@ for (const [variant, own] of Object.entries({ parallel: {}, global: {}, nuclear:
   });
 }
 
+const pointwise = { ...byHalves, variant: 'pointwise', regularization: 0.001 };
+
+test('pointwise trains a model around each cell, for users and for visitors', async () => {
+  const model = await load((await llorma(planted.data, pointwise)).save());
+  assert.match(model.info.notes.join(), /trains a model for each cell that is asked: about \S+ s for a prediction/);
+  const asked = planted.hidden.filter((_, at) => at % 40 === 0);
+  below(rmse(model, asked), 2 * NOISE);
+  below(rmse(await model.remove({ users: [79], items: [79] }), asked.slice(0, 8)), 2 * NOISE, 'after a removal');
+  const visitor = { ...visiting(planted.rows, 5), features: { half: 'half 1' } };
+  const own = ratingsBy(planted.hidden, 5).slice(0, 8);
+  below(Math.sqrt(mean(own.map(({ item, value }) => (model.predict(visitor, item) - value) ** 2))), 2.5 * NOISE);
+});
+
+test('a pointwise answer does not depend on the cells asked with it, and unknown ids get the fallback', async () => {
+  const model = await llorma(train, { variant: 'pointwise', iterations: 5, fallback: 'midpoint' });
+  for (const who of ['u1', visiting(train, 'u1')])
+    for (const { item, score } of model.recommend(who, { count: 6 }))
+      assert.is(model.predict(who, item), Math.min(5, score));
+  assert.equal([model.predict('stranger', 'i1'), model.predict('u1', 'novelty')], [3, 3]);
+});
+
+test('pointwise cuts too long a step, and refuses data whose lists would take minutes', async () => {
+  const hasty = await llorma(train, { variant: 'pointwise', learningRate: 20, iterations: 5 });
+  assert.match(hasty.info.notes.join(), /diverged/);
+  const slow = { variant: 'pointwise', iterations: 100_000, rank: 20 };
+  await refuses(() => llorma(train, slow), 'TOO_LARGE', /one list of 60 items would take about \d+ seconds/);
+});
+
+test('thresholding finds the rank, and a note says when the limit on it binds', async () => {
+  const nuclear = (options) => llorma(train, { variant: 'nuclear', anchors: 2, iterations: 8, ...options });
+  const model = await nuclear({ solver: 'thresholding', rank: 24, residual: 1.5 });
+  assert.not.match(model.info.notes.join(), /nuclear norm|missed/);
+  const { values } = parametersOf(model).weightedItemFactors;
+  const used = new Set(values.map((value, at) => (value === 0 ? -1 : at % 48))).size - 1;
+  assert.ok(used >= 4 && used < 40, `${used} factors in two models`);
+  for (const solver of ['thresholding', 'alternating'])
+    assert.match(
+      (await nuclear({ solver, rank: 2 })).info.notes.join(),
+      /2 of .* did not reach the least nuclear norm/,
+    );
+});
+
+test('the penalty of global falls with the anchors, so that few of them do not overfit', async () => {
+  const sparse = train.filter((_, at) => at % 2 === 0);
+  const error = async (options) =>
+    rmse(await llorma(sparse, { variant: 'global', anchors: 2, rank: 10, bandwidth: 1.5, ...options }), held);
+  below(await error({}), 0.97 * (await error({ regularization: 0.001 })));
+});
+
 test('one model of that rank, or a bag of them, cannot fit the blocks', async () => {
   for (const anchors of [1, 4]) {
     const model = await llorma(planted.data, { ...byHalves, anchors, kernel: 'uniform', bandwidth: 3 });
@@ -60,7 +109,7 @@ test('coverage and k-means put an anchor in every block, and otherwise a note sa
 });
 
 test('with one anchor that covers everything, parallel and global are one model', async () => {
-  const options = { anchors: 1, kernel: 'uniform', bandwidth: 3, learningRate: 0.03 };
+  const options = { anchors: 1, kernel: 'uniform', bandwidth: 3, learningRate: 0.03, regularization: 0.001 };
   const [parallel, global] = [await llorma(train, options), await llorma(train, { ...options, variant: 'global' })];
   allClose(global.predictMany(held), parallel.predictMany(held), 1e-4);
 });

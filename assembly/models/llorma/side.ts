@@ -50,3 +50,15 @@ export function unweighLocalFactors(weighted: Matrix, side: LocalSide): void {
     }
   }
 }
+
+/** Copies one model's factors into a matrix of entities × rank. */
+export function readLocalModel(side: LocalSide, model: i32, factors: Matrix): void {
+  for (let entity = 0; entity < factors.rows; entity++)
+    for (let k = 0; k < side.rank; k++) factors.row(entity)[k] = side.model(model, entity)[k << 2];
+}
+
+/** Undoes `readLocalModel`. */
+export function writeLocalModel(factors: Matrix, side: LocalSide, model: i32): void {
+  for (let entity = 0; entity < factors.rows; entity++)
+    for (let k = 0; k < side.rank; k++) side.model(model, entity)[k << 2] = factors.row(entity)[k];
+}

@@ -1,35 +1,17 @@
 // The ordinary factorisation that gives the distances, and predicts where no local model does.
-import type { Doubles, Floats, Matrix } from '../../../bindings/arrays.js';
+import type { Floats, Matrix } from '../../../bindings/arrays.js';
 import { evenRanges } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
-import type { DataShape } from '../../data/observations.js';
 import { meanRow } from '../../linalg/columns.js';
 import type { TrainingContext } from '../../training/method.js';
 import type { BlockGrid } from '../common/grid.js';
-import { unitsOf } from '../common/standardized.js';
 import { type Sides } from './local-side.js';
 import { BASE_RANK } from './parameters.js';
+import { fillStart, LEVEL } from './start.js';
+
 const ITERATIONS = 30;
 const FIRST_STEP = 0.03;
 const SHRINKAGE = 0.05;
-
-/**
- * The paper does not centre ratings, and its bandwidth suits the narrow angles that result. So that it suits any scale,
- * ratings are put this many deviations above zero, which is about where five-star ratings lie.
- */
-const LEVEL = 3.2;
-
-export function uncentredUnits(space: Workspace, data: DataShape): Doubles {
-  const units = unitsOf(space, data);
-  const [mean, deviation] = units.view();
-  return units.write([mean - LEVEL * deviation]);
-}
-
-/** Uniform factors, whose products start near the mean rating. */
-export function fillStart({ kernels }: Workspace, key: number, cells: Floats, rank: number): void {
-  kernels.fillUniform(key, cells, cells.length);
-  kernels.shiftAndScale(cells, cells.length, 0, 2 * Math.sqrt(LEVEL / rank));
-}
 
 /** An entity with no ratings becomes the mean of those that have some. */
 function replaceUnrated(space: Workspace, factors: Matrix, rated: Floats): void {

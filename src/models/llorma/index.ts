@@ -3,38 +3,34 @@
 //   ŷ_ij = Σ_t w_t(i, j) · Uᵗ_i·Vᵗ_j / Σ_t w_t(i, j),      w_t(i, j) = K(d(a_t, i)) · K(d(b_t, j)).
 //
 // The paper's q is `anchors`, r `rank`, h `bandwidth`, μ `learningRate`, λ `regularization`, T `iterations` and
-// ε `tolerance`. docs/models/llorma.md lists our departures.
-import { padded, type Csr, type Floats, type Matrix } from '../../../bindings/arrays.js';
+// ε `tolerance`. docs/reproductions.md lists the departures.
+import { type Csr, type Floats, type Matrix } from '../../../bindings/arrays.js';
 import { balancedRanges, evenRanges, splitByCost } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { LowrankError } from '../../base/errors.js';
 import { formatCount, plural } from '../../base/wording.js';
 import { offsetsOf } from '../../data/interactions.js';
-import type { DataShape } from '../../data/observations.js';
 import { columnCounts, rowCounts } from '../../linalg/algebra.js';
-import { entityBytes, solverBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod, type TrainingContext } from '../../training/method.js';
-import { blockCount, BlockGrid, gridBytes } from '../common/grid.js';
-import { kMeansBytes } from '../common/k-means.js';
+import { blockCount, BlockGrid } from '../common/grid.js';
 import { unitsOf, uploadStandardized } from '../common/standardized.js';
-import { chooseAnchors, CLUSTERED_PER_ANCHOR } from './anchors.js';
-import { fillStart, fitBase, uncentredUnits } from './base.js';
+import { chooseAnchors } from './anchors.js';
+import { fitBase } from './base.js';
+import { checkPointwiseCost, llormaMemory, llormaWork, worthThreads } from './cost.js';
 import { descent } from './descent.js';
-import { groupCount, localSide, type LocalSide, type Sides } from './local-side.js';
+import { groupCount, localSide, type LocalSide, type LocalTrainer, type Sides } from './local-side.js';
 import { leastNuclearNorm } from './nuclear.js';
 import { type Options } from './options.js';
 import type { Parameters } from './parameters.js';
-import { BASE_RANK } from './parameters.js';
 import { forgetAnchors } from './privacy.js';
 import { llormaServing } from './serving.js';
+import { fillStart, uncentredUnits } from './start.js';
 import { densePoints, fillWeights } from './weights.js';
 
 type Context = TrainingContext<Options>;
 
 /** In deviations. The starting factors give less than this. */
 const DIVERGED_ERROR = 10;
-/** Ratings × anchors. */
-const VISITS_WORTH_THREADS = 500_000;
 
 /** The features that stand in for the base model's factors in distances. */
 function featurePoints({ space, data, options, note }: Context): Partial<Sides<Matrix>> {
@@ -73,17 +69,17 @@ async function weightedFactors(space: Workspace, { weights, handle }: LocalSide,
   return weighted;
 }
 
-function memory(data: DataShape, { variant, anchors, anchorRule, rank }: Options, threads: number): number {
-  const clustered = anchorRule === 'k-means' ? Math.min(data.entries, CLUSTERED_PER_ANCHOR * anchors) : 0;
-  return (
-    sparseBytes(data) +
-    gridBytes(data) +
-    // The factors are held twice: as they train, and as they are saved.
-    entityBytes(data, padded(anchors) * (2 * rank + 1) + BASE_RANK + 8) +
-    kMeansBytes(clustered, 2 * BASE_RANK, anchors) +
-    20 * BASE_RANK * clustered +
-    (variant === 'nuclear' ? 2 * sparseBytes(data) + entityBytes(data, 4) + solverBytes(rank, threads) : 0)
-  );
+/** For `pointwise`, whose models are trained later: a few are trained now, in one sweep, so that too long a step is cut. */
+function inOneSweep({ sweep }: LocalTrainer, iterations: number): LocalTrainer {
+  return {
+    converged: () => true,
+    async sweep() {
+      let error = 0;
+      for (let iteration = 0; iteration < iterations && Number.isFinite(error); iteration++)
+        error = await sweep(iteration);
+      return error;
+    },
+  };
 }
 
 export const llorma = defineMethod({
@@ -92,14 +88,18 @@ export const llorma = defineMethod({
   citation: 'Lee, Kim, Lebanon, Singer and Bengio, "LLORMA: Local Low-Rank Matrix Approximation", JMLR 2016',
   loss: 'weighted training RMSE of the local models, or for global that of their blend',
   forget: forgetAnchors,
-  needsUsers: () => 'its anchors are users',
+  needsUsers: ({ variant }) => (variant === 'pointwise' ? undefined : 'its anchors are users'),
   uses: { userFeatures: 'optional', itemFeatures: 'optional' },
-  memory,
-  worthThreads: ({ entries }, { anchors }) => entries * anchors >= VISITS_WORTH_THREADS,
+  memory: llormaMemory,
+  work: llormaWork,
+  worthThreads,
 
   async train(context) {
     const { space, data, options, key } = context;
-    const { rank } = options;
+    const { rank, variant } = options;
+    if (options.solver === 'thresholding' && variant !== 'nuclear')
+      context.note(`llorma ignored solver, since variant is "${variant}".`);
+    if (variant === 'pointwise') checkPointwiseCost(context);
     const features = featurePoints(context);
     const baseUnits = uncentredUnits(space, data);
     const ratings = uploadStandardized(space, data.matrix, baseUnits);
@@ -126,14 +126,15 @@ export const llorma = defineMethod({
       return side;
     }
     const sides = { user: await start('user', options.bandwidth), item: await start('item', options.itemBandwidth) };
-    await space.scopeAsync(() => noteCoverage(context, ratings, sides));
+    if (variant !== 'pointwise') await space.scopeAsync(() => noteCoverage(context, ratings, sides));
 
     // A nuclear norm shrinks towards zero, which should therefore be the mean rating.
-    const units = options.variant === 'nuclear' ? unitsOf(space, data) : baseUnits;
-    const { sweep, converged, ridges } =
-      options.variant === 'nuclear'
+    const units = variant === 'nuclear' ? unitsOf(space, data) : baseUnits;
+    const trainer =
+      variant === 'nuclear'
         ? leastNuclearNorm(context, uploadStandardized(space, data.matrix, units), sides, options.residual * base.error)
         : descent(context, grid, sides);
+    const { sweep, converged, ridges } = variant === 'pointwise' ? inOneSweep(trainer, options.iterations) : trainer;
 
     return {
       converged,
@@ -141,18 +142,19 @@ export const llorma = defineMethod({
         const error = Math.sqrt(await sweep(iteration));
         return error < DIVERGED_ERROR ? error * units.view()[1] : NaN;
       },
-      parameters: async (): Promise<Parameters> => ({
-        userWeights: sides.user.weights,
-        itemWeights: sides.item.weights,
-        weightedUserFactors: await weightedFactors(space, sides.user, rank),
-        weightedItemFactors: await weightedFactors(space, sides.item, rank),
-        units,
-        baseUserFactors: base.user,
-        baseItemFactors: base.item,
-        baseUnits,
-        [features.user ? 'anchorFeatures' : 'anchorFactors']: anchors.user,
-        ridges,
-      }),
+      async parameters(): Promise<Parameters> {
+        const common = { units, baseUserFactors: base.user, baseItemFactors: base.item, baseUnits };
+        if (variant === 'pointwise') return { ...common, userPoints: features.user, itemPoints: features.item };
+        return {
+          userWeights: sides.user.weights,
+          itemWeights: sides.item.weights,
+          weightedUserFactors: await weightedFactors(space, sides.user, rank),
+          weightedItemFactors: await weightedFactors(space, sides.item, rank),
+          ...common,
+          [features.user ? 'anchorFeatures' : 'anchorFactors']: anchors.user,
+          ridges,
+        };
+      },
     };
   },
 });

@@ -10,22 +10,43 @@ import {
   within,
   type ValuesOf,
 } from '../../serving/options.js';
+import type { OptionValues } from '../../serving/scorer.js';
 
+const thresholds = ({ variant, solver }: OptionValues): boolean => variant === 'nuclear' && solver === 'thresholding';
 const bandwidthRange = { min: 0.001, max: 100 };
 
 export const options = {
   variant: choice({
     description:
-      'Whether local models are trained apart, together through their blend, or apart to the least nuclear norm',
-    choices: ['parallel', 'global', 'nuclear'],
+      'Whether local models are trained apart, together through their blend, to the least nuclear norm, or for each cell that is asked',
+    choices: ['parallel', 'global', 'nuclear', 'pointwise'],
     default: 'parallel',
   }),
-  rank: { ...rank(10, [3, 24]), description: 'Factors for each user and item in each local model' },
+  solver: choice({
+    description:
+      'For nuclear: ridge regressions on each side in turn, or singular-value thresholding, which finds its own rank',
+    choices: ['alternating', 'thresholding'],
+    default: 'alternating',
+  }),
+  rank: {
+    ...rank(
+      {
+        rule: '10; for thresholding 80, at most users and items',
+        resolve: ({ users, items }, earlier) => (thresholds(earlier) ? Math.min(80, users, items) : 10),
+      },
+      [3, 24],
+    ),
+    description: 'Factors for each user and item in each local model. For nuclear, the most that it may use',
+  },
   anchors: integer({
     description: 'Local models',
     min: 1,
     max: 4096,
-    default: { rule: '50, at most rows', resolve: ({ entries }) => Math.min(50, entries) },
+    default: {
+      rule: '50; 12 for thresholding; 4 for pointwise; at most rows',
+      resolve: ({ entries }, earlier) =>
+        Math.min(entries, earlier.variant === 'pointwise' ? 4 : thresholds(earlier) ? 12 : 50),
+    },
   }),
   anchorRule: choice({
     description:
@@ -85,7 +106,19 @@ export const options = {
     max: 1,
     default: 0,
   }),
-  regularization: regularization('Shrinkage of the user in each step', 0.001, [0.0003, 0.02]),
+  regularization: regularization(
+    'Shrinkage of the user in each step',
+    {
+      rule: '0.001; 0.08 / anchors for global; 0.04 for pointwise',
+      resolve(_, { variant, anchors }) {
+        // A joint step divides the error among the models, and shrinks each in full.
+        if (variant === 'global') return rounded(0.08 / Number(anchors));
+        // No blend averages away the overfitting of a cell's one model.
+        return variant === 'pointwise' ? 0.04 : 0.001;
+      },
+    },
+    [0.0003, 0.05],
+  ),
   itemRegularization: regularization(
     'Shrinkage of the item in each step',
     { rule: 'regularization', resolve: (_, earlier) => Number(earlier.regularization) },

@@ -8,6 +8,7 @@ import type { ForgettingContext } from '../../training/method.js';
 
 /** Blanks each anchor in whose local model nobody weighs more than a removed user. Known users do not read anchors. */
 export function forgetAnchors({ space, parameters, removed }: ForgettingContext<unknown>): StoredParameters {
+  if (!parameters.userWeights) return {};
   const name = parameters.anchorFactors ? 'anchorFactors' : 'anchorFeatures';
   const anchors = matrixFrom(space, parameters[name] as DenseRows);
   const byUser = matrixFrom(space, parameters.userWeights as DenseRows);
