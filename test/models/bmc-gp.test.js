@@ -184,6 +184,23 @@ test('a GAMP pass is Algorithm 2 in the eigenvectors of the precision', async ()
   close(found.error, sum(errors), 1e-10);
 });
 
+test('each variant trains with its own update', () =>
+  onThreads(1, async (space) => {
+    const [seen, prior] = [gappy(9, 7), await inverseScale(space, 'identity', 7)];
+    for (const variant of VARIANTS) {
+      const inference = new Inference(space, space.csr(sparsify(seen)), prior, {
+        variant,
+        regularization: 1,
+        degrees: 1,
+      });
+      const covariance = positiveDefinite(7);
+      inference.covariance.write(covariance.values);
+      inference.noise = NOISE;
+      await inference.advance();
+      sameMatrix(inference.means.read(), (await updated(variant, seen, covariance)).means, 1e-12, variant);
+    }
+  }));
+
 test('GAMP converges to the exact means', async () => {
   const [seen, covariance] = [gappy(9, 13), positiveDefinite(13)];
   const { means } = await updated('gamp', seen, covariance, { passes: 40 });

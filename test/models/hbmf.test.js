@@ -95,6 +95,23 @@ test('features rank and predict for users with no ratings', async () => {
   close(mean(covered), 0.9, 0.07, 'coverage');
 });
 
+test('training drops an irrelevant feature', async () => {
+  const model = await fitted();
+  const effectsOf = (name) =>
+    range(50).map(
+      (item) =>
+        model.predict({ features: { x: 0.1, [name]: 1 } }, item) - model.predict({ features: { x: 0.1 } }, item),
+    );
+  const spreadOf = (effects) => Math.max(...effects) - Math.min(...effects);
+  below(spreadOf(effectsOf('junk')), 0.01 * spreadOf(effectsOf('y')));
+});
+
+test('the prior is centred on the users, so a stranger gets the mean of their predictions', async () => {
+  const model = await trainOn(train.map((row) => ({ ...row, value: row.value + (row.item % 3) })));
+  for (const item of [0, 1, 2])
+    close(model.predict('stranger', item), mean(range(60).map((user) => model.predict(user, item))), 0.05);
+});
+
 test('features predict for items with no ratings', async () => {
   const swap = ({ user, item, value }) => ({ user: item, item: user, value });
   const model = await trainOn(dataset(train.map(swap), { itemFeatures: side.userFeatures }));
@@ -150,7 +167,10 @@ test('says that the isotropic variant ignores regularization', async () => {
 
 test('a wide feature table is announced as slow', async () => {
   const userFeatures = [{ id: 0, tags: range(2000).map(String) }];
-  assert.match(await warningOf(dataset(train, { userFeatures }), { model: 'hbmf' }), /minutes. Leave out feature columns/);
+  assert.match(
+    await warningOf(dataset(train, { userFeatures }), { model: 'hbmf' }),
+    /minutes. Leave out feature columns/,
+  );
 });
 
 test('refuses a feature table that is too wide', async () => {

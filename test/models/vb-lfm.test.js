@@ -53,6 +53,40 @@ test('without factors, the biases reach the joint ridge solution', () =>
     below(Math.max(...[...userGradient, ...itemGradient].map(Math.abs)), 1e-3);
   }));
 
+test("a user's posterior takes in the items' variances, which ridge regression would not", () =>
+  start(data, { rank: 1, variant: 'plain', noiseVariance: 0.5, regularization: 1 }, async (ascent) => {
+    const [users, items] = [ascent.users.factors, ascent.items.factors];
+    items.covariances.write(new Float32Array(50).fill(0.3));
+    await ascent.updateFactors(ascent.users);
+    let [precision, rhs] = [1, 0];
+    eachRating(ascent, (user, item, value) => {
+      if (user !== 0) return;
+      const [factor] = items.means.row(item);
+      precision += (factor * factor + 0.3) / 0.5;
+      rhs += (factor * value) / 0.5;
+    });
+    allClose([users.means.row(0)[0], users.covariances.row(0)[0]], [rhs / precision, 1 / precision], 1e-5);
+  }));
+
+test('training goes on updating the biases beside the factors', async () => {
+  const model = await trainOn(train, { learnPriors: false, learnNoise: false, noiseVariance: 0.5 });
+  const { items, itemBiases } = model.factors();
+  // Under a N(0, 1) prior, a bias is its summed residual over the noise variance.
+  const summed = (item) =>
+    train.filter((row) => row.item === item).reduce((sum, row) => sum + row.value - model.predict(row.user, item), 0);
+  allClose(
+    itemBiases.slice(0, 5),
+    items.slice(0, 5).map((item) => summed(item) / 0.5),
+    1e-3,
+  );
+});
+
+test('learned priors narrow a stranger’s interval to the spread of the ratings', async () => {
+  const { sd } = (await trainOn(train)).interval('stranger', 0);
+  const values = train.filter(({ item }) => item === 0).map(({ value }) => value);
+  close(sd / Math.sqrt(mean(values.map((value) => value ** 2)) - mean(values) ** 2), 1, 0.3);
+});
+
 test('identity features are biases, and planted biases come back', async () => {
   const { normal } = generator(2);
   const rows = train.map(({ user, item }) => ({ user, item, value: (user % 3) + 0.1 * normal() }));
