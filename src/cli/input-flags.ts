@@ -114,7 +114,7 @@ function sideOptions(flags: InputFlags): Map<SideName, Record<string, unknown>> 
     if (!own)
       throw badOption('--side-option', 'like item-features.id-column=2, for a side file that is given', setting);
     const name = optionName(dashed);
-    if (name === 'columns' || name === 'categories') own[name] = text.split(',');
+    if (['columns', 'categories', 'lists'].includes(name)) own[name] = text.split(',');
     else if (name === 'header' || name === 'quotes') own[name] = parseBoolean(text);
     else own[name] = name === 'delimiter' ? delimiterFor(text) : text;
   }

@@ -4,6 +4,7 @@ import { withWorkspace, type Workspace } from '../../bindings/workspace.js';
 import { quote } from '../base/wording.js';
 import { truncatedSvdSync } from '../linalg/svd.js';
 import {
+  scaleForSquares,
   termsBelow,
   termsOf,
   type Embedding,
@@ -135,8 +136,12 @@ function describeEmbedding(
 
 function describeNumbers(name: string, numbers: readonly number[]): FeatureColumn {
   const mean = numbers.reduce((sum, value) => sum + value, 0) / numbers.length;
-  const variance = numbers.reduce((sum, value) => sum + (value - mean) * (value - mean), 0) / numbers.length;
-  const deviation = numbers.every((value) => value === numbers[0]) ? 1 : Math.sqrt(variance);
+  const gaps = numbers.map((value) => value - mean);
+  const scale = scaleForSquares(gaps);
+  const variance = gaps.reduce((sum, gap) => sum + scale * gap * (scale * gap), 0) / numbers.length;
+  const deviation = numbers.every((value) => value === numbers[0])
+    ? 1
+    : Math.sqrt(variance) / scale || Number.MIN_VALUE;
   return { name, kind: 'number', mean, deviation };
 }
 

@@ -34,10 +34,15 @@ export interface Terms {
 
 export const directionsOf = ({ basis }: VectorColumn): number => basis[0]?.length ?? 0;
 
+/** A factor that keeps the squares of very small numbers from rounding to zero. For any others it is 1. */
+export const scaleForSquares = (values: number[]): number =>
+  values.every((value) => Math.abs(value) < 1e-140) ? 1e200 : 1;
+
 /** Scaled to length one, unless all are zero. */
 export function unit(values: number[]): number[] {
-  const length = Math.sqrt(values.reduce((sum, value) => sum + value * value, 0)) || 1;
-  return values.map((value) => value / length);
+  const scale = scaleForSquares(values);
+  const length = Math.sqrt(values.reduce((sum, value) => sum + scale * value * (scale * value), 0)) || 1;
+  return values.map((value) => (scale * value) / length);
 }
 
 export function termsBelow({ slots, values }: Terms, bound: number): Terms {

@@ -100,6 +100,9 @@ export function checkCell(expected: FeatureColumn['kind'], length: number, value
   for (const number of numbers) checkValue(number, describe);
 }
 
+/** An ordinary number in a column of very small ones lies more deviations out than single precision can hold. */
+const bounded = (deviations: number): number => Math.max(-1e9, Math.min(deviations, 1e9));
+
 /** Hears of each text and embedding in a row, with all of its terms and directions. */
 export type OnVector = (column: VectorColumn, terms: Terms, directions: number[]) => void;
 
@@ -141,7 +144,8 @@ export class FeatureEncoder {
             unit(directions.slice(0, ENCODED_DIRECTIONS)).forEach((share, at) => share && cells.set(first + at, share));
             onVector?.(column, terms, directions);
           });
-        else if (column.kind === 'number') cells.set(first, ((value as number) - column.mean) / column.deviation);
+        else if (column.kind === 'number')
+          cells.set(first, bounded(((value as number) - column.mean) / column.deviation));
         else if (value === true) cells.set(first, 1);
         else
           for (const level of [value].flat())

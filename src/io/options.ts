@@ -39,7 +39,7 @@ export const FILE_OPTIONS = [
   'sheet',
 ] as const;
 
-const COLUMN_LISTS = ['columns', 'categories', 'labels', 'ignore'];
+const COLUMN_LISTS = ['columns', 'categories', 'lists', 'labels', 'ignore'];
 
 export function checkFileOptions(options: FileOptions, own: readonly string[], owner: string): void {
   checkKeys(options, [...FILE_OPTIONS, 'signal', ...own], owner);

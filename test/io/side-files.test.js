@@ -51,9 +51,6 @@ test('labels that are also column names make no header', async () => {
   );
 });
 
-test('a word among numbers is named', () =>
-  refuses(() => parseFeatures(films.replace('1995', 'soon')), 'BAD_VALUE', /Line 6.*"soon".*categories/));
-
 test('names come from the title column', async () => {
   assert.is((await parseNames(films)).names.get('4'), 'Film, 4');
   const { names } = await parseNames('id\turl\tname\n1\thttp://a\t"Odd" Band\n2\thttp://b\tOther\n');

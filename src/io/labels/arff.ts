@@ -5,7 +5,7 @@ import { plural, quote } from '../../base/wording.js';
 import type { FeatureValue } from '../../data/features.js';
 import { checkValue } from '../../data/rows.js';
 import { truthOf } from '../cells/numbers.js';
-import { isMostlyUnique } from '../features.js';
+import { isMostlyUnique } from '../features/kinds.js';
 import { badFile } from '../refusals.js';
 import { ByteSource, type Input } from '../source/input.js';
 import { splitLines, TextSource } from '../source/text.js';

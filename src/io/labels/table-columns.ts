@@ -1,6 +1,6 @@
 // The columns of CSV, or of any other table that `Table` reads.
 import { isEmpty } from '../cells/numbers.js';
-import { convert, isUseless, kindOf } from '../features.js';
+import { convert, isUseless, kindOf } from '../features/kinds.js';
 import { LIST } from '../formats/records.js';
 import type { Table } from '../table.js';
 import type { ColumnSource } from './columns.js';
