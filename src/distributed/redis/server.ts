@@ -155,7 +155,7 @@ export class Server {
   private async checkAccess(client: Redis): Promise<void> {
     await client.eval('return 1', 1, `${PREFIX}:${QUEUE}:meta`);
     this.memory = await client.info('memory').catch((error: Error) => {
-      // BullMQ 5 asks for INFO even when it is told not to check the version.
+      // BullMQ 5 may ask for INFO even when it is told not to check the version.
       if (!/NOPERM|unknown command/.test(error.message) || bullmqVersion()[0] < 6) throw error;
       return undefined;
     });
