@@ -118,6 +118,7 @@ export {
   summarizeColumns,
 } from './models/auto/features';
 export { mixerGradients, mixerGradientScratch, scoreCandidates } from './models/auto/network';
+export { keepDigits, roundRows, roundSparseRows } from './models/auto/rounding';
 export { discountedGains } from './models/auto/shortlists';
 export { errorAtEntries, errorsByRank } from './models/bmc-gp/errors';
 export { conditionColumns, scatterBlocks } from './models/bmc-gp/exact';

@@ -3,7 +3,7 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { dataset, fit, fitLabels, models } from '../../src/index.js';
-import { fitMixer } from './logs.js';
+import { fitMixer, ringWalks } from './logs.js';
 import { clicks, sideData, tastes } from './planted.js';
 
 export const RELEASED = 'test/fixtures/released';
@@ -50,6 +50,18 @@ async function addMissingLabelModels() {
   }
 }
 
+/** Large enough to be rounded, and with some rows that an update has left unrounded. */
+async function fitRounded() {
+  const model = await fit(ringWalks({ users: 550, items: 900 }), { rank: 136 });
+  return model.update(
+    [
+      { user: 'u14', item: 'i1' },
+      { user: 'u14', item: 'late' },
+    ],
+    { defer: false },
+  );
+}
+
 function freeze(name, model) {
   writeFileSync(`${RELEASED}/${name}.lowrank`, model.save());
   writeFileSync(`${RELEASED}/${name}.json`, `${JSON.stringify(answersOf(model))}\n`);
@@ -60,6 +72,7 @@ async function addMissing() {
   const timed = (rows) => rows.map((row, at) => ({ ...row, time: NOON + 86_400 * (at % 2) }));
   mkdirSync(RELEASED, { recursive: true });
   if (!existsSync(`${RELEASED}/auto-mixer.lowrank`)) freeze('auto-mixer', await fitMixer());
+  if (!existsSync(`${RELEASED}/auto-packed.lowrank`)) freeze('auto-packed', await fitRounded());
   for (const { id, task, uses, options } of models.filter(({ id }) => !existsSync(`${RELEASED}/${id}.lowrank`))) {
     const side = Object.entries(sideData({ ...size, users: 15 })).filter(([name]) => uses[name]);
     const data = dataset(timed((task === 'ranking' ? clicks : tastes)(size).train), Object.fromEntries(side));

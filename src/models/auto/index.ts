@@ -9,6 +9,7 @@ import { bpmf } from '../bpmf/index.js';
 import { HORIZONS, type Horizon } from './horizon.js';
 import { trainRanker } from './ranking.js';
 import { trainRater } from './rating.js';
+import { roundParts } from './rounding.js';
 
 const leftToEach = { rule: 'each method’s own', resolve: (): number => NaN };
 
@@ -44,6 +45,6 @@ export const auto = defineMetaMethod({
     if (data.feedback === 'explicit' && goal !== 'ranking')
       parts.push(await trainRater(run, ratingsOf(data), factorOptions));
     if (goal !== 'rating') parts.push(await trainRanker(run, data, factorOptions, horizon));
-    return parts;
+    return roundParts(run, data, parts);
   },
 });

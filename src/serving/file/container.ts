@@ -4,6 +4,7 @@ import { LowrankError } from '../../base/errors.js';
 import { quote } from '../../base/wording.js';
 import { ensure } from '../shapes.js';
 import { crc32 } from './crc32.js';
+import { unpackTensors } from './packing.js';
 import { badFile, bytesOf, checkLength, decodeHeader, decodeTensors, layOut, type Tensor } from './safetensors.js';
 
 const FORMAT = 'lowrank';
@@ -116,7 +117,7 @@ export function* openFile<Contents>(
   if (kind !== wanted) throw otherKind(kind, wanted);
   try {
     ensure(/^[1-9]\d*$/.test(version), 'it has no format version');
-    const tensors = new WatchedTensors(yield* decodeTensors(bytes, header));
+    const tensors = new WatchedTensors(yield* unpackTensors(yield* decodeTensors(bytes, header)));
     const contents = yield* read(tensors);
     for (const name of tensors.keys()) ensure(tensors.asked.has(name), `${name} does not belong in it`);
     return contents;

@@ -10,6 +10,7 @@ import { basketTensors, readBaskets } from './baskets.js';
 import { openFile, sealPieces } from './container.js';
 import { readDescription, readIds, type Description } from './description.js';
 import { cellTensors, eventTensors, readCells, readEvents } from './events.js';
+import { isPacked, packTensors } from './packing.js';
 import { checkPart } from './parts.js';
 import type { Tensor } from './safetensors.js';
 import { arrayTensors, jsonTensor, readArrays, readSparse } from './tensors.js';
@@ -66,13 +67,15 @@ export function versionOf(state: ModelState<unknown>): number {
   return events || ranksRatings || hasNewerFeatures(state) || !holds(values, scaleOf(values)) ? 2 : 1;
 }
 
-export const encodeModel = (state: ModelState, servingOf: (id: string) => Serving): Work<Uint8Array[]> =>
-  sealPieces(
-    'recommender',
-    state.model,
-    modelTensors(state),
-    Math.max(versionOf(state), formatVersionOf(state, servingOf)),
-  );
+/** Only the default rounds its parameters. Other files stay plain, and so does one that the first release wrote. */
+export function* encodeModel(state: ModelState, servingOf: (id: string) => Serving): Work<Uint8Array[]> {
+  const plain = modelTensors(state);
+  const tensors = state.model === 'auto' && isRevised(state) ? yield* packTensors(plain) : plain;
+  const version = [...tensors.keys()].some(isPacked)
+    ? 2
+    : Math.max(versionOf(state), formatVersionOf(state, servingOf));
+  return yield* sealPieces('recommender', state.model, tensors, version);
+}
 
 function* readState(tensors: ReadonlyMap<string, Tensor>): Work<ModelState> {
   const { feedback, values, parts, ...rest } = readDescription(tensors);
