@@ -53,6 +53,7 @@ export { dotsAtEntries, rowAndColumnSums, multiplySparse, scaleEntries, squaredE
 export { addWeightedGram, quadraticForms } from './sparse/quadratic';
 export { renumberColumns, scaleSparseRows, sparseSquaredNorms } from './sparse/rescale';
 export { locateCells } from './sparse/search';
+export { netReturns } from './sparse/returns';
 export { settleEvents } from './sparse/settle';
 export { applyExp, applyLog } from './special/elementary';
 export { applyDigamma, applyLogGamma, applyTrigamma, scalarDigamma, scalarLogGamma } from './special/gamma-functions';

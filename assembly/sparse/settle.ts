@@ -7,7 +7,7 @@ const RATING: f32 = 2;
 const DISLIKE: f32 = 3;
 
 /** By time, and where that does not tell, by position. */
-function isLater(times: Doubles | null, entry: i32, other: i32): bool {
+export function isLater(times: Doubles | null, entry: i32, other: i32): bool {
   if (times && times[entry] > times[other]) return true;
   if (times && times[entry] < times[other]) return false;
   return entry > other;

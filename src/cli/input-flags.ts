@@ -41,7 +41,9 @@ const FLAGS = {
   '--event-column <column>': 'likewise, or none: what happened, such as view or purchase',
   '--basket-column <column>': 'likewise, or none: shared by rows that were bought together',
   '--events <weights>': 'such as view=1,purchase=5,dislike=-5 (default: by name)',
-  '--layout <shape>': 'long (a row for each rating) or wide (a column for each item)',
+  '--layout <shape>': 'long, wide (a column for each item), baskets (a line each) or lists (a user, then items)',
+  '--missing <values>': 'the values that mean "not rated", such as 99 or 0,-1, or none',
+  '--skip-bad-rows': 'leave out and count the rows that cannot be read',
   '--zeros <meaning>': 'value or missing',
   '--format <format>': FORMATS.join(', '),
   '--sheet <sheet>': 'in an Excel workbook: a name, or a position from 1',
@@ -64,7 +66,14 @@ function parseEvents(text: string): Record<string, number> {
   return Object.fromEntries(entries);
 }
 
+function parseMissing(text: string): number[] {
+  const markers = text === 'none' ? [] : text.split(',').map((marker) => (marker.trim() === '' ? NaN : Number(marker)));
+  if (markers.every(Number.isFinite)) return markers;
+  throw badOption('--missing', 'the values that mean "not rated", such as 99 or 0,-1, or none', text);
+}
+
 const PARSERS: Record<string, (text: string) => unknown> = {
+  missing: parseMissing,
   events: parseEvents,
   text: (text) => text.split(','),
 };
@@ -170,7 +179,9 @@ export const inputFiles = (file: string | undefined, flags: InputFlags): string[
 export function readerOptions(flags: InputFlags): RatingsOptions {
   const options = Object.fromEntries([...FILE_OPTIONS, ...RATINGS_OPTIONS].map((name) => [name, flags[name]]));
   const scale = typeof flags.scale === 'string' ? parseScale(flags.scale) : flags.scale;
-  return { ...options, scale, delimiter: flags.delimiter && delimiterFor(flags.delimiter) };
+  // A model may have an option of this name too.
+  const missing = Array.isArray(flags.missing) ? flags.missing : undefined;
+  return { ...options, scale, missing, delimiter: flags.delimiter && delimiterFor(flags.delimiter) };
 }
 
 export function checkPipes(files: string[]): void {

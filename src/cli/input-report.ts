@@ -34,7 +34,7 @@ export function describeRatings(file: string, report: RatingsReport): string[] {
     `${plural(rows, wide ? 'value' : 'row')}, ${plural(users, 'user')} and ${plural(items, 'item')}`,
     report,
     [
-      `Columns: ${parts.join(', ')}.${ignored(report.ignoredColumns)}`,
+      ...(parts.length > 0 ? [`Columns: ${parts.join(', ')}.${ignored(report.ignoredColumns)}`] : []),
       `Taken as ${feedback === 'explicit' ? 'ratings' : 'counts'}${range}, because ${feedbackReason}.`,
       ...(wide && emptyValues > 0 ? [`Left out ${plural(emptyValues, 'empty cell')}.`] : []),
     ],

@@ -44,6 +44,18 @@ export function optionsHelp(model: Pick<ModelDescription, 'title' | 'options'> &
   return `\nOptions of ${model.id} (${model.title}):\n${lines.join('\n') || '  none'}`;
 }
 
+const sharedKey = (name: string): string => `model.${name}`;
+
+/** `--missing` takes numbers for the reader and words for sabae, so a model's choices are kept under a key of their own. */
+function shareFlag(command: Command, flag: Option, name: string): void {
+  const parse = flag.parseArg!;
+  flag.argParser((text: string, earlier: unknown) => {
+    if (!models.some(({ options }) => options[name]?.choices?.includes(text))) return parse(text, earlier);
+    command.setOptionValue(sharedKey(name), text);
+    return earlier ?? false;
+  });
+}
+
 export function addModelFlags(command: Command, defaultModel = 'auto'): Command {
   command
     .option('--model <id>', `the method to train (default: ${defaultModel})`)
@@ -54,7 +66,9 @@ export function addModelFlags(command: Command, defaultModel = 'auto'): Command 
     .option('--patience <n>', 'iterations without improvement before stopping early (default: 5)');
   for (const name of OWN_OPTIONS) {
     const isSwitch = models.some(({ options }) => options[name]?.type === 'boolean');
-    command.addOption(new Option(`${flagName(name)} ${isSwitch ? '[value]' : '<value>'}`).hideHelp());
+    const taken = command.options.find(({ long }) => long === flagName(name));
+    if (taken) shareFlag(command, taken, name);
+    else command.addOption(new Option(`${flagName(name)} ${isSwitch ? '[value]' : '<value>'}`).hideHelp());
   }
   return command.addHelpText('after', () => modelHelp(command.opts().model));
 }
@@ -68,10 +82,12 @@ export function fitOptions(flags: Record<string, unknown>): FitOptions {
     if (typeof text !== 'string' || type === 'choice') return text;
     return type === 'boolean' ? parseBoolean(text) : parseQuantity(name, text);
   };
-  const given = [...COMMON_NUMBERS, ...OWN_OPTIONS].filter((name) => flags[name] !== undefined);
+  const isReaders = (name: string): boolean => Array.isArray(flags[name]) || sharedKey(name) in flags;
+  const textOf = (name: string): unknown => flags[isReaders(name) ? sharedKey(name) : name];
+  const given = [...COMMON_NUMBERS, ...OWN_OPTIONS].filter((name) => textOf(name) !== undefined);
   return {
     model,
     feedback,
-    ...Object.fromEntries(given.map((name) => [name, parse(name, flags[name])])),
+    ...Object.fromEntries(given.map((name) => [name, parse(name, textOf(name))])),
   } as FitOptions;
 }

@@ -65,8 +65,8 @@ const MERGE_WORDS = {
   max: 'keeping the heaviest event',
 };
 
-/** Makes a new matrix by a change that treats each row alone. */
-type Reshape<Matrix> = (matrix: Matrix, change: (block: Interactions) => Interactions) => Matrix;
+/** Makes a new matrix by a change that treats each row alone. Unless asked to keep times, it may drop them. */
+type Reshape<Matrix> = (matrix: Matrix, change: (block: Interactions) => Interactions, keepsTimes?: boolean) => Matrix;
 
 function firstRepeat(sorted: LongRows): [row: number, column: number] | undefined {
   for (const { first, block } of blocksOf(sorted)) {
@@ -133,8 +133,13 @@ export class IndexedRows<Matrix extends LongRows = LongRows> {
     return this.contents.valueless.count < this.rowCount;
   }
 
-  withInferred(inferred: Contents<Matrix>['inferred']): IndexedRows<Matrix> {
-    return new IndexedRows({ ...this.contents, inferred }, this.reshape);
+  /** The sorted rows after a change that treats each user alone. */
+  reshaped(change: (block: Interactions) => Interactions): Matrix {
+    return this.reshape(this.contents.sorted, change, true);
+  }
+
+  withContents(changes: Partial<Contents<Matrix>>): IndexedRows<Matrix> {
+    return new IndexedRows({ ...this.contents, ...changes }, this.reshape);
   }
 
   /** The rows read as ratings or as counts. */
@@ -211,4 +216,4 @@ export class IndexedRows<Matrix extends LongRows = LongRows> {
 }
 
 /** What is known of some rows, wherever they lie. */
-export type RowFacts = Omit<IndexedRows, 'read' | 'withInferred'>;
+export type RowFacts = Omit<IndexedRows, 'read' | 'reshaped' | 'withContents'>;

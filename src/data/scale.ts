@@ -57,7 +57,7 @@ const summarizeClipped = (values: Values, range: Scale): ValueSummary =>
   summarize({ length: values.length, subarray: (begin, end) => clipValues(values.subarray(begin, end), range) });
 
 /** The least and greatest value within `range`, and how many lie on either side of it. */
-function extentWithin(values: Values, range: Scale): Scale & { below: number; above: number } {
+export function extentWithin(values: Values, range: Scale): Scale & { below: number; above: number } {
   const [min, max, below, above] = withWorkspace((space) => {
     const extent = space.doubles([Infinity, -Infinity, 0, 0]);
     for (const piece of piecesOf(values))

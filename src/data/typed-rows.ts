@@ -145,8 +145,8 @@ class TypedRows extends IndexedRows<Interactions> {
     return { feedback, types: this.contents.eventTypes ?? [], eventWeights: this.contents.eventWeights };
   }
 
-  override withInferred(inferred?: Inference): TypedRows {
-    return new TypedRows({ ...this.contents, inferred });
+  override withContents(changes: Partial<Contents<Interactions>>): TypedRows {
+    return new TypedRows({ ...this.contents, ...changes });
   }
 
   protected override merge(feedback: Feedback): Reading<Interactions> {

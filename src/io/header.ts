@@ -56,9 +56,11 @@ function isHeader(first: string[], rest: string[][]): boolean | undefined {
 
 function namesIn(cells: string[], rest: string[][]): string[] {
   const names = /^[#%]+$/.test(cells[0]) && cells.length > commonWidth(rest) ? cells.slice(1) : cells;
-  // R writes no name over its column of row numbers.
+  // R writes no name over its column of row numbers. A delimiter that ends each row makes a cell too many as well.
   const numbered =
-    rest.length > 1 && rest.every((row, at) => row.length === names.length + 1 && row[0] === String(at + 1));
+    rest.length > 1 &&
+    rest.every((row, at) => row.length === names.length + 1 && row[0] === String(at + 1)) &&
+    rest.some((row) => row.at(-1) !== '');
   return numbered ? ['', ...names] : names;
 }
 

@@ -1,43 +1,42 @@
 // A ratings file as a Dataset, with a report of how it was read.
-import { checkChoice } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
-import { formatCount, plural, quote } from '../base/wording.js';
+import { formatCount, plural } from '../base/wording.js';
 import type { LongRows } from '../data/blocks.js';
-import { checkMeaning, contentsOf, Dataset, type DatasetOptions } from '../data/dataset.js';
+import { contentsOf, Dataset, type DatasetOptions } from '../data/dataset.js';
 import type { Feedback } from '../data/feedback.js';
-import type { IndexedRows, RowFacts } from '../data/indexed.js';
-import { MERGE_RULES } from '../data/interactions.js';
-import { SIDE_NAMES } from '../data/observations.js';
+import type { IndexedRows } from '../data/indexed.js';
 import { RowCollector } from '../data/rows.js';
 import { indexInMemory } from '../data/typed-rows.js';
 import { describeLookalikes } from './cells/ids.js';
-import { columnsNamed, feedbackNamed } from './column-names.js';
-import { checkFileOptions, type FileOptions } from './options.js';
+import { columnsNamed, feedbackNamed, rankColumns } from './column-names.js';
+import { findRatingColumns } from './ratings/columns.js';
+import { readLong } from './ratings/long.js';
+import { findMeaning } from './ratings/meaning.js';
+import { withRatingsTable } from './ratings/open.js';
 import {
-  findRatingColumns,
-  findWideColumns,
-  LABEL_ROLES,
-  LAYOUTS,
+  ALL_ROLES,
+  checkRatingsOptions,
+  datasetOptionsOf,
   ROLES,
-  type ColumnOptions,
-  type RatingColumns,
-} from './rating-columns.js';
-import { RatingRows, ZEROS, type Zeros } from './rating-rows.js';
+  type Layout,
+  type RatingsOptions,
+} from './ratings/options.js';
+import { countWithRows, isTradeEvent } from './ratings/returns.js';
+import type { Found } from './ratings/roles.js';
+import { RatingRows } from './ratings/rows.js';
+import { findWideColumns, readWide } from './ratings/wide.js';
 import { ambiguous, flag } from './refusals.js';
 import type { Input } from './source/input.js';
-import { withTable, type FileReport, type Table } from './table.js';
+import type { FileReport, Table } from './table.js';
 
-export interface RatingsOptions extends FileOptions, ColumnOptions, DatasetOptions {
-  /** Whether a zero is a value, or stands for an empty cell. */
-  zeros?: Zeros;
-}
+export { RATINGS_OPTIONS, type RatingsOptions } from './ratings/options.js';
 
 export interface RatingsReport extends FileReport {
-  layout: 'long' | 'wide';
-  /** Each role's name in the header, or "column 3". A wide table has only the column that names its rows. */
+  layout: Layout;
+  /** Each role's name in the header, or "column 3". A wide table has only the column that names its rows, and lines of items have none. */
   columns: { user?: string; item?: string; value?: string; time?: string; event?: string; basket?: string };
   ignoredColumns: string[];
-  /** Rows kept, before repeats are merged. */
+  /** Rows kept, after returns are netted and before repeats are merged. */
   rows: number;
   users: number;
   items: number;
@@ -46,7 +45,7 @@ export interface RatingsReport extends FileReport {
   /** Absent where the rows have no values. */
   scale?: { min: number; max: number };
   duplicatesMerged: number;
-  /** Rows, or cells of a wide table, that were left out for having no value. */
+  /** Rows, or cells of a wide table, that were left out for having no value or a `missing` one. */
   emptyValues: number;
 }
 
@@ -54,21 +53,6 @@ export interface RatingsResult {
   data: Dataset;
   report: RatingsReport;
 }
-
-export const RATINGS_OPTIONS = [
-  'userColumn',
-  'itemColumn',
-  'valueColumn',
-  'timeColumn',
-  'eventColumn',
-  'basketColumn',
-  'events',
-  'layout',
-  'zeros',
-  'duplicates',
-  'feedback',
-  'scale',
-] as const;
 
 /** @internal Where rows go as they are read, and how they are then sorted. */
 export interface RowSink<Matrix extends LongRows> {
@@ -81,33 +65,51 @@ export interface RowSink<Matrix extends LongRows> {
 }
 
 type Collected<Matrix extends LongRows> = { data: IndexedRows<Matrix>; report: RatingsReport };
-type Decision = { feedback: Feedback; reason: string };
-
-/** A header outweighs the shape of the values, except where they cannot be what it says. */
-function decideFeedback(data: RowFacts, read: RatingRows, valueName: string | undefined, wide: boolean): Decision {
-  const inferred = { feedback: data.feedback, reason: data.feedbackReason ?? 'that was asked for' };
-  if (!data.feedbackReason) return inferred;
-  const { min, max, wholeNumbers } = data.summary;
-  if (wide && read.empty === 0 && wholeNumbers && min >= 0 && max <= 1)
-    return { feedback: 'implicit', reason: 'every cell is 0 or 1' };
-  const named = valueName === undefined ? undefined : feedbackNamed(valueName);
-  if (!named || (named === 'explicit' && data.feedback === 'implicit' && (max === 1 || max > 100))) return inferred;
-  if (named === 'implicit' && read.firstNegative)
-    throw ambiguous(
-      `${read.firstNegative}, but ${quote(valueName)} should hold counts. Remove such rows, or read the values as ratings with ${flag('feedback', 'explicit')}.`,
-    );
-  return { feedback: named, reason: `the column is named ${quote(valueName)}` };
-}
 
 /** JSON may bring a key long after the columns were chosen. */
-function refuseLateColumns(table: Table, firstWidth: number, missing: ('value' | 'time')[]): void {
-  for (const role of missing) {
+function refuseLateColumns(table: Table, firstWidth: number, found: Found, options: RatingsOptions): void {
+  for (const role of ['value', 'time'] as const) {
     const [late] = columnsNamed(table.names?.slice(firstWidth) ?? [], role);
-    if (late === undefined) continue;
+    if (late === undefined || (found[role] ?? options[`${role}Column`]) !== undefined) continue;
     throw ambiguous(
       `The first rows have no ${table.list([firstWidth + late])}, though later ones do. Give the first row that key, or ignore it with ${flag(`${role}Column`, 'none')}.`,
     );
   }
+}
+
+/** Chooses the columns, and reads every row into the sink. */
+async function readRows(
+  table: Table,
+  options: RatingsOptions,
+  { rows, keepsLabels }: Omit<RowSink<LongRows>, 'index'>,
+): Promise<{ read: RatingRows; found: Found; isWide: boolean; areAmounts: boolean }> {
+  const firstWidth = table.width;
+  const wide = findWideColumns(table, options);
+  if (wide) {
+    const read = new RatingRows(table, options, wide.time, rows);
+    await readWide(read, wide);
+    return { read, found: { [wide.rows]: wide.id, time: wide.time }, isWide: true, areAmounts: false };
+  }
+  const found = findRatingColumns(table, options);
+  const { value, event } = found;
+  const valueName = value === undefined ? '' : table.nameOf(value);
+  const isUnnamed = value !== undefined && rankColumns([valueName], 'value').length === 0;
+  const areAmounts = isUnnamed && options.valueColumn === undefined && event === value - 1;
+  const areCounts = value === undefined || areAmounts || feedbackNamed(valueName) === 'implicit';
+  const mayBeReturns =
+    event !== undefined &&
+    areCounts &&
+    !options.events &&
+    options.feedback !== 'explicit' &&
+    table.sampleOf(event).some(isTradeEvent);
+  const read = new RatingRows(table, options, found.time, rows, { needNoValue: keepsLabels, mayBeReturns });
+  await readLong(read, found);
+  refuseLateColumns(table, firstWidth, found, options);
+  if (options.missing !== undefined && value === undefined)
+    table.notes.push(
+      `Found no values that could be missing. If there are some, name them with ${flag('valueColumn')}.`,
+    );
+  return { read, found, isWide: false, areAmounts };
 }
 
 async function collect<Matrix extends LongRows>(
@@ -115,64 +117,31 @@ async function collect<Matrix extends LongRows>(
   options: RatingsOptions,
   sink: RowSink<Matrix>,
 ): Promise<Collected<Matrix>> {
-  const firstWidth = table.width;
-  const wide = findWideColumns(table, options);
-  const long = wide ? undefined : findRatingColumns(table, options);
-  const found: Partial<RatingColumns> = long ?? { [wide!.rows]: wide!.id, time: wide!.time };
-  const roles = sink.keepsLabels ? [...ROLES, ...LABEL_ROLES] : ROLES;
-  const used = new Map(roles.flatMap((role) => (found[role] === undefined ? [] : [[role, found[role]] as const])));
-  const read = new RatingRows(table, found.time, options.zeros, sink.rows);
-  await (wide ? read.readWide(wide) : read.readLong(long!, sink.keepsLabels === true));
-  if (long)
-    refuseLateColumns(
-      table,
-      firstWidth,
-      (['value', 'time'] as const).filter((role) => !used.has(role) && options[`${role}Column`] === undefined),
-    );
-
-  const { rows } = read;
-  const [users, items] = [rows.users.size, rows.items.size];
+  const { read, found, isWide, areAmounts } = await readRows(table, options, sink);
+  const { rows, values } = read;
+  const roles = (sink.keepsLabels ? ALL_ROLES : ROLES).filter((role) => found[role] !== undefined);
+  const columns: RatingsReport['columns'] = Object.fromEntries(roles.map((role) => [role, table.nameOf(found[role]!)]));
+  const counted = { users: rows.users.size, items: rows.items.size };
   table.notes.push(...describeLookalikes(rows.users, 'user'), ...describeLookalikes(rows.items, 'item'));
-  const {
-    userFeatures,
-    itemFeatures,
-    userGraph,
-    itemGraph,
-    text,
-    duplicates,
-    feedback: asked,
-    scale,
-    events,
-  } = options;
-  if (events && found.event === undefined)
+  if (options.events && found.event === undefined)
     table.notes.push(`Found no column of events to weigh. If there is one, name it with ${flag('eventColumn')}.`);
-  let data = await sink.index({
-    userFeatures,
-    itemFeatures,
-    userGraph,
-    itemGraph,
-    text,
-    duplicates,
-    feedback: asked,
-    scale,
-    events,
-  });
-  const columns: RatingsReport['columns'] = Object.fromEntries([...used].map(([role, at]) => [role, table.nameOf(at)]));
-  const { feedback, reason } = decideFeedback(data, read, columns.value, wide !== undefined);
-  if (feedback !== data.feedback) data = data.withInferred({ feedback, reason });
-  if (wide && feedback === 'explicit') read.refuseDoubtfulZeros();
+
+  const indexed = await sink.index(datasetOptionsOf(options));
+  const { data, feedback, reason, notes } = findMeaning(
+    indexed,
+    values,
+    { valueName: columns.value, isWide, areAmounts },
+    options,
+  );
   const merged = sink.forModel && rows.isTyped ? undefined : data.read(feedback);
   // The summary counts an event without a value as 1, which is no rating.
   const given = rows.valueless > 0 && feedback === 'explicit' ? merged?.data.values : data.summary;
   const range = feedback === 'explicit' ? (merged?.data.values.scale ?? merged?.clippedTo ?? given) : given;
 
-  if (long && read.empty > 0)
-    table.notes.push(
-      `Left out ${plural(read.empty, 'row')} with an empty value, the first at ${table.place(read.firstEmptyLine).toLowerCase()}.`,
-    );
+  table.notes.push(...(isWide ? [] : values.empty.notes()), ...values.marked.notes(isWide ? 'cell' : 'row'), ...notes);
   for (const [role, rated, all] of [
-    ['user', users, data.contents.users.size],
-    ['item', items, data.contents.items.size],
+    ['user', counted.users, data.contents.users.size],
+    ['item', counted.items, data.contents.items.size],
   ] as const) {
     if (all > rated)
       table.notes.push(
@@ -180,21 +149,22 @@ async function collect<Matrix extends LongRows>(
       );
   }
   table.notes.push(...(merged?.notes ?? []));
+  const layout = isWide ? 'wide' : (options.layout ?? 'long');
+  const hasColumns = layout === 'long' || table.layout !== 'long';
   const report: RatingsReport = {
     ...table.report(),
-    layout: wide ? 'wide' : 'long',
-    columns,
-    ignoredColumns: wide
+    layout,
+    columns: hasColumns ? columns : {},
+    ignoredColumns: isWide
       ? []
-      : table.columns.filter((at) => ![...used.values()].includes(at)).map((at) => table.nameOf(at)),
-    rows: rows.count,
-    users,
-    items,
+      : table.columns.filter((at) => roles.every((role) => found[role] !== at)).map((at) => table.nameOf(at)),
+    rows: data.rowCount,
+    ...(data.rowCount < rows.count ? countWithRows(data.contents.sorted) : counted),
     feedback,
     feedbackReason: reason,
     scale: data.hasValues && range ? { min: range.min, max: range.max } : undefined,
     duplicatesMerged: merged?.duplicatesMerged ?? 0,
-    emptyValues: read.empty,
+    emptyValues: values.empty.count + values.marked.count,
   };
   return { data, report };
 }
@@ -205,17 +175,13 @@ export async function loadRatingsInto<Matrix extends LongRows>(
   input: Input,
   options: RatingsOptions,
 ): Promise<Collected<Matrix>> {
-  checkFileOptions(options, [...RATINGS_OPTIONS, ...SIDE_NAMES, 'text'], 'The ratings reader');
-  if (options.layout !== undefined) checkChoice('layout', options.layout, LAYOUTS);
-  if (options.zeros !== undefined) checkChoice('zeros', options.zeros, ZEROS);
-  if (options.duplicates !== undefined) checkChoice('duplicates', options.duplicates, [...MERGE_RULES, 'error']);
-  checkMeaning(options);
+  checkRatingsOptions(options);
   if (options.events && !sink.keepsLabels)
     throw new LowrankError(
       'UNSUPPORTED',
       `Training from a file in shards does not read types of event, so it cannot take ${flag('events')}.`,
     );
-  return withTable(input, options, (table) => collect(table, options, sink));
+  return withRatingsTable(input, options, (table) => collect(table, options, sink));
 }
 
 export async function loadRatings(

@@ -2,6 +2,7 @@
 import { badOption } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { plural, quote } from '../base/wording.js';
+import { meetBadRow, type BadRows } from './bad-rows.js';
 import { isEmpty } from './cells/numbers.js';
 import { columnsNamed, plainName, type Role } from './column-names.js';
 import { openBinary } from './formats/binary.js';
@@ -9,7 +10,8 @@ import { decodeDelimited } from './formats/delimited.js';
 import { decodeJson } from './formats/json.js';
 import { decodeMatrixMarket } from './formats/matrix-market.js';
 import { PlainLine } from './formats/plain-line.js';
-import { SAMPLE_SIZE, type Batch, type Decoded } from './formats/records.js';
+import { SAMPLE_SIZE, type Batch, type Decoded, type Decoding } from './formats/records.js';
+import { reshaped } from './formats/reshape.js';
 import { isComment } from './formats/splitter.js';
 import { findStart, usedWidth } from './header.js';
 import type { ColumnChoice, FileOptions, Format } from './options.js';
@@ -38,6 +40,8 @@ interface Origin {
 
 const NAMES_TO_LIST = 12;
 
+const sampleIn = (head: Batch[]): string[][] => head.flatMap((batch) => batch.records).slice(0, SAMPLE_SIZE);
+
 function startsWith(cells: string[], names: string[]): boolean {
   for (let at = 0; at < names.length; at++) if (cells[at] !== names[at]) return false;
   return true;
@@ -64,9 +68,10 @@ export class Table {
     head: Batch[],
     private readonly batches: AsyncIterable<Batch>,
     readonly options: FileOptions,
+    readonly badRows?: BadRows,
   ) {
     const { names, delimiter, layout, keyed } = origin.decoded;
-    const records = head.flatMap((batch) => batch.records).slice(0, SAMPLE_SIZE);
+    const records = sampleIn(head);
     const start = names ? { skipped: 0, names, doubtful: false } : findStart(records, options.header);
     if (!names) this.lead = start.skipped + (start.names ? 1 : 0);
     if (start.skipped > 0)
@@ -191,6 +196,7 @@ export class Table {
   report(): FileReport {
     const { source, text, decoded } = this.origin;
     const notes = [...(decoded.notes ?? []), ...this.notes];
+    notes.push(...(this.badRows?.notes() ?? []));
     if (text?.guessed)
       notes.push(
         `The text is not UTF-8, so it was read as Windows-1252. Name another encoding with ${flag('encoding')}.`,
@@ -199,7 +205,7 @@ export class Table {
       format: decoded.description,
       encoding: text?.encoding,
       gzipped: source.gzipped,
-      header: !!this.names,
+      header: decoded.hasHeader ?? !!this.names,
       notes,
     };
   }
@@ -214,8 +220,7 @@ export class Table {
       const cells = records[at];
       if (this.lead > 0) this.lead--;
       else if ((delimiter && isComment(cells[0])) || (header && startsWith(cells, header))) this.strays++;
-      else {
-        if (!keyed && cells.length !== width) this.checkWidth(cells, lines[at], needed);
+      else if (keyed || cells.length === width || this.checkWidth(cells, lines[at], needed)) {
         records[kept] = cells;
         lines[kept++] = lines[at];
       }
@@ -225,15 +230,19 @@ export class Table {
     return batch;
   }
 
-  /** Cells too many or too few would shift the columns, so those are refused. */
-  private checkWidth(cells: string[], line: number, needed: number): void {
+  /** Cells too many or too few would shift the columns, so those are bad rows. */
+  private checkWidth(cells: string[], line: number, needed: number): boolean {
     const { firstWidth: width, delimiter } = this;
-    if (cells.length >= needed && cells.every((cell, at) => at < width || cell === '')) return;
+    if (cells.length >= needed && cells.every((cell, at) => at < width || cell === '')) return true;
     const advice =
       cells.length > width && delimiter ? ` A cell that holds ${quote(delimiter)} needs quotation marks.` : '';
-    throw badFile(
-      `${this.place(line)} has ${plural(cells.length, 'cell')} where the table has ${width}: ${quote(cells.join(delimiter ?? ','))}.${advice}`,
+    const lists =
+      this.badRows && !this.names ? ` If each line lists items, use ${flag('layout', 'baskets or lists')}.` : '';
+    const error = badFile(
+      `${this.place(line)} has ${plural(cells.length, 'cell')} where the table has ${width}: ${quote(cells.join(delimiter ?? ','))}.${advice}${lists}`,
     );
+    meetBadRow(this.badRows, error, line);
+    return false;
   }
 }
 
@@ -248,7 +257,7 @@ function findFormat(opening: string): Format {
   return /^\s*(\{\s*(["'}]|$)|\[\s*([[\]{"]|-?[\d.]+\s*,|$))/.test(opening) ? 'json' : 'delimited';
 }
 
-async function decode(source: ByteSource, input: Input, options: FileOptions): Promise<Origin> {
+async function decode(source: ByteSource, input: Input, options: FileOptions, decoding: Decoding): Promise<Origin> {
   const opened = await openBinary(source, input, options);
   if ('batches' in opened) return { source, decoded: opened };
   const { start, bytes } = opened;
@@ -259,7 +268,14 @@ async function decode(source: ByteSource, input: Input, options: FileOptions): P
   );
   const format = options.format ?? (options.delimiter ? 'delimited' : findFormat(head.join('')));
   const decoder = format === 'json' ? decodeJson : format === 'matrix-market' ? decodeMatrixMarket : decodeDelimited;
-  return { source, text, decoded: await decoder(all, options) };
+  return { source, text, decoded: await decoder(all, options, decoding) };
+}
+
+function peekSample({ batches }: Decoded): Promise<{ head: Batch[]; all: AsyncIterable<Batch> }> {
+  // Very wide records count for more, so that the sample stays small.
+  const weigh = ({ records }: Batch): number =>
+    records.reduce((sum, cells) => sum + Math.max(1, Math.min(100, cells.length / 1000)), 0);
+  return peek(batches, atLeast(SAMPLE_SIZE, weigh));
 }
 
 /** Opens `input` as a table for `use`, and closes it afterwards. */
@@ -267,16 +283,20 @@ export async function withTable<Result>(
   input: Input,
   options: FileOptions,
   use: (table: Table) => Promise<Result>,
+  decoding: Decoding = {},
 ): Promise<Result> {
   options.signal?.throwIfAborted();
   const source = new ByteSource(input, options.signal);
   try {
-    const origin = await decode(source, input, options);
-    // Very wide records count for more, so that the sample stays small.
-    const weigh = ({ records }: Batch): number =>
-      records.reduce((sum, cells) => sum + Math.max(1, Math.min(100, cells.length / 1000)), 0);
-    const { head, all } = await peek(origin.decoded.batches, atLeast(SAMPLE_SIZE, weigh));
-    return await use(new Table(origin, head, all, options));
+    const origin = await decode(source, input, options, decoding);
+    let { decoded } = origin;
+    let { head, all } = await peekSample(decoded);
+    const reshaping = decoding.reshape?.(sampleIn(head), decoded);
+    if (reshaping) {
+      decoded = reshaped({ ...decoded, batches: all }, reshaping);
+      ({ head, all } = await peekSample(decoded));
+    }
+    return await use(new Table({ ...origin, decoded }, head, all, options, decoding.badRows));
   } finally {
     source.close();
   }

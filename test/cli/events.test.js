@@ -61,6 +61,21 @@ test('a column keeps the role that it had, and a genre is no event', async () =>
   assert.not.ok((await columnsOf('user,item,rating,Action\nana,Heat,4,1\n')).event);
 });
 
+test('the reader’s flags reach it, and --missing also serves the model that has such an option', async () => {
+  const file = write('marked.csv', 'user,item,rating\na,x,4\na,y,-1\nb,x,oops\nb,y,2\nc,y,0\n');
+  const flags = ['--missing', '-1,0', '--skip-bad-rows', '--out', next];
+  assert.is((await json('train', file, '--model', 'biases', flags)).input.rows, 2);
+  await refuses(
+    () => run('train', file, '--model', 'biases', flags, '--missing', 'impute'),
+    'UNKNOWN_OPTION',
+    /missing/,
+  );
+  await refuses(() => run('train', file, '--missing', 'some', '--out', next), 'BAD_OPTION', /--missing/);
+  const sabae = ['--model', 'sabae', '--iterations', '1', '--restarts', '1', '--missing', 'impute'];
+  assert.is((await json('train', file, sabae, flags)).input.rows, 2);
+  assert.is((await loadModel(next)).info.options.missing, 'impute');
+});
+
 test('an event needs no value', async () => {
   const { data, report } = await parseRatings(
     'user,item,rating,event\na,x,4,\na,y,,view\nb,x,NA,view\nb,y,2,\nc,y,,\n',

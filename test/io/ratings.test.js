@@ -211,7 +211,7 @@ const repeated = (count, line) => Array.from({ length: count }, (_, at) => line(
 const DOUBTS = [
   ['user,track_id,artist_id\na,b,c', /--item-column/, { itemColumn: 'Artist ID' }, ['a', 'c']],
   ['user,item,rating,plays\na,b,4,9', /--value-column/, { valueColumn: 4 }, ['a', 'b', 9]],
-  ['user,item,price\na,b,9', /--value-column/, { valueColumn: 'none' }, ['a', 'b']],
+  ['user,item,level\na,b,9', /--value-column/, { valueColumn: 'none' }, ['a', 'b']],
   ['user,Up,Jaws\na,4,2', /--layout/, { layout: 'wide' }, ['a', 'Up', 4]],
   ['0,a,b,4\n1,c,d,5', /--value-column/, { userColumn: 2, itemColumn: 3, valueColumn: 4 }, ['a', 'b', 4]],
   [
@@ -237,8 +237,6 @@ const FAULTS = {
   'a value too large': [`${CLEAN}a,b,1e99`, 'BAD_VALUE', /Line 6/],
   'an unquoted decimal comma': ['user,item,rating\na,b,4,5\nc,d,3,5', 'BAD_FILE', /Line 2 has 4 cells/],
   'a short row': [`${CLEAN}a,5`, 'BAD_FILE', /Line 6 has 2 cells/],
-  'a missing id': [`${CLEAN},b,5`, 'BAD_ID', /Line 6 has no user/],
-  'a missing first id': [',10,4\n1,11,3\n2,10,5', 'BAD_ID', /Line 1 has no user/],
   'a remark above JSON': ['// rows\n{"user":1,"item":2}', 'BAD_FILE', /Line 1.*JSON/],
   'a rounded id': [`${CLEAN}9.22337E+18,b,5`, 'BAD_ID', /lost its digits/],
   'stray quotes': [`${CLEAN}a,"b,5\nc,12",4`, 'BAD_ID', /Line 6.*--no-quotes/],
@@ -248,7 +246,7 @@ const FAULTS = {
   'cut gzip': [gzipSync(CLEAN).subarray(0, -12), 'BAD_FILE', /gzip/],
   'cut JSON': [JSON.stringify(objects).slice(0, -1), 'BAD_FILE', /cut short/],
   'broken JSON': ['{"user":1,"item":2}\n{"user":1,"item"}', 'BAD_FILE', /Line 2/],
-  'a list for an id': ['{"user":1,"item":[2,3]}', 'BAD_ID', /list/],
+  'a list for a user': ['{"user":[2,3],"item":1}', 'BAD_ID', /list/],
   'a late JSON key': [
     `${'{"user":1,"item":2}\n'.repeat(9000)}{"user":1,"item":3,"rating":4}`,
     'AMBIGUOUS_FILE',

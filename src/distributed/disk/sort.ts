@@ -81,14 +81,17 @@ export function reshapeOnDisk(
   folder: Folder,
   matrix: LongRows,
   change: (block: Interactions) => Interactions,
+  keepsTimes = false,
 ): LongRows {
   const offsets = new Int32Array(matrix.rows + 1);
   const [indices, values] = [folder.column(Int32Array), folder.column(Float32Array)];
+  const times = keepsTimes && matrix.times ? folder.column(Float64Array) : undefined;
   for (const { first, block } of blocksOf(matrix)) {
     const changed = change(block);
+    times?.write(changed.times!);
     changed.offsets.forEach((offset, row) => (offsets[first + row] = indices.length + offset));
     indices.write(changed.indices);
     values.write(changed.values);
   }
-  return { rows: matrix.rows, columns: matrix.columns, offsets, indices, values };
+  return { rows: matrix.rows, columns: matrix.columns, offsets, indices, values, times };
 }

@@ -91,9 +91,7 @@ export class Spool extends RowCollector {
       side: {},
       duplicates: options.duplicates,
     };
-    return new IndexedRows({ ...contents, ...checkMeaning(options) }, (matrix, change) =>
-      reshapeOnDisk(folder, matrix, change),
-    );
+    return new IndexedRows({ ...contents, ...checkMeaning(options) }, (...given) => reshapeOnDisk(folder, ...given));
   }
 
   protected override makeRoom(): void {

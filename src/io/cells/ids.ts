@@ -22,6 +22,14 @@ function faultIn(id: string): string | undefined {
   return undefined;
 }
 
+const NO_ID = /^(|\\N|N\/?A|n\/a|#N\/A|<NA>|NaN|nan|NULL|null|None|undefined|\(not set\))$/;
+
+/** How databases, notebooks and analytics tools write the lack of an id. */
+export const isNoId = (cell: string): boolean => cell.length < 10 && NO_ID.test(cell);
+
+/** These would make one user of many strangers. */
+export const isNoUser = (cell: string): boolean => isNoId(cell) || /^(guest|anonymous|-1?|\?)$/i.test(cell);
+
 /** Spreadsheets put such a row below a table, or such a column beside it. */
 export const isTotal = (name: string): boolean => /^((grand )?totals?|sum|average|mean):?$/i.test(name);
 
@@ -59,21 +67,25 @@ export class IdReader {
     private readonly table: CellSource,
   ) {}
 
-  read(cell = '', line: number): number {
+  /** The id's position, or −1 for a new one. */
+  find(cell: string): number {
     const number = cell[0] === '0' ? -1 : wholeNumber(cell);
-    if (number >= 0 && number < SMALL_NUMBERS) return (this.byNumber[number] ||= this.lookUp(cell, line) + 1) - 1;
-    if (cell !== this.lastCell) this.lastPosition = this.lookUp((this.lastCell = cell), line);
+    if (number >= 0 && number < SMALL_NUMBERS) return this.byNumber[number] - 1;
+    if (cell !== this.lastCell) this.lastPosition = this.index.find((this.lastCell = cell));
     return this.lastPosition;
   }
 
-  readPlain(row: PlainLine, column: number, line: number): number {
+  findPlain(row: PlainLine, column: number): number {
     const number = row.wholes[column];
-    const known = number >= 0 && number < SMALL_NUMBERS ? this.byNumber[number] : 0;
-    return known > 0 ? known - 1 : this.read(row.cell(column), line);
+    return number >= 0 && number < SMALL_NUMBERS ? this.byNumber[number] - 1 : this.find(row.cell(column));
   }
 
-  private lookUp(cell: string, line: number): number {
-    const known = this.index.find(cell);
-    return known >= 0 ? known : this.index.add(readId(cell, this.role, this.table, line));
+  /** For an id that `find` lacks. */
+  add(cell: string, line: number): number {
+    const position = this.index.add(readId(cell, this.role, this.table, line));
+    const number = cell[0] === '0' ? -1 : wholeNumber(cell);
+    if (number >= 0 && number < SMALL_NUMBERS) this.byNumber[number] = position + 1;
+    [this.lastCell, this.lastPosition] = [cell, position];
+    return position;
   }
 }

@@ -62,6 +62,12 @@ export class NumberReader {
     return this.cache.get(cell) ?? (isEmpty(cell) ? NaN : this.readSpelled(cell, line, slot));
   }
 
+  /** For a row that was left out after its number was read, and whose slot the next row takes. */
+  forget(slot: number): void {
+    const { slots, withComma } = this.doubts;
+    if (slots.at(-1) === slot) withComma.length = --slots.length;
+  }
+
   /** Corrects the doubtful numbers in `values`, or refuses if the column never showed its decimal mark. */
   settle(values: { [slot: number]: number }): void {
     const { slots, withComma, example, anyComma } = this.doubts;

@@ -105,10 +105,23 @@ export class TimeReader {
     return whole >= 0 ? unixSeconds(whole) : this.read(row.cell(this.column), line, slot);
   }
 
+  /** As for `NumberReader`. */
+  forget(slot: number): void {
+    const { slots, days } = this.waiting;
+    if (slots.at(-1) === slot) days.length = --slots.length;
+  }
+
   /** Adds the days that were waiting to `times`, or refuses if the column never showed its order. */
   settle(times: { [slot: number]: number }): void {
     const { slots, days, examples } = this.waiting;
     if (examples.size === 0 || this.table.options.dateOrder) return;
+    // 13/12/10 may be of 2013, but days that lie together read day first are spread over decades read year first.
+    const spanOf = (own: DateOrder): number => {
+      const seconds = [...examples.keys()].map((day) => day[own]).sort((a, b) => a - b);
+      return seconds.at(-1)! - seconds[0];
+    };
+    if (String(this.orders) === 'dmy,ymd' && examples.size > 2 && 10 * spanOf('dmy') < spanOf('ymd'))
+      this.orders = ['dmy'];
     const [order] = this.orders;
     for (const [day, example] of examples) {
       if (this.orders.some((other) => day[other] !== day[order]))
@@ -130,13 +143,13 @@ export class TimeReader {
     let day = this.days.get(match[1]);
     if (!day) {
       const read = (day = readDay(match[2], match[3], match[4]));
-      this.days.set(match[1], day);
       const possible = this.orders.filter((order) => !Number.isNaN(read[order]));
       if (day.fixed === undefined) {
         if (possible.length === 0) return NaN;
         this.orders = possible;
         this.waiting.examples.set(day, `${this.table.place(line)} has the date ${quote(match[1])}`);
       }
+      this.days.set(match[1], day);
     }
     if (day.fixed !== undefined) return day.fixed;
     if (this.orders.length === 1) return day[this.orders[0]];

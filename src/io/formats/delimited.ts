@@ -2,11 +2,11 @@
 import { LowrankError } from '../../base/errors.js';
 import { quote } from '../../base/wording.js';
 import { countKnownNames } from '../column-names.js';
-import { commonWidth } from '../header.js';
+import { commonWidth, shareOf } from '../header.js';
 import type { FileOptions } from '../options.js';
 import { atLeast, peek } from '../source/streams.js';
 import { splitLines, type Lines } from '../source/text.js';
-import type { Batch, Decoded } from './records.js';
+import type { Batch, Decoded, Decoding } from './records.js';
 import { isComment, Splitter } from './splitter.js';
 
 export const DELIMITER_NAMES = new Map([
@@ -52,10 +52,21 @@ function tryDelimiter(delimiter: string, texts: string[], quotes?: boolean): Tri
   };
 }
 
-function findDelimiter(head: string[], quotes?: boolean): string {
+/** Where lines differ in length, the mark that most of them hold. Names of items have spaces, and some have commas. */
+function findRaggedDelimiter(texts: string[]): string {
+  const bare = texts.map((text) => text.replace(/"[^"]*"/g, ''));
+  const marks = ['\t', '::', '|', ';', ','];
+  const shares = marks.map((mark) => shareOf(bare, (text) => text.includes(mark)));
+  const most = Math.max(...shares);
+  if (most >= 0.1) return marks[shares.findIndex((share) => share >= 0.8 * most)];
+  return texts.some((text) => /^".*"$/.test(text) && text.lastIndexOf('"', text.length - 2) === 0) ? ',' : ' ';
+}
+
+function findDelimiter(head: string[], quotes?: boolean, isRagged = false): string {
   const declared = /^"?sep=(.)"?$/i.exec(head[0] ?? '');
   if (declared) return declared[1];
   const texts = head.filter((text) => /[^\s,;|]/.test(text) && !isComment(text)).slice(0, LINES_TO_JUDGE);
+  if (isRagged) return findRaggedDelimiter(texts);
   const trials = [...DELIMITER_NAMES.keys()].map((delimiter) => tryDelimiter(delimiter, texts, quotes));
   const best = Math.max(...trials.map(({ score }) => score));
   if (best === 0) return ',';
@@ -73,7 +84,11 @@ function findDelimiter(head: string[], quotes?: boolean): string {
   return (rivals.find((trial) => trial.explainsCommas) ?? widest).delimiter;
 }
 
-export async function decodeDelimited(text: AsyncIterable<string>, options: FileOptions): Promise<Decoded> {
+export async function decodeDelimited(
+  text: AsyncIterable<string>,
+  options: FileOptions,
+  { badRows, isRagged }: Decoding,
+): Promise<Decoded> {
   const weigh = ({ texts }: Lines): number =>
     texts.reduce((sum, line) => sum + (line ? 1 : 0.001) + line.length / LINE_WEIGHT, 0);
   const { head, all } = await peek(splitLines(text), atLeast(LINES_TO_JUDGE, weigh));
@@ -82,8 +97,9 @@ export async function decodeDelimited(text: AsyncIterable<string>, options: File
     findDelimiter(
       head.flatMap(({ texts }) => texts),
       options.quotes,
+      isRagged,
     );
-  const splitter = new Splitter(delimiter, options.quotes);
+  const splitter = new Splitter(delimiter, options.quotes, badRows);
   let take: Parameters<NonNullable<Decoded['divert']>>[0] | undefined;
   async function* splitAll(): AsyncIterable<Batch> {
     for await (const { first, texts } of all) {

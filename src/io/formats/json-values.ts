@@ -27,7 +27,6 @@ function parse(text: string, line: number, needsProtection: boolean): JsonValue 
 }
 
 export class JsonScanner {
-  private line = 1;
   private depth = 0;
   private inString = false;
   private escaped = false;
@@ -39,7 +38,10 @@ export class JsonScanner {
   private startLine = 0;
   private limit: keyof typeof LIMITS;
 
-  constructor(private readonly hasOuterArray: boolean) {
+  constructor(
+    private readonly hasOuterArray: boolean,
+    private line = 1,
+  ) {
     this.limit = hasOuterArray ? 'line' : 'JSON document';
   }
 

@@ -1,26 +1,43 @@
 // JSON and JSON Lines as records.
 import { isRecord } from '../../base/checks.js';
 import { quote } from '../../base/wording.js';
-import { countKnownNames } from '../column-names.js';
-import { ambiguous, badFile } from '../refusals.js';
+import { meetBadRow, type BadRows } from '../bad-rows.js';
+import { isListName } from '../column-names.js';
+import type { FileOptions } from '../options.js';
+import { badFile } from '../refusals.js';
 import { atLeast, peek } from '../source/streams.js';
+import { splitLines } from '../source/text.js';
+import { unwrap, type Document } from './json-documents.js';
 import { JsonScanner, type JsonValue } from './json-values.js';
-import { toCell, type Batch, type Decoded } from './records.js';
+import { toCell, type Batch, type Decoded, type Decoding } from './records.js';
 
-type Document = Record<string, unknown>;
-const isNested = (value: unknown): value is object => typeof value === 'object' && value !== null;
+/** MongoDB wraps ids, dates and numbers, as in { "$oid": … }. */
+const isWrapper = (key: string): boolean => key[0] === '$' && /^\$(oid|date|number|uuid|binary|timestamp)/.test(key);
 
 /** Gives each key a column as it is met. Nested keys are joined, as in "user.id". */
 class Keys {
   readonly names: string[] = [];
   private readonly columns = new Map<string, number>();
+  /** The first list of items in the record being read, such as the lines of an order. */
+  private list?: { name: string; elements: Document[] };
 
-  fill(cells: string[], object: Document, parent = ''): string[] {
+  constructor(private readonly unnests = false) {}
+
+  /** One row, or one for each element of the record's list of items. */
+  rowsOf(start: string[], record: Document): string[][] {
+    const cells = this.fill(start, record);
+    const { list } = this;
+    const rows = list ? list.elements.map((element) => this.fill(cells.slice(), element, list.name)) : [cells];
+    this.list = undefined;
+    return rows;
+  }
+
+  private fill(cells: string[], object: Document, parent = ''): string[] {
     for (const key in object) {
-      // MongoDB wraps ids and dates, as in { "$oid": … }.
-      const name = parent === '' ? key : key[0] === '$' ? parent : `${parent}.${key}`;
+      const name = parent === '' ? key : isWrapper(key) ? parent : `${parent}.${key}`;
       const value = object[key];
       if (isRecord(value)) this.fill(cells, value, name);
+      else if (this.unnests && Array.isArray(value) && this.takeList(key, name, value)) continue;
       else {
         if (!this.columns.has(name)) this.columns.set(name, this.names.push(name) - 1);
         cells[this.columns.get(name)!] = toCell(value);
@@ -28,41 +45,37 @@ class Keys {
     }
     return cells;
   }
-}
 
-/** The rows of a file that is one object, or undefined if the object is itself a row. */
-function unwrap(document: Document): { rows: unknown[]; names?: string[]; layout?: 'wide' } | undefined {
-  const entries = Object.entries(document);
-  const { columns, data } = document;
-  if (Array.isArray(columns) && Array.isArray(data)) return { rows: data, names: columns.map(toCell) };
-  const lists = entries.filter(([, value]) => Array.isArray(value) && isNested(value[0]));
-  if (lists.length > 1)
-    throw ambiguous(
-      `The JSON holds several lists of rows, such as ${quote(lists[0][0])} and ${quote(lists[1][0])}. Save one alone.`,
-    );
-  if (lists.length === 1) return { rows: lists[0][1] as unknown[] };
-
-  const named = countKnownNames(Object.keys(document)) >= 2;
-  if (!entries.every(([, value]) => isNested(value)))
-    return named ? undefined : { rows: entries, names: ['id', 'name'] };
-  const parts = entries as [string, Document][];
-  if (named) {
-    const keys = new Set(parts.flatMap(([, column]) => Object.keys(column)));
-    const uneven = parts.find(([, column]) => Array.isArray(column) && column.length !== keys.size);
-    if (uneven) throw badFile(`The JSON column ${quote(uneven[0])} is shorter than the others.`);
-    return { rows: Array.from(keys, (key) => parts.map(([, column]) => column[key])), names: Object.keys(document) };
+  /** An empty list is no column either, since the rows of other records may come from its like. */
+  private takeList(key: string, name: string, elements: unknown[]): boolean {
+    if (this.list || !elements.every(isRecord) || !isListName(key)) return false;
+    // Segment gives one product as the event's properties, and several as a list of the same keys.
+    const isLikeParent = name === 'properties.products' && elements.every((element) => 'product_id' in element);
+    if (elements.length > 0) this.list = { name: isLikeParent ? 'properties' : name, elements };
+    return true;
   }
-  if (parts.every(([, value]) => Array.isArray(value)))
-    return {
-      rows: parts.flatMap(([id, list]) => Object.values(list).map((other) => [id, other])),
-      names: ['user', 'item'],
-    };
-  return { rows: entries, layout: 'wide' };
 }
 
 async function* scanAll(text: AsyncIterable<string>, scanner: JsonScanner): AsyncIterable<JsonValue[]> {
   for await (const piece of text) yield scanner.scan(piece);
   scanner.finish();
+}
+
+/** Each line by itself, so that one which was cut short does not swallow the next. */
+async function* scanLines(text: AsyncIterable<string>, badRows: BadRows): AsyncIterable<JsonValue[]> {
+  for await (const { first, texts } of splitLines(text)) {
+    yield texts.flatMap((line, at) => {
+      try {
+        const scanner = new JsonScanner(false, first + at);
+        const values = scanner.scan(line);
+        scanner.finish();
+        return values;
+      } catch (error) {
+        badRows.meet(error, first + at);
+        return [];
+      }
+    });
+  }
 }
 
 async function* numbered(rows: unknown[]): AsyncIterable<JsonValue[]> {
@@ -72,45 +85,61 @@ async function* numbered(rows: unknown[]): AsyncIterable<JsonValue[]> {
 
 async function* toBatches(
   values: AsyncIterable<JsonValue[]>,
-  toCells: (row: JsonValue) => string[],
+  rowsOf: (value: JsonValue) => string[][],
 ): AsyncIterable<Batch> {
-  for await (const piece of values) yield { records: piece.map(toCells), lines: piece.map(({ line }) => line) };
+  for await (const piece of values) {
+    const batch: Batch = { records: [], lines: [] };
+    for (const value of piece) {
+      for (const cells of rowsOf(value)) {
+        batch.records.push(cells);
+        batch.lines.push(value.line);
+      }
+    }
+    yield batch;
+  }
 }
 
-export async function decodeJson(text: AsyncIterable<string>): Promise<Decoded> {
+export async function decodeJson(
+  text: AsyncIterable<string>,
+  _: FileOptions,
+  { badRows, unnests }: Decoding,
+): Promise<Decoded> {
   const opening = await peek(
     text,
-    atLeast(2, (piece) => piece.replace(/\s/g, '').length + piece.length / 1e6),
+    atLeast(badRows?.isSkipping ? 100_000 : 2, (piece) => piece.replace(/\s/g, '').length + piece.length / 1e6),
   );
-  const hasOuterArray = /^\s*\[\s*[[\]{]/.test(opening.head.join(''));
+  const start = opening.head.join('');
+  const hasOuterArray = /^\s*\[\s*[[\]{]/.test(start);
+  const byLine = badRows?.isSkipping && !hasOuterArray && /^\s*[[{].*[\]}][ \t]*\n\s*\S/.test(start);
   const { head, all } = await peek(
-    scanAll(opening.all, new JsonScanner(hasOuterArray)),
+    byLine ? scanLines(opening.all, badRows) : scanAll(opening.all, new JsonScanner(hasOuterArray)),
     atLeast(2, (piece) => piece.length),
   );
   const [first, second] = head.flat();
-  const whole = !hasOuterArray && !second && isRecord(first?.value) ? unwrap(first.value) : undefined;
+  const whole = !hasOuterArray && !second && isRecord(first?.value) ? unwrap(first.value, unnests) : undefined;
   const values = whole ? numbered(whole.rows) : all;
   const form = { description: hasOuterArray || whole ? 'JSON' : 'JSON Lines', unit: whole && 'Record' };
-  const keys = new Keys();
+  const keys = new Keys(unnests);
 
-  if (whole?.layout) {
-    keys.names.push('id');
-    const toCells = ({ value }: JsonValue): string[] => {
-      const [id, cells] = value as [string, Document];
-      return keys.fill([id], cells);
+  if (whole?.keyName) {
+    keys.names.push(whole.keyName);
+    const rowsOf = ({ value }: JsonValue): string[][] => {
+      const [id, record] = value as [string, Document];
+      return keys.rowsOf([id], record);
     };
-    return { ...form, names: keys.names, keyed: true, layout: 'wide', batches: toBatches(values, toCells) };
+    return { ...form, names: keys.names, keyed: true, layout: whole.layout, batches: toBatches(values, rowsOf) };
   }
   const ofArrays = Array.isArray(whole ? whole.rows[0] : first?.value);
-  const toCells = ({ value, line }: JsonValue): string[] => {
-    if (ofArrays && Array.isArray(value)) return value.map(toCell);
-    if (!ofArrays && isRecord(value)) return keys.fill([], value);
-    throw badFile(`${form.unit ?? 'Line'} ${line} is ${quote(value)}, unlike the rows before it.`);
+  const rowsOf = ({ value, line }: JsonValue): string[][] => {
+    if (ofArrays && Array.isArray(value)) return [value.map(toCell)];
+    if (!ofArrays && isRecord(value)) return keys.rowsOf([], value);
+    meetBadRow(badRows, badFile(`${form.unit ?? 'Line'} ${line} is ${quote(value)}, unlike the rows before it.`), line);
+    return [];
   };
   return {
     ...form,
     names: ofArrays ? whole?.names : keys.names,
     keyed: !ofArrays,
-    batches: toBatches(values, toCells),
+    batches: toBatches(values, rowsOf),
   };
 }

@@ -48,6 +48,13 @@ export class PlainLine {
     return column === width;
   }
 
+  /** A record that has only these cells. */
+  cells(columns: readonly number[]): string[] {
+    const cells = new Array<string>(this.width);
+    for (const column of columns) cells[column] = this.cell(column);
+    return cells;
+  }
+
   cell(column: number): string {
     return this.text.slice(this.starts[column], this.starts[column + 1] - 1);
   }

@@ -1,4 +1,5 @@
 // What every format is decoded to: records of text cells, with their line numbers.
+import type { BadRows } from '../bad-rows.js';
 
 /** Starts a cell that held a list, and parts its elements. */
 export const LIST = '\x1f';
@@ -29,6 +30,28 @@ export interface Decoded {
   readonly unit?: string;
   /** The shape, where the format itself shows it. */
   readonly layout?: 'wide' | 'long';
+  /** Set where `names` are not the file's own. */
+  readonly hasHeader?: boolean;
+}
+
+/** Makes any number of rows from each record. */
+export interface Reshaping {
+  readonly names: string[];
+  /** Whether the file itself has one. */
+  readonly hasHeader: boolean;
+  readonly notes: readonly string[];
+  readonly rowsOf: (cells: string[], line: number) => string[][];
+}
+
+/** What a reader asks of the formats, beyond its caller's options. */
+export interface Decoding {
+  readonly badRows?: BadRows;
+  /** Lines may have any number of cells. */
+  readonly isRagged?: boolean;
+  /** JSON that nests rows within records is read as those rows. */
+  readonly unnests?: boolean;
+  /** Sees the first records. */
+  reshape?(records: string[][], decoded: Decoded): Reshaping | undefined;
 }
 
 /**

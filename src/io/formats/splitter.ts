@@ -1,6 +1,7 @@
 // Splits lines into cells. Papa Parse takes the lines whose quotation marks hide anything.
 import Papa from 'papaparse';
 import { quote } from '../../base/wording.js';
+import { meetBadRow, type BadRows } from '../bad-rows.js';
 import { badFile, flag, LIMITS, tooLong } from '../refusals.js';
 import type { Lines } from '../source/text.js';
 import type { Batch } from './records.js';
@@ -38,6 +39,7 @@ export class Splitter {
   constructor(
     private readonly delimiter: string,
     private readonly quotes = true,
+    private readonly badRows?: BadRows,
   ) {
     this.parser = new Papa.Parser({ delimiter, newline: '\n' });
     const start = `(?:^|${delimiter.replace(/[^\w\s]/g, '\\$&')})`;
@@ -104,7 +106,10 @@ export class Splitter {
     }
     // Tab- and ::-separated files are mostly written without quoting, as in: "Weird Al" Yankovic.
     if (!',;'.includes(this.delimiter) && !text.includes('\n')) return this.plain(text);
-    throw badFile(`Line ${line} has text after a closing quotation mark: ${quote(text)}. ${QUOTE_ADVICE}`);
+    const error = badFile(`Line ${line} has text after a closing quotation mark: ${quote(text)}. ${QUOTE_ADVICE}`);
+    // Where a stray mark has joined lines, skipping them would lose good rows too.
+    meetBadRow(text.includes('\n') ? undefined : this.badRows, error, line);
+    return undefined;
   }
 
   private continued(text: string): string[] | undefined {
