@@ -45,9 +45,11 @@ export {
   mergeRepeats,
   permuteDoubles,
   permuteFloats,
+  startTranspose,
   transpose,
+  transposeRows,
 } from './sparse/build';
-export { mergeEntries, pickColumns } from './sparse/combine';
+export { mergeEntries, mergeRows, pickColumns } from './sparse/combine';
 export { orderByTime } from './sparse/order';
 export { dotsAtEntries, rowAndColumnSums, multiplySparse, scaleEntries, squaredErrors } from './sparse/products';
 export { addWeightedGram, quadraticForms } from './sparse/quadratic';

@@ -1,6 +1,7 @@
 import { LowrankError } from '../src/base/errors.js';
 import { Csr, DoubleMatrix, Doubles, Floats, Ints, Matrix, padded, Struct, type SparseRows } from './arrays.js';
 import { structLayouts, type StructFields } from './generated/kernels.js';
+import { inPieces, type Work } from './work.js';
 
 export const PAGE_BYTES = 65536;
 /** The first page holds the module's own constants, and the last keeps every end address below 2³². */
@@ -11,6 +12,8 @@ const CACHE_LINE = 64;
 const PREFETCH_REACH = 4096;
 /** Kernels may read up to two vectors past an array's last element. */
 const OVERHANG = 32;
+
+const MOST_TOUCHED_BYTES = 2 ** 27;
 
 const footprint = (bytes: number): number => Math.ceil((bytes + OVERHANG) / CACHE_LINE) * CACHE_LINE;
 
@@ -69,9 +72,13 @@ export class Heap {
     }
   }
 
-  /** Makes room at once for arrays to come. Each time that a memory grows, the engine may collect garbage. */
-  reserve(bytes: number): void {
-    if (this.top + bytes > this.capacity) this.grow(this.top + bytes);
+  /** Writes to the next `bytes` ahead of their use, since the first write to a page is slow and a kernel cannot pause. */
+  *touch(bytes: number): Work {
+    const mark = this.top;
+    const length = Math.floor(Math.min(bytes, MOST_TOUCHED_BYTES) / 4);
+    const address = this.allocate(4 * length, 4 * length);
+    yield* inPieces(new Int32Array(this.memory.buffer, address, length), (piece) => piece.fill(0));
+    this.top = mark;
   }
 
   floats(contents: number | ArrayLike<number>): Floats {
@@ -180,7 +187,13 @@ export class Heap {
       );
     }
     try {
-      this.memory.grow(Math.ceil((needed - this.capacity) / PAGE_BYTES));
+      const pages = Math.ceil((needed - this.capacity) / PAGE_BYTES);
+      try {
+        // Growing may set off a full collection of garbage, and pages that are never written cost nothing.
+        this.memory.grow(pages + Math.floor(needed / PAGE_BYTES / 2));
+      } catch {
+        this.memory.grow(pages);
+      }
     } catch (cause) {
       throw new LowrankError(
         'TOO_LARGE',

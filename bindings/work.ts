@@ -50,3 +50,6 @@ export function* copyInto<Own extends Numbers>(target: Own, source: Own): Work<O
   yield* inPieces(source, (piece, begin) => target.set(piece, begin));
   return target;
 }
+
+export const copyOf = <Own extends Numbers>(source: Own): Work<Own> =>
+  copyInto(new (source.constructor as new (length: number) => Own)(source.length), source);

@@ -6,6 +6,7 @@ import { moduleRefusesThreads } from './modules.js';
 import { Pacer } from './pacer.js';
 import type { Ranges } from './ranges.js';
 import { withPermit } from './semaphore.js';
+import type { Work } from './work.js';
 
 type AfterRange<Kernel> = Kernel extends (begin: number, end: number, ...rest: infer Rest) => void ? Rest : never;
 
@@ -66,6 +67,16 @@ export function withWorkspace<Result>(action: (space: Workspace) => Result, byte
   const engine = takeParked(1, bytes) ?? startSingleThreaded();
   try {
     return action(new Workspace(alone(engine)));
+  } finally {
+    returnEngine(engine);
+  }
+}
+
+/** `withWorkspace`, for work that pauses. */
+export function* borrowWorkspace<Result>(action: (space: Workspace) => Work<Result>, bytes = 0): Work<Result> {
+  const engine = takeParked(1, bytes) ?? startSingleThreaded();
+  try {
+    return yield* action(new Workspace(alone(engine)));
   } finally {
     returnEngine(engine);
   }

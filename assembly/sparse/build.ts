@@ -52,12 +52,22 @@ export function groupByRow(rows: Ints, columns: Ints, values: Floats, count: i32
 
 /** Writes the CSC form of `source`, which is the CSR form of its transpose. */
 export function transpose(source: Csr, target: Csr): void {
-  const cursors = rowCursors(source.indices, source.entries, target);
-  const columns = source.indices,
+  startTranspose(source, target);
+  transposeRows(0, source.rows, source, target);
+}
+
+export function startTranspose(source: Csr, target: Csr): void {
+  rowCursors(source.indices, source.entries, target);
+}
+
+/** Goes on from `startTranspose`. The rows must come in order. */
+export function transposeRows(first: i32, last: i32, source: Csr, target: Csr): void {
+  const cursors = target.offsets.from(1),
+    columns = source.indices,
     targetColumns = target.indices;
   const bits = changetype<Ints>(source.values),
     targetBits = changetype<Ints>(target.values);
-  for (let row = 0; row < source.rows; row++) {
+  for (let row = first; row < last; row++) {
     for (let entry = source.offsets[row], end = source.offsets[row + 1]; entry < end; entry++) {
       const slot = cursors[columns[entry]];
       cursors[columns[entry]] = slot + 1;

@@ -6,8 +6,21 @@ import { bytes, Csr, Floats, Ints } from '../memory';
  * `replaced` gets the old value of each fresh entry, or NaN. Runs of old entries move whole.
  */
 export function mergeEntries(old: Csr, fresh: Csr, summed: bool, merged: Csr, replaced: Floats): void {
-  let kept = 0;
-  for (let row = 0; row < fresh.rows; row++) {
+  mergeRows(0, fresh.rows, old, fresh, summed, merged, replaced);
+}
+
+/** Some rows of `mergeEntries`, after those before them. */
+export function mergeRows(
+  first: i32,
+  last: i32,
+  old: Csr,
+  fresh: Csr,
+  summed: bool,
+  merged: Csr,
+  replaced: Floats,
+): void {
+  let kept = merged.offsets[first];
+  for (let row = first; row < last; row++) {
     let from = old.offsets[min(row, old.rows)];
     const end = old.offsets[min(row + 1, old.rows)];
     for (let entry = fresh.offsets[row]; entry < fresh.offsets[row + 1]; entry++) {

@@ -1,4 +1,4 @@
-import { atOnce } from '../../bindings/work.js';
+import { atOnce, type Work } from '../../bindings/work.js';
 import { checkChoice, checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { checkEventWeights } from './event-types.js';
@@ -13,7 +13,7 @@ import {
   filterEntries,
   MERGE_RULES,
   SMALLEST_COUNT,
-  sortTriples,
+  sorting,
   unlabelled,
   type Interactions,
   type MergeRule,
@@ -133,7 +133,7 @@ export class Dataset implements Iterable<Row & { time?: number }> {
 }
 
 /** @internal `times` takes the place of the times that were collected. */
-export function sortCollected(rows: RowCollector, times = rows.timeColumn): Interactions {
+export function sortCollected(rows: RowCollector, times = rows.timeColumn): Work<Interactions> {
   const { count } = rows;
   const triples = {
     rows: rows.userColumn.subarray(0, count),
@@ -143,7 +143,7 @@ export function sortCollected(rows: RowCollector, times = rows.timeColumn): Inte
     kinds: rows.isTyped ? rows.kindColumn!.subarray(0, count) : undefined,
     baskets: rows.basketColumn?.subarray(0, count),
   };
-  return sortTriples(triples, rows.users.size, rows.items.size);
+  return sorting(triples, rows.users.size, rows.items.size);
 }
 
 /** @internal The options that say what the values mean. Only ratings have a scale. */
@@ -174,7 +174,11 @@ export const factsOf = (
 });
 
 /** @internal For readers that fill a collector themselves. */
-export function contentsOf(rows: RowCollector, options: DatasetOptions = {}): DatasetContents {
+export const contentsOf = (rows: RowCollector, options?: DatasetOptions): DatasetContents =>
+  atOnce(indexing(rows, options));
+
+/** @internal */
+export function* indexing(rows: RowCollector, options: DatasetOptions = {}): Work<DatasetContents> {
   checkKeys(options, [...SIDE_NAMES, 'text', 'duplicates', 'feedback', 'scale', 'events'], 'dataset');
   const duplicates =
     options.duplicates === undefined
@@ -193,7 +197,7 @@ export function contentsOf(rows: RowCollector, options: DatasetOptions = {}): Da
   const side: SideData = Object.fromEntries(builders.map(([name, build]) => [name, build()]));
   checkTextFound(side, text);
   const labels = { eventTypes: rows.types.ids as string[], basketIds: rows.baskets.ids };
-  return { ...factsOf(rows), ...labels, sorted: sortCollected(rows), side, duplicates, ...meaning };
+  return { ...factsOf(rows), ...labels, sorted: yield* sortCollected(rows), side, duplicates, ...meaning };
 }
 
 /** Checks and indexes rows, with optional features and graphs. */

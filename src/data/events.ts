@@ -1,5 +1,6 @@
 // Each user's events in the order in which they happened, with times and repeats.
 import type { Floats, SparseRows } from '../../bindings/arrays.js';
+import { type Work } from '../../bindings/work.js';
 import { withWorkspace, type Workspace } from '../../bindings/workspace.js';
 import { blocksOf } from './blocks.js';
 import {
@@ -92,12 +93,14 @@ export function timeRangeOf({ times }: Events): TimeRange | undefined {
   return first <= last ? { first, last } : undefined;
 }
 
+const EVENTS_PER_PAUSE = 2 ** 16;
+
 /** Both logs as one. `fresh` may have more users and items. At equal times the old events come first. */
-export function mergeEvents(old: Events, fresh: Events): Events {
+export function* mergeEvents(old: Events, fresh: Events): Work<Events> {
   const count = old.indices.length + fresh.indices.length;
   const offsets = fresh.offsets.map((offset, row) => offset + old.offsets[Math.min(row, old.rows)]);
   const [indices, values, times] = [new Int32Array(count), new Float32Array(count), new Float64Array(count)];
-  let copied = 0;
+  let [copied, paused] = [0, 0];
   /** Copies old events up to `until`, past the `added` fresh events that stand before them. */
   const copyOld = (until: number, added: number): void => {
     indices.set(old.indices.subarray(copied, until), copied + added);
@@ -116,6 +119,10 @@ export function mergeEvents(old: Events, fresh: Events): Events {
       values[until + entry] = fresh.values[entry];
       times[until + entry] = fresh.times[entry];
     }
+    if (end - copied > EVENTS_PER_PAUSE) copyOld(end, fresh.offsets[row + 1]);
+    if (copied - paused <= EVENTS_PER_PAUSE) continue;
+    paused = copied;
+    yield;
   }
   copyOld(old.indices.length, fresh.indices.length);
   return { rows: fresh.rows, columns: fresh.columns, offsets, indices, values, times };

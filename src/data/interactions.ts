@@ -1,7 +1,9 @@
 // Users × items matrices in ordinary memory, and the kernel calls that build and reshape them.
 import type { Csr, Doubles, Floats, SparseRows } from '../../bindings/arrays.js';
 import { splitByCost } from '../../bindings/ranges.js';
-import { withWorkspace, type Workspace } from '../../bindings/workspace.js';
+import { atOnce, copyOf, type Work } from '../../bindings/work.js';
+import { borrowWorkspace, withWorkspace, type Workspace } from '../../bindings/workspace.js';
+import { storeSparse, transposing } from '../linalg/algebra.js';
 
 /** Numbers that stay with each row as given. Sorting and filtering keep them, and merging drops them. */
 export interface Labels {
@@ -51,13 +53,22 @@ export const unlabelled = <Rows extends object>(source: Rows & Labels): Rows =>
   source.kinds || source.baskets ? { ...source, kinds: undefined, baskets: undefined } : source;
 
 /** Sorts triples by row, then column. Repeated cells stay, in the order given. */
-export function sortTriples(triples: Triples, rows: number, columns: number, slabEntries = SLAB_ENTRIES): Interactions {
-  const sort = (own: Triples): Interactions => sortBySlabs(own, rows, columns, slabEntries);
-  return { ...sort(triples), ...moveLabels(triples, (values) => sort({ ...triples, values, times: undefined })) };
+export function* sorting(
+  triples: Triples,
+  rows: number,
+  columns: number,
+  slabEntries = SLAB_ENTRIES,
+): Work<Interactions> {
+  const sorted = yield* sortBySlabs(triples, rows, columns, slabEntries);
+  const move = (values: Float32Array): SparseRows =>
+    atOnce(sortBySlabs({ ...triples, values, times: undefined }, rows, columns, slabEntries));
+  return { ...sorted, ...moveLabels(triples, move) };
 }
 
-function sortBySlabs(triples: Triples, rows: number, columns: number, slabEntries: number): Interactions {
-  if (triples.values.length <= slabEntries) return sortAtOnce(triples, rows, columns);
+export const sortTriples = (...given: Parameters<typeof sorting>): Interactions => atOnce(sorting(...given));
+
+function* sortBySlabs(triples: Triples, rows: number, columns: number, slabEntries: number): Work<Interactions> {
+  if (triples.values.length <= slabEntries) return yield* sortSlab(triples, rows, columns);
   const matrix = groupByRow(triples, rows, columns);
   const bounds = splitByCost(matrix.offsets, Math.ceil(triples.values.length / slabEntries));
   for (let slab = 1; slab < bounds.length; slab++) {
@@ -71,7 +82,7 @@ function sortBySlabs(triples: Triples, rows: number, columns: number, slabEntrie
       values: matrix.values.subarray(begin, end),
       times: matrix.times?.subarray(begin, end),
     };
-    const sorted = sortAtOnce(toTriples(part), part.rows, columns);
+    const sorted = yield* sortSlab(toTriples(part), part.rows, columns);
     part.indices.set(sorted.indices);
     part.values.set(sorted.values);
     part.times?.set(sorted.times!);
@@ -97,23 +108,27 @@ function groupByRow(triples: Triples, rows: number, columns: number): Interactio
   return { rows, columns, offsets, indices, values, ...(times && { times }) };
 }
 
-function sortAtOnce(triples: Triples, rows: number, columns: number): Interactions {
-  return withWorkspace((space) => {
+function sortSlab(triples: Triples, rows: number, columns: number): Work<Interactions> {
+  return borrowWorkspace(function* (space) {
     const { kernels } = space;
     const count = triples.values.length;
+    yield* space.touch(20 * count);
     const matrix = space.csrOver(space.ints(rows + 1), space.ints(triples.rows), space.floats(triples.values), columns);
     // With times there are two things to carry, so positions are sorted and both are fetched afterwards.
     if (triples.times) kernels.fillPositions(matrix.values, count);
-    space.scope(() => {
-      const byColumn = space.emptyCsr(columns, rows, count);
-      kernels.groupByRow(space.ints(triples.columns), matrix.indices, matrix.values, count, byColumn);
-      kernels.transpose(byColumn, matrix);
-    });
-    if (!triples.times) return matrix.read();
+    const mark = space.mark();
+    const byColumn = space.emptyCsr(columns, rows, count);
+    yield;
+    kernels.groupByRow(space.ints(triples.columns), matrix.indices, matrix.values, count, byColumn);
+    yield;
+    yield* transposing(space, byColumn, matrix);
+    space.release(mark);
+    if (!triples.times) return yield* storeSparse(matrix);
     const times = space.doubles(count);
     space.scope(() => kernels.permuteDoubles(space.doubles(triples.times!), matrix.values, count, times));
+    yield;
     kernels.permuteFloats(space.floats(triples.values), matrix.values, count, matrix.values);
-    return { ...matrix.read(), times: times.read() };
+    return { ...(yield* storeSparse(matrix)), times: yield* copyOf(times.view()) };
   });
 }
 

@@ -1,7 +1,8 @@
 // A model's named arrays, in WebAssembly memory (live) and out of it (stored).
 import type { Csr, DenseRows, Doubles, Floats, Ints, Matrix, SparseRows } from '../../bindings/arrays.js';
-import { atOnce, copyInto, STEPS_PER_PAUSE, type Work } from '../../bindings/work.js';
+import { atOnce, copyInto, copyOf, STEPS_PER_PAUSE, type Work } from '../../bindings/work.js';
 import type { Workspace } from '../../bindings/workspace.js';
+import { storeSparse, uploadSparse } from '../linalg/algebra.js';
 
 export type LiveArray = Matrix | Csr | Floats | Ints | Doubles;
 export type LiveParameters = { readonly [name: string]: LiveArray | undefined };
@@ -26,47 +27,31 @@ function* copyRows(
   }
 }
 
-function copyOut<Own extends Float32Array | Int32Array | Float64Array>(view: Own, length = view.length): Work<Own> {
-  return copyInto(new (view.constructor as new (length: number) => Own)(length), view.subarray(0, length) as Own);
-}
-
-function* store(array: LiveArray): Work<StoredArray> {
-  if ('view' in array) return yield* copyOut(array.view());
+function* storeArray(array: LiveArray): Work<StoredArray> {
+  if ('view' in array) return yield* copyOf(array.view());
   const { rows, columns } = array;
-  if ('cells' in array) {
-    const values = new Float32Array(rows * columns);
-    yield* copyRows(values, columns, array.cells.view(), array.stride, array);
-    return { rows, columns, values };
-  }
-  return {
-    rows,
-    columns,
-    offsets: array.offsets.read(),
-    indices: yield* copyOut(array.indices.view(), array.entries),
-    values: yield* copyOut(array.values.view(), array.entries),
-  };
+  if (!('cells' in array)) return yield* storeSparse(array);
+  const values = new Float32Array(rows * columns);
+  yield* copyRows(values, columns, array.cells.view(), array.stride, array);
+  return { rows, columns, values };
 }
 
 export function* storing(live: LiveParameters): Work<StoredParameters> {
   const stored: [string, StoredArray][] = [];
-  for (const [name, array] of Object.entries(live)) if (array) stored.push([name, yield* store(array)]);
+  for (const [name, array] of Object.entries(live)) if (array) stored.push([name, yield* storeArray(array)]);
   return Object.fromEntries(stored);
 }
 
 export const storeParameters = (live: LiveParameters): StoredParameters => atOnce(storing(live));
 
-function* upload(space: Workspace, array: StoredArray): Work<LiveArray> {
+function* uploadArray(space: Workspace, array: StoredArray): Work<LiveArray> {
   if (ArrayBuffer.isView(array)) {
     const kind = array instanceof Float32Array ? 'floats' : array instanceof Int32Array ? 'ints' : 'doubles';
     const vector = space[kind](array.length);
     yield* copyInto(vector.view(), array);
     return vector;
   }
-  if (isSparse(array)) {
-    const matrix = space.emptyCsr(array.rows, array.columns, array.indices.length);
-    for (const piece of ['offsets', 'indices', 'values'] as const) yield* copyInto(matrix[piece].view(), array[piece]);
-    return matrix;
-  }
+  if (isSparse(array)) return yield* uploadSparse(space, array);
   const matrix = space.matrix(array.rows, array.columns);
   yield* copyRows(matrix.cells.view(), matrix.stride, array.values, array.columns, matrix);
   return matrix;
@@ -75,8 +60,7 @@ function* upload(space: Workspace, array: StoredArray): Work<LiveArray> {
 /** Nothing else may use `space` until it is done. */
 export function* uploading(space: Workspace, stored: StoredParameters): Work<LiveParameters> {
   const live: [string, LiveArray][] = [];
-  space.reserve(storedBytes(stored));
-  for (const [name, array] of Object.entries(stored)) live.push([name, yield* upload(space, array)]);
+  for (const [name, array] of Object.entries(stored)) live.push([name, yield* uploadArray(space, array)]);
   return Object.fromEntries(live);
 }
 

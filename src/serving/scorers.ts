@@ -44,11 +44,15 @@ export function cacheScorers(state: ModelState, histories: Histories, servingOf:
   }
   function* build(space: Workspace, part: Part): Work<Scorer> {
     const parameters = yield* uploading(space, part.parameters);
+    // What a scorer derives from the parameters, and the scores of the first query, go here.
+    yield* space.touch(storedBytes(part.parameters) / 4);
     return scorerOf(servingOf(part.model), { ...rowsOf(part), space, options: part.options, parameters });
   }
 
   const bytes = parts.reduce((sum, { parameters }) => sum + storedBytes(parameters), 0);
-  const cache = new WasmCache<Scorer & { predictor: Scorer }>(bytes, function* (space) {
+  const cache: WasmCache<Scorer & { predictor: Scorer }> = new WasmCache(bytes, function* (space) {
+    // Scorers and the lists of strangers read these counts, and cannot pause for them.
+    for (const counts of cache.isLarge ? (['itemCounts', 'popularity'] as const) : []) yield void histories[counts]();
     const own = yield* build(space, predicting);
     const predictor = predicting.task === 'rating' ? onRatings(own) : own;
     let ranker = ranking === predicting ? own : yield* build(space, ranking);

@@ -82,9 +82,14 @@ export class WasmCache<Built> {
     private readonly build: (space: Workspace) => Built | Work<Built>,
   ) {}
 
+  /** Whether it will have a memory of its own. Building it then takes long enough to hold up a server. */
+  get isLarge(): boolean {
+    return this.bytes > OWN_MEMORY_BYTES;
+  }
+
   /** Builds ahead of the first query what would hold it up. If that fails, the query tries again and reports why. */
   *prepare(): Work {
-    if (this.arena || this.bytes <= OWN_MEMORY_BYTES) return;
+    if (this.arena || !this.isLarge) return;
     try {
       yield* this.load();
     } catch {
@@ -115,7 +120,7 @@ export class WasmCache<Built> {
   }
 
   private *load(): Work<Arena> {
-    const arena = this.bytes > OWN_MEMORY_BYTES ? ownArena() : sharedArena(this.bytes, this.arena !== undefined);
+    const arena = this.isLarge ? ownArena() : sharedArena(this.bytes, this.arena !== undefined);
     try {
       // If the arena is dropped meanwhile, what was built goes with the contents that it had.
       const { contents } = arena;

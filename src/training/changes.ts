@@ -1,9 +1,10 @@
 // New rows brought into a model's data, and which users and items they matter most to.
 import type { SparseRows } from '../../bindings/arrays.js';
-import { withWorkspace } from '../../bindings/workspace.js';
+import { type Work } from '../../bindings/work.js';
+import { borrowWorkspace, withWorkspace } from '../../bindings/workspace.js';
 import type { Events } from '../data/events.js';
 import { offsetsOf, pickSparseRows, toTriples, type Interactions } from '../data/interactions.js';
-import { columnCounts, rowCounts } from '../linalg/algebra.js';
+import { columnCounts, merging, rowCounts, storeSparse, uploadSparse } from '../linalg/algebra.js';
 import type { Role } from '../serving/waiting.js';
 
 export type { Role };
@@ -30,25 +31,29 @@ export class Changes {
   readonly countsBefore: Record<Role, Int32Array>;
 
   /** `fresh` is sized for all users and items; those past the size of `before` are new. */
-  constructor(
-    readonly before: SparseRows,
-    readonly fresh: Interactions,
-    summed: boolean,
-    /** The rows behind `fresh`, in order and with repeats. */
-    readonly events: Events,
-  ) {
-    const outcome = withWorkspace((space) => {
-      const added = space.csr(fresh);
+  static *of(before: SparseRows, fresh: Interactions, summed: boolean, events: Events): Work<Changes> {
+    const outcome = yield* borrowWorkspace(function* (space) {
+      const [old, added] = [yield* uploadSparse(space, before), yield* uploadSparse(space, fresh)];
       const merged = space.emptyCsr(fresh.rows, fresh.columns, before.values.length + fresh.values.length);
       const replaced = space.floats(fresh.values.length);
-      space.kernels.mergeEntries(space.csr(before), added, summed, merged, replaced);
+      yield* merging(space, old, added, summed, merged, replaced);
       return {
-        merged: merged.read(),
+        merged: yield* storeSparse(merged),
         replaced: replaced.read(),
         items: columnCounts(space, merged),
         freshItems: columnCounts(space, added),
       };
     });
+    return new Changes(before, fresh, events, outcome);
+  }
+
+  private constructor(
+    readonly before: SparseRows,
+    readonly fresh: Interactions,
+    /** The rows behind `fresh`, in order and with repeats. */
+    readonly events: Events,
+    outcome: { merged: SparseRows; replaced: Float32Array; items: Int32Array; freshItems: Int32Array },
+  ) {
     this.merged = outcome.merged;
     this.replaced = outcome.replaced;
     this.counts = { user: rowCounts(this.merged.offsets), item: outcome.items };

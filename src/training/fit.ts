@@ -1,15 +1,16 @@
 // From a caller's rows and options to the state of a trained model.
 import { Pacer } from '../../bindings/pacer.js';
+import { paced } from '../../bindings/work.js';
 import { checkChoice, checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import type { LongRows } from '../data/blocks.js';
-import { checkMeaning, contentsOf, Dataset } from '../data/dataset.js';
+import { checkMeaning, Dataset, indexing } from '../data/dataset.js';
 import { describeTextColumns } from '../data/feature-table.js';
 import { FEEDBACKS, type Feedback } from '../data/feedback.js';
 import { refuseNegativeCounts, type IndexedRows, type Reading, type RowFacts } from '../data/indexed.js';
 import { SIDE_NAMES, type Observations, type SideData } from '../data/observations.js';
 import { collectInput } from '../data/row-streams.js';
-import { RowCollector, type GivenRows, type RowStream } from '../data/rows.js';
+import { type GivenRows, type RowStream } from '../data/rows.js';
 import type { TimeReading } from '../data/times.js';
 import { rowsFor } from '../data/unrated.js';
 import { needsOf, taskOf, type Serving } from '../serving/definition.js';
@@ -155,8 +156,13 @@ export async function fitRows<Matrix extends LongRows>(
 const dataFor = (method: Serving, data: Observations): Observations => rowsFor(taskOf(method, data.feedback), data);
 
 /** The options of `fit` override those that a dataset was made with. */
-function readInput(input: Dataset | RowCollector, { scale, events }: CommonOptions): Dataset {
-  if (input instanceof RowCollector) return new Dataset(contentsOf(input, { scale, events }));
+async function readInput(
+  input: TrainingInput | RowStream,
+  { scale, events }: CommonOptions,
+  pacer: Pacer,
+): Promise<Dataset> {
+  if (!(input instanceof Dataset))
+    return new Dataset(await paced(indexing(await collectInput(input, pacer), { scale, events }), pacer));
   return scale || events ? new Dataset({ ...input.contents, ...checkMeaning({ scale, events }) }) : input;
 }
 
@@ -168,14 +174,15 @@ export async function fitDefinition(
   servingOf: (id: string) => Serving = () => definition as Serving,
 ): Promise<{ state: ModelState; run: RunFacts }> {
   const request = checkRequest(definition, options);
-  const rows = readInput(
-    input instanceof Dataset ? input : await collectInput(input, new Pacer(options.signal)),
-    options,
-  );
+  const pacer = new Pacer(options.signal);
+  const rows = await readInput(input, options, pacer);
+  await pacer.pause();
   let timed: ReturnType<typeof withTimes> | undefined;
   const { state, run } = await fitRows(request, rows.indexed, options.feedback, async (merged, notes) => {
     if (options.executor) return options.executor.train(request, dataFor(definition as Serving, merged));
+    await pacer.pause();
     timed = withTimes(request, rows, merged);
+    await pacer.pause();
     const { data, reading } = timed;
     notes.push(...(reading?.notes ?? []));
     const validation = readValidation(options.validation, rows, data.feedback, notes);
@@ -192,7 +199,6 @@ export async function fitDefinition(
   const timeRange = timed?.reading?.range;
   const named = rows.baskets(data.feedback);
   const log = named ?? (isMetaMethod(definition) && timeRange ? rows.events(data.feedback) : undefined);
-  const baskets =
-    log && (await countBaskets({ events: log, sittings: !named }, data, new Pacer(request.settings.signal)));
+  const baskets = log && (await countBaskets({ events: log, sittings: !named }, data, pacer));
   return { state: { ...state, data, timeRange, baskets }, run };
 }

@@ -1,5 +1,6 @@
 // A model's rows after an update, and how they differ from before.
 import type { SparseRows } from '../../bindings/arrays.js';
+import { type Work } from '../../bindings/work.js';
 import type { EventWeights } from '../data/event-types.js';
 import { eventsOutside, eventsWithin, mergeEvents, orderEvents } from '../data/events.js';
 import { scaleOf, summarize, type Scale, type ValueSummary } from '../data/feedback.js';
@@ -34,10 +35,10 @@ function mergeFresh({ data, summedRepeats, eventWeights }: ModelState, sorted: I
   return mergeRepeats(joinRows(eventsWithin(data.matrix, fresh), fresh), 'max');
 }
 
-function changesFrom(state: ModelState, before: SparseRows, sorted: Interactions): Changes {
+function changesFrom(state: ModelState, before: SparseRows, sorted: Interactions): Work<Changes> {
   const fresh = withoutZeroCounts(state, mergeFresh(state, sorted));
   const events = eventsWithin(orderEvents(withoutZeroCounts(state, sorted)), fresh);
-  return new Changes(before, fresh, state.summedRepeats, events);
+  return Changes.of(before, fresh, state.summedRepeats, events);
 }
 
 /** The mean and deviation stay, since the parameters are in those units. */
@@ -57,9 +58,9 @@ interface AddedValues {
  * Brings in ratings, or counts. The range of the values widens to hold them, unless among all the ratings they are
  * outliers. It narrows again once an old rating that stretched it has been corrected or outnumbered.
  */
-function addValues(state: ModelState, sorted: Interactions): AddedValues {
+function* addValues(state: ModelState, sorted: Interactions): Work<AddedValues> {
   const { matrix, feedback, values } = ratingsOf(state.data);
-  const changes = changesFrom(state, matrix, sorted);
+  const changes = yield* changesFrom(state, matrix, sorted);
   const given = changes.fresh.values.length > 0 ? summarize(changes.fresh.values) : values;
   const claimed = spanning(values, given);
   const stated = values.scale?.stated ? scaleOf(values) : undefined;
@@ -70,7 +71,7 @@ function addValues(state: ModelState, sorted: Interactions): AddedValues {
   const [min, max] = [Math.max(claimed.min, scale.min), Math.min(claimed.max, scale.max)];
   const rows = clipRows(sorted, scale);
   return {
-    changes: changesFrom(state, clipRows(matrix, scale), rows),
+    changes: yield* changesFrom(state, clipRows(matrix, scale), rows),
     values: withRange(values, { min, max }),
     rows,
     notes: holds(scale, given) ? [] : [describeClipped(changes.fresh.values, given, scale, 'new rating')],
@@ -78,11 +79,11 @@ function addValues(state: ModelState, sorted: Interactions): AddedValues {
 }
 
 /** Brings in the uses that come with ratings. A rating replaces a cell's uses, and no use replaces a rating. */
-function addUnrated(
+function* addUnrated(
   { data, eventWeights }: ModelState,
   rated: AddedValues,
   given: Interactions,
-): { changes: Changes; rows: Interactions; unrated?: SparseRows } {
+): Work<{ changes: Changes; rows: Interactions; unrated?: SparseRows }> {
   const { merged: ratings, fresh: freshRatings } = rated.changes;
   const uses = eventsOutside(given, ratings);
   if (!data.unrated && uses.values.length === 0) return rated;
@@ -93,14 +94,14 @@ function addUnrated(
   const rows = joinRows(rated.rows, withStandIns(uses, rating));
   const before = clipRows(data.matrix, scaleOf(rated.values));
   return {
-    changes: new Changes(before, fresh, false, orderEvents(rows)),
+    changes: yield* Changes.of(before, fresh, false, orderEvents(rows)),
     rows,
     unrated: unlessEmpty(withoutTimes(unrated)),
   };
 }
 
 /** `sorted` is sized for all users and items. `types` names the types in its `kinds`. */
-export function addRows(old: ModelState, sorted: Interactions, types: readonly string[]): Added {
+export function* addRows(old: ModelState, sorted: Interactions, types: readonly string[]): Work<Added> {
   const { feedback, dislikes: earlier } = old.data;
   // Rows without types still bear on the model's unrated uses and dislikes.
   const kinds =
@@ -108,9 +109,11 @@ export function addRows(old: ModelState, sorted: Interactions, types: readonly s
   const settled =
     kinds && settleRows({ ...sorted, kinds }, { feedback, types, eventWeights: old.eventWeights, dislikes: earlier });
   const state = { ...old, eventWeights: settled?.eventWeights ?? old.eventWeights };
-  const valued = addValues(state, settled ? settled[feedback === 'explicit' ? 'ratings' : 'uses'] : sorted);
+  const valued = yield* addValues(state, settled ? settled[feedback === 'explicit' ? 'ratings' : 'uses'] : sorted);
   const listed =
-    feedback === 'explicit' && settled ? addUnrated(state, valued, settled.uses) : { ...valued, unrated: undefined };
+    feedback === 'explicit' && settled
+      ? yield* addUnrated(state, valued, settled.uses)
+      : { ...valued, unrated: undefined };
   const { merged: matrix, events } = listed.changes;
   return {
     data: {
@@ -121,7 +124,7 @@ export function addRows(old: ModelState, sorted: Interactions, types: readonly s
       values: valued.values,
       matrix,
       side: {},
-      events: old.data.events && mergeEvents(old.data.events, events),
+      events: old.data.events && (yield* mergeEvents(old.data.events, events)),
       unrated: listed.unrated,
       dislikes: settled?.dislikes,
     },

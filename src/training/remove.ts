@@ -1,6 +1,6 @@
 // From a model's state to that of a new model without some users, items or rows.
 import type { SparseRows } from '../../bindings/arrays.js';
-import { atOnce } from '../../bindings/work.js';
+import { atOnce, paced } from '../../bindings/work.js';
 import { withWorkspace } from '../../bindings/workspace.js';
 import { checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
@@ -62,7 +62,10 @@ async function refitUsers(plan: Plan, method: PartMethod, part: Part, axes: read
   const newcomers = positionsUpTo(data.users).fill(-1, 0, others.picks.length);
   const fresh = pickSparseRows(data.matrix, newcomers);
   const events = data.events ? pickEvents(data.events, newcomers) : orderEvents(fresh);
-  const changes = new Changes(pickSparseRows(data.matrix, others.picks), fresh, before.summedRepeats, events);
+  const changes = await paced(
+    Changes.of(pickSparseRows(data.matrix, others.picks), fresh, before.summedRepeats, events),
+    plan.run.pacer,
+  );
   const parameters = cutParameters(part.parameters, axes, others);
   // The shared arrays already hold these rows once, so the update's changes to them are dropped, and so are its notes.
   const updated = await new TrainingRun(plan.run.settings).updatePart(method, data, { ...part, parameters }, changes);

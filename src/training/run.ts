@@ -11,7 +11,7 @@ import { withEntries, type Observations } from '../data/observations.js';
 import { needsOf, taskOf } from '../serving/definition.js';
 import { readsEvents } from '../serving/histories.js';
 import { resolveOptions, rounded } from '../serving/options.js';
-import { storing, uploading } from '../serving/parameters.js';
+import { storedBytes, storing, uploading } from '../serving/parameters.js';
 import type { OptionValues } from '../serving/scorer.js';
 import type { Part, RunFacts } from '../serving/state.js';
 import type { Changes } from './changes.js';
@@ -160,7 +160,10 @@ export class TrainingRun {
     checkMemory(method, data, options, threads);
     return this.inWorkspace(method, data, options, threads, async (context) => {
       const previous = await paced(uploading(context.space, part.parameters), this.pacer);
+      // With new users or items, an update copies most arrays to larger ones.
+      await paced(context.space.touch(storedBytes(part.parameters)), this.pacer);
       const parameters = await method.update!({ ...context, previous, changes } as UpdateContext<never>);
+      await this.pacer.pause();
       if (allFinite(context.space, parameters))
         return { ...part, parameters: await paced(storing(parameters), this.pacer) };
       throw new LowrankError(

@@ -1,5 +1,5 @@
 // From a model's state and more rows to the state of a new model.
-import { paced } from '../../bindings/work.js';
+import { paced, type Work } from '../../bindings/work.js';
 import { checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { plural } from '../base/wording.js';
@@ -41,16 +41,16 @@ function checkRows(state: ModelState, rows: RowCollector): void {
 }
 
 /** The new rows, sorted, with their times read against those that the model has. */
-function sortTimed(
+function* sortTimed(
   state: ModelState,
   rows: RowCollector,
   run: TrainingRun,
-): { sorted: Interactions; timeRange?: TimeRange } {
-  if (!state.timeRange) return { sorted: sortCollected(rows) };
+): Work<{ sorted: Interactions; timeRange?: TimeRange }> {
+  if (!state.timeRange) return { sorted: yield* sortCollected(rows) };
   const given = rows.timeColumn?.subarray(0, rows.count) ?? new Float64Array(rows.count).fill(NaN);
   const { times, range, notes } = continueTimes(given, state.timeRange);
   for (const note of notes) run.notes.add(note);
-  const sorted = sortCollected(rows, times);
+  const sorted = yield* sortCollected(rows, times);
   return { sorted, timeRange: range };
 }
 
@@ -148,8 +148,9 @@ async function learnRows(
     if (!state.waiting) return state;
   }
   const side = features.encode((text) => run.notes.add(text));
-  const { sorted, timeRange } = sortTimed(state, rows, run);
-  const added = addRows(state, isRevised(state) ? sorted : { ...sorted, kinds: undefined }, rows.types.ids as string[]);
+  const { sorted, timeRange } = await paced(sortTimed(state, rows, run), run.pacer);
+  const typed = isRevised(state) ? sorted : { ...sorted, kinds: undefined };
+  const added = await paced(addRows(state, typed, rows.types.ids as string[]), run.pacer);
   const { changes, eventWeights } = added;
   const data = { ...added.data, side };
   for (const note of added.notes) run.notes.add(note);

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { atOnce } from '../../bindings/work.js';
 import { mergeEvents } from '../../src/data/events.js';
 import { holdOut, toTriples } from '../../src/data/interactions.js';
 import { withEntries } from '../../src/data/observations.js';
@@ -71,7 +72,7 @@ test('merges two logs by time, the older first at equal times', () => {
   const property = fc.property(logs(3), logs(5), (first, second) => {
     const [old, fresh] = [eventsOf(first, 3), eventsOf(second, 5)];
     const expected = [...listed(old), ...listed(fresh)].sort((a, b) => a[0] - b[0] || a[3] - b[3]);
-    assert.equal(listed(mergeEvents(old, fresh)), expected);
+    assert.equal(listed(atOnce(mergeEvents(old, fresh))), expected);
   });
   fc.assert(property, { seed: 2, numRuns: 50 });
 });

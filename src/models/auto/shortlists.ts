@@ -1,13 +1,14 @@
 // Every source's scores for a few items of each validation user. Any blend of the sources then only orders those again.
 import type { Csr, Floats, Matrix, SparseRows } from '../../../bindings/arrays.js';
+import { atOnce, paced } from '../../../bindings/work.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { pickSparseRows } from '../../data/interactions.js';
 import { scorerOf, type Serving } from '../../serving/definition.js';
 import { Histories } from '../../serving/histories.js';
 import { within } from '../../serving/options.js';
-import { storedBytes, uploadParameters, type StoredParameters } from '../../serving/parameters.js';
+import { storedBytes, uploading, type StoredParameters } from '../../serving/parameters.js';
 import { selectTop } from '../../serving/queries.js';
-import type { OptionValues, TopList, UserBatch } from '../../serving/scorer.js';
+import type { OptionValues, Scorer, TopList, UserBatch } from '../../serving/scorer.js';
 import { countPowers } from '../common/item-item/boost.js';
 import { pruneRows } from '../common/item-item/weights.js';
 import type { ThreadedBatch } from '../spectral/serving.js';
@@ -85,9 +86,11 @@ async function scoreShortlists(
   const values = sources.map(() => new Float32Array(room));
   await space.scopeAsync(async () => {
     const histories = new Histories(data);
-    const scorers = sources.map(({ method, options, parameters }) =>
-      scorerOf(method, { space, data, histories, options, parameters: uploadParameters(space, parameters) }),
-    );
+    const scorers: Scorer[] = [];
+    for (const { method, options, parameters: stored } of sources) {
+      const parameters = await paced(uploading(space, stored), space.pacer);
+      scorers.push(scorerOf(method, { space, data, histories, options, parameters }));
+    }
     const listedFor = new Int32Array(items).fill(-1);
     const blockSize = usersInBlock(items);
     for (let first = 0; first < users.length; first += blockSize) {
@@ -101,6 +104,7 @@ async function scoreShortlists(
           if (batch.scoreAllOnThreads) await batch.scoreAllOnThreads(scores);
           else batch.scoreAll(scores);
           scored.push({ scores, lists: selectTop(space, scores, { count, seen }) });
+          await space.pacer.pause();
         }
         for (let row = 0, user = first; row < block.length; row++, user++) {
           let end = offsets[user];
@@ -141,7 +145,11 @@ export class Shortlists {
   }
 
   static async of(space: Workspace, validation: ValidationSet, sources: readonly Source[]): Promise<Shortlists> {
-    return new Shortlists(space, sources, await scoreShortlists(space, validation, sources), validation.liked);
+    const scores = await scoreShortlists(space, validation, sources);
+    await space.pacer.pause();
+    const shortlists = new Shortlists(space, sources, scores, validation.liked);
+    await space.pacer.pause();
+    return shortlists;
   }
 
   /** The size of a source's best scores. Dividing by it puts the sources on one scale. */
@@ -152,7 +160,7 @@ export class Shortlists {
       space.scope(() => {
         const scores = this.boosted(source, boost);
         const best = space.emptyCsr(scores.rows, scores.columns, scores.rows * SCALED_PLACES);
-        pruneRows(space, scores, SCALED_PLACES, { kept: best });
+        atOnce(pruneRows(space, scores, SCALED_PLACES, { kept: best }));
         const mean =
           best.values.read(best.entries).reduce((sum, score) => sum + Math.abs(score), 0) / best.values.length;
         scales.set(key, mean > LEAST_SCALE ? mean : 1);

@@ -61,6 +61,7 @@ export function reviseMembers(
   change: (factors: Matrix, biases: Floats) => Promise<void>,
 ): Promise<void> {
   return space.scopeAsync(async () => {
+    await space.pacer.pause();
     const picks = space.ints(members);
     const ownFactors = pickRows(space, factors, picks);
     const ownBiases = biases ? pickValues(space, biases, picks) : space.floats(0);

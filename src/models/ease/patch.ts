@@ -15,12 +15,12 @@ export async function patchEase(
 ): Promise<HistoryParameters> {
   const { space, data, options, previous } = context;
   const { strengthScale } = previous;
-  const problem = ridgeProblem(space, dampedMatrix(space, rows, data.feedback, options, strengthScale), options);
+  const problem = ridgeProblem(space, await dampedMatrix(space, rows, data.feedback, options, strengthScale), options);
   // An item outside `maxItems` is on no list, and has none of its own.
   const modelled = new Set(commonest(counts, options.maxItems || data.items));
   problem.norms.write(problem.norms.read().map((norm, item) => (modelled.has(item) ? norm : Infinity)));
   const members = changed.filter((item) => modelled.has(item));
   const patch = await regressChanged(space, problem, { members, counts }, options.neighbours, CONVERGED);
-  const weights = patchWeights(space, previous.weights, members, patch, options.neighbours);
+  const weights = await patchWeights(space, previous.weights, members, patch, options.neighbours);
   return { weights, itemBiases: tieBreakers(space, data), strengthScale };
 }

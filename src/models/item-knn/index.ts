@@ -32,7 +32,7 @@ export const itemKnn = defineMethod({
     const weights = space.emptyCsr(items, items, items * slotsFor(data, options.neighbours));
     return {
       async sweep() {
-        const matrix = dampedMatrix(space, learnedRows(data, note), data.feedback, options, strengthScale);
+        const matrix = await dampedMatrix(space, learnedRows(data, note), data.feedback, options, strengthScale);
         await keepLargestProducts(
           space,
           matrix.byItem,

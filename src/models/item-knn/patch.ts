@@ -48,7 +48,7 @@ export async function patchItemKnn(
   const { space, data, options, previous } = context;
   const { neighbours } = options;
   const { strengthScale } = previous;
-  const matrix = dampedMatrix(space, rows, data.feedback, options, strengthScale);
+  const matrix = await dampedMatrix(space, rows, data.feedback, options, strengthScale);
   const divisors = divisorsOf(space, matrix, options);
   const reversed = { ...divisors, rows: divisors.columns, columns: divisors.rows };
   const similarities = async (own: Divisors, room: (item: number) => number): Promise<Csr> =>
@@ -58,7 +58,7 @@ export async function patchItemKnn(
     incoming: await similarities(reversed, (item) => sourcesFor(counts[item], 2 * neighbours)),
   };
   if (options.normalize) await restoreSimilarities(space, previous.weights, matrix, divisors, members, options);
-  const weights = patchWeights(space, previous.weights, members, patch, neighbours);
+  const weights = await patchWeights(space, previous.weights, members, patch, neighbours);
   if (options.normalize) normalizeRows(space, weights);
   return { weights, itemBiases: tieBreakers(space, data), strengthScale };
 }

@@ -4,7 +4,8 @@
 //   ‖x − X_N b‖² + Σ λ_i b_i²,     λ_i = regularization + dropout / (1 − dropout) · ‖x_i‖²
 //
 // A history scores j by the sum of its items' weights, times j's number of users to the power `popularityBoost`.
-import { rowCounts, transposed } from '../../linalg/algebra.js';
+import { paced } from '../../../bindings/work.js';
+import { rowCounts, transposing } from '../../linalg/algebra.js';
 import { sparseBytes } from '../../training/memory.js';
 import { defineMethod, type Trainer, type TrainingContext } from '../../training/method.js';
 import { patchOrTrain } from '../common/item-item/changed.js';
@@ -30,14 +31,15 @@ function train({ space, data, options, note }: TrainingContext<ItemRidgeOptions>
   const weights = space.emptyCsr(items, items, items * slots);
   return {
     async sweep() {
-      const matrix = dampedMatrix(space, learnedRows(data, note), data.feedback, options, strengthScale);
+      const matrix = await dampedMatrix(space, learnedRows(data, note), data.feedback, options, strengthScale);
       itemCounts.write(rowCounts(matrix.byItem.offsets.view()));
       const problem = ridgeProblem(space, matrix, options);
       const lists = space.emptyCsr(items, items, 2 * items * candidates);
       await listSources(space, problem, candidates, lists);
       const targets = new Int32Array(items).map((_, item) => item);
       await regress(space, problem, lists, targets, EARLY);
-      pruneRows(space, transposed(space, lists), slots, { kept: weights });
+      const bySource = await paced(transposing(space, lists), space.pacer);
+      await paced(pruneRows(space, bySource, slots, { kept: weights }), space.pacer);
       return 0;
     },
     parameters: () => ({ weights, itemBiases, itemCounts, patched, strengthScale }),
@@ -68,7 +70,7 @@ export const itemRidge = defineMethod({
         const rest = { itemBiases: tieBreakers(space, data), ...record, strengthScale };
         if (changed.members.length === 0)
           return { weights: grownSparse(space, previous.weights, data.items, data.items), ...rest };
-        const matrix = dampedMatrix(space, changed.rows, data.feedback, options, strengthScale);
+        const matrix = await dampedMatrix(space, changed.rows, data.feedback, options, strengthScale);
         const patch = await regressChanged(
           space,
           ridgeProblem(space, matrix, options),
@@ -76,7 +78,7 @@ export const itemRidge = defineMethod({
           options.candidates,
           EARLY,
         );
-        const weights = patchWeights(space, previous.weights, changed.members, patch, options.neighbours);
+        const weights = await patchWeights(space, previous.weights, changed.members, patch, options.neighbours);
         return { weights, ...rest };
       },
     );

@@ -1,7 +1,8 @@
 // Which items each item is regressed on.
 import type { Csr } from '../../../bindings/arrays.js';
+import { paced } from '../../../bindings/work.js';
 import type { Workspace } from '../../../bindings/workspace.js';
-import { transposed } from '../../linalg/algebra.js';
+import { transposing } from '../../linalg/algebra.js';
 import { powersOf } from '../common/item-item/signals.js';
 import { keepLargestProducts, pruneRows, unionOf } from '../common/item-item/weights.js';
 import type { RidgeProblem } from './regression.js';
@@ -29,11 +30,12 @@ export function listSources(space: Workspace, problem: RidgeProblem, candidates:
       await keepLargestProducts(space, byItem, byUser, { rows: ones, columns: norms, shrinkage: 0 }, 'skip', nearest);
       // Without their norms the products are symmetric.
       kernels.scaleEntries(nearest, ones, norms, false);
-      unionOf(space, transposed(space, nearest), nearest, mutual);
+      const reversed = await paced(transposing(space, nearest), space.pacer);
+      await paced(unionOf(space, reversed, nearest, mutual), space.pacer);
     });
     // Read by source, a row holds the lists that the item is on. It stays on those of its nearest items.
-    pruneRows(space, mutual, LISTS_PER_CANDIDATE * candidates, { factors: inverses });
-    kernels.transpose(mutual, lists);
+    await paced(pruneRows(space, mutual, LISTS_PER_CANDIDATE * candidates, { factors: inverses }), space.pacer);
+    await paced(transposing(space, mutual, lists), space.pacer);
     kernels.scaleEntries(lists, ones, inverses, false);
   });
 }

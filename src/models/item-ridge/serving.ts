@@ -50,7 +50,12 @@ export const itemRidgeServing = defineServing({
     const { space, options, parameters } = context;
     const { offsets, indices, values, rows, entries } = parameters.weights;
     // A copy, since scorers with other boosts may share the parameters.
-    const weights = space.csrOver(offsets, indices, space.floats(values.read(entries)), rows);
+    const weights = space.csrOver(
+      offsets,
+      indices,
+      space.floats(entries).write(values.view().subarray(0, entries)),
+      rows,
+    );
     space.scope(() => {
       const boosts = countPowers(space, parameters.itemCounts, options.popularityBoost);
       space.kernels.scaleEntries(weights, space.floats(rows).fill(1), boosts, false);

@@ -75,6 +75,7 @@ export async function updateSequences(context: Context): Promise<SequenceParamet
   const events = space.pattern(data.events!);
   const counts = columnCounts(space, events);
   const parameters = await grown(context, counts);
+  await space.pacer.pause();
   const trained = parameters.trainedCounts.read();
   const isMoving = counts.map((count, item) => Number(count > GROWTH * trained[item]));
   const movers = [...isMoving.keys()].filter((item) => isMoving[item]);
@@ -85,6 +86,7 @@ export async function updateSequences(context: Context): Promise<SequenceParamet
   const { schedule, enrichment } = scheduleAround(context, events, moving, ownEvents);
   const emphasis = Float32Array.from(isMoving, (moves) => (moves ? enrichment : 1));
   const plan = { schedule, emphasis, drawWeights: drawWeightsFavouring(movers, counts), moving };
+  await space.pacer.pause();
   const descent = new Descent(space, events, parameters, options, plan);
   for (let iteration = 0; iteration < options.iterations; iteration++) await descent.pass(iteration, key);
   parameters.trainedCounts.write(trained.map((count, item) => (isMoving[item] ? counts[item] : count)));

@@ -58,6 +58,7 @@ export async function foldIn(
   const lengths = raise(space, squaredLengths(space, itemVectors), 0.5);
   const isPatched = patched.read();
   lengths.write(lengths.read().map((length, item) => (isPatched[item] ? 0 : length)));
+  await space.pacer.pause();
   const rows = await multiplyRows(space, normalized, changed, lengths, itemVectors);
   const inverses = space.floats(eigenvalues.read().map((value) => value && 1 / value));
   kernels.shiftAndScaleColumns(rows, space.floats(inverses.length), inverses);

@@ -6,7 +6,8 @@
 // item j by  c_j^popularityBoost · E_j · Σ x_i c_i^−0.3 E_i.
 import type { DenseRows } from '../../../bindings/arrays.js';
 import { evenRanges } from '../../../bindings/ranges.js';
-import { columnCounts, matrixFrom } from '../../linalg/algebra.js';
+import { paced } from '../../../bindings/work.js';
+import { columnCounts, matrixFrom, storeSparse } from '../../linalg/algebra.js';
 import { sparseBytes } from '../../training/memory.js';
 import { defineMethod, type Trainer, type TrainingContext } from '../../training/method.js';
 import { patchOrTrain } from '../common/item-item/changed.js';
@@ -80,11 +81,17 @@ export const spectral = defineMethod({
     const training = { id: 'spectral', sweeps: options.iterations, train: () => trainSpectral(context) };
     return patchOrTrain(context, training, async (changed, record) => {
       const itemVectors = grownMatrix(space, previous.itemVectors, data.items);
+      await space.pacer.pause();
       const parameters = { itemVectors, eigenvalues, ...record, itemBiases: tieBreakers(space, data), strengthScale };
       if (changed.members.length === 0) return parameters;
-      const normalized = space.scope(() =>
-        uploadNormalized(space, changed.rows, data.feedback, options.scaling, strengthScale).read(),
+      await space.pacer.pause();
+      const normalized = await space.scopeAsync(() =>
+        paced(
+          storeSparse(uploadNormalized(space, changed.rows, data.feedback, options.scaling, strengthScale)),
+          space.pacer,
+        ),
       );
+      await space.pacer.pause();
       await foldIn(space, normalized, changed, parameters);
       return parameters;
     });

@@ -93,11 +93,23 @@ export function pruneRowsScratch(columns: i32): i32 {
   return 2 * padded(columns);
 }
 
-/** Keeps the `slots` entries of each row with the greatest |value · factors[column]|. `kept` may be `matrix` itself. */
-export function pruneRows(matrix: Csr, factors: Floats, slots: i32, kept: Csr, scratch: Floats): void {
+/**
+ * Keeps the `slots` entries of each row with the greatest |value · factors[column]|. Rows must come in order. `kept` may
+ * be `matrix` itself, whose offsets then change, so `first` gives the entry at which row `from` began.
+ */
+export function pruneRows(
+  from: i32,
+  until: i32,
+  first: i32,
+  matrix: Csr,
+  factors: Floats,
+  slots: i32,
+  kept: Csr,
+  scratch: Floats,
+): void {
   const keys = scratch,
     entries = changetype<Ints>(scratch.from(padded(matrix.columns)));
-  for (let row = 0, first = 0, total = 0; row < matrix.rows; row++) {
+  for (let row = from, total = kept.offsets[from]; row < until; row++) {
     const length = matrix.offsets[row + 1] - first;
     for (let at = 0; at < length; at += 4) {
       const columns = v128.and(matrix.indices.lanes(first + at), Lanes.first(length - at));

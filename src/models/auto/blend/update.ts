@@ -95,8 +95,10 @@ export async function updateBlend(context: UpdateContext): Promise<LiveParameter
     learnedCounts: learned && space.floats(changed?.learnedCounts ?? learnedCountsOf(space, data.matrix)),
   };
   return updateContent(context, retrains, async (own) => {
-    for (const member of trainableMembersOf(options))
+    for (const member of trainableMembersOf(options)) {
+      await space.pacer.pause();
       Object.assign(all, prefixed(member.method, await updateMember(own, member, retrains, changed)));
+    }
     return all;
   });
 }

@@ -39,6 +39,7 @@ export const mixer: AssembledMethod = {
   async update(context) {
     const all: LiveParameters = { ...context.previous, ...(await blend.update!(context)) };
     for (const method of sourcesOf(context.options)) {
+      await context.space.pacer.pause();
       const own = {
         ...context,
         options: unprefixed(method, context.options),

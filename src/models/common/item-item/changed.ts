@@ -59,6 +59,7 @@ export async function patchOrTrain<Parameters extends PatchRecord>(
 ): Promise<Parameters> {
   const { space, data, previous } = context;
   const changed = changedItems(context, previous.itemCounts);
+  await space.pacer.pause();
   const patched = new Int32Array(data.items);
   patched.set(previous.patched.view());
   for (const item of changed.members) patched[item] = 1;

@@ -1,6 +1,7 @@
 // Replacing the weights of a few items, from them and to them, in an item × item matrix.
 import type { Csr } from '../../../../bindings/arrays.js';
 import { balancedRanges } from '../../../../bindings/ranges.js';
+import { paced } from '../../../../bindings/work.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
 import { offsetsOf } from '../../../data/interactions.js';
 import { pickValues, rowCounts, transposed } from '../../../linalg/algebra.js';
@@ -62,7 +63,7 @@ export async function nearestItems(
       scratch,
     );
   });
-  pruneRows(space, nearest, items);
+  await paced(pruneRows(space, nearest, items), space.pacer);
   return nearest;
 }
 
@@ -74,19 +75,20 @@ function spread(space: Workspace, rows: Csr, members: Int32Array): Csr {
 }
 
 /** `weights` with the members' rows and columns replaced, and then the largest `slots` of each row. It spoils `weights`. */
-export function patchWeights(
+export async function patchWeights(
   space: Workspace,
   weights: Csr,
   members: Int32Array,
   { outgoing, incoming }: Patch,
   slots: number,
-): Csr {
+): Promise<Csr> {
   const stays = new Float32Array(outgoing.columns).fill(1);
   for (const item of members) stays[item] = 0;
   const mask = space.floats(stays);
   space.kernels.scaleEntries(weights, mask, mask, false);
-  const fresh = unionOf(space, spread(space, outgoing, members), transposed(space, spread(space, incoming, members)));
-  const patched = unionOf(space, weights, fresh);
-  pruneRows(space, patched, slots);
+  const [from, to] = [spread(space, outgoing, members), transposed(space, spread(space, incoming, members))];
+  const fresh = await paced(unionOf(space, from, to), space.pacer);
+  const patched = await paced(unionOf(space, weights, fresh), space.pacer);
+  await paced(pruneRows(space, patched, slots), space.pacer);
   return patched;
 }

@@ -1,8 +1,9 @@
 // The matrix X that the item × item models learn from and score with.
 import type { Csr, Doubles, Floats, SparseRows } from '../../../../bindings/arrays.js';
+import { paced } from '../../../../bindings/work.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
 import type { Feedback } from '../../../data/feedback.js';
-import { rowCounts, transposed } from '../../../linalg/algebra.js';
+import { rowCounts, transposing } from '../../../linalg/algebra.js';
 import { number, type NumberOption } from '../../../serving/options.js';
 import { uploadStrengths, type Scaling } from '../strengths.js';
 
@@ -71,16 +72,18 @@ export interface DampedMatrix {
   readonly squares: Floats;
 }
 
-export function dampedMatrix(
+export async function dampedMatrix(
   space: Workspace,
   rows: SparseRows,
   feedback: Feedback,
   { scaling, damping }: { scaling: Scaling; damping: number },
   units: Doubles,
-): DampedMatrix {
+): Promise<DampedMatrix> {
+  await space.pacer.pause();
   const byUser = uploadSignals(space, rows, feedback, scaling, units);
+  await space.pacer.pause();
   dampLongRows(space, byUser, damping);
-  const byItem = transposed(space, byUser);
+  const byItem = await paced(transposing(space, byUser), space.pacer);
   const squares = space.floats(rows.columns);
   space.kernels.sparseSquaredNorms(byItem, squares);
   return { byUser, byItem, squares };

@@ -1,8 +1,10 @@
 // A pruned item × item matrix: row i holds what having item i adds to the score of other items.
 import type { Csr, Floats } from '../../../../bindings/arrays.js';
 import { balancedRanges } from '../../../../bindings/ranges.js';
+import { type Work } from '../../../../bindings/work.js';
 import type { Workspace } from '../../../../bindings/workspace.js';
 import type { DataShape } from '../../../data/observations.js';
+import { inRowOrder, merging } from '../../../linalg/algebra.js';
 import { integer, type NumberOption } from '../../../serving/options.js';
 
 export const neighboursOption = (fallback: NumberOption['default']): NumberOption =>
@@ -56,25 +58,30 @@ export async function keepLargestProducts(
 }
 
 /** Keeps the `slots` entries of each row with the greatest |value · factors[column]|, and no zeros, in place or in `kept`. */
-export function pruneRows(
+export function* pruneRows(
   space: Workspace,
   matrix: Csr,
   slots: number,
   { factors, kept = matrix }: { factors?: Floats; kept?: Csr } = {},
-): void {
-  space.scope(() => {
-    const scratch = space.floats(space.kernels.pruneRowsScratch(matrix.columns));
-    space.kernels.pruneRows(matrix, factors ?? space.floats(matrix.columns).fill(1), slots, kept, scratch);
-  });
+): Work {
+  const mark = space.mark();
+  const scratch = space.floats(space.kernels.pruneRowsScratch(matrix.columns));
+  const [starts, weights] = [matrix.offsets.read(), factors ?? space.floats(matrix.columns).fill(1)];
+  yield* inRowOrder(starts, (first, last) =>
+    space.kernels.pruneRows(first, last, starts[first], matrix, weights, slots, kept, scratch),
+  );
+  space.release(mark);
 }
 
 /** The entries of both. A cell in both takes its value from `fresh`, which may have more rows. */
-export function unionOf(
+export function* unionOf(
   space: Workspace,
   old: Csr,
   fresh: Csr,
   union = space.emptyCsr(fresh.rows, fresh.columns, old.entries + fresh.entries),
-): Csr {
-  space.scope(() => space.kernels.mergeEntries(old, fresh, false, union, space.floats(fresh.entries)));
+): Work<Csr> {
+  const mark = space.mark();
+  yield* merging(space, old, fresh, false, union, space.floats(fresh.entries));
+  space.release(mark);
   return union;
 }
