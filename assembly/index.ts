@@ -4,7 +4,7 @@
 export { addRowDots, copyColumns, readColumn, shiftAndScaleColumns, writeColumn } from './dense/columns';
 export { solveEigenproblem } from './dense/eigen';
 export { addScaledRegion, clearRegion, copyRegion, mirrorUpper, transposeRegion } from './dense/elementwise';
-export { crossProductShards, multiply, multiplyByTranspose, sumShards } from './dense/gemm';
+export { crossProductShards, multiply, multiplyInPlace, multiplyByTranspose, sumShards } from './dense/gemm';
 export { orthonormalizeRows } from './dense/gram-schmidt';
 export { assignToCentres, averageClusters } from './dense/k-means';
 export { normalEquationsScratch } from './dense/normal-equations';

@@ -6,19 +6,21 @@ const HEADER_FLOATS = 16;
 const NEGLIGIBLE_RESIDUAL: f32 = 1e-20;
 
 export function conjugateGradientsScratch(width: i32): i32 {
-  return HEADER_FLOATS + 3 * width;
+  return HEADER_FLOATS + 4 * width;
 }
 
 /**
- * Conjugate gradients for A x = b. The caller owns A: it writes b − A x to `residual` and calls `start`,
- * then before each `step` writes A · `direction` to `product`.
+ * Preconditioned conjugate gradients for A x = b. The caller owns A: it writes b − A x to `residual`, and about one over
+ * A's diagonal to `scales`, and calls `start`. Before each `step` it writes A · `direction` to `product`.
  */
 @unmanaged
 export class ConjugateGradients {
   residual!: Floats;
   direction!: Floats;
   product!: Floats;
+  scales!: Floats;
   width: i32 = 0;
+  /** Weighted by `scales`. */
   residualSquared: f32 = 0;
 
   static within(scratch: Floats, width: i32): ConjugateGradients {
@@ -27,6 +29,7 @@ export class ConjugateGradients {
     solver.residual = scratch.from(HEADER_FLOATS);
     solver.direction = solver.residual.from(width);
     solver.product = solver.direction.from(width);
+    solver.scales = solver.product.from(width);
     return solver;
   }
 
@@ -35,8 +38,20 @@ export class ConjugateGradients {
   }
 
   start(): void {
-    Row.copy(this.direction, this.residual, this.width);
-    this.residualSquared = Row.dot(this.residual, this.residual, this.width);
+    this.residualSquared = this.precondition(this.direction);
+  }
+
+  /** Writes the scaled residual, and returns its dot with the residual. */
+  @inline precondition(scaled: Floats): f32 {
+    const residual = this.residual,
+      scales = this.scales;
+    let sum = Lanes.zero();
+    for (let k = 0, width = this.width; k < width; k += 4) {
+      const lanes = f32x4.mul(residual.lanes(k), scales.lanes(k));
+      scaled.setLanes(k, lanes);
+      sum = Lanes.addProduct(sum, lanes, residual.lanes(k));
+    }
+    return Lanes.sum(sum);
   }
 
   /** A last `step`, which needs only the curvature directionᵀA · direction, and no product. */
@@ -61,10 +76,11 @@ export class ConjugateGradients {
     const length = before / curvature;
     Row.addScaled(x, direction, length, width);
     Row.addScaled(residual, this.product, -length, width);
-    this.residualSquared = Row.dot(residual, residual, width);
+    const scaled = this.product;
+    this.residualSquared = this.precondition(scaled);
     const carried = f32x4.splat(this.residualSquared / before);
     for (let k = 0; k < width; k += 4)
-      direction.setLanes(k, Lanes.addProduct(residual.lanes(k), carried, direction.lanes(k)));
+      direction.setLanes(k, Lanes.addProduct(scaled.lanes(k), carried, direction.lanes(k)));
     return length * before;
   }
 }

@@ -145,6 +145,7 @@ describe('conjugate gradients', () => {
     for (let k = 0; k < size; k++) a.row(k)[k] += 1;
     const solver = ConjugateGradients.within(floats(conjugateGradientsScratch(8)), 8);
     Row.copy(solver.residual, b, 8);
+    for (let k = 0; k < size; k++) solver.scales[k] = 1 / a.row(k)[k];
     solver.start();
     let fall: f64 = 0;
     for (let step = 0; step <= size && !solver.converged; step++) {

@@ -32,6 +32,16 @@ export function multiply(begin: i32, end: i32, a: Matrix, b: Matrix, product: Ma
   }
 }
 
+/** a = a · square, for these rows. The scratch holds four of them. */
+export function multiplyInPlace(begin: i32, end: i32, a: Matrix, square: Matrix, scratch: Floats): void {
+  const stride = a.stride;
+  for (let row = begin; row < end; row += 4) {
+    Row.copy(scratch, a.row(row), 4 * stride);
+    Row.clear(a.row(row), 4 * stride);
+    addRowStrip(scratch, stride, square.cells, stride, a.columns, a.row(row), stride, stride);
+  }
+}
+
 /** product = a · bᵀ, for these rows. Each cell is exactly `Row.dot` of its two rows, but for the sign of a zero. */
 export function multiplyByTranspose(begin: i32, end: i32, a: Matrix, b: Matrix, product: Matrix): void {
   const width = a.stride,

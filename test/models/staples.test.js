@@ -147,6 +147,17 @@ test('the ials loss is the paper’s objective over all cells, and never rises',
   }
 });
 
+test('ials turns its factors to the eigenvectors of their Gram matrix, where few steps are nearly exact', async () => {
+  const options = { model: 'ials', rank: 16, iterations: 2, regularization: 1 };
+  const { train } = clicks();
+  const [model, exact] = [await fit(train, options), await fit(train, { ...options, solver: 'cholesky' })];
+  const { itemFactors } = model.factors();
+  const column = (k) => itemFactors.filter((_, at) => at % 16 === k);
+  for (let k = 1; k < 16; k++) below(Math.abs(dot(column(0), column(k))), 1e-4 * dot(column(0), column(0)));
+  const [loss, least] = [model, exact].map(({ info }) => info.parts[0].curve.at(-1).loss);
+  below(loss, 1.02 * least);
+});
+
 test('ials weighs counts on a log scale, whatever their unit', async () => {
   const rows = clicks().train.map((row, at) => ({ ...row, value: 2 ** (at % 12) }));
   const inUnit = (unit) =>
@@ -185,7 +196,8 @@ test('ials takes the same steps against factors too large for the cache, where l
       const weights = space.csr({ offsets, indices: columns.map((at) => at * step), values, columns: fixed.rows });
       const [factors, losses, gram] = [space.matrix(5, rank), space.doubles(5), space.matrix(rank, rank)];
       const scratch = space.scratch(kernels.refineImplicitScratch(fixed));
-      kernels.refineImplicitRows(0, 5, weights, fixed, gram, space.floats(5).fill(1), 3, factors, losses, scratch);
+      const [diagonal, penalties] = [space.floats(rank), space.floats(5).fill(1)];
+      kernels.refineImplicitRows(0, 5, weights, fixed, gram, diagonal, penalties, 3, factors, losses, scratch);
       return { isLarge: kernels.outgrowsCache(fixed), solved: [...factors.read().values, ...losses.read()] };
     });
     assert.equal([near.isLarge, far.isLarge], [0, 1]);

@@ -15,6 +15,8 @@ const BAND_FLOATS = 1 << 17;
 const SHORT_FLOATS = 1 << 17;
 const GROUP_FLOATS = 1 << 18;
 const MEMBER_HEADER_FLOATS = 16;
+/** For the preconditioner: an entry adds about this many rows' share of the Gram matrix, as popular rows are long. */
+const ENTRY_SHARES: f32 = 8;
 
 /** What a pass finds: the residual and objective at x; A · direction; or only directionᵀA · direction, at half the cost. */
 const enum Pass {
@@ -39,12 +41,27 @@ class Member {
   }
 
   /** The part of A that every cell shares. */
-  @inline open(pass: Pass, gram: Matrix, penalty: f32): void {
+  @inline open(pass: Pass, gram: Matrix | null, diagonal: Floats, penalty: f32): void {
     const solver = this.solver;
     const vector = pass == Pass.Residual ? this.x : solver.direction;
-    Row.setScaled(solver.product, vector, penalty, gram.stride);
-    addAllRows(vector, gram, solver.product);
-    this.total = Row.dot(vector, solver.product, gram.stride);
+    const product = solver.product,
+      width = solver.width;
+    if (gram) {
+      Row.setScaled(product, vector, penalty, width);
+      addAllRows(vector, gram, product);
+    } else {
+      for (let k = 0; k < width; k += 4)
+        product.setLanes(k, f32x4.mul(vector.lanes(k), f32x4.add(diagonal.lanes(k), f32x4.splat(penalty))));
+    }
+    this.total = Row.dot(vector, product, width);
+  }
+
+  @inline setScales(diagonal: Floats, growth: f32, penalty: f32): void {
+    const scales = this.solver.scales;
+    for (let k = 0, width = this.solver.width; k < width; k += 4) {
+      const estimate = Lanes.addProduct(f32x4.splat(penalty), diagonal.lanes(k), f32x4.splat(growth));
+      scales.setLanes(k, v128.and(f32x4.div(f32x4.splat(1), estimate), f32x4.gt(estimate, f32x4.splat(1e-12))));
+    }
   }
 
   @inline takeChunk(pass: Pass, weights: Csr, fixed: Matrix, dots: Floats): void {
@@ -105,7 +122,8 @@ function refineGroup(
   last: i32,
   weights: Csr,
   fixed: Matrix,
-  gram: Matrix,
+  gram: Matrix | null,
+  diagonal: Floats,
   penalties: Floats,
   steps: i32,
   losses: Doubles,
@@ -120,7 +138,7 @@ function refineGroup(
       const member = memberAt(scratch, fixed, index),
         isDone = step > 0 && member.solver.converged;
       member.next = isDone ? member.end : weights.offsets[member.row];
-      if (!isDone) member.open(pass, gram, penalties[member.row]);
+      if (!isDone) member.open(pass, gram, diagonal, penalties[member.row]);
     }
     for (let start = 0; start < fixed.rows; start += band) {
       for (let index = first; index < last; index++) {
@@ -139,13 +157,17 @@ function refineGroup(
   }
 }
 
-/** A few conjugate-gradient steps from the current factors. Writes each row's objective after them. */
+/**
+ * A few conjugate-gradient steps from the current factors. Writes each row's objective after them. `diagonal` is that
+ * of the Gram matrix, which may be left out if it has no other cells.
+ */
 export function refineImplicitRows(
   begin: i32,
   end: i32,
   weights: Csr,
   fixed: Matrix,
-  gram: Matrix,
+  gram: Matrix | null,
+  diagonal: Floats,
   penalties: Floats,
   steps: i32,
   factors: Matrix,
@@ -168,11 +190,12 @@ export function refineImplicitRows(
     member.row = row;
     member.x = factors.row(row);
     member.end = weights.offsets[row + 1];
-    if (!waits) refineGroup(0, 1, weights, fixed, gram, penalties, steps, losses, scratch);
+    member.setScales(diagonal, 1 + (ENTRY_SHARES * <f32>count) / <f32>fixed.rows, penalties[row]);
+    if (!waits) refineGroup(0, 1, weights, fixed, gram, diagonal, penalties, steps, losses, scratch);
     else if (waiting == room) {
-      refineGroup(1, 1 + waiting, weights, fixed, gram, penalties, steps, losses, scratch);
+      refineGroup(1, 1 + waiting, weights, fixed, gram, diagonal, penalties, steps, losses, scratch);
       waiting = 0;
     }
   }
-  if (waiting > 0) refineGroup(1, 1 + waiting, weights, fixed, gram, penalties, steps, losses, scratch);
+  if (waiting > 0) refineGroup(1, 1 + waiting, weights, fixed, gram, diagonal, penalties, steps, losses, scratch);
 }

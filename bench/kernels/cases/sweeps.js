@@ -118,7 +118,7 @@ function applySystem({ offsets, indices, values }, row, fixed, gram, penalty, x,
 }
 
 /** It leaves out the objective, which the kernel also finds. */
-function refineImplicitRows(begin, end, weights, { values: fixed }, { values: gram }, penalties, steps, factors) {
+function refineImplicitRows(begin, end, weights, { values: fixed }, { values: gram }, _, penalties, steps, factors) {
   const [slope, direction, product] = [0, 1, 2].map(() => new Float32Array(RANK));
   for (let row = begin; row < end; row++) {
     const x = factors.values.subarray(row * RANK, (row + 1) * RANK);
@@ -250,6 +250,8 @@ export const jobs = [
       ratings,
       items,
       positiveDefinite(RANK),
+      // An even diagonal makes the preconditioned steps those of the plain twin.
+      new Float32Array(RANK).fill(1),
       new Float32Array(FEW_ROWS).fill(5),
       3,
       users,

@@ -5,9 +5,10 @@
 //
 // α is `confidence` and λ is `regularization`. The last sum runs over users and items, each with n rows.
 import type { Csr, Floats, Matrix } from '../../../bindings/arrays.js';
-import { balancedRanges, splitByCost } from '../../../bindings/ranges.js';
+import { balancedRanges, evenRanges, splitByCost } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { crossProduct, crossProductBytes, rowCounts } from '../../linalg/algebra.js';
+import { symmetricEigen } from '../../linalg/eigen.js';
 import { entityBytes, solverBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { inOneMemory, type ShardableContext, type ShardableTrainer } from '../../training/sharding.js';
@@ -19,6 +20,10 @@ import { ialsServing, type IalsParameters } from './serving.js';
 import { penalties, uploadWeights } from './weights.js';
 
 const GRADIENT_STEPS = 3;
+/** With a diagonal Gram matrix, these go as far as the three do without. */
+const DIAGONAL_STEPS = 2;
+/** Past this, finding the eigenvectors holds the event loop for too long. */
+const MOST_DIAGONALIZED_RANK = 192;
 /** More than in training, because new users and items start from nothing. */
 const UPDATE_STEPS = 8;
 /** Entries revisited for each new row. A user's list depends more on their own factors than on any one item's. */
@@ -37,7 +42,8 @@ interface HalfSweep {
   readonly settings: { readonly steps: number };
   readonly own: Side;
   readonly fixed: { readonly factors: Matrix };
-  readonly common: { readonly gram: Matrix };
+  /** The fixed side's Gram matrix, unless it is diagonal. */
+  readonly common: { readonly gram?: Matrix; readonly diagonal: Floats };
 }
 
 async function halfSweep(
@@ -52,25 +58,54 @@ async function halfSweep(
     settings: { steps: options.solver === 'cholesky' ? 0 : steps },
     own,
     fixed: { factors: fixed },
-    common: { gram },
+    common: { gram, diagonal: space.floats(Float32Array.from({ length: gram.rows }, (_, at) => gram.row(at)[at])) },
   };
+}
+
+/**
+ * Turns both sides to the eigenvectors of the Gram matrix, which changes no score and no penalty. That matrix is then
+ * diagonal, so it costs a row nothing, and it preconditions the steps.
+ */
+async function diagonalized(space: Workspace, half: HalfSweep): Promise<HalfSweep> {
+  const gram = half.common.gram!;
+  if (half.settings.steps === 0 || gram.rows > MOST_DIAGONALIZED_RANK) return half;
+  // The loop reports a fit that has diverged.
+  if (!space.kernels.allFinite(gram.cells, gram.cells.length)) return half;
+  const rotation = space.matrix(gram.rows, gram.columns);
+  const diagonal = space.floats(symmetricEigen(space, gram, rotation).map((value) => Math.max(0, value)));
+  const scratch = space.scratch(4 * gram.stride);
+  for (const { factors } of [half.own, half.fixed])
+    await space.run('multiplyInPlace', evenRanges(factors.rows), factors, rotation, scratch);
+  return { ...half, settings: { steps: DIAGONAL_STEPS }, common: { diagonal } };
 }
 
 /** Returns each row's share of the objective, which leaves out the penalty on the fixed side. */
 async function solveRows(space: Workspace, weights: Csr, half: HalfSweep): Promise<{ losses: Float64Array }> {
   const { kernels } = space;
   const { factors, penalties } = half.own;
-  const [{ steps }, { gram }, fixed] = [half.settings, half.common, half.fixed.factors];
+  const [{ steps }, { gram = null, diagonal }, fixed] = [half.settings, half.common, half.fixed.factors];
   const scratch = space.scratch(
-    Math.max(steps === 0 ? kernels.normalEquationsScratch(gram.columns) : 0, kernels.refineImplicitScratch(fixed)),
+    Math.max(steps === 0 ? kernels.normalEquationsScratch(fixed.columns) : 0, kernels.refineImplicitScratch(fixed)),
   );
-  const ranges = balancedRanges(weights, gram.columns / 2);
+  const ranges = balancedRanges(weights, fixed.columns / 8);
   const losses = space.doubles(weights.rows);
-  if (steps === 0) await space.run('solveImplicitRows', ranges, weights, fixed, gram, penalties, factors, scratch);
+  if (steps === 0) await space.run('solveImplicitRows', ranges, weights, fixed, gram!, penalties, factors, scratch);
   const groups = kernels.outgrowsCache(fixed)
-    ? splitByCost(weights.offsets.view(), SHARING_RANGES, gram.columns / 2)
+    ? splitByCost(weights.offsets.view(), SHARING_RANGES, fixed.columns / 8)
     : ranges;
-  await space.run('refineImplicitRows', groups, weights, fixed, gram, penalties, steps, factors, losses, scratch);
+  await space.run(
+    'refineImplicitRows',
+    groups,
+    weights,
+    fixed,
+    gram,
+    diagonal,
+    penalties,
+    steps,
+    factors,
+    losses,
+    scratch,
+  );
   return { losses: losses.read() };
 }
 
@@ -91,7 +126,10 @@ async function train({
   const sides = { user: await start('user', weights.counts.user), item: await start('item', weights.counts.item) };
   const solve = (side: 'user' | 'item', fixed: Side): ReturnType<typeof solveRows> =>
     space.scopeAsync(async () =>
-      weights.update(side, await halfSweep(space, options, GRADIENT_STEPS, sides[side], fixed.factors)),
+      weights.update(
+        side,
+        await diagonalized(space, await halfSweep(space, options, GRADIENT_STEPS, sides[side], fixed.factors)),
+      ),
     );
 
   return {

@@ -32,7 +32,7 @@ export const ialsOptions = {
   }),
   scaling: scalingOption,
   solver: choice({
-    description: 'Three conjugate-gradient steps for each row, or an exact solve',
+    description: 'A few preconditioned conjugate-gradient steps for each row, or an exact solve',
     choices: ['conjugate-gradients', 'cholesky'],
     default: 'conjugate-gradients',
   }),
