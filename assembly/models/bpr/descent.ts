@@ -110,14 +110,23 @@ export function bprUpdate(triples: Ints, count: i32, rates: BprRates, users: Mat
     positiveKeep = f32x4.splat(rates.positiveKeep),
     negativeKeep = f32x4.splat(rates.negativeKeep);
   let totals = Lanes.zero();
+  // A step must wait for its slope. So the next triple's slope is found before this step, unless they share a row.
+  let terms = Lanes.zero(),
+    isKnown = false;
   for (let at = 0; at < count; at++) {
     const triple = triples.from(at),
       w = userCells + <usize>triple[0] * rowBytes;
     const positive = itemCells + <usize>triple[TRIPLE_BATCH] * rowBytes,
       negative = itemCells + <usize>triple[2 * TRIPLE_BATCH] * rowBytes;
-    const terms = Bpr.lookUp(table, Lanes.total(Bpr.margin(w, positive, negative, rowBytes)));
+    if (!isKnown) terms = Bpr.lookUp(table, Lanes.total(Bpr.margin(w, positive, negative, rowBytes)));
     const stepSize = f32x4.mul(v128.shuffle<f32>(terms, terms, 0, 0, 0, 0), step);
     totals = f32x4.add(totals, terms);
+    const next = userCells + <usize>triple[1] * rowBytes,
+      liked = itemCells + <usize>triple[TRIPLE_BATCH + 1] * rowBytes,
+      other = itemCells + <usize>triple[2 * TRIPLE_BATCH + 1] * rowBytes;
+    isKnown = at + 1 < count && next != w && liked != positive && liked != negative;
+    isKnown = isKnown && other != positive && other != negative;
+    if (isKnown) terms = Bpr.lookUp(table, Lanes.total(Bpr.margin(next, liked, other, rowBytes)));
     let k: usize = 0;
     for (; k + 64 <= rowBytes; k += 64) {
       const a = w + k,
