@@ -126,7 +126,8 @@ export { discountedGains } from './models/auto/shortlists';
 export { errorAtEntries, errorsByRank } from './models/bmc-gp/errors';
 export { conditionColumns, scatterBlocks } from './models/bmc-gp/exact';
 export { passMessages } from './models/bmc-gp/gamp';
-export { columnSquareShards, drawGroupEffects, drawRows } from './models/bpmf/gibbs';
+export { columnSquareShards, conditionalMeans, drawGroupEffects, sampleRows } from './models/bpmf/gibbs';
+export { roundedPanelScratch, roundedRowWords, roundSide } from './models/bpmf/rounded-side';
 export { cutLists, gainsOfMargins } from './models/bpr-knn/batch';
 export {
   factoredChangesFloats,

@@ -23,6 +23,11 @@ export class Lanes {
     return f32x4.extract_lane(Lanes.total(lanes), 0);
   }
 
+  @inline static largest(lanes: v128): f32 {
+    const pairs = f32x4.pmax(lanes, v128.shuffle<f32>(lanes, lanes, 2, 3, 0, 1));
+    return f32x4.extract_lane(f32x4.pmax(pairs, v128.shuffle<f32>(pairs, pairs, 1, 0, 3, 2)), 0);
+  }
+
   /** The sums of four vectors, one to a lane, each with the same bits as `sum`. */
   @inline static sums(a: v128, b: v128, c: v128, d: v128): v128 {
     const ab = f32x4.add(v128.shuffle<f32>(a, b, 0, 4, 1, 5), v128.shuffle<f32>(a, b, 2, 6, 3, 7));

@@ -6,7 +6,7 @@ import type { OptionValue, OptionValues } from './scorer.js';
 /** A default that depends on the data, or on the options declared before it. */
 export interface Rule<Value> {
   readonly rule: string;
-  resolve(data: DataShape, earlier: OptionValues): Value;
+  resolve(data: DataShape, earlier: OptionValues, given: OptionValues): Value;
 }
 
 interface Described<Value> {
@@ -94,7 +94,7 @@ export function checkOptions(schema: Schema, given: Readonly<Record<string, unkn
 export function resolveOptions(schema: Schema, given: OptionValues, data: DataShape): OptionValues {
   const resolved: Record<string, OptionValue> = {};
   for (const [name, { default: fallback }] of Object.entries(schema)) {
-    resolved[name] = given[name] ?? (typeof fallback === 'object' ? fallback.resolve(data, resolved) : fallback);
+    resolved[name] = given[name] ?? (typeof fallback === 'object' ? fallback.resolve(data, resolved, given) : fallback);
   }
   return resolved;
 }

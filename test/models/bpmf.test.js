@@ -3,6 +3,7 @@ import * as assert from 'uvu/assert';
 import { Pacer } from '../../bindings/pacer.js';
 import { withThreads, withWorkspace } from '../../bindings/workspace.js';
 import { dataset, fit, load } from '../../src/index.js';
+import { offsetsOf } from '../../src/data/interactions.js';
 import { planRatings } from '../../src/models/auto/rating.js';
 import { bpmfOptions } from '../../src/models/bpmf/options.js';
 import { ProductAverage } from '../../src/models/bpmf/product-average.js';
@@ -41,25 +42,20 @@ test('a row is drawn from its exact conditional', () => {
     const prior = space.matrix(2, 2).write(Float32Array.of(2, 1, 1, 3));
     const rhs = space.matrix(rows, 2).write(Float32Array.from({ length: 2 * rows }, (_, at) => (at % 2 ? 0 : 1)));
     const [means, draws] = [space.matrix(rows, 2), space.matrix(rows, 2)];
-    space.kernels.drawRows(
-      0,
-      rows,
-      ratings,
-      fixed,
-      space.floats(rows).fill(2),
-      prior,
-      rhs,
-      7,
-      means,
-      draws,
-      space.scratch(1000),
-    );
+    const [weights, scratch] = [space.floats(rows).fill(2), space.scratch(4000)];
+    // The first draw is plain, and an over-relaxed one must leave its distribution as it is.
+    const sample = (key, carry) =>
+      space.kernels.sampleRows(0, rows, ratings, fixed, null, weights, prior, rhs, key, carry, means, draws, scratch);
+    sample(7, 0);
+    const before = draws.read().values;
+    sample(8, -0.7);
 
     // The precision is [[8, 1], [1, 6]] and the rhs (6, 2).
     const expected = [34 / 47, 10 / 47];
     allClose(means.row(rows - 1), expected, 1e-6);
     const { values } = draws.read();
     const errors = Array.from({ length: rows }, (_, row) => expected.map((centre, k) => values[2 * row + k] - centre));
+    allClose([mean(errors.map(([error], row) => error * (before[2 * row] - expected[0])))], [(-0.7 * 6) / 47], 0.005);
     allClose(
       [0, 1].map((k) => mean(errors.map((error) => error[k]))),
       [0, 0],
@@ -109,7 +105,7 @@ test('intervals are calibrated, and wider for erratic users', async () => {
   const [train, held] = [[], []];
   for (const row of rows) (uniform() < 0.5 ? train : held).push(row);
   const model = await bpmf(train);
-  const intervals = (level, some = held.slice(0, 3000)) =>
+  const intervals = (level, some = held) =>
     some.map(({ user, item, value }) => ({ value, ...model.interval(user, item, { level }) }));
   for (const level of [0.5, 0.9])
     close(mean(intervals(level).map(({ low, high, value }) => Number(low <= value && value <= high))), level, 0.035);
@@ -264,6 +260,62 @@ test('auto lightens the rating part until it fits in memory', () => {
   assert.equal(plan(140_000, 6e7, []), ['bpmf', 31, false, true]);
   assert.equal(plan(3e6, 4e7), ['bpmf', 3, false, true]);
   assert.equal(plan(1e7, 6e7), ['sgd', 32, undefined, true]);
+});
+
+test('the rounded side gives the means of the exact one, for rows of any length', () => {
+  const { uniform, normal } = generator(3);
+  for (const rank of [3, 7, 8, 10, 31]) {
+    withWorkspace((space) => {
+      const { kernels } = space;
+      const [lengths, others, size] = [[1, 2, 7, 128, 129, 300], 300, rank + 1];
+      const indices = Int32Array.from(lengths.flatMap((length) => Array.from({ length }, (_, at) => at)));
+      const offsets = offsetsOf(Int32Array.from(lengths));
+      const ratings = space.csr({ columns: others, offsets, indices, values: Float32Array.from(indices, normal) });
+      const draw = (length, value) => Float32Array.from({ length }, value);
+      const fixed = space.struct('WeightedSide', {
+        factors: space.matrix(others, rank).write(draw(others * rank, () => 0.4 * normal())),
+        biases: space.floats(draw(others, normal)),
+        weights: space.floats(draw(others, () => 0.5 + uniform())),
+      });
+      const words = space.ints((others + 1) * kernels.roundedRowWords(size));
+      const rounded = space.struct('RoundedSide', { words, roots: space.floats(others), unit: 0 });
+      kernels.roundSide(fixed, rounded);
+      const prior = space.matrix(size, size).write(draw(size * size, (_, at) => (at % (size + 1) ? 0 : 2)));
+      const scratch = space.scratch(kernels.normalEquationsScratch(size) + kernels.roundedPanelScratch(size));
+      const [exact, near] = [null, rounded].map((side) => {
+        const [rhs, means, draws] = [0, 1, 2].map(() => space.matrix(6, size));
+        kernels.sampleRows(
+          0,
+          6,
+          ratings,
+          fixed,
+          side,
+          space.floats(6).fill(1.5),
+          prior,
+          rhs,
+          1,
+          0,
+          means,
+          draws,
+          scratch,
+        );
+        return means.read().values;
+      });
+      allClose(near, exact, 2e-3);
+      assert.not.equal(near, exact);
+    });
+  }
+});
+
+test('stops once its average has settled, unless iterations is given', async () => {
+  const { train, test: held } = tastes();
+  const sweepsOf = ({ info }) => info.parts[0].curve.length;
+  const loose = await fit(train, { model: 'bpmf', tolerance: 0.03 });
+  const { iterations } = loose.info.options;
+  const full = await fit(train, { model: 'bpmf', iterations });
+  below(sweepsOf(loose), iterations / 2);
+  assert.equal([sweepsOf(full), full.info.options.tolerance], [iterations, 0]);
+  below(rmse(loose, held), 1.03 * rmse(full, held));
 });
 
 test.run();

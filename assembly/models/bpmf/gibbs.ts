@@ -1,20 +1,31 @@
 // Gibbs steps for Gaussian factor models. A joint row is an entity's factors followed by its bias.
 import { solveBackward } from '../../dense/cholesky';
-import { NormalEquations } from '../../dense/normal-equations';
+import { NormalEquations, normalEquationsScratch } from '../../dense/normal-equations';
 import { Row } from '../../dense/row';
 import { dot } from '../../dense/vectors';
 import { Lanes } from '../../lanes';
 import { Csr, Doubles, Floats, Ints, Matrix } from '../../memory';
 import { Key, Random } from '../../random/stream';
 import { WeightedSide } from '../common/residuals';
+import { addRoundedRatings, RoundedSide } from './rounded-side';
+
+function addRatings(system: NormalEquations, ratings: Csr, row: i32, ownWeight: f32, fixed: WeightedSide): void {
+  const factors = fixed.factors,
+    biases = fixed.biases,
+    weights = fixed.weights;
+  for (let entry = ratings.offsets[row], last = ratings.offsets[row + 1]; entry < last; entry++) {
+    const column = ratings.indices[entry],
+      weight = ownWeight * weights[column];
+    system.addWithIntercept(factors.row(column), weight, weight * (ratings.values[entry] - biases[column]));
+  }
+}
 
 /**
- * Each joint row given the other side: its precision is `prior` + Σ weight·zzᵀ with z = (the other's factors, 1), and
+ * The mean of each joint row given the other side. Its precision is `prior` + Σ weight·zzᵀ with z = (the other's factors, 1), and
  * `rhs` starts its right-hand side, as the prior precision times the prior mean.
- * One Cholesky gives the mean and, if wanted, a draw.
  * Rows with no entries are left alone.
  */
-export function drawRows(
+export function conditionalMeans(
   begin: i32,
   end: i32,
   ratings: Csr,
@@ -22,39 +33,67 @@ export function drawRows(
   ownWeights: Floats,
   prior: Matrix,
   rhs: Matrix,
-  key: Key,
   means: Matrix,
-  draws: Matrix | null,
   scratch: Floats,
 ): void {
   const size = means.columns,
     stride = means.stride,
     system = NormalEquations.within(scratch, size);
-  const factors = fixed.factors,
-    biases = fixed.biases,
-    weights = fixed.weights;
   for (let row = begin; row < end; row++) {
-    const first = ratings.offsets[row],
-      last = ratings.offsets[row + 1],
-      ownWeight = ownWeights[row];
-    if (first == last) continue;
+    if (ratings.offsets[row] == ratings.offsets[row + 1]) continue;
     system.reset(prior.cells);
     Row.copy(system.vector, rhs.row(row), stride);
-    for (let entry = first; entry < last; entry++) {
-      const column = ratings.indices[entry],
-        weight = ownWeight * weights[column];
-      system.addWithIntercept(factors.row(column), weight, weight * (ratings.values[entry] - biases[column]));
-    }
+    addRatings(system, ratings, row, ownWeights[row], fixed);
     system.factor();
-    if (draws) {
-      const draw = draws.row(row);
-      Random.start(key, row);
-      for (let k = 0; k < stride; k += 4)
-        draw.setLanes(k, f32x4.add(system.vector.lanes(k), v128.and(Random.normals(), Lanes.first(size - k))));
-      solveBackward(system.matrix, stride, draw);
-    }
     solveBackward(system.matrix, stride, system.vector);
     Row.copy(means.row(row), system.vector, stride);
+  }
+}
+
+/**
+ * The chain's step: `conditionalMeans` and a draw, from the rounded side where that is given. A draw is over-relaxed (Adler, 1981): it
+ * keeps the share `carry` of the last draw's distance from the mean, and with a negative one the chain mixes faster.
+ */
+export function sampleRows(
+  begin: i32,
+  end: i32,
+  ratings: Csr,
+  fixed: WeightedSide,
+  rounded: RoundedSide | null,
+  ownWeights: Floats,
+  prior: Matrix,
+  rhs: Matrix,
+  key: Key,
+  carry: f32,
+  means: Matrix,
+  draws: Matrix,
+  scratch: Floats,
+): void {
+  const size = means.columns,
+    stride = means.stride,
+    system = NormalEquations.within(scratch, size),
+    panel = scratch.from(normalEquationsScratch(size));
+  const carried = f32x4.splat(carry),
+    fresh = f32x4.splat(sqrt<f32>(1 - carry * carry));
+  for (let row = begin; row < end; row++) {
+    if (ratings.offsets[row] == ratings.offsets[row + 1]) continue;
+    system.reset(prior.cells);
+    Row.copy(system.vector, rhs.row(row), stride);
+    if (rounded) addRoundedRatings(system, ratings, row, ownWeights[row], fixed.biases, rounded, panel);
+    else addRatings(system, ratings, row, ownWeights[row], fixed);
+    system.factor();
+    const mean = means.row(row),
+      draw = draws.row(row),
+      noise = system.vector;
+    Row.copy(mean, system.vector, stride);
+    Random.start(key, row);
+    for (let k = 0; k < stride; k += 4) noise.setLanes(k, v128.and(Random.normals(), Lanes.first(size - k)));
+    solveBackward(system.matrix, stride, mean);
+    solveBackward(system.matrix, stride, noise);
+    for (let k = 0; k < stride; k += 4) {
+      const kept = Lanes.addProduct(mean.lanes(k), carried, f32x4.sub(draw.lanes(k), mean.lanes(k)));
+      draw.setLanes(k, Lanes.addProduct(kept, fresh, noise.lanes(k)));
+    }
   }
 }
 

@@ -1,4 +1,5 @@
 // The sampled softmax of a shard: its negatives, its loss, and the gradients at its states and output vectors.
+import { multiplyWords, roundToWords } from '../../dense/fixed-point';
 import { Cells } from '../../dense/region';
 import { Row } from '../../dense/row';
 import { Lanes } from '../../lanes';
@@ -6,7 +7,6 @@ import { bytes, Floats, Ints, padded } from '../../memory';
 import { Elementary } from '../../special/elementary';
 import { LENGTH, SequenceModel } from './averages';
 import { SequenceBatch } from './batch';
-import { multiplyWords, roundToWords } from './fixed-point';
 import { Shard } from './shard';
 
 /** In fixed point, a chance of one and the largest cell of a negative. */
@@ -58,8 +58,7 @@ function roundNegatives(shard: Shard): void {
   let largest = f32x4.splat(1e-6);
   for (let at = 0, end = columns * width; at < end; at += 4)
     largest = i32x4.max_s(largest, f32x4.abs(shard.negatives.lanes(at)));
-  largest = i32x4.max_s(largest, v128.shuffle<f32>(largest, largest, 2, 3, 0, 1));
-  shard.negativeScale = <f32>LEVELS / max(f32x4.extract_lane(largest, 0), f32x4.extract_lane(largest, 1));
+  shard.negativeScale = <f32>LEVELS / Lanes.largest(largest);
   roundToWords(shard.negatives, width, columns, width, shard.negativeScale, across, across.from(columns * half));
   for (let column = 0; column < columns; column += 4) {
     for (let k = 0; k < half; k += 4) {

@@ -7,6 +7,8 @@ import { GRAPH_COLUMNS, MOST_TABLE_COLUMNS } from './features.js';
 import type { bpmfOptions } from './options.js';
 import { stackWidth } from './product-average.js';
 
+const SETTLING_BYTES_PER_FACTOR = 16_384;
+
 export function bpmfMemory(
   data: DataShape & Partial<Observations>,
   options: ValuesOf<typeof bpmfOptions>,
@@ -23,7 +25,7 @@ export function bpmfMemory(
     0,
   );
   const width = stackWidth(size, servedRank);
-  const perEntity = 3 * (size + 4) + width + 3 * patternRank + 4 * sideColumns + 8 * (servedRank + 4) + 32;
+  const perEntity = 4 * (size + 4) + width + 3 * patternRank + 4 * sideColumns + 8 * (servedRank + 4) + 32;
   const timeBytes = options.timeTerms && data.matrix?.times ? 56 * data.entries : 0;
   const smallMatrices = 80 * (width + patternRank + sideColumns) ** 2 + crossProductBytes(servedRank + patternRank);
   // The pattern's SVD needs weights for the entries, by user and by item.
@@ -34,6 +36,8 @@ export function bpmfMemory(
     entityBytes(data, perEntity) +
     smallMatrices +
     solverBytes(servedRank + 1, threads) +
+    solverBytes(size + 8, threads) +
+    SETTLING_BYTES_PER_FACTOR * (size + 8) +
     threads * PRODUCT_BYTES_PER_THREAD
   );
 }

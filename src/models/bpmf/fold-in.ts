@@ -33,7 +33,7 @@ export function priorShifts(
   return addScaled(space, shifts, productSync(space, uses, anchors));
 }
 
-/** The other side as `drawRows` takes it for a step: no biases, and less weight for a row with more variance. */
+/** The other side as `conditionalMeans` takes it for a step: no biases, and less weight for a row with more variance. */
 export function heldFixed(
   space: Workspace,
   { factors, variances, noises }: ServedSide,

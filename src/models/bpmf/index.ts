@@ -17,6 +17,7 @@ import { prefixed, type BpmfParameters } from './parameters.js';
 import { hyperpriorScale, LEAST_VARIANCE } from './prior.js';
 import { ProductAverage } from './product-average.js';
 import { bpmfServing } from './serving.js';
+import { Settling } from './settling.js';
 import { ChainSide } from './side.js';
 import { needsEveryFactor, serveSide } from './summary.js';
 import { TimeTerms } from './time-terms.js';
@@ -86,6 +87,8 @@ export const bpmf = defineMethod({
     if (positions) note(`bpmf has time terms for ${times.names.join(', ')}. Pass a time to predict to use them.`);
     const average = new ProductAverage(space, data.users, data.items, rank, options.servedRank);
     const shards = space.ints(splitByCost(data.matrix.offsets, SHARDS));
+    const settling = options.tolerance > 0 ? new Settling(space, users, items, key('settling')) : undefined;
+    let hasSettled = false;
     let noisePrecision = STARTING_NOISE_PRECISION;
     let noiseVariances = 0;
 
@@ -140,17 +143,21 @@ export const bpmf = defineMethod({
       await items.addToSums(users);
       times.addToSums(restart);
       noiseVariances += 1 / noisePrecision;
+      settling?.add(restart);
+      hasSettled = settling !== undefined && settling.error * noisePrecision < options.tolerance;
     }
 
     return {
       warmUp: options.burnIn,
       async sweep(iteration) {
-        await items.draw(users, noisePrecision, keyed('item', iteration), iteration < HELD_SWEEPS);
-        await users.draw(items, noisePrecision, keyed('user', iteration), iteration < HELD_SWEEPS);
+        const isHeld = iteration < HELD_SWEEPS;
+        await items.draw(users, noisePrecision, keyed('item', iteration), isHeld, options.overRelaxation);
+        await users.draw(items, noisePrecision, keyed('user', iteration), isHeld, options.overRelaxation);
         const error = await space.scopeAsync(() => drawNoise(iteration));
         await keep(iteration <= options.burnIn);
         return error;
       },
+      converged: () => hasSettled,
 
       async parameters(): Promise<BpmfParameters> {
         const sweeps = average.count;
@@ -160,7 +167,10 @@ export const bpmf = defineMethod({
         const item = { chain: items, factors: mean.items, usualEffects: timed.itemUsualEffects };
         const servedUsers = await serveSide(space, user, item, mean.values, sweeps);
         const servedItems = await serveSide(space, item, user, mean.values, sweeps);
-        if (sweeps + options.burnIn >= options.iterations && needsEveryFactor(space, mean.values, rank, [servedUsers, servedItems]))
+        if (
+          (hasSettled || sweeps + options.burnIn >= options.iterations) &&
+          needsEveryFactor(space, mean.values, rank, [servedUsers, servedItems])
+        )
           note(`Every factor of bpmf stands well above the noise, so a rank over ${rank} may fit better.`);
         return {
           ...prefixed('user', servedUsers),

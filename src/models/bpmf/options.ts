@@ -1,5 +1,5 @@
 import type { DataShape } from '../../data/observations.js';
-import { boolean, integer, iterations, rank, within } from '../../serving/options.js';
+import { boolean, integer, iterations, number, rank, within } from '../../serving/options.js';
 
 /** Rating data seldom has this share of its cells. A matrix that does may be measurements, of any rank. */
 const DENSE_SHARE = 0.2;
@@ -17,8 +17,23 @@ function rankFor({ users, items, entries }: DataShape): number {
 export const bpmfOptions = {
   rank: rank({ rule: '3 to 31, growing with the rows; up to 47 if they are dense', resolve: rankFor }, [7, 63]),
   iterations: iterations({
-    rule: 'the lesser of 60 million / rows and 40 + rows / 20, from 30 to 300',
-    resolve: ({ entries }) => Math.round(within(Math.min(60_000_000 / entries, 40 + entries / 20), 30, 300)),
+    rule: 'the lesser of 40 million / rows and 40 + rows / 20, from 24 to 200',
+    resolve: ({ entries }) => Math.round(within(Math.min(40_000_000 / entries, 40 + entries / 20), 24, 200)),
+  }),
+  tolerance: number({
+    description: 'Stops once the squared error left in the average is below this share of the noise variance',
+    min: 0,
+    max: 1,
+    default: {
+      rule: '0.0015, or 0 if iterations is given',
+      resolve: (_, __, given) => (given.iterations === undefined ? 0.0015 : 0),
+    },
+  }),
+  overRelaxation: number({
+    description: 'How far a draw leans away from the last, which speeds the chain. The paper has 0',
+    min: 0,
+    max: 0.99,
+    default: 0.7,
   }),
   burnIn: integer({
     description: 'First sweeps left out of the average',

@@ -125,7 +125,7 @@ export function bpmfScorer(context: Context): Scorer {
     targets.values.write(residuals.view());
     const rhs = productSync(space, priorShifts(space, users, history), users.precision);
     const [step, weight] = [space.matrix(1, rank + 1), space.floats([1 / users.stranger.view()[1]])];
-    kernels.drawRows(
+    kernels.conditionalMeans(
       0,
       1,
       targets,
@@ -133,9 +133,7 @@ export function bpmfScorer(context: Context): Scorer {
       weight,
       users.precision,
       rhs,
-      0,
       step,
-      null,
       space.scratch(kernels.normalEquationsScratch(rank + 1)),
     );
     splitJoint(space, addScaled(space, joint, step), factors, biases);

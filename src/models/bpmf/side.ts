@@ -13,6 +13,8 @@ import { LEAST_VARIANCE, RegressedPrior } from './prior.js';
 const STARTING_DEVIATION = 0.1;
 /** An entity's noise weight has the prior Gamma(this, rate this). */
 const WEIGHT_SHAPE = 5;
+/** The coarsest rounding of the other side, in deviations of the noise. */
+const MOST_ROUNDING = 0.01;
 
 /** The mean of zzᵀ over ratings, for z = (factors, 1): what turns an error in a joint row into one in predictions. */
 export async function secondMoment(space: Workspace, factors: Matrix, counts: Int32Array): Promise<Matrix> {
@@ -41,7 +43,7 @@ export class ChainSide {
     readonly ratings: Csr,
     readonly features: SideFeatures,
     readonly prior: RegressedPrior,
-    private readonly draws: Matrix,
+    readonly draws: Matrix,
   ) {
     const { rows, columns } = draws;
     this.means = space.matrix(rows, columns);
@@ -75,23 +77,42 @@ export class ChainSide {
     return scaled;
   }
 
+  /** Null where the ratings are so precise that the rounding would show. */
+  private rounded(noisePrecision: number): Struct<'RoundedSide'> | null {
+    const { space, draws } = this;
+    const words = space.ints((draws.rows + 1) * space.kernels.roundedRowWords(draws.columns));
+    const rounded = space.struct('RoundedSide', { words, roots: space.floats(draws.rows), unit: 0 });
+    return space.kernels.roundSide(this.handle, rounded) * Math.sqrt(noisePrecision) < MOST_ROUNDING ? rounded : null;
+  }
+
   /** Draws the prior, then every joint row. */
-  draw(other: ChainSide, noisePrecision: number, key: KeyMaker, holdPrecision: boolean): Promise<void> {
+  draw(
+    other: ChainSide,
+    noisePrecision: number,
+    key: KeyMaker,
+    holdPrecision: boolean,
+    overRelaxation: number,
+  ): Promise<void> {
     const { space, ratings, prior, draws } = this;
     return space.scopeAsync(async () => {
       await prior.draw(draws, key, noisePrecision, holdPrecision);
       const rhs = await product(space, this.features.warm, prior.rhsMap);
-      const scratch = space.scratch(space.kernels.normalEquationsScratch(draws.columns));
+      const { kernels } = space;
+      const scratch = space.scratch(
+        kernels.normalEquationsScratch(draws.columns) + kernels.roundedPanelScratch(draws.columns),
+      );
       const ranges = balancedRanges(ratings, draws.columns);
       await space.run(
-        'drawRows',
+        'sampleRows',
         ranges,
         ratings,
         other.handle,
+        other.rounded(noisePrecision),
         this.scaledWeights(noisePrecision),
         prior.precision,
         rhs,
         key('rows'),
+        holdPrecision ? 0 : -overRelaxation,
         this.means,
         draws,
         scratch,
@@ -105,7 +126,9 @@ export class ChainSide {
     const { space, weights } = this;
     const { counts } = this.features;
     const shapes = new Float32Array(counts).map((count) => WEIGHT_SHAPE + count / 2);
-    const rates = squares.read().map((sum, entity) => WEIGHT_SHAPE + (noisePrecision * (sum + LEAST_VARIANCE * counts[entity])) / 2);
+    const rates = squares
+      .read()
+      .map((sum, entity) => WEIGHT_SHAPE + (noisePrecision * (sum + LEAST_VARIANCE * counts[entity])) / 2);
     space.kernels.fillGammaEach(key, space.floats(shapes), space.floats(rates), weights, weights.length);
     this.noises = rates.map((rate, entity) => rate / (shapes[entity] - 1));
   }

@@ -131,16 +131,14 @@ export async function updateBpmf({
       const scratch = space.scratch(space.kernels.normalEquationsScratch(steps.columns));
       const [fixed, rhs] = [heldFixed(space, other, noiseVariance), productSync(space, shifts, own.precision)];
       await space.run(
-        'drawRows',
+        'conditionalMeans',
         balancedRanges(targets, steps.columns),
         targets,
         fixed,
         weights,
         own.precision,
         rhs,
-        0,
         steps,
-        null,
         scratch,
       );
       splitJoint(

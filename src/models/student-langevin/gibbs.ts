@@ -113,14 +113,16 @@ export class Gibbs {
     const { space } = this;
     const { rows, columns } = own.draws;
     await space.run(
-      'drawRows',
+      'sampleRows',
       balancedRanges(own.ratings, columns),
       own.ratings,
       space.struct('WeightedSide', { ...other, weights: space.floats(other.biases.length).fill(1) }),
+      null,
       space.floats(rows).fill(1 / this.noiseVariance),
       addToDiagonal(space.matrix(columns, columns), own.precisions),
       space.matrix(rows, columns),
       this.key(purpose, this.sweeps),
+      0,
       own.means,
       own.draws,
       space.scratch(space.kernels.normalEquationsScratch(columns)),

@@ -14,7 +14,7 @@ export const marginRegularization = (share: Rule<number>, search: NumberOption['
     'λ, the strength of the factor penalty',
     {
       rule: `${share.rule} × (√(rows / users) + √(rows / items))`,
-      resolve: (data, earlier) => rounded(share.resolve(data, earlier) * noiseEdge(data)),
+      resolve: (data, ...options) => rounded(share.resolve(data, ...options) * noiseEdge(data)),
     },
     search,
   );

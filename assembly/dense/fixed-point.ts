@@ -1,8 +1,8 @@
 // Matrix products in 16-bit integers. One instruction multiplies eight cells and adds them in pairs, so a product takes
 // half the instructions of one in floats, and is exact but for the rounding of its operands.
 // A word holds two cells that are neighbours along the depth of the product. Strides count words.
-import { bytes, Floats, Ints } from '../../memory';
-import { Lanes } from '../../lanes';
+import { bytes, Floats, Ints } from '../memory';
+import { Lanes } from '../lanes';
 
 /** Adding this rounds to a whole number, which is then the distance between the two floats' bits. */
 const ROUNDER: f32 = 12582912;
@@ -21,15 +21,14 @@ export function roundToWords(
   down: Ints,
 ): void {
   const scales = f32x4.splat(scale),
-    rounder = f32x4.splat(ROUNDER),
     rowBytes = bytes(stride);
   for (let row = 0; row < rows; row += 2) {
     let from = source.address(row * stride),
       narrow = across.address((row >> 1) * stride),
       paired = down.address((row >> 1) * stride);
     for (const end = from + bytes(columns); from != end; from += 16, narrow += 8, paired += 16) {
-      const top = i32x4.sub(Lanes.addProduct(rounder, scales, v128.load(from)), rounder),
-        bottom = i32x4.sub(Lanes.addProduct(rounder, scales, v128.load(from + rowBytes)), rounder);
+      const top = Words.round(scales, v128.load(from)),
+        bottom = Words.round(scales, v128.load(from + rowBytes));
       const both = i16x8.narrow_i32x4_s(top, bottom);
       v128.store64_lane(narrow, both, 0);
       v128.store64_lane(narrow + (rowBytes >> 1), both, 1);
@@ -38,7 +37,12 @@ export function roundToWords(
   }
 }
 
-class Words {
+export class Words {
+  /** scales · values, as whole numbers. */
+  @inline static round(scales: v128, values: v128): v128 {
+    return i32x4.sub(Lanes.addProduct(f32x4.splat(ROUNDER), scales, values), f32x4.splat(ROUNDER));
+  }
+
   @inline static addDot(sum: v128, a: v128, b: v128): v128 {
     return i32x4.add(sum, i32x4.dot_i16x8_s(a, b));
   }
