@@ -132,10 +132,11 @@ test('gives one file at any thread count, which answers alike from lowrank/serve
 
 test('serves the order-free blend where time says nothing', async () => {
   const rows = withTimes(clicks({ users: 300 }).train);
-  const [timed, any] = [await fit(rows), await fit(rows, { horizon: 'any' })];
+  const timed = await fit(rows);
   assert.match(notesOf(timed), /Time did not clearly help/);
-  for (const user of USERS) assert.equal(timed.recommend(user), any.recommend(user));
-  below(timed.save().length, 1.05 * any.save().length);
+  for (const user of USERS) assert.equal(timed.recommend(user, { time: 0 }), timed.recommend(user));
+  const sources = Object.keys(timed.info.parts[0].options).filter((name) => /^(sequence|transitions)/.test(name));
+  assert.equal(sources, []);
 });
 
 test('odd times give a sensible model and a note', async () => {

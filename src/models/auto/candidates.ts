@@ -18,6 +18,7 @@ import { popular } from '../popular/index.js';
 import { spectral } from '../spectral/index.js';
 import { blend } from './blend/index.js';
 import { blendOptions } from './blend/members.js';
+import type { Effort } from './effort.js';
 
 /** One sensitive option, with its next value up (1) or down (−1). */
 export interface SearchAxis {
@@ -64,6 +65,13 @@ const LONG_TAIL_COVERAGE = 2 / 3;
 /** With this share of its cells filled, `ease` can estimate every weight, and lists of neighbours add nothing. */
 const DENSE_SHARE = 0.02;
 
+/** What each effort multiplies: the trials of settings, the operations of `ease`, the ridge's lists, and ranks. */
+const SCALES: Record<Effort, Record<'trials' | 'ease' | 'lists' | 'rank', number>> = {
+  quick: { trials: 0, ease: 0.2, lists: 0.5, rank: 0.5 },
+  normal: { trials: 1, ease: 1, lists: 1, rank: 1 },
+  thorough: { trials: 8, ease: 4, lists: 3, rank: 2 },
+};
+
 const byFactor = (name: string, factor: number): SearchAxis => ({
   name,
   step: (value, direction) => rounded(direction > 0 ? Number(value) * factor : Number(value) / factor),
@@ -81,7 +89,10 @@ function affordableItems(operationsPerRow: number, entries: number, least: numbe
   return items;
 }
 
-const easeItems = ({ entries }: DataShape): number => affordableItems(6e4, entries, 2500, 8000);
+function easeItems({ entries }: DataShape, effort: Effort = 'normal'): number {
+  const [least, most] = { quick: [1500, 5000], normal: [2500, 8000], thorough: [4000, 12_000] }[effort];
+  return affordableItems(6e4 * SCALES[effort].ease, entries, least, most);
+}
 
 export function profileOf(data: Observations): Profile {
   const { rows } = withoutCrawlers(data.matrix);
@@ -98,37 +109,50 @@ const candidate = (data: DataShape, method: Method, given: OptionValues, rest?: 
   ...rest,
 });
 
-function ridgeSizes(data: DataShape): OptionValues {
+function ridgeSizes(data: DataShape, effort: Effort): OptionValues {
   const { items, entries } = data;
+  const { lists } = SCALES[effort];
   const { candidates, neighbours } = resolveOptions(itemRidge.options, {}, data);
   return {
-    candidates: within(Math.floor(RIDGE_STEPS / entries), 20, Number(candidates)),
-    neighbours: within(Math.floor(Math.max(RIDGE_WEIGHTS, 6 * entries) / items), 30, Number(neighbours)),
+    candidates: Math.round(lists * within(Math.floor(RIDGE_STEPS / entries), 20, Number(candidates))),
+    neighbours: Math.round(
+      lists * within(Math.floor(Math.max(RIDGE_WEIGHTS, 6 * entries) / items), 30, Number(neighbours)),
+    ),
   };
 }
+
+const spectralRank = (data: DataShape, effort: Effort): number =>
+  SCALES[effort].rank * Number(resolveOptions(spectral.options, {}, data).rank);
 
 /**
  * Spectral vectors lean to popular items, so beside them the ridge is best leaning to niche ones. Rows hidden at random
  * favour the ridge more than a user's next rows do, so the vectors' share has a floor.
  */
-const longTailCandidates = (data: DataShape, factorOptions: OptionValues): Candidate[] => [
+const longTailCandidates = (data: DataShape, factorOptions: OptionValues, effort: Effort): Candidate[] => [
   candidate(data, popular, {}, { shares: [0, 0.25] }),
   candidate(data, ials, { rank: 32, iterations: 4, ...factorOptions }, { trials: 0 }),
-  candidate(data, itemRidge, { ...ridgeSizes(data), popularityBoost: -0.3 }, { shares: [1] }),
-  candidate(data, spectral, { popularityBoost: 0.4 }, { shares: [1.5, 0.75, 1, 2, 4] }),
+  candidate(data, itemRidge, { ...ridgeSizes(data, effort), popularityBoost: -0.3 }, { shares: [1] }),
+  candidate(
+    data,
+    spectral,
+    { rank: spectralRank(data, effort), popularityBoost: 0.4 },
+    { shares: [1.5, 0.75, 1, 2, 4] },
+  ),
 ];
 
-function everyCandidate(data: DataShape, factorOptions: OptionValues, isDense: boolean): Candidate[] {
+function everyCandidate(data: DataShape, factorOptions: OptionValues, effort: Effort, isDense: boolean): Candidate[] {
   const { items, entries } = data;
-  const trials = (rowsAfforded: number, most: number): number => within(Math.floor(rowsAfforded / entries), 1, most);
-  const maxItems = easeItems(data);
+  const scales = SCALES[effort];
+  const trials = (rowsAfforded: number, most: number): number =>
+    within(Math.floor((scales.trials * rowsAfforded) / entries), 1, most);
+  const maxItems = easeItems(data, effort);
   return [
     candidate(data, popular, {}),
     candidate(
       data,
       ials,
-      { iterations: 8, ...factorOptions },
-      { axes: [byFactor('regularization', 1.7), byFactor('confidence', 2.5)], trials: trials(2.5e6, 5) },
+      { rank: 64 * scales.rank, iterations: effort === 'quick' ? 4 : 8, ...factorOptions },
+      { axes: [byFactor('regularization', 1.7), byFactor('confidence', 2.5)], trials: trials(1e6, 5) },
     ),
     candidate(
       data,
@@ -151,14 +175,14 @@ function everyCandidate(data: DataShape, factorOptions: OptionValues, isDense: b
         neighbours: within(Math.floor(Math.max(EASE_WEIGHTS, entries / 2) / Math.min(items, maxItems)), 100, 400),
       },
       {
-        cheaper: { maxItems: affordableItems(8e3, entries, 1500, 4000) },
+        cheaper: { maxItems: affordableItems(8e3 * scales.ease, entries, 1500, 4000) },
         axes: [byFactor('regularization', 3)],
-        trials: Math.max(trials(3e6, 4), 2),
+        trials: trials(1e6, 4),
       },
     ),
-    candidate(data, itemRidge, { ...ridgeSizes(data), popularityBoost: -0.2 }),
+    candidate(data, itemRidge, { ...ridgeSizes(data, effort), popularityBoost: -0.2 }),
     // Beside `ease` on dense data, the vectors only have broad tastes to add.
-    candidate(data, spectral, { popularityBoost: 0.3, ...(isDense && { rank: 64 }) }),
+    candidate(data, spectral, { rank: isDense ? 64 * scales.rank : spectralRank(data, effort), popularityBoost: 0.3 }),
   ];
 }
 
@@ -176,12 +200,13 @@ export function candidatesFor(
   { pairs, coverage }: Profile,
   factorOptions: OptionValues,
   note: (text: string) => void,
+  effort: Effort = 'normal',
 ): Candidate[] {
   const { users, items, entries } = data;
   const tooManyPairs = pairs > Math.max(PAIRS_ALWAYS_AFFORDED, PAIRS_PER_ROW * entries);
   const head = `the ${formatCount(easeItems(data))} most popular items hold only ${Math.round(100 * coverage)}% of the rows`;
   if (entries >= MANY_ROWS && coverage < LONG_TAIL_COVERAGE && !tooManyPairs) {
-    const candidates = longTailCandidates(data, factorOptions);
+    const candidates = longTailCandidates(data, factorOptions, effort);
     if (fitTogether(data, candidates)) {
       note(`Left out ease and item-knn, and kept ials for its vectors alone, because ${head}.`);
       return candidates;
@@ -202,7 +227,7 @@ export function candidatesFor(
       return 'it would not fit in memory beside the other candidates';
     return undefined;
   }
-  for (const own of everyCandidate(data, factorOptions, isDense)) {
+  for (const own of everyCandidate(data, factorOptions, effort, isDense)) {
     const reason = objection(own);
     if (reason) note(`Left out ${own.method.id}, because ${reason}.`);
     else kept.push(own);

@@ -2,8 +2,6 @@
 import { formatCount, plural } from '../../base/wording.js';
 import { type Observations } from '../../data/observations.js';
 import { rounded } from '../../serving/options.js';
-import type { OptionValues } from '../../serving/scorer.js';
-import type { Method } from '../../training/method.js';
 import type { TrainingRun } from '../../training/run.js';
 import { ease } from '../ease/index.js';
 import { ials } from '../ials/index.js';
@@ -12,10 +10,17 @@ import { itemRidge } from '../item-ridge/index.js';
 import { popular } from '../popular/index.js';
 import { spectral } from '../spectral/index.js';
 import { type Member } from './blend/members.js';
-import { candidatesFor, profileOf, type Candidate } from './candidates.js';
+import type { Candidate } from './candidates.js';
+import type { Effort } from './effort.js';
 import { bestBlend, bestSettings, type Trial } from './selection.js';
 import { LIST_LENGTH } from './shortlists.js';
 import { validationSet, type ValidationSet } from './validation-set.js';
+
+export interface Choice {
+  readonly members: Member[];
+  /** The candidates as they were trained for the comparison, from which their next fits can start. */
+  readonly trials: readonly Trial[];
+}
 
 /** With fewer liked validation rows than this, the choice would be decided by chance. */
 const LEAST_VALIDATION_ROWS = 200;
@@ -31,14 +36,18 @@ function holdOutUsers(run: TrainingRun, data: Observations): ValidationSet | und
 const leavesOutItems = ({ options }: Pick<Member, 'options'>, { items }: Observations): boolean =>
   Number(options.maxItems ?? items) < items;
 
-function chooseByRule(run: TrainingRun, data: Observations, candidates: readonly Candidate[]): Member<Method> {
-  const [{ method, options }] = [ease, itemKnn, itemRidge, ials, spectral, popular].flatMap((preferred) =>
-    candidates.filter((candidate) => candidate.method === preferred && !leavesOutItems(candidate, data)),
+function chooseByRule(run: TrainingRun, data: Observations, candidates: readonly Candidate[], effort: Effort): Choice {
+  // On very few rows, neighbours do better than a regression on them, and every item must be within reach.
+  const isQuick = effort === 'quick';
+  const order = isQuick ? [ease, itemRidge, itemKnn] : [ease, itemKnn, itemRidge];
+  const [{ method, options }] = [...order, ials, spectral, popular].flatMap((preferred) =>
+    candidates.filter((own) => own.method === preferred && (isQuick || !leavesOutItems(own, data))),
   );
-  const reason =
-    candidates.length > 1 ? 'there are too few validation rows to compare methods' : 'nothing else suits the data';
-  run.notes.add(`Chose ${method.id} for ranking, because ${reason}.`);
-  return { method, options, weight: 1 };
+  const excuse = isQuick ? 'a quick fit compares no methods' : 'there are too few validation rows to compare methods';
+  run.notes.add(
+    `Chose ${method.id} for ranking, because ${candidates.length > 1 ? excuse : 'nothing else suits the data'}.`,
+  );
+  return { members: [{ method, options, weight: 1 }], trials: [] };
 }
 
 async function chooseByValidation(
@@ -46,7 +55,7 @@ async function chooseByValidation(
   data: Observations,
   validation: ValidationSet,
   candidates: readonly Candidate[],
-): Promise<Member<Method>[]> {
+): Promise<Choice> {
   const trials: Trial[] = [];
   for (const candidate of candidates)
     if (candidate.trials > 0) trials.push(await bestSettings(run, validation, candidate));
@@ -68,23 +77,25 @@ async function chooseByValidation(
     run.notes.add(
       `Kept ${method.id} to the ${formatCount(Number(options.maxItems))} most popular items, because its time grows with their cube.`,
     );
-  return chosen.map(({ method, options, share, boost, scale }) => ({
+  const members = chosen.map(({ method, options, share, boost, scale }) => ({
     method,
     options: boost === undefined ? options : { ...options, popularityBoost: boost },
     weight: rounded(share / total / scale),
   }));
+  return { members, trials };
 }
 
 export async function chooseMembers(
   run: TrainingRun,
   data: Observations,
-  factorOptions: OptionValues,
-): Promise<Member[]> {
-  const candidates = candidatesFor(data, profileOf(data), factorOptions, (text) => run.notes.add(text));
-  const validation = candidates.length > 1 ? holdOutUsers(run, data) : undefined;
-  const members = validation
+  candidates: readonly Candidate[],
+  effort: Effort,
+): Promise<Choice> {
+  const compares = candidates.length > 1 && (effort !== 'quick' || run.settings.validation !== undefined);
+  const validation = compares ? holdOutUsers(run, data) : undefined;
+  const { members, trials } = validation
     ? await chooseByValidation(run, data, validation, candidates)
-    : [chooseByRule(run, data, candidates)];
+    : chooseByRule(run, data, candidates, effort);
 
   // Only ials has vectors for both users and items to export.
   const factored = candidates.find(({ method }) => method === ials);
@@ -92,5 +103,5 @@ export async function chooseMembers(
     const weight = rounded(TOKEN_SHARE * Math.min(1, ...members.map((member) => member.weight)));
     members.push({ method: ials, options: factored.options, weight: factored.trials > 0 ? weight : 0 });
   }
-  return members;
+  return { members, trials };
 }

@@ -6,6 +6,7 @@ import { choice, iterations, rank } from '../../serving/options.js';
 import type { Part } from '../../serving/state.js';
 import { defineMetaMethod } from '../../training/meta-method.js';
 import { bpmf } from '../bpmf/index.js';
+import { EFFORTS, workOf } from './effort.js';
 import { HORIZONS, type Horizon } from './horizon.js';
 import { trainRanker } from './ranking.js';
 import { trainRater } from './rating.js';
@@ -33,6 +34,11 @@ export const auto = defineMetaMethod({
         resolve: (): Horizon => 'any',
       },
     }),
+    effort: choice({
+      description: 'About a quarter of the time for a little less accuracy, or up to five times as long for a little more',
+      choices: EFFORTS,
+      default: 'normal',
+    }),
     rank: { ...rank(leftToEach), description: 'Factors for each user and item, in bpmf and ials', search: undefined },
     iterations: { ...iterations(leftToEach), description: 'Passes over the data, in bpmf and ials' },
   },
@@ -40,11 +46,12 @@ export const auto = defineMetaMethod({
   needs: ({ goal }, { matrix }) => [goal !== 'rating' && matrix.times ? 'events' : 'times'],
   needsRatings: ({ goal }) => goal === 'rating',
 
-  async trainParts(run, data, { goal = 'both', horizon, ...factorOptions }) {
+  async trainParts(run, data, { goal = 'both', horizon, effort = 'normal', ...factorOptions }) {
+    run.progress.start({ model: 'auto', stage: 'validating', iterations: 1 }, run.threadsIf(true), workOf(data, effort));
     const parts: Part[] = [];
     if (data.feedback === 'explicit' && goal !== 'ranking')
-      parts.push(await trainRater(run, ratingsOf(data), factorOptions));
-    if (goal !== 'rating') parts.push(await trainRanker(run, data, factorOptions, horizon));
+      parts.push(await trainRater(run, ratingsOf(data), factorOptions, effort));
+    if (goal !== 'rating') parts.push(await trainRanker(run, data, factorOptions, effort, horizon));
     return roundParts(run, data, parts);
   },
 });

@@ -1,19 +1,20 @@
 // Trying the candidates on the validation users: first each one's settings, then blends of their best. Both searches
 // start from a rule's choice and leave it only for a clear gain, so that chance in the hidden rows seldom decides.
+import type { Pacer } from '../../../bindings/pacer.js';
 import { within } from '../../serving/options.js';
 import type { OptionValues } from '../../serving/scorer.js';
 import type { Method } from '../../training/method.js';
 import type { TrainingRun } from '../../training/run.js';
-import type { Pacer } from '../../../bindings/pacer.js';
 import { ials } from '../ials/index.js';
 import { popular } from '../popular/index.js';
 import type { Candidate } from './candidates.js';
 import { meanOfGains, pairedLead } from './paired.js';
 import { shortlistBytes, Shortlists, type Setting, type Source } from './shortlists.js';
 import type { ValidationSet } from './validation-set.js';
+import { warmStarted } from './warm-start.js';
 
 /** A candidate as trained on the validation set. Its options are those of the final fit. */
-export interface Trial extends Source, Pick<Candidate, 'shares'> {
+export interface Trial extends Source, Pick<Candidate, 'shares' | 'cheaper'> {
   readonly method: Method;
 }
 
@@ -58,10 +59,12 @@ function withShortlists<Result>(
 export async function bestSettings(run: TrainingRun, validation: ValidationSet, candidate: Candidate): Promise<Trial> {
   const { method, cheaper, axes, shares } = candidate;
   const tried = new Set<string>();
-  async function attempt(options: OptionValues): Promise<Trial> {
+  async function attempt(options: OptionValues, before?: Trial): Promise<Trial> {
     tried.add(JSON.stringify(options));
-    const trained = await run.train(method, validation.training, { ...options, ...cheaper }, { stage: 'validating' });
-    return { method, options, shares, parameters: trained.parameters };
+    const cold = { method, options: { ...options, ...cheaper } };
+    const own = before ? warmStarted(cold, before.parameters) : cold;
+    const { parameters } = await run.train(own.method, validation.training, own.options, { stage: 'validating' });
+    return { method, options, shares, cheaper, parameters };
   }
   const measure = (trial: Trial): Promise<Float32Array> =>
     withShortlists(run, validation, [trial], (lists) => lists.measure([{ share: 1 }]));
@@ -76,7 +79,7 @@ export async function bestSettings(run: TrainingRun, validation: ValidationSet, 
       while (tried.size < candidate.trials) {
         const options = { ...best.options, [name]: step(best.options[name], direction) };
         if (tried.has(JSON.stringify(options))) break;
-        const next = await attempt(options);
+        const next = await attempt(options, best);
         const gains = await measure(next);
         if (!leadsBy(CLEAR_LEAD.setting, gains, bestGains)) break;
         [best, bestGains] = [next, gains];

@@ -8,8 +8,9 @@ import { within } from '../../serving/options.js';
 import { rankableUsers, type Split } from '../../training/validation.js';
 import { withoutCrawlers } from '../common/item-item/crawlers.js';
 
-/** Each validation user costs a score for every item. */
-const SCORES_AFFORDED = 1.5e8;
+/** Each validation user costs a score for every item, and about this many steps for each of their rows. */
+const STEPS_PER_ROW = 300;
+const STEPS_AFFORDED = 1.5e8;
 const MOST_HIDDEN_SHARE = 0.2;
 
 export interface ValidationSet {
@@ -23,7 +24,8 @@ export interface ValidationSet {
 export const likedEntries = (held: Interactions, { feedback, values }: DataShape): Interactions =>
   filterEntries(held, feedback === 'explicit' ? values.mean : 0, Infinity);
 
-const usersAfforded = ({ items }: DataShape): number => within(Math.floor(SCORES_AFFORDED / items), 3000, 6000);
+const usersAfforded = ({ users, items, entries }: DataShape): number =>
+  within(Math.floor(STEPS_AFFORDED / Math.max(items, (STEPS_PER_ROW * entries) / users)), 3000, 6000);
 
 /** Hides the share `asked` of some users' rows, or else a fifth, or less where that would leave training too little. */
 function hideRows(data: Observations, learned: SparseRows, key: number, asked?: number): Split {

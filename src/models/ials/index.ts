@@ -4,14 +4,14 @@
 //   Σ_all cells c_ui (observed_ui − x_u·y_i)²  +  λ Σ weight(n) ‖x‖²
 //
 // α is `confidence` and λ is `regularization`. The last sum runs over users and items, each with n rows.
-import type { Csr, Floats, Matrix } from '../../../bindings/arrays.js';
+import type { Csr, DenseRows, Floats, Matrix } from '../../../bindings/arrays.js';
 import { balancedRanges, evenRanges, splitByCost } from '../../../bindings/ranges.js';
 import type { Workspace } from '../../../bindings/workspace.js';
-import { crossProduct, crossProductBytes, rowCounts } from '../../linalg/algebra.js';
+import { crossProduct, crossProductBytes, matrixFrom, rowCounts } from '../../linalg/algebra.js';
 import { symmetricEigen } from '../../linalg/eigen.js';
 import { entityBytes, solverBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
-import { inOneMemory, type ShardableContext, type ShardableTrainer } from '../../training/sharding.js';
+import { inOneMemory, type BySide, type ShardableContext, type ShardableTrainer } from '../../training/sharding.js';
 import { randomFactors } from '../common/start.js';
 import { strengthUnits } from '../common/strengths.js';
 import { grownMatrix, reviseMembers } from '../common/updating.js';
@@ -109,18 +109,18 @@ async function solveRows(space: Workspace, weights: Csr, half: HalfSweep): Promi
   return { losses: losses.read() };
 }
 
-async function train({
-  space,
-  data,
-  options,
-  key,
-  arrange,
-}: ShardableContext<IalsOptions>): Promise<ShardableTrainer<IalsParameters>> {
+/** `earlier` holds the factors of a fit on much the same rows. */
+export async function trainIals(
+  { space, data, options, key, arrange }: ShardableContext<IalsOptions>,
+  earlier?: BySide<DenseRows>,
+): Promise<ShardableTrainer<IalsParameters>> {
   const { kernels } = space;
   const strengthScale = strengthUnits(space, data, options.scaling);
   const weights = await arrange((rows) => uploadWeights(space, rows, data, options, strengthScale), solveRows);
-  const start = async (name: string, counts: Int32Array): Promise<Side> => ({
-    factors: await randomFactors(space, key(`${name} factors`), counts, options.rank, STARTING_DEVIATION),
+  const start = async (name: 'user' | 'item', counts: Int32Array): Promise<Side> => ({
+    factors: earlier
+      ? matrixFrom(space, earlier[name])
+      : await randomFactors(space, key(`${name} factors`), counts, options.rank, STARTING_DEVIATION),
     penalties: penalties(space, counts, data.entries / counts.length, options),
   });
   const sides = { user: await start('user', weights.counts.user), item: await start('item', weights.counts.item) };
@@ -159,8 +159,8 @@ export const ials = defineMethod({
     solverBytes(options.rank, threads + 1) +
     threads * Math.min(2 ** 21, entityBytes(data, options.rank) / 4),
 
-  train: (context) => train(inOneMemory(context)),
-  sharding: { train, step: solveRows },
+  train: (context) => trainIals(inOneMemory(context)),
+  sharding: { train: (context) => trainIals(context), step: solveRows },
 
   /** Refits the changed users, then the changed items, with the other side fixed. */
   async update({ space, data, options, previous, changes }) {

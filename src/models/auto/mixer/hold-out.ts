@@ -63,6 +63,7 @@ export function holdOutEvents(
   data: Observations,
   horizon: Horizon,
   validation: number | Interactions = LATER_SHARE,
+  mostUsers = MOST_USERS,
 ): HeldOutEvents {
   let [kept, held] = [data, validation as Interactions];
   if (typeof validation === 'number') {
@@ -70,5 +71,5 @@ export function holdOutEvents(
     [kept, held] = [withEvents(data, sides.kept), merged(sides.held, data)];
   }
   const targets = likedEntries(held, data);
-  return { kept, targets, users: rankableUsers(kept.matrix, targets, MOST_USERS) };
+  return { kept, targets, users: rankableUsers(kept.matrix, targets, mostUsers) };
 }

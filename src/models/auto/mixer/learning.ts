@@ -14,7 +14,6 @@ import type { CandidateList, Examples } from './examples.js';
 import { FEATURES } from './features.js';
 import { FOLDS, HIDDEN, NETWORK_FLOATS } from './network.js';
 
-const STEPS = 300;
 const LISTS_PER_STEP = 48;
 const FIRST_RATE = 0.02;
 /** On the summed loss, so it fades as the users grow. */
@@ -38,6 +37,7 @@ async function descend(
   features: Matrix,
   lists: readonly CandidateList[],
   networks: Matrix,
+  steps: number,
 ): Promise<void> {
   const targets = space.floats(features.rows);
   for (const list of lists)
@@ -56,7 +56,7 @@ async function descend(
   const takeStep = synchronous((_, rate: number) => optimizer(rate));
   const scratch = space.scratch(space.kernels.mixerGradientScratch(MOST_CANDIDATES));
   const penalty = PENALTY / lists.length;
-  for (let step = 0; step < STEPS; step++) {
+  for (let step = 0; step < steps; step++) {
     await space.run(
       'mixerGradients',
       eachOf(FOLDS),
@@ -68,7 +68,7 @@ async function descend(
       weights.gradient,
       scratch,
     );
-    takeStep(space, FIRST_RATE * (1 - step / STEPS));
+    takeStep(space, FIRST_RATE * (1 - step / steps));
   }
   networks.cells.write(weights.values.cells.view());
 }
@@ -84,11 +84,12 @@ export async function fitNetworks(
   key: KeyMaker,
   { features, blended }: Examples,
   all: readonly CandidateList[],
+  steps: number,
 ): Promise<{ networks: Matrix; comparison: Comparison } | undefined> {
   const lists = all.filter((list) => foundIn(list).length > 0);
   if (lists.length < 2 * FOLDS) return undefined;
   const networks = space.matrix(FOLDS, NETWORK_FLOATS);
-  await space.scopeAsync(() => descend(space, key, features, lists, networks));
+  await space.scopeAsync(() => descend(space, key, features, lists, networks, steps));
 
   const sums = { mixer: 0, blend: 0, squares: 0 };
   for (const [at, list] of lists.entries()) {

@@ -1,31 +1,27 @@
 // Trains the time-aware ranker: the sources on all but the latest events, the networks on those, and the sources again
 // on everything.
 import type { Matrix } from '../../../../bindings/arrays.js';
-import { MEMORY_LIMIT_BYTES } from '../../../../bindings/heap.js';
 import { plural } from '../../../base/wording.js';
-import { eventsWithin, timeRangeOf } from '../../../data/events.js';
+import { eventsWithin } from '../../../data/events.js';
 import type { Observations } from '../../../data/observations.js';
 import { Histories } from '../../../serving/histories.js';
-import { resolveOptions } from '../../../serving/options.js';
 import { storedBytes, storeParameters, uploadParameters, type StoredParameters } from '../../../serving/parameters.js';
 import type { OptionValues } from '../../../serving/scorer.js';
 import type { Part } from '../../../serving/state.js';
-import { estimateMemory } from '../../../training/memory.js';
 import type { Method } from '../../../training/method.js';
 import type { Progress, TrainingRun } from '../../../training/run.js';
 import { continueSequenceFactors } from '../../sequence-factors/continuation.js';
 import { sequenceFactors } from '../../sequence-factors/index.js';
 import { eventCount } from '../../sequence-factors/options.js';
 import { transitions } from '../../transitions/index.js';
-import { trainBlend } from '../blend/index.js';
-import { THREADS_PLANNED_FOR } from '../candidates.js';
-import { LEAST_USERS, type Horizon } from '../horizon.js';
+import type { BlendFits } from '../blend/fits.js';
+import { type Horizon } from '../horizon.js';
 import { prefixed } from '../prefixes.js';
 import { exampleBytes, gatherExamples } from './examples.js';
 import { columnsOfGroup, FEATURES } from './features.js';
-import { holdOutEvents, splitEvents, withEvents, type HeldOutEvents } from './hold-out.js';
-import { mixer } from './index.js';
+import { splitEvents, withEvents, type HeldOutEvents } from './hold-out.js';
 import { fitNetworks, type Comparison } from './learning.js';
+import type { MixerPlan } from './plan.js';
 import { mixerServing } from './serving.js';
 
 /** The mixer serves only if it leads the blend by this many standard errors. */
@@ -89,7 +85,11 @@ function describe(lists: string, { mixer, blend, users, lead }: Comparison): str
 }
 
 /** The networks that clearly beat the blend, and what they need. Undefined if there are none. */
-function learnNetworks(run: TrainingRun, heldOut: HeldOutEvents, trial: Part): Promise<StoredParameters | undefined> {
+function learnNetworks(
+  run: TrainingRun,
+  { heldOut, steps }: MixerPlan,
+  trial: Part,
+): Promise<StoredParameters | undefined> {
   const { kept: data, users } = heldOut;
   const bytes = 2 * storedBytes(trial.parameters) + exampleBytes(users.length);
   return run.withSpace(run.threadsIf(users.length >= 500), bytes, async (space) => {
@@ -111,7 +111,7 @@ function learnNetworks(run: TrainingRun, heldOut: HeldOutEvents, trial: Part): P
       ['newItemNetworks', examples.newItemLists, 'lists of new items'],
       ['repeatNetworks', examples.repeatLists, 'lists with includeSeen'],
     ] as const) {
-      const fitted = await fitNetworks(space, run.key, examples, lists);
+      const fitted = await fitNetworks(space, run.key, examples, lists, steps);
       if (fitted) run.notes.add(describe(words, fitted.comparison));
       else if (lists.length > 0)
         run.notes.add(`Too few held-out events were among the candidates to learn from time for ${words}.`);
@@ -124,39 +124,19 @@ function learnNetworks(run: TrainingRun, heldOut: HeldOutEvents, trial: Part): P
 export async function trainMixer(
   run: TrainingRun,
   data: Observations,
-  blendOptions: OptionValues,
+  fits: BlendFits,
   horizon: Horizon,
+  plan?: MixerPlan,
 ): Promise<Part> {
-  const orderFree = async (): Promise<Part> =>
-    joined(await trainBlend(run, data, blendOptions, 'training'), horizon, [], {});
-  // Both passes take the options that suit all rows, so that the networks read the same kind of source.
-  const [transitionOptions, sequenceOptions] = [transitions, sequenceFactors].map(({ options }) =>
-    resolveOptions(options, {}, data),
-  );
-  const options = {
-    ...blendOptions,
-    ...prefixed(transitions, transitionOptions),
-    ...prefixed(sequenceFactors, sequenceOptions),
-  };
-  if (estimateMemory(mixer, data, options, THREADS_PLANNED_FOR) > MEMORY_LIMIT_BYTES) {
-    run.notes.add('Lists ignore order, because the sources that read it would not fit in memory beside the blend.');
-    return orderFree();
-  }
-  const heldOut = holdOutEvents(data, horizon, run.settings.validation);
-  const { kept, users } = heldOut;
-  const range = timeRangeOf(kept.events!);
-  if (users.length < LEAST_USERS || !range) {
-    run.notes.add(
-      `Lists ignore order, because only ${plural(users.length, 'user')} had held-out events to learn it from.`,
-    );
-    return orderFree();
-  }
-
-  const fittedLog = Float64Array.of(eventCount(kept), range.last - range.first || 1);
+  const orderFree = async (): Promise<Part> => joined(await fits.final(data), horizon, [], {});
+  if (!plan) return orderFree();
+  const { transitionOptions, sequenceOptions } = plan;
+  const { kept } = plan.heldOut;
+  const fittedLog = Float64Array.of(eventCount(kept), plan.span || 1);
   const sequence = await trainSource(run, sequenceFactors, latestOf(kept), sequenceOptions, 'validating');
   const sources = [sequence, await trainSource(run, transitions, kept, transitionOptions, 'validating')];
-  const trial = joined(await trainBlend(run, kept, blendOptions, 'validating'), horizon, sources, { fittedLog });
-  const networks = await learnNetworks(run, heldOut, trial);
+  const trial = joined(await (kept === data ? fits.final(data) : fits.interim(kept)), horizon, sources, { fittedLog });
+  const networks = await learnNetworks(run, plan, trial);
   if (!networks) return orderFree();
   if (kept === data) return { ...trial, parameters: { ...trial.parameters, ...networks } };
 
@@ -164,5 +144,5 @@ export async function trainMixer(
     await continueSequenceFactors(run, latestOf(data), sequence, kept.events!),
     await trainSource(run, transitions, data, transitionOptions, 'training'),
   ];
-  return joined(await trainBlend(run, data, blendOptions, 'training'), horizon, finished, { fittedLog, ...networks });
+  return joined(await fits.final(data), horizon, finished, { fittedLog, ...networks });
 }
