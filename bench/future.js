@@ -3,8 +3,9 @@
 import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { evaluate, fit, split } from 'lowrank';
-import { generator, mean } from '../test/support/planted.js';
+import { mean } from '../test/support/planted.js';
 import { dataPath, ratings } from './data.js';
+import { generatedLog } from './generated.js';
 import { machine, startTable, timed } from './timing.js';
 
 const COUNT = 10;
@@ -142,31 +143,6 @@ async function leaveLastOut(names) {
       ]);
     }
   }
-}
-
-/**
- * A year in which each user makes four visits of five clicks. A click goes to an item in fashion, to one near the last
- * click, or to a favourite of the user's. The catalogue grows as the square root of the rows.
- */
-function generatedLog(length) {
-  const [VISITS, CLICKS, YEAR, START] = [4, 5, 31_557_600, 1_700_000_000];
-  const { uniform, below } = generator(1);
-  const size = Math.round(10 * Math.sqrt(length));
-  const skewed = () => Math.floor(size * uniform() ** 3);
-  const [users, items, times] = [new Int32Array(length), new Int32Array(length), new Float64Array(length)];
-  let [taste, progress, item] = [0, 0, 0];
-  for (let row = 0; row < length; row++) {
-    const click = row % CLICKS;
-    if (row % (VISITS * CLICKS) === 0) taste = skewed();
-    if (click === 0) progress = uniform();
-    const draw = uniform();
-    if (click > 0 && draw < 0.5) item += 1 + below(5);
-    else item = draw < 0.8 ? Math.floor(progress * size) + skewed() : taste + below(30);
-    users[row] = Math.floor(row / (VISITS * CLICKS));
-    items[row] = item % size;
-    times[row] = START + Math.floor(progress * YEAR) + 60 * click;
-  }
-  return { users, items, times };
 }
 
 async function cost() {

@@ -1,4 +1,4 @@
-// Ratings with planted factors, and power laws in how active users are and how popular items are.
+// Ratings with planted factors, and logs of clicks. Both have power laws in how active users are and how popular items are.
 import { generator } from '../test/support/planted.js';
 
 const RANK = 8;
@@ -49,4 +49,40 @@ export function generatedSplit({ users, items, rows, seed = 1, loyalty = 0, test
     }
   }
   return { train: columns, test };
+}
+
+/**
+ * A year in which each user makes four visits of five clicks. A click goes to an item in fashion, to one near the last
+ * click, or to a favourite of the user's. By default the catalogue's `size` grows as the square root of the rows.
+ */
+export function generatedLog(length, size = Math.round(10 * Math.sqrt(length))) {
+  const [VISITS, CLICKS, YEAR, START] = [4, 5, 31_557_600, 1_700_000_000];
+  const { uniform, below } = generator(1);
+  const skewed = () => Math.floor(size * uniform() ** 3);
+  const [users, items, times] = [new Int32Array(length), new Int32Array(length), new Float64Array(length)];
+  let [taste, progress, item] = [0, 0, 0];
+  for (let row = 0; row < length; row++) {
+    const click = row % CLICKS;
+    if (row % (VISITS * CLICKS) === 0) taste = skewed();
+    if (click === 0) progress = uniform();
+    const draw = uniform();
+    if (click > 0 && draw < 0.5) item += 1 + below(5);
+    else item = draw < 0.8 ? Math.floor(progress * size) + skewed() : taste + below(30);
+    users[row] = Math.floor(row / (VISITS * CLICKS));
+    items[row] = item % size;
+    times[row] = START + Math.floor(progress * YEAR) + 60 * click;
+  }
+  return { users, items, times };
+}
+
+/** A generated log as `train`, with `test` holding the last visit's last click of each of `testUsers` users. */
+export function generatedLogSplit({ rows, items, testUsers }) {
+  const log = generatedLog(rows, items);
+  const lastRows = new Map();
+  for (let row = 0; log.users[row] < testUsers; row++)
+    if (!(log.times[lastRows.get(log.users[row])] > log.times[row])) lastRows.set(log.users[row], row);
+  const held = new Set(lastRows.values());
+  const columns = Object.entries(log).map(([name, column]) => [name, column.filter((_, row) => !held.has(row))]);
+  const test = [...held].map((row) => ({ user: log.users[row], item: log.items[row], time: log.times[row] }));
+  return { train: Object.fromEntries(columns), test };
 }

@@ -1,9 +1,10 @@
-// One fit on generated ratings, in a process of its own so that its peak memory can be read. It prints JSON.
+// One fit on generated rows, in a process of its own so that its peak memory can be read. It prints JSON.
 import { dataset, evaluate, fit } from 'lowrank';
-import { generatedSplit } from '../generated.js';
+import { generatedLogSplit, generatedSplit } from '../generated.js';
 import { timed } from '../timing.js';
 
-const { model, ...size } = JSON.parse(process.argv[2]);
+const { model: name, ...size } = JSON.parse(process.argv[2]);
+const [model, generate] = name === 'log' ? ['auto', generatedLogSplit] : [name, generatedSplit];
 const TEST_USERS = 2000;
 
 const memories = [];
@@ -16,7 +17,7 @@ WebAssembly.Memory = new Proxy(WebAssembly.Memory, {
 });
 
 async function prepare() {
-  const { train, test } = generatedSplit({ ...size, loyalty: 0.3, testUsers: TEST_USERS });
+  const { train, test } = generate({ ...size, loyalty: 0.3, testUsers: TEST_USERS });
   const { result: data, seconds: indexSeconds } = await timed(() => dataset(train));
   return { data, test, indexSeconds };
 }
@@ -35,7 +36,7 @@ const { result: trained, seconds } = await timed(() => fit(data, { model, onProg
 
 const { baselines, ...own } = await evaluate(trained, test);
 const scores = [
-  ...(model === 'ials' ? [] : [{ metric: 'RMSE', own: own.rmse, baseline: baselines.biases.rmse }]),
+  ...(name === 'ials' || name === 'log' ? [] : [{ metric: 'RMSE', own: own.rmse, baseline: baselines.biases.rmse }]),
   ...(model === 'sgd' ? [] : [{ metric: 'NDCG@10', own: own.ndcg, baseline: baselines.popular.ndcg }]),
 ];
 console.log(

@@ -1,4 +1,4 @@
-// Trains at 1, 10 and 100 million generated ratings: `npm run bench:scale -- [MODEL ...] [MILLIONS ...]`.
+// Trains at 1, 10 and 100 million generated ratings, and on logs of clicks: `npm run bench:scale -- [MODEL ...] [MILLIONS ...]`.
 // It exits non-zero if a fit fails or loses to its baseline. Targets for time and memory are only reported.
 import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
@@ -10,7 +10,10 @@ const SIZES = {
   10: { users: 70_000, items: 10_000, rows: 1e7 },
   100: { users: 480_000, items: 18_000, rows: 1e8 },
 };
-const MODELS = ['sgd', 'ials', 'auto'];
+/** Sparse clicks with times, from a large catalogue. */
+const LOG_SIZES = { 1: { items: 30_000, rows: 1e6 }, 10: { items: 300_000, rows: 1e7 } };
+/** `log` is the default model on those clicks. */
+const MODELS = ['sgd', 'ials', 'auto', 'log'];
 
 const words = process.argv.slice(2);
 const unknown = words.find((word) => !MODELS.includes(word) && !Object.hasOwn(SIZES, word));
@@ -32,7 +35,7 @@ const targets = [];
 const aim = (name, value, most, unit) => targets.push([name, value, most, unit]);
 let largestMemory = 0;
 
-console.log(`Generated ratings, default options, on ${machine}\n`);
+console.log(`Generated rows, default options, on ${machine}\n`);
 const printRow = startTable([
   'Model',
   'Rows',
@@ -46,8 +49,9 @@ const printRow = startTable([
 const remarks = [];
 for (const model of chosen(MODELS)) {
   let smaller;
-  for (const millions of chosen(Object.keys(SIZES))) {
-    const run = fitApart(model, SIZES[millions]);
+  const sizes = model === 'log' ? LOG_SIZES : SIZES;
+  for (const millions of chosen(Object.keys(SIZES)).filter((size) => sizes[size])) {
+    const run = fitApart(model, sizes[millions]);
     const name = `${model} at ${millions} million`;
     if (run.failure || !run.scores.every(beats)) {
       remarks.push(`${name} ${run.failure ? `failed with ${run.failure}` : 'lost to its baseline'}.`);
