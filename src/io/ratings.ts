@@ -151,6 +151,8 @@ async function collect<Matrix extends LongRows>(
   table.notes.push(...(merged?.notes ?? []));
   const layout = isWide ? 'wide' : (options.layout ?? 'long');
   const hasColumns = layout === 'long' || table.layout !== 'long';
+  if (sink.forModel && layout === 'baskets' && !hasColumns)
+    table.notes.push('A basket that has the id of one of the model’s users is taken for that user.');
   const report: RatingsReport = {
     ...table.report(),
     layout,

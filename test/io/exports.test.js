@@ -385,6 +385,11 @@ test('Segment’s events of one product and of several share a column', () => {
   return reads(events.map((event) => JSON.stringify(event)).join('\n'), 'a x; a y 2');
 });
 
+test('a list inside a whole row makes no more rows, and an order’s app is no item', async () => {
+  await reads('[{"user":"a","album_id":"x","plays":3,"tracks":[{"title":"1"},{"title":"2"}]}]', 'a x 3');
+  await reads('[{"order_number":1,"app_id":5,"email":"a","line_items":[{"sku":"x"},{"sku":"y"}]}]', 'a x; a y');
+});
+
 test('a full grid in JSON is still a wide table', async () => {
   await reads('{"0":{"10":4,"11":3,"12":1}}', '0 10 4; 0 11 3; 0 12 1');
   await reads(

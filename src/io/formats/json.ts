@@ -2,7 +2,7 @@
 import { isRecord } from '../../base/checks.js';
 import { quote } from '../../base/wording.js';
 import { meetBadRow, type BadRows } from '../bad-rows.js';
-import { isListName } from '../column-names.js';
+import { isListName, rankColumns } from '../column-names.js';
 import type { FileOptions } from '../options.js';
 import { badFile } from '../refusals.js';
 import { atLeast, peek } from '../source/streams.js';
@@ -14,10 +14,18 @@ import { toCell, type Batch, type Decoded, type Decoding } from './records.js';
 /** MongoDB wraps ids, dates and numbers, as in { "$oid": … }. */
 const isWrapper = (key: string): boolean => key[0] === '$' && /^\$(oid|date|number|uuid|binary|timestamp)/.test(key);
 
+/** Whether a record names its user and item itself. An order's "app_id" is where it was made. */
+function isWholeRow(record: Document): boolean {
+  const own = Object.keys(record).filter((key) => typeof record[key] !== 'object' && key !== 'app_id');
+  return rankColumns(own, 'user').length > 0 && rankColumns(own, 'item').length > 0;
+}
+
 /** Gives each key a column as it is met. Nested keys are joined, as in "user.id". */
 class Keys {
   readonly names: string[] = [];
   private readonly columns = new Map<string, number>();
+  /** For each key that has held a list of objects, whether those are rows. */
+  private readonly holdsRows = new Map<string, boolean>();
   /** The first list of items in the record being read, such as the lines of an order. */
   private list?: { name: string; elements: Document[] };
 
@@ -37,7 +45,7 @@ class Keys {
       const name = parent === '' ? key : isWrapper(key) ? parent : `${parent}.${key}`;
       const value = object[key];
       if (isRecord(value)) this.fill(cells, value, name);
-      else if (this.unnests && Array.isArray(value) && this.takeList(key, name, value)) continue;
+      else if (this.unnests && Array.isArray(value) && this.takeList(object, key, name)) continue;
       else {
         if (!this.columns.has(name)) this.columns.set(name, this.names.push(name) - 1);
         cells[this.columns.get(name)!] = toCell(value);
@@ -47,8 +55,11 @@ class Keys {
   }
 
   /** An empty list is no column either, since the rows of other records may come from its like. */
-  private takeList(key: string, name: string, elements: unknown[]): boolean {
-    if (this.list || !elements.every(isRecord) || !isListName(key)) return false;
+  private takeList(record: Document, key: string, name: string): boolean {
+    const elements = record[key] as unknown[];
+    if (this.list || !elements.every(isRecord)) return false;
+    if (!this.holdsRows.has(name)) this.holdsRows.set(name, isListName(key) && !isWholeRow(record));
+    if (!this.holdsRows.get(name)) return false;
     // Segment gives one product as the event's properties, and several as a list of the same keys.
     const isLikeParent = name === 'properties.products' && elements.every((element) => 'product_id' in element);
     if (elements.length > 0) this.list = { name: isLikeParent ? 'properties' : name, elements };

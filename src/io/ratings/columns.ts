@@ -91,10 +91,11 @@ export function findRatingColumns(table: Table, options: RatingsOptions): Rating
   table.requireSureHeader();
   const roles = new Roles(table, options);
   const { found } = roles;
-  const isLog = found.event !== undefined || namedEvents(roles).length > 0;
   const hasOrders = found.basket !== undefined || namedOrders(roles).length > 0;
-  for (const role of ['user', 'item'] as const) if (roles.isOpen(role)) found[role] = findNamedId(roles, role, isLog);
-  if (roles.isOpen('value')) found.value = findNamedValue(roles, isLog || hasOrders);
+  let isActivity = hasOrders || found.event !== undefined || namedEvents(roles).length > 0;
+  for (const role of ['user', 'item'] as const)
+    if (roles.isOpen(role)) found[role] = findNamedId(roles, role, isActivity);
+  if (roles.isOpen('value')) found.value = findNamedValue(roles, isActivity);
   if (roles.isOpen('time')) {
     const fits = (column: number): boolean =>
       columnsNamed([table.nameOf(column)], 'time').length > 0 || holdsTimes(table, column);
@@ -112,7 +113,7 @@ export function findRatingColumns(table: Table, options: RatingsOptions): Rating
     );
   if (roles.isOpen('event')) found.event = findEvent(roles);
   if (roles.isOpen('time') && byPosition) found.time = placeTime(roles);
-  const isActivity = hasOrders || found.event !== undefined;
+  isActivity = hasOrders || found.event !== undefined;
   if (roles.isOpen('value')) found.value = placeValue(roles, { byPosition, isShifted, isActivity });
   return withItemLists(table, { ...(found as RatingColumns), guest: findGuestId(roles) }, options);
 }

@@ -24,10 +24,10 @@ const ID_ROLES = ['user', 'item'] as const;
 const USER_ID = /^[^@\s]+@[^@\s]+\.\w+$|^A(?=.*\d)[\dA-Z]{11,27}$|^([uU]ser|[cC]ust(omer)?)[_-]?\d+$/;
 
 /** Names that suit an item, on columns that hold something else. */
-function isFalseItem(table: Table, column: number, isLog: boolean): boolean {
+function isFalseItem(table: Table, column: number, isActivity: boolean): boolean {
   const name = table.nameOf(column);
-  // The site that sent the events.
-  if (plainName(name) === 'appid') return isLog && countDistinct(table.sampleOf(column)) <= 2;
+  // The site that sent the events or took the orders.
+  if (plainName(name) === 'appid') return isActivity && countDistinct(table.sampleOf(column)) <= 2;
   if (!name.endsWith('#')) return false;
   // The number of a line within its order.
   const numbers = numbersIn(table, column);
@@ -35,12 +35,12 @@ function isFalseItem(table: Table, column: number, isLog: boolean): boolean {
 }
 
 /** The best-named column that is not mostly empty beside the others. */
-export function findNamedId(roles: Roles, role: 'user' | 'item', isLog: boolean): number | undefined {
+export function findNamedId(roles: Roles, role: 'user' | 'item', isActivity: boolean): number | undefined {
   const { table } = roles;
-  const groups = roles.named(role, (column) => role === 'user' || !isFalseItem(table, column, isLog));
+  const groups = roles.named(role, (column) => role === 'user' || !isFalseItem(table, column, isActivity));
   const filled = (column: number): number => filledCells(table, column).length;
   // Every event has a page, and that is no reason to prefer pages to products.
-  const isPage = (column: number): boolean => isLog && /page|^title$/i.test(table.nameOf(column));
+  const isPage = (column: number): boolean => isActivity && /page|^title$/i.test(table.nameOf(column));
   const most = Math.max(1, ...groups.flat().map((column) => (isPage(column) ? 0 : filled(column))));
   const isFilled = (column: number): boolean => 2 * filled(column) >= most;
   const best = groups.find((group) => group.some(isFilled)) ?? groups[0];
