@@ -56,8 +56,8 @@ export function readId(cell: string | undefined, role: string, table: CellSource
 
 /** Adds one column's ids to an index, checking each when it is new. */
 export class IdReader {
-  /** Positions plus one. Pages that are never written take no memory. */
-  private readonly byNumber = new Int32Array(SMALL_NUMBERS);
+  /** Positions plus one. It starts short, since each long array hastens a garbage collection. */
+  private byNumber = new Int32Array(1 << 14);
   private lastCell?: string;
   private lastPosition = -1;
 
@@ -70,20 +70,26 @@ export class IdReader {
   /** The id's position, or −1 for a new one. */
   find(cell: string): number {
     const number = cell[0] === '0' ? -1 : wholeNumber(cell);
-    if (number >= 0 && number < SMALL_NUMBERS) return this.byNumber[number] - 1;
+    if (number >= 0 && number < this.byNumber.length) return this.byNumber[number] - 1;
     if (cell !== this.lastCell) this.lastPosition = this.index.find((this.lastCell = cell));
     return this.lastPosition;
   }
 
   findPlain(row: PlainLine, column: number): number {
     const number = row.wholes[column];
-    return number >= 0 && number < SMALL_NUMBERS ? this.byNumber[number] - 1 : this.find(row.cell(column));
+    return number >= 0 && number < this.byNumber.length ? this.byNumber[number] - 1 : this.find(row.cell(column));
   }
 
   /** For an id that `find` lacks. */
   add(cell: string, line: number): number {
     const position = this.index.add(readId(cell, this.role, this.table, line));
     const number = cell[0] === '0' ? -1 : wholeNumber(cell);
+    if (number >= this.byNumber.length && number < SMALL_NUMBERS) {
+      // Pages that are never written take no memory.
+      const longer = new Int32Array(SMALL_NUMBERS);
+      longer.set(this.byNumber);
+      this.byNumber = longer;
+    }
     if (number >= 0 && number < SMALL_NUMBERS) this.byNumber[number] = position + 1;
     [this.lastCell, this.lastPosition] = [cell, position];
     return position;
