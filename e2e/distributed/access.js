@@ -63,7 +63,7 @@ test('an ACL without the dangerous commands is enough, and both processes end', 
 });
 
 test('an ACL that denies too much is named, and both processes end', async () => {
-  for (const rules of ['~* +@all -@scripting', '~other:* +@all'])
+  for (const rules of ['~* +@all -@scripting', '~* +@all -@blocking', '~other:* +@all'])
     await bothRefuse(COMMAND, await urlAllowing(rules), /lowrank: Redis at \S+ refused \(NOPERM.*ACL must allow/);
   const url = await urlAllowing('~* +@all -@dangerous');
   await bothRefuse(commandWithBullmq('5.15.0'), url, /lowrank: .*'info'.*with BullMQ 5 also "\+info"/);

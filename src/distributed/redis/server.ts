@@ -154,6 +154,7 @@ export class Server {
   /** BullMQ would try a command that is denied again for ever, and could not be closed. */
   private async checkAccess(client: Redis): Promise<void> {
     await client.eval('return 1', 1, `${PREFIX}:${QUEUE}:meta`);
+    await client.xread('COUNT', 1, 'STREAMS', `${PREFIX}:${QUEUE}:events`, '$');
     this.memory = await client.info('memory').catch((error: Error) => {
       // BullMQ 5 may ask for INFO even when it is told not to check the version.
       if (!/NOPERM|unknown command/.test(error.message) || bullmqVersion()[0] < 6) throw error;
