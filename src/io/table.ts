@@ -56,6 +56,8 @@ export class Table {
   readonly delimiter?: string;
   readonly layout?: 'wide' | 'long';
   readonly keyed?: boolean;
+  /** Set by a reader that leaves rows out or diverts them, since only the rows kept raise the limit on unpacking. */
+  countKept?: () => number;
   private readonly firstWidth: number;
   private readonly doubtful: boolean;
   /** Records still to pass before the first row: titles and the header. */
@@ -166,7 +168,12 @@ export class Table {
    */
   async *read(needed = this.width): AsyncIterable<Batch> {
     this.origin.decoded.use?.(this.used ?? this.columns);
-    for await (const batch of this.batches) yield this.rowsOf(batch, needed);
+    let rows = 0;
+    for await (const batch of this.batches) {
+      yield this.rowsOf(batch, needed);
+      rows += batch.records.length;
+      this.origin.source.cells = (this.countKept?.() ?? rows) * this.firstWidth;
+    }
     if (this.strays > 0)
       this.notes.push(`Skipped ${plural(this.strays, 'line')} holding a comment or the header again.`);
   }
@@ -187,7 +194,6 @@ export class Table {
     this.origin.decoded.divert?.((texts, firstLine) => {
       let at = 0;
       for (; at < texts.length && row.scan(texts[at]) && !mayBeStray(texts[at]); at++) visit(row, firstLine + at);
-      this.origin.source.cells += at * this.firstWidth;
       return at;
     });
   }
@@ -226,7 +232,6 @@ export class Table {
       }
     }
     records.length = lines.length = kept;
-    this.origin.source.cells += kept * width;
     return batch;
   }
 

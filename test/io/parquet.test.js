@@ -83,9 +83,9 @@ test('a column that cannot be decoded is a fault only if it is used', async () =
     const file = parquet(columns, { rowGroupSize: 1100 });
     const { data_page_offset: start } = parquetMetadata(file.buffer).row_groups[group].columns[2].meta_data;
     file.fill(0xff, Number(start), Number(start) + 30);
-    const { edges } = await parseEdges(file, { weightColumn: 'none' });
+    const { data } = await parseRatings(file, { valueColumn: 'none' });
     assert.equal(
-      edges.map(({ from, to }) => from + to),
+      Array.from(data, ({ user, item }) => user + item),
       column((row) => `u${row}i${row % 7}`),
     );
     await refuses(() => parseRatings(file, { itemColumn: 'remark' }), 'BAD_FILE', /column "remark" cannot be read/);

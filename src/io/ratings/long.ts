@@ -108,6 +108,7 @@ export async function readLong(read: RatingRows, columns: RatingColumns): Promis
   const { user, item, value, time, split } = columns;
   const reader = new LongReader(read, columns);
   table.useOnly(reader.used);
+  table.countKept = () => read.rows.count;
   if (!split) table.divertPlainRows((row, line) => reader.addPlain(row, line));
   await table.forEach(Math.max(user, item, value ?? 0, time ?? 0) + 1, (cells, line) => reader.add(cells, line));
   if (reader.continued > 0)
