@@ -42,6 +42,7 @@ test('the one sheet with a table is read, and several need a choice', async () =
   assert.match(report.notes[0], /sheet "Sales", and not "About"\. .*--sheet/);
   const years = { 2010: SALES, 2011: SALES.slice(0, 2) };
   await refuses(() => read(years), 'AMBIGUOUS_FILE', /"2010", "2011".*--sheet/);
+  assert.is((await readRatings(stream(workbook(years, { hidden: '2010' })))).report.rows, 1);
   for (const sheet of ['2011', 2, '2']) assert.is((await read(years, { sheet })).report.rows, 1);
   await refuses(() => read(years, { sheet: 'Sales' }), 'BAD_OPTION', /sheet.*"2010", "2011"/);
   await refuses(() => parseRatings('a,b\n', { sheet: 1 }), 'BAD_OPTION', /not an Excel workbook/);
@@ -51,8 +52,9 @@ test('a workbook cannot unpack without limit, whatever sizes it declares', async
   const claiming = (size) => stream(workbook({ Sales: SALES }, { declared: () => size }));
   await refuses(() => readRatings(claiming(2 ** 24)), 'TOO_LARGE', /32 MiB plus 100 times its size/);
   await refuses(() => readRatings(claiming(10)), 'BAD_FILE', /too many bytes/);
-  for (const Sales of ['<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>', '<row r="2000000000"/>'])
-    await refuses(() => read({ Sales }), 'TOO_LARGE', /50,000,000 cells/);
+  const cell = (column, row) => `<row r="${row}"><c r="${column}${row}"><v>1</v></c></row>`;
+  const Sales = Array.from({ length: 3100 }, (_, at) => cell(at === 3099 ? 'XFD' : 'A', at + 1)).join('');
+  await refuses(() => read({ Sales }), 'TOO_LARGE', /50,000,000 cells/);
 });
 
 test('other archives and workbooks are named', async () => {

@@ -39,14 +39,20 @@ function cellXml(value, address) {
 const rowXml = (cells, row) =>
   `<row r="${row + 1}">${cells.map((value, at) => cellXml(value, `${'ABCDEFGH'[at]}${row + 1}`)).join('')}</row>`;
 
+const SCHEMAS = 'http://schemas.openxmlformats.org';
+const part = (name, type) =>
+  `<Override PartName="/xl/${name}.xml" ContentType="application/vnd.openxmlformats-officedocument.spreadsheetml.${type}+xml"/>`;
+
 /** Each sheet is a list of rows, or their XML. */
-export function workbook(sheets, { date1904 = 'false', declared } = {}) {
+export function workbook(sheets, { date1904 = 'false', hidden, declared } = {}) {
   const names = Object.keys(sheets);
-  const relations = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
+  const relations = `${SCHEMAS}/officeDocument/2006/relationships`;
   const each = (xml) => names.map(xml).join('');
   const files = {
-    'xl/workbook.xml': `<workbook xmlns:r="${relations}"><workbookPr date1904="${date1904}"/><sheets>${each(
-      (name, at) => `<sheet name="${name}" sheetId="${at + 1}" r:id="s${at}"/>`,
+    '[Content_Types].xml': `<Types xmlns="${SCHEMAS}/package/2006/content-types">${part('workbook', 'sheet.main')}${part('styles', 'styles')}</Types>`,
+    'xl/workbook.xml': `<workbook xmlns="${SCHEMAS}/spreadsheetml/2006/main" xmlns:r="${relations}"><workbookPr date1904="${date1904}"/><sheets>${each(
+      (name, at) =>
+        `<sheet name="${name}" sheetId="${at + 1}" r:id="s${at}"${name === hidden ? ' state="hidden"' : ''}/>`,
     )}</sheets></workbook>`,
     'xl/_rels/workbook.xml.rels': `<Relationships>${each(
       (_, at) => `<Relationship Id="s${at}" Type="${relations}/worksheet" Target="worksheets/sheet${at}.xml"/>`,
