@@ -26,6 +26,18 @@ for (const [name, text] of Object.entries(IN_CELLS)) {
   });
 }
 
+test('titles with commas keep their counts', async () => {
+  const { report } = await parseRatings('user,title,plays\na,"Matrix, The",3\nb,"Fly, The",9\nc,Up,1');
+  assert.equal([report.columns.value, report.notes], ['plays', []]);
+});
+
+test('baskets of one size, and a column that is partly prices, are refused', async () => {
+  const baskets = 'tea,jam,ham\njam,oil,tea\ntea,ham,oil\noil,tea,jam\nham,jam,tea';
+  await refuses(() => parseRatings(baskets), 'AMBIGUOUS_FILE', /baskets/);
+  const prices = 'a,x,4.99\nb,y,12.5\nc,z,19.99\nd,v,7.25\ne,w,104';
+  await refuses(() => parseRatings(prices), 'AMBIGUOUS_FILE', /price/);
+});
+
 test('titles with commas stay whole, and doubtful cells need a layout', async () => {
   await reads('user,movies\na,"Matrix, The"\nb,Jaws\nc,Up', 'a Matrix, The; b Jaws; c Up');
   await reads('user,title\na,"Matrix, The"\nb,"Thing, The"\nc,Up', 'a Matrix, The; b Thing, The; c Up');

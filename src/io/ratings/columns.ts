@@ -5,7 +5,7 @@ import { flag } from '../refusals.js';
 import type { Table } from '../table.js';
 import { countDistinct, holdsDates, holdsEvents, holdsNumbers, holdsTimes } from './contents.js';
 import { findGuestId, findNamedId, placeIds } from './id-columns.js';
-import { findSplit, holdsLists, type Split } from './item-lists.js';
+import { findSplit, holdsArrays, holdsLists, type Split } from './item-lists.js';
 import type { RatingsOptions } from './options.js';
 import { Roles, type Found } from './roles.js';
 import { findNamedValue, placeValue } from './value-column.js';
@@ -69,7 +69,7 @@ function placeTime({ table, free }: Roles): number | undefined {
 /** Says how the item cells are parted. Beside such a list, a single count is the order's total. */
 function withItemLists(table: Table, columns: RatingColumns, options: RatingsOptions): RatingColumns {
   const split = findSplit(table, columns.item, options);
-  if (!split && !holdsLists(table, columns.item)) return columns;
+  if (!split && !holdsArrays(table, columns.item)) return columns;
   const { user, item, value } = columns;
   table.notes.push(`Read each cell of ${table.list([item])} as a list of items.`);
   const isTotal =

@@ -84,7 +84,13 @@ export function describesItems(table: Table, column: number, item: number): bool
 
 export function looksLikePrices(table: Table, column: number, item: number): boolean {
   const cells = table.sampleOf(column);
-  if (shareOf(cells, (cell) => /^\d+[.,](99|95|49)$|\p{Sc}/u.test(cell)) > 0.5 && countDistinct(cells) > 1) return true;
+  const priced = cells.filter((cell) => /^\d+[.,](99|95|49)$|\p{Sc}/u.test(cell));
+  if (
+    priced.length > cells.length / 2
+      ? countDistinct(cells) > 1
+      : priced.length > cells.length / 4 && countDistinct(priced) > 1
+  )
+    return true;
   // Only money is written with a zero for its second decimal.
   const hasCents = cells.every((cell) => /^\d+[.,]\d\d$/.test(cell)) && cells.some((cell) => /[.,][1-9]0$/.test(cell));
   if (hasCents && numbersIn(table, column).some((value) => value > 10)) return true;

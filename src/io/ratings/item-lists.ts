@@ -68,10 +68,14 @@ function mixFreely(cells: readonly string[], split: Split): boolean {
   );
 }
 
+/** Whether the file itself, as JSON or Parquet, has arrays in a column. */
+export const holdsArrays = (table: Table, column: number): boolean =>
+  table.sampleOf(column).some((cell) => cell.startsWith(LIST));
+
 /** Whether a column's cells are lists of anything. */
 export function holdsLists(table: Table, column: number): boolean {
+  if (holdsArrays(table, column)) return true;
   const cells = table.sampleOf(column);
-  if (cells.some((cell) => cell.startsWith(LIST))) return true;
   const split = likeliestSplit(cells);
   const isList = (cell: string): boolean => split!(cell).length > 1 && !looksLikeDate(cell);
   // A lone comma between digits may be a decimal mark.

@@ -47,7 +47,8 @@ function listsWithoutNames(table: Table, rows: string[][]): boolean {
   const early = new Set([...lists.map(([first]) => first), ...(largestId(later) === Infinity ? owners : [])]);
   const isShared = shareOf(later, (cell) => early.has(cell)) >= 0.5;
   const hasOneLineEach = rows.length >= 4 && countDistinct(owners) === owners.length;
-  return isShared && isBeyondScales && neverRepeat(lists) && (isRagged || hasOneLineEach);
+  const areWords = largestId(rows.flat()) === Infinity && !later.some(looksNumeric);
+  return isShared && isBeyondScales && neverRepeat(lists) && (isRagged || hasOneLineEach || areWords);
 }
 
 function seemsListed(table: Table): boolean {
