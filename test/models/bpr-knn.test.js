@@ -2,6 +2,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { withWorkspace } from '../../bindings/workspace.js';
 import { dataset, evaluate, fit, load } from '../../src/index.js';
+import { Epochs } from '../../src/models/bpr-knn/epochs.js';
 import { factoredLearner, triangleLearner } from '../../src/models/bpr-knn/learners.js';
 import { onThreads } from '../support/dense.js';
 import { above, allClose, below, close, refuses } from '../support/assertions.js';
@@ -161,11 +162,13 @@ test('a triple already in order only shrinks, and zero similarities have a loss 
 test('triples are valid and uniform, or with redrawn negatives uniform over the positives', () => {
   const draw = (keepsPositive) =>
     withWorkspace((space) => {
-      const [positives, triples] = [space.csr(sparse(HISTORIES, 11)), space.ints(30_000)];
-      const entryUsers = space.ints(HISTORIES.flatMap((own, user) => own.map(() => user)));
-      const count = space.kernels.drawWholeTriples(positives, entryUsers, keepsPositive, 1, 0, 10_000, triples);
-      const flat = triples.read();
-      return range(count).map((at) => flat.subarray(3 * at, 3 * at + 3));
+      const sampling = keepsPositive ? 'redraw-negative' : 'uniform-triples';
+      const epochs = new Epochs(space, space.csr(sparse(HISTORIES, 11)), { sampling });
+      return range(417).flatMap((key) => {
+        const [{ count }] = epochs.run(key, 0);
+        const flat = epochs.triples.read();
+        return range(count).map((at) => flat.subarray(3 * at, 3 * at + 3));
+      });
     });
   for (const parts of [3, 2]) {
     const kinds = [...new Set(VALID.map((triple) => String(triple.slice(0, parts))))];
@@ -265,6 +268,21 @@ test('too many pairs are refused, with the way out', async () => {
     (await fit(wide, { model: 'bpr-knn', variant: 'factored', iterations: 1, rank: 4 })).recommend(0).length,
     10,
   );
+});
+
+test('each side settles where its own penalty balances the slope', async () => {
+  // Only ana's triples have a margin of c_ab − c_ac − c_bc. Ben's have −c_ac or −c_bc.
+  const rows = [
+    { user: 'ana', item: 'a' },
+    { user: 'ana', item: 'b' },
+    { user: 'ben', item: 'c' },
+  ];
+  const penalties = { positiveRegularization: 0.2, negativeRegularization: 2 };
+  const model = await fit(rows, { model: 'bpr-knn', iterations: 400, ...penalties });
+  const [ab, ac, bc] = ['ab', 'ac', 'bc'].map(([a, b]) => model.predict({ history: [a] }, b));
+  const slope = (margin) => 1 / (1 + Math.exp(margin));
+  close(0.2 * ab, slope(ab - ac - bc), 0.02);
+  close(-2 * ac, (2 * slope(ab - ac - bc) + slope(-ac)) / 3, 0.05);
 });
 
 test.run();

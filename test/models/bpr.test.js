@@ -172,4 +172,25 @@ test('on ratings, only the upper half of the scale is positive', async () => {
   assert.not(model.recommend('grump').some(({ item }) => item.endsWith('x')));
 });
 
+/** The length of each user's and item's factors, by id. */
+async function lengths(rows, options) {
+  const { users, items, parts } = (await fit(rows, { model: 'bpr', rank: 4, iterations: 20, ...options })).internals
+    .state;
+  const { userFactors, itemFactors } = parts[0].parameters;
+  const of = ({ ids }, { values }) =>
+    Array.from(ids, (id, at) => [id, Math.hypot(...values.slice(4 * at, 4 * at + 4))]);
+  return Object.fromEntries([...of(users, userFactors), ...of(items, itemFactors)]);
+}
+
+test('by default a user with few negatives is seldom drawn, and so moves little', async () => {
+  const nearlyAll = Array.from({ length: 59 }, (_, at) => ({ user: 'heavy', item: `i${at}` }));
+  const rows = [...clicks().train, ...nearlyAll];
+  below((await lengths(rows, {})).heavy, (await lengths(rows, { sampling: 'redraw-negative' })).heavy / 2);
+});
+
+test('an item that is only ever a negative is shrunk by the negatives’ penalty', async () => {
+  const rows = [...clicks().train.map((row) => ({ ...row, value: 5 })), { user: 'u0', item: 'dud', value: 1 }];
+  below((await lengths(rows, { negativeRegularization: 1 })).dud, (await lengths(rows, {})).dud / 2);
+});
+
 test.run();

@@ -158,4 +158,14 @@ test('validation moves penalties that are too strong, and flat keeps them', asyn
   );
 });
 
+test('a stage’s penalty follows the deviation of its labels', async () => {
+  const model = await fit(train, { model: 'hmf', rank: 2, iterations: 1, regularization: 10 });
+  const deviation = (level) => Math.sqrt(1 - mean(train.map(({ value }) => (value > level ? 1 : -1))) ** 2);
+  allClose(
+    model.internals.state.parts[0].parameters.penalties,
+    [1, 2, 3, 4].map((level) => 10 * deviation(level)),
+    1e-4,
+  );
+});
+
 test.run();

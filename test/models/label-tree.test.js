@@ -182,4 +182,15 @@ test('the flat variant refuses a large catalogue', async () => {
   await refuses(() => train(rows, { variant: 'flat' }), 'TOO_LARGE', /at most 20,000 items/);
 });
 
+test('clusters find the communities in one round, where a random start needs more', async () => {
+  const quarters = async (start) =>
+    purity(treeOf(await train(nested().train, { start, regularization: 3, alternations: 1, iterations: 1 })).flat(), 4);
+  above(await quarters('clusters'), (await quarters('random')) + 0.1);
+});
+
+test('fine-tuning improves on the tree as it was grown', async () => {
+  const { curve } = (await train(nested().train, { regularization: 3 })).info;
+  below(curve.at(-1).loss, 0.97 * curve[0].loss);
+});
+
 test.run();

@@ -279,4 +279,36 @@ test('someone who likes nothing gets popular items', async () => {
   assert.equal(grump, stranger);
 });
 
+const parametersOf = async (options) =>
+  (await fit(train, { ...brief, ...options })).internals.state.parts[0].parameters;
+
+test('a fit weighs items by their popularity', async () => {
+  const { positiveWeights, negativeWeights } = await parametersOf({ iterations: 1 });
+  const items = [...new Set(train.map(({ item }) => item))];
+  const shares = items.map((item) => train.filter((row) => row.item === item).length / 90);
+  allClose(positiveWeights, shares.map(Math.sqrt), 1e-5);
+  allClose(
+    negativeWeights,
+    shares.map((share) => Math.sqrt(1 - share)),
+    1e-5,
+  );
+});
+
+test('the model is the average, which stays put while the iterates jump about', async () => {
+  const after = async (iterations) =>
+    (await parametersOf({ iterations, learningRate: 0.5, tolerance: 0 })).itemFactors.values;
+  const [before, next] = [await after(30), await after(31)];
+  below(Math.hypot(...next.map((value, at) => value - before[at])), 0.25 * Math.hypot(...before));
+});
+
+test('each iteration of a fit has other blocks', async () => {
+  const [{ partition }, seen] = [Blocks.prototype, new Set()];
+  Blocks.prototype.partition = function (...keys) {
+    partition.apply(this, keys);
+    for (const { groupOf } of [this.users, this.items]) seen.add(String(groupOf.read()));
+  };
+  await parametersOf({ iterations: 3, blocks: 3 }).finally(() => (Blocks.prototype.partition = partition));
+  assert.is(seen.size, 6);
+});
+
 test.run();

@@ -122,4 +122,21 @@ test('the default penalty is a share of the noise that rises with the density, b
   allClose([2, 32, 162, 5000].map(share), [0.14, 0.21, 0.315, 0.35], 2e-3);
 });
 
+test('the adaptive penalty is multiplied by the size of the slopes at zero', async () => {
+  const rows = table.flatMap((levels, user) =>
+    levels.flatMap((value, item) => (value === null ? [] : { user, item, value })),
+  );
+  // Against unit vectors, a user's factors are their scores.
+  const [scores, units] = [
+    table.map((row) => row.map(() => 0)),
+    table[0].map((_, a, all) => all.map((_, b) => Number(a === b))),
+  ];
+  const size = Math.hypot(...numericGradient(scores, () => plainLoss(scores, units))) / Math.sqrt(rows.length);
+  const used = async (penalty) => {
+    const model = await fit(rows, { model: 'pmmmf', feedback: 'explicit', rank: 2, regularization: 2, penalty });
+    return model.internals.state.parts[0].parameters.penalties[0];
+  };
+  allClose([await used('adaptive'), await used('flat')], [2 * size, 2], 1e-2);
+});
+
 test.run();

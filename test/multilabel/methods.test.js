@@ -83,6 +83,16 @@ test('kept rows are disjoint and within the tolerance, and a tolerance of 1 give
     assert.is((await grow(1)).length, 2);
   }));
 
+test('a node’s rows are a cluster of the features', () =>
+  onThreads(1, async (space) => {
+    const scatter = noise(40, 2, 5);
+    const features = sparsify(tabulate(40, 2, (row, column) => cell(scatter, row, column) + (row % 2 ? 9 : -9)));
+    const options = { rank: 1, regularization: 1, iterations: 2, depth: 1, smallestNode: 5, tolerance: 1 };
+    const context = { space, features, labels: positives(scatter), labelCount: 2, key: keysFor(1), report() {} };
+    const nodes = await growTree({ ...context, options });
+    assert.equal(nodes.map(({ kept }) => total(kept, (row) => row % 2) / kept.length).sort(), [0, 1]);
+  }));
+
 test('the models of the nearest kept rows vote, and a tie says no', async () => {
   const data = { features: listed(noise(80, 3, 7)), labels: positives(noise(80, 4, 8)).map((own) => own.map(String)) };
   const model = await fitLabels(data, { model: 'mlc-hmf', standardize: false, neighbours: 4, tolerance: 0.25 });
@@ -167,6 +177,15 @@ test('spectral clustering finds planted groups of labels', async () => {
   };
   const { info } = await fitLabels(data, { groups: 3, iterations: 2 });
   assert.equal(info.groups.map((group) => group.map((label) => label[0]).join('')).sort(), ['aaaa', 'bbbb', 'cccc']);
+});
+
+test('a fit drops factors group by group', async () => {
+  const data = { features: listed(jitter), labels: positives(grouped).map((own) => own.map(String)) };
+  const model = await fitLabels(data, { groups: 3, regularization: 1, groupSparsity: 5 });
+  const { labelFactors, labelGroups } = decodeLabelModel(model.save()).parameters;
+  const zeros = listed(labelFactors).map((row) => String(row.map((value) => value === 0)));
+  assert.is(new Set(zeros).size, 3);
+  assert.is(new Set(zeros.map((pattern, label) => pattern + labelGroups[label])).size, 3);
 });
 
 const [x, embedded] = [noise(25, 6, 12), noise(25, 3, 13)];
