@@ -3,6 +3,7 @@ import { evaluateLabels, fitLabels } from 'lowrank';
 import { readLabels } from 'lowrank/node';
 import { dataPath } from '../data.js';
 import { timed } from '../timing.js';
+import { averaged } from './protocol.js';
 
 const read = async (set) =>
   (await readLabels(dataPath(`multilabel/${set}/${set}.arff${set === 'genbase' ? '.gz' : ''}`))).data;
@@ -19,44 +20,29 @@ function majority({ labels, labelNames }) {
   return { info: { labels: labelNames }, predict: () => common };
 }
 
-async function crossValidated(model, set, folds) {
-  const data = await read(set);
-  const runs = [];
-  for (let fold = 0; fold < folds; fold++) {
-    const [train, test] = [false, true].map((held) => part(data, (row) => (row % folds === fold) === held));
-    const { result, ...time } = await timed(() => fitLabels(train, { model, seed: 1 }));
-    runs.push({ ours: evaluateLabels(result, test), plain: evaluateLabels(majority(train), test), ...time });
-  }
-  return runs;
+async function onFold(model, data, folds, fold) {
+  const [train, test] = [false, true].map((held) => part(data, (row) => (row % folds === fold) === held));
+  const { result, ...time } = await timed(() => fitLabels(train, { model, seed: 1 }));
+  return {
+    info: result.info,
+    ours: evaluateLabels(result, test),
+    plain: evaluateLabels(majority(train), test),
+    ...time,
+  };
 }
 
-/** `published` holds the thesis's figures by set and metric. Times are for one fit. */
-export function labelExperiments(model, folds, published) {
-  const protocol = Object.entries(published).flatMap(([set, figures]) => {
-    let runs;
+/** `published` holds the thesis's figures by set and metric. `fellBack` may name what a fit's notes say it came down to. */
+export const labelExperiments = (model, folds, published, fellBack) =>
+  Object.entries(published).flatMap(([set, figures]) => {
+    let data;
+    const runs = [];
     return Object.entries(figures).map(([metric, figure]) => ({
-      name: `${set}, ${folds} folds`,
+      name: set,
       published: figure,
-      async run() {
-        runs ??= await crossValidated(model, set, folds);
-        const mean = (of) => runs.reduce((sum, run) => sum + of(run), 0) / folds;
-        return {
-          metric,
-          value: mean(({ ours }) => ours[metric]),
-          baseline: mean(({ plain }) => plain[metric]),
-          seconds: mean((run) => run.seconds),
-          cpuSeconds: mean((run) => run.cpuSeconds),
-        };
-      },
+      run: averaged(folds, (repeat) => async () => {
+        data ??= await read(set);
+        const { info, ours, plain, ...time } = (runs[repeat] ??= await onFold(model, data, folds, repeat - 1));
+        return { metric, value: ours[metric], baseline: plain[metric], fallback: fellBack(info.notes.join()), ...time };
+      }),
     }));
   });
-  const budgets = ['emotions', 'medical'].map((set) => ({
-    name: `${set}, all rows, budget 5 s`,
-    async run() {
-      const data = await read(set);
-      const { result, ...time } = await timed(() => fitLabels(data, { model, seed: 1 }));
-      return { metric: 'training accuracy', value: evaluateLabels(result, data).accuracy, ...time };
-    },
-  }));
-  return [...protocol, ...budgets];
-}

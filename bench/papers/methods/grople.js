@@ -1,7 +1,10 @@
 import { labelExperiments } from '../labels.js';
 
-export default labelExperiments('grople', 5, {
-  genbase: { accuracy: '0.972', exampleF1: '0.978' },
-  medical: { accuracy: '0.769', exampleF1: '0.800' },
-  cal500: { accuracy: '0.234', exampleF1: '0.370' },
-});
+const published = { genbase: { accuracy: '0.972' }, medical: { accuracy: '0.769' }, cal500: { accuracy: '0.234' } };
+
+const idleParts = (notes) => {
+  const parts = ['groups', 'correlation'].filter((part) => notes.includes(`The ${part} `));
+  return parts.length > 0 ? `idle ${parts.join(' and ')}` : undefined;
+};
+
+export default labelExperiments('grople', 5, published, idleParts);

@@ -1,9 +1,9 @@
-// The paper's three protocols on MovieLens 100K at rank 10, with one split where it averages ten.
+// The paper's three protocols on MovieLens 100K at rank 10, each with N = 20 and ten splits.
 import { split } from 'lowrank';
 import { movieLens100k } from '../../data.js';
-import { onSplit } from '../protocol.js';
+import { averaged, onSplit } from '../protocol.js';
 
-const SIZES = [10, 20, 50];
+const N = 20;
 
 function groupBy(rows, field) {
   const groups = new Map();
@@ -31,68 +31,56 @@ function ndcg(model, { test }) {
   );
 }
 
-/** `count` ratings of each user who has ten more than that, and their others. */
-function draw(rows, count) {
-  const eligible = [...groupBy(rows, 'user').values()].filter((own) => own.length >= count + 10).flat();
-  const { train, test } = split(eligible, { by: 'user', count, seed: 1 });
+/** N ratings of each user who has ten more than that, and their others. */
+function draw(rows, seed) {
+  const eligible = [...groupBy(rows, 'user').values()].filter((own) => own.length >= N + 10).flat();
+  const { train, test } = split(eligible, { by: 'user', count: N, seed });
   return { drawn: [...test], others: [...train] };
 }
 
 const protocols = {
-  async weak(count) {
-    const { drawn, others } = draw(await movieLens100k(), count);
+  async weak(seed) {
+    const { drawn, others } = draw(await movieLens100k(), seed);
     return { train: drawn, test: others };
   },
-  async inverted(count) {
-    const { drawn, others } = draw(await movieLens100k(), count);
+  async inverted(seed) {
+    const { drawn, others } = draw(await movieLens100k(), seed);
     return { train: others, test: drawn };
   },
-  async strong(count) {
+  async strong(seed) {
     const common = [...groupBy(await movieLens100k(), 'item').values()].filter((rows) => rows.length >= 50).flat();
     const users = [...groupBy(common, 'user').values()].sort((a, b) => b.length - a.length);
-    const { drawn, others } = draw(users.slice(0, 100).flat(), count);
+    const { drawn, others } = draw(users.slice(0, 100).flat(), seed);
     const histories = groupBy(drawn, 'user');
     const historyOf = (user) => histories.get(user).map(({ item, value }) => ({ item, value }));
     return { train: users.slice(100).flat(), test: others.map((row) => ({ ...row, history: historyOf(row.user) })) };
   },
 };
 
-const paper = (offsets, adaptive, graphKernel) => ({ center: false, offsets, adaptive, graphKernel });
-
-// prettier-ignore
-const forms = [
-  ['plain', paper(false, false, false), { weak: '.657 .658 .686', inverted: '.875 .750 .673', strong: '.587 .644 .630' }],
-  ['offsets', paper(true, false, false), { weak: '.678 .680 .701', inverted: '.886 .764 .703', strong: '.583 .444 .690' }],
-  ['graph', paper(false, false, true), { weak: '.624 .644 .682', inverted: '.845 .720 .667', strong: '.613 .634 .637' }],
-  ['offsets and graph', paper(true, false, true), { weak: '.670 .681 .682', inverted: '.882 .773 .703', strong: '.684 .691 .692' }],
-  ['adaptive', paper(false, true, false), { inverted: '.873 .736 .652' }],
-  ['adaptive and graph', paper(false, true, true), { inverted: '.835 .694 .645' }],
-  ['offsets and adaptive', paper(true, true, false), { inverted: '.874 .750 .681' }],
-  ['all three', paper(true, true, true), { inverted: '.869 .730 .645' }],
-  ['defaults', {}],
-  ['ordinal', { variant: 'ordinal' }],
-];
-
-const fifthHidden = async () => split(await movieLens100k(), { share: 0.2, seed: 1 });
+const fellBack = ({ info }) => info.notes.join().match(/\w+ ALS/)?.[0];
+const paper = (adaptive, graphKernel) => ({ center: false, offsets: true, adaptive, graphKernel });
+const fifthHidden = (seed) => async () => split(await movieLens100k(), { share: 0.2, seed });
 
 export default [
-  ...Object.entries(protocols).flatMap(([protocol, load]) =>
-    SIZES.flatMap((count, size) =>
-      forms
-        .filter(([, , figures]) => !figures || figures[protocol])
-        .map(([form, options, figures]) => ({
-          name: `N = ${count}, ${protocol}, ${form}`,
-          published: figures && `0${figures[protocol].split(' ')[size]}`,
-          run: onSplit(() => load(count), { model: 'mmmf', ...options }, ndcg),
-        })),
+  ...[
+    ['weak', 'offsets', paper(false, false), '0.680'],
+    ['weak', 'offsets and graph', paper(false, true), '0.681'],
+    ['weak', 'ordinal loss', { variant: 'ordinal' }],
+    ['inverted', 'offsets, adaptive and graph', paper(true, true), '0.730'],
+    ['strong', 'offsets and graph', paper(false, true), '0.691'],
+  ].map(([protocol, form, options, published]) => ({
+    name: `${protocol}, ${form}`,
+    published,
+    run: averaged(10, (seed) =>
+      onSplit(() => protocols[protocol](seed), { model: 'mmmf', fellBack, ...options }, ndcg),
     ),
-  ),
-  // Kumar's thesis (2018) ran the all-threshold form on this split.
+  })),
+  // Kumar's thesis (2018) ran the all-threshold form on three such splits.
   {
     name: '80/20, all-threshold',
     published: '0.7355',
-    run: onSplit(fifthHidden, { model: 'mmmf', variant: 'all-threshold', rank: 100 }, 'mae'),
+    run: averaged(3, (seed) =>
+      onSplit(fifthHidden(seed), { model: 'mmmf', variant: 'all-threshold', rank: 100 }, 'mae'),
+    ),
   },
-  { name: '80/20, defaults', run: onSplit(fifthHidden, { model: 'mmmf' }) },
-  { name: '80/20, graph kernel', run: onSplit(fifthHidden, { model: 'mmmf', graphKernel: true }) },
 ];
