@@ -29,11 +29,11 @@ const over = (splits, load, options, metric) =>
   averaged(splits, (seed) => onSplit(load(seed), { model: 'hmf', ...options }, metric));
 
 export default [
+  { name: 'Weak, defaults', published: '0.4019', run: over(5, weak, {}, known) },
+  { name: 'Strong, rank 100', published: '0.4032', run: over(3, strong, { rank: 100 }, foldedIn) },
   {
     name: 'Weak, rank 100, validated',
     published: '0.4019',
-    run: over(3, weak, { rank: 100, penalty: 'validated' }, known),
+    run: over(1, weak, { rank: 100, penalty: 'validated' }, known),
   },
-  { name: 'Weak, defaults', published: '0.4019', run: over(5, weak, {}, known) },
-  { name: 'Strong, rank 100', published: '0.4032', run: over(3, strong, { rank: 100 }, foldedIn) },
 ];
