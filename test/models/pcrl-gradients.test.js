@@ -149,6 +149,44 @@ for (const variant of ['bayesian', 'point']) {
     }));
 }
 
+test('the encoder’s gradient has the score term, in proportion to the loss above its baseline', () =>
+  withWorkspace((space) => {
+    const network = new Autoencoder(space, key, sparsify(someContexts(8, 8)), { ...small, variant: 'point' }, 1);
+    const target = {
+      shapes: place(space, 'matrix', positive(8, small.rank, 3)),
+      rates: space.floats(small.rank).fill(1),
+    };
+    const [none, once, twice] = [0, 10, 20].map((baseline) => {
+      network.baselines.fill(baseline);
+      perform(space, network.differentiate(Int32Array.of(1, 2, 5), target, 0));
+      return network.encoder.weights.flatMap(({ gradient }) => [...gradient.read().values]);
+    });
+    const term = once.map((slope, at) => slope - none[at]);
+    above(Math.max(...term.map(Math.abs)), 0.01);
+    allClose(
+      twice,
+      once.map((slope, at) => slope + term[at]),
+      1e-4,
+    );
+  }));
+
+test('each step draws the decoder’s weights afresh, unless they are points', () =>
+  withWorkspace((space) => {
+    const contexts = sparsify(someContexts(8, 8));
+    const codes = place(space, 'matrix', positive(8, small.rank, 3));
+    const [drawn, point] = ['bayesian', 'point'].map((variant) => {
+      const decoder = new Decoder(space, key, contexts, { ...small, variant, contextSample: 0 });
+      const [first, second] = [0, 1].map((time) => {
+        const losses = space.floats(8);
+        perform(space, decoder.differentiate(codes, space.csr(contexts), time, 1, losses));
+        return mean(losses.read());
+      });
+      return Math.abs(first - second);
+    });
+    above(drawn, 1e-4);
+    below(point, 1e-7);
+  }));
+
 test('the users’ update never lowers the bound when each item has its own rates', () =>
   withWorkspace((space) => {
     const counts = space.csr(sparsify(someContexts(11, 9)));

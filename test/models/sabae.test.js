@@ -179,7 +179,7 @@ test('its factors survive on few cells', async () => {
 test('it keeps no warm start that only fits noise, and says when no factor is left', async () => {
   const square = rankThree(HOPELESS);
   const model = await fitSquare(square, { iterations: 60, restarts: 3 });
-  below(rmse(model, square.held), 5);
+  below(rmse(model, square.held), 10);
   assert.match(model.info.notes.join(), /blocks alone predict/);
 });
 

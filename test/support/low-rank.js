@@ -18,4 +18,4 @@ export function rankThree({ size, known, noise }) {
 export const FEW_CELLS = { size: 60, known: 0.2, noise: 0.2 };
 export const PRECISE = { size: 40, known: 0.8, noise: 0.01 };
 /** The noise swamps the factors. */
-export const HOPELESS = { size: 40, known: 0.8, noise: 50 };
+export const HOPELESS = { size: 40, known: 0.6, noise: 50 };
