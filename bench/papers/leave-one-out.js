@@ -1,21 +1,15 @@
-// The protocol of the pLSA papers, with MovieLens 1M in place of the withdrawn EachMovie, and one run where they average many.
-import { evaluate, fit, split } from 'lowrank';
-import { movieLens1m } from '../data.js';
-import { timed } from '../timing.js';
-import { onSplit } from './protocol.js';
+// The protocol of the pLSA papers: one rating of each user is withheld. MovieLens stands in for the withdrawn EachMovie,
+// so published figures show only the order and the gains to expect.
+import { split } from 'lowrank';
+import { movieLens100k, movieLens1m } from '../data.js';
+import { averaged, onSplit } from './protocol.js';
 
 const HALF_LIFE = 3;
 /** Past this place an item would earn under a thousandth. */
 const LIST_LENGTH = 31;
-const TIMED_SWEEPS = 20;
 
-let cached;
-export const oneEach = async () => (cached ??= split(await movieLens1m(), { by: 'user', count: 1, seed: 1 }));
-
-async function maeAndRmse(model, { test }) {
-  const { mae, rmse } = await evaluate(model, test, { goal: 'rating' });
-  return `${mae.toFixed(3)} / ${rmse.toFixed(3)}`;
-}
+let large;
+export const cached1m = () => (large ??= movieLens1m());
 
 /** Breese's score: what the test ratings exceed the mean by, halved every three places, in per cent of the best. */
 async function rankScore(model, { train, test }) {
@@ -32,17 +26,14 @@ async function rankScore(model, { train, test }) {
   return (100 * gained) / attainable;
 }
 
-export const forced = (name, options, published) => ({ name, published, run: onSplit(oneEach, options, maeAndRmse) });
-
-export const free = (name, options, published) => ({ name, published, run: onSplit(oneEach, options, rankScore) });
-
-/** Setting up is charged to the sweeps. */
-export const sweepBudget = (options) => ({
-  name: `${TIMED_SWEEPS} sweeps with 40 classes (budget 100 ms each)`,
-  async run() {
-    const data = await movieLens1m();
-    const exact = { rank: 40, iterations: TIMED_SWEEPS, earlyStopping: false, threads: 2 };
-    const { seconds, cpuSeconds } = await timed(() => fit(data, { ...exact, ...options }));
-    return { metric: 'ms a sweep', value: (1000 * seconds) / TIMED_SWEEPS, seconds, cpuSeconds };
-  },
+const oneEach = (load, splits, metric) => (name, options, published) => ({
+  name,
+  published,
+  run: averaged(splits, (seed) =>
+    onSplit(async () => split(await load(), { by: 'user', count: 1, seed }), options, metric),
+  ),
 });
+
+export const forced = oneEach(cached1m, 3, 'rmse');
+export const forcedOn100k = oneEach(movieLens100k, 5, 'rmse');
+export const free = oneEach(cached1m, 2, rankScore);

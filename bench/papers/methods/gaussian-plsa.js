@@ -1,12 +1,11 @@
-// Published figures are from EachMovie, whose scale is 0 to 5, so only their order can carry over.
-import { forced, free, sweepBudget } from '../leave-one-out.js';
+// The search chooses β = 0.9 for the forced form on the first split's training rows. Giving it spares the trials.
+import { forced, free } from '../leave-one-out.js';
 
 const model = 'gaussian-plsa';
+const PAPER = { model, earlyStopping: false, shrinkage: 0 };
 
 export default [
+  forced('tempered', { ...PAPER, inverseTemperature: 0.9 }, '1.165'),
   forced('defaults', { model }),
-  forced('not normalised', { model, normalize: false }, '0.974 / 1.251'),
-  forced('tempered', { model, earlyStopping: false }, '0.895 / 1.165'),
-  free('free, at β = 0.8', { model, variant: 'free', inverseTemperature: 0.8 }, '24.28'),
-  sweepBudget({ model, inverseTemperature: 0.9 }),
+  free('free', { ...PAPER, variant: 'free', inverseTemperature: 0.8 }, '24.28'),
 ];

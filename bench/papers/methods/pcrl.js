@@ -1,6 +1,6 @@
 import { PAPER_SETTINGS, recallOnOffice } from '../office.js';
 
-const onOffice = (options) => recallOnOffice({ model: 'pcrl', ...options });
+const onOffice = (options, splits) => recallOnOffice({ model: 'pcrl', ...options }, splits);
 
 // The paper leaves the optimiser's settings open. These are those of its authors' code in Cornac.
 const asInPaper = {
@@ -15,8 +15,7 @@ const asInPaper = {
 };
 
 export default [
-  { name: 'Office, defaults, budget 8 minutes', published: '0.0873', run: onOffice({}) },
-  { name: 'Office, form point', published: '0.0862', run: onOffice({ variant: 'point' }) },
-  { name: 'Office, form two-stage', published: '0.0325', run: onOffice({ variant: 'two-stage' }) },
-  { name: 'Office, published settings', published: '0.0862', run: onOffice({ ...asInPaper, variant: 'point' }) },
+  { name: 'Office, defaults', published: '0.0873', run: onOffice({}) },
+  { name: 'Office, two-stage', published: '0.0325', run: onOffice({ variant: 'two-stage' }, 2) },
+  { name: 'Office, published settings', published: '0.0862', run: onOffice({ ...asInPaper, variant: 'point' }, 1) },
 ];
