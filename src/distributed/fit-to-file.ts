@@ -16,11 +16,12 @@ import { loadRatingsInto, RATINGS_OPTIONS, type RatingsOptions, type RatingsRepo
 import { withSource } from '../io/source/node-input.js';
 import { definitionOf } from '../models/catalogue.js';
 import { changesTo, methodOf, type FitOptions } from '../models/fit.js';
-import { answersOfState } from '../serving/definition.js';
+import { answersOfState, taskOf } from '../serving/definition.js';
 import { streamModel } from '../serving/file/streamed.js';
 import { describeState, type ModelInfo } from '../serving/state.js';
 import { checkExecutor, type Executor } from '../training/executor.js';
 import { checkRequest, fitRows } from '../training/fit.js';
+import { isMetaMethod } from '../training/meta-method.js';
 import { withoutUsers } from '../training/without-users.js';
 import { Folder } from './disk/folder.js';
 import { Spool } from './disk/spool.js';
@@ -46,7 +47,12 @@ const MOST_LOADABLE_ROWS = 250_000_000;
 
 type Reader = (spool: Spool, pacer: Pacer) => Promise<{ data: IndexedRows; report?: RatingsReport }>;
 
-function readerFor(source: RowSource, read: Omit<RatingsOptions, SideName>, scale = read.scale): Reader {
+function readerFor(
+  source: RowSource,
+  read: Omit<RatingsOptions, SideName>,
+  ranks: boolean,
+  scale = read.scale,
+): Reader {
   if (typeof source === 'string' || source instanceof URL) {
     checkKeys(read, [...FILE_OPTIONS, ...RATINGS_OPTIONS], 'read');
     return (spool, { signal }) => {
@@ -60,6 +66,7 @@ function readerFor(source: RowSource, read: Omit<RatingsOptions, SideName>, scal
   if (read.duplicates !== undefined) checkChoice('duplicates', read.duplicates, [...MERGE_RULES, 'error']);
   return async (spool, pacer) => {
     await addRows(spool, source, pacer);
+    if (ranks) spool.dropPartialRatings();
     return { data: await spool.index({ ...read, scale }) };
   };
 }
@@ -76,7 +83,8 @@ export async function fitToFile(source: RowSource, destination: Path, options: F
   if (training.events !== undefined)
     throw new LowrankError('UNSUPPORTED', 'fitToFile does not read types of event. Call fit with the same executor.');
   const request = checkRequest(definitionOf(training.model ?? 'auto'), training);
-  const reader = readerFor(source, read, training.scale);
+  const ranks = !isMetaMethod(request.definition) && taskOf(request.definition, 'explicit') === 'ranking';
+  const reader = readerFor(source, read, ranks, training.scale);
   await checkWritable(path);
 
   const folder = new Folder();

@@ -73,6 +73,16 @@ test('cells that a later row explains are corrected on disk', async () => {
   assert.equal([...onDisk.data.read('explicit').data.matrix.values.subarray(0, 3)], [1.25, 2.5, 3.375]);
 });
 
+test('where only some rows have a rating, each can count once', async () => {
+  const spool = new Spool(folder, pacer);
+  for (const [item, rating] of [['x', 4], ['y'], ['z', 2]]) spool.addRow({ user: 'a', item, rating });
+  spool.dropPartialRatings();
+  const rows = await spool.index({});
+  const { data, notes } = rows.read(rows.feedback);
+  assert.equal([data.feedback, ...data.matrix.values.subarray(0, 3)], ['implicit', 1, 1, 1]);
+  assert.match(notes.join(' '), /only some have a rating/);
+});
+
 const { train } = tastes();
 
 test('a streamed model file has the bytes of a saved one', async () => {

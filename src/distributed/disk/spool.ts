@@ -33,6 +33,7 @@ export class Spool extends RowCollector {
   private times?: Column<Float64Array>;
   private hasEvents = false;
   private hasBaskets = false;
+  private droppedRatings = false;
 
   constructor(
     private readonly folder: Folder,
@@ -64,6 +65,7 @@ export class Spool extends RowCollector {
     return [
       ...super.notes(),
       ...(this.hasEvents ? ['Ignored the types of the events, which fitToFile does not read.'] : []),
+      ...(this.droppedRatings ? ['Counted each row once, since only some have a rating.'] : []),
       ...(this.hasBaskets ? ['Ignored the baskets, which fitToFile does not read.'] : []),
     ];
   }
@@ -71,6 +73,15 @@ export class Spool extends RowCollector {
   override cells(): { values: Cells; times?: Cells } {
     this.makeRoom();
     return { values: cellsOf(this.disk.values), times: this.times && cellsOf(this.times) };
+  }
+
+  /** Rows on disk cannot mix ratings with other uses, so for a ranking model they all become uses. */
+  dropPartialRatings(): void {
+    if (!this.namedRatings || this.valueless === 0) return;
+    this.makeRoom();
+    for (let begin = 0; begin < this.count; begin += PIECE_LENGTH)
+      this.disk.values.write(new Float32Array(Math.min(PIECE_LENGTH, this.count - begin)).fill(1), begin);
+    [this.valueless, this.namedRatings, this.droppedRatings] = [this.count, false, true];
   }
 
   /** Sorts the rows, and frees the disk that they took as given. */
