@@ -5,6 +5,7 @@ import esbuild from 'esbuild';
 import { platforms } from './bundling.js';
 import { forConversion } from './commonjs.js';
 import { kernelTypes } from './kernel-types.js';
+import { ownNamesIn } from './short-names.js';
 import { namesReadIn, withoutUnusedMembers } from './unused-members.js';
 import { embedding, keepKernels, labelled, versionOf } from './wasm.js';
 
@@ -55,30 +56,30 @@ function bundle(platform, isRead, overrides) {
   });
 }
 
-/** Whether the code reads a property or calls a kernel of some name. The second draft lacks what only unused methods read. */
-async function findNamesRead() {
-  let isRead = () => true;
-  for (let draft = 0; draft < 2; draft++) {
+/** The code without its kernels, and whether it reads a name. The second draft lacks what only unused methods read. */
+async function draft() {
+  let [code, isRead] = ['', () => true];
+  for (let round = 0; round < 2; round++) {
     const overrides = { write: false, external: ['*/generated/wasm.js', '*/generated/kernels.js'] };
-    const names = namesReadIn((await bundle('browser', isRead, overrides)).outputFiles[0].text);
+    code = (await bundle('browser', isRead, overrides)).outputFiles[0].text;
+    const names = namesReadIn(code);
     isRead = (name) => names.has(name);
   }
-  return isRead;
+  return { code, isRead };
 }
 
 export async function buildServe() {
   const all = readFileSync('build/compiled.wasm');
   const version = versionOf(all);
-  const isRead = await findNamesRead();
+  const { code, isRead } = await draft();
   const few = await keepKernels(all, isRead);
   writeFileSync('dist/lowrank-serve.wasm', labelled(few, version, 'serve'));
-  const generated = generatedFrom({
-    wasm: embedding(few, version, ['unshared', 'shared', 'serve']),
-    kernels: kernelTypes('assembly/index.ts', isRead),
-  });
+  const kernels = kernelTypes('assembly/index.ts', isRead);
+  const generated = generatedFrom({ wasm: embedding(few, version, ['unshared', 'shared', 'serve']), kernels });
+  const mangleProps = ownNamesIn(code, kernels.match(/\w+/g));
   const [node, browser] = await Promise.all([
     bundle('node', isRead, { ...forConversion, plugins: [generated, sharedErrors] }),
-    bundle('browser', isRead, { plugins: [generated] }),
+    bundle('browser', isRead, { plugins: [generated], mangleProps }),
   ]);
   return { node, browser };
 }

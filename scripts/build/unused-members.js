@@ -15,14 +15,16 @@ const IMPLICIT_METHODS = ['valueOf', 'toString', 'toJSON', 'next', 'then'];
 const parse = (path, source) => ts.createSourceFile(path, source, ts.ScriptTarget.Latest, true);
 const isCallTo = (names, node) => ts.isCallExpression(node) && names.includes(node.expression.text);
 
-/** Every name by which this code could reach a property. */
+const isObjectMethod = (node) => ts.isMethodDeclaration(node) && ts.isObjectLiteralExpression(node.parent);
+
+/** Every name by which this code could reach a property. A method of an object does not keep its own name alive. */
 export function namesReadIn(code) {
   const names = new Set();
-  (function visit(node) {
-    if (ts.isPropertyAccessExpression(node)) names.add(node.name.text);
+  (function visit(node, method) {
+    if (ts.isPropertyAccessExpression(node)) names.add(node.name.text === method ? undefined : node.name.text);
     else if (ts.isBindingElement(node)) names.add((node.propertyName ?? node.name).text);
     else if (ts.isStringLiteralLike(node)) names.add(node.text);
-    ts.forEachChild(node, visit);
+    ts.forEachChild(node, (child) => visit(child, isObjectMethod(node) ? node.name.text : method));
   })(parse('bundle.js', code));
   return names;
 }

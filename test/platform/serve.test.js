@@ -1,9 +1,10 @@
 // The built lowrank/serve, whose kernels are a subset: a scorer that calls a missing one fails here.
+// This is the copy for browsers, whose own methods have been renamed too.
 import { readFileSync } from 'node:fs';
 import { buildSync } from 'esbuild';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { load } from '../../dist/node/serve.js';
+import { load } from '../../dist/browser/serve.js';
 import { dataset, fit } from '../../src/index.js';
 import { served } from '../../src/models/served.js';
 import { refuses } from '../support/assertions.js';
