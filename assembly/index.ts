@@ -64,8 +64,16 @@ export { applyBoosts } from './top-n/boost';
 export { deviationsFromCounts, deviationsFromVariances, drawScores } from './top-n/explore';
 export { weighByLikes, weighLeadersByLikes } from './top-n/likes';
 export { countWins, errorSums } from './top-n/measure';
+export { classifyLengths, fillPanels, lengthClasses, orderByLength, scanTop } from './top-n/scan';
 export { addBiases, scorePairs } from './top-n/score';
 export { maskColumns, maskEntries, selectTop } from './top-n/select';
+export {
+  addNeighbourScores,
+  scoreShortlist,
+  selectFromShortlist,
+  shortlistItems,
+  shortlistNeighbours,
+} from './top-n/shortlist';
 export { columnOverlapCosines, countShared, denseCosines, rowOverlapCosines, shrinkCosines } from './top-n/similarity';
 export { addAffinities, countPairs, cutBaskets } from './top-n/together';
 

@@ -23,7 +23,7 @@ export function maskColumns(scores: Matrix, flags: Ints): void {
   }
 }
 
-function isWorse(score: f32, index: i32, otherScore: f32, otherIndex: i32): bool {
+export function isWorse(score: f32, index: i32, otherScore: f32, otherIndex: i32): bool {
   return score < otherScore || (score == otherScore && index > otherIndex);
 }
 
@@ -41,12 +41,27 @@ export function replaceWorst(scores: Floats, indices: Ints, size: i32, score: f3
   indices[at] = index;
 }
 
-/** Writes the best `count` of `length` candidates, best first. Places left over get index −1. */
-export function selectFromRow(candidates: Floats, length: i32, count: i32, indices: Ints, scores: Floats): void {
+export function clearHeap(scores: Floats, indices: Ints, count: i32): void {
   for (let at = 0; at < count; at++) {
     scores[at] = -Infinity;
     indices[at] = -1;
   }
+}
+
+/** Turns the heap into a list, best first. */
+export function sortHeap(scores: Floats, indices: Ints, count: i32): void {
+  for (let size = count - 1; size > 0; size--) {
+    const score = scores[size],
+      index = indices[size];
+    scores[size] = scores[0];
+    indices[size] = indices[0];
+    replaceWorst(scores, indices, size, score, index);
+  }
+}
+
+/** Writes the best `count` of `length` candidates, best first. Places left over get index −1. */
+export function selectFromRow(candidates: Floats, length: i32, count: i32, indices: Ints, scores: Floats): void {
+  clearHeap(scores, indices, count);
   let worst = scores.splat(0),
     first = 0;
   for (; first + 16 <= length; first += 16) {
@@ -68,14 +83,7 @@ export function selectFromRow(candidates: Floats, length: i32, count: i32, indic
   }
   for (; first < length; first++)
     if (candidates[first] > scores[0]) replaceWorst(scores, indices, count, candidates[first], first);
-
-  for (let size = count - 1; size > 0; size--) {
-    const score = scores[size],
-      index = indices[size];
-    scores[size] = scores[0];
-    indices[size] = indices[0];
-    replaceWorst(scores, indices, size, score, index);
-  }
+  sortHeap(scores, indices, count);
 }
 
 /** `selectFromRow` for these rows, with row r's list at r · count. The count is at least one. */

@@ -5,8 +5,7 @@ import type { Workspace } from '../../bindings/workspace.js';
 import { filterEntries, pickSparseRows, rowLength, sortTriples, toTriples } from '../data/interactions.js';
 import type { Model } from '../serving/model.js';
 import { selectTop, usersPerBlock } from '../serving/queries.js';
-import type { Selection, TopList } from '../serving/scorer.js';
-import type { ListContext, UserBatch } from '../serving/scorer.js';
+import type { ListContext, Selection, TopList, UserBatch } from '../serving/scorer.js';
 import type { WasmCache } from '../serving/wasm-cache.js';
 import type { HeldOut } from './held-out.js';
 import { LIST_METRICS, scoreList, type Metrics } from './metrics.js';
@@ -27,7 +26,7 @@ export interface RankingScores {
   readonly ndcgs: Float64Array;
 }
 
-type ListScorer = Pick<UserBatch, 'scoreAll' | 'findTop'>;
+type ListScorer = Pick<UserBatch, 'scoreAll' | 'findTop' | 'scoreTerms'>;
 type RankerCache = Pick<WasmCache<{ users(users: Int32Array, list: ListContext): ListScorer }>, 'use'>;
 
 /** What ranks the model's items for one of its users, where −1 is an unknown user. */
@@ -72,8 +71,10 @@ function rankBlock(
   const scores = space.uninitializedMatrix(wanted.rows, wanted.columns);
   batch.scoreAll(scores);
   // `recommend` asks a scorer that finds its own lists, so this does too. The AUC still needs seen items masked.
-  const lists = batch.findTop?.(selection) ?? selectTop(space, scores, selection);
-  if (batch.findTop && selection.seen) space.kernels.maskEntries(scores, space.pattern(selection.seen));
+  // A search by terms would only find again what the scores show.
+  const found = batch.scoreTerms ? undefined : batch.findTop?.(selection);
+  const lists = found ?? selectTop(space, scores, selection);
+  if (found && selection.seen) space.kernels.maskEntries(scores, space.pattern(selection.seen));
   const [wins, rivals] = [space.doubles(wanted.rows), space.doubles(wanted.rows)];
   space.kernels.countWins(scores, space.csr(wanted), wins, rivals);
   return { lists, wins: wins.read(), rivals: rivals.read() };

@@ -7,6 +7,7 @@ import type { RowStream } from '../data/rows.js';
 import type { Answer } from '../serving/answers.js';
 import { decodeModel } from '../serving/file/model-file.js';
 import { Model, type Methods } from '../serving/model.js';
+import { searching } from '../serving/search/searching.js';
 import type { ModelState } from '../serving/state.js';
 import { fitDefinition, type ExecutorOption, type TrainingInput } from '../training/fit.js';
 import { type PartMethod } from '../training/method.js';
@@ -38,6 +39,7 @@ export const changesTo = (state: ModelState<unknown>): Answer[] =>
 
 const methods: Methods = {
   servingOf: methodOf,
+  searching,
   answering: (query) => models.filter(({ answers }) => answers.includes(query)).map(({ id }) => id),
   changesTo,
   update: (state, histories, rows, options) => updateState(state, methodOf, rows, options, histories),

@@ -44,8 +44,12 @@ export function factorForm({ space, parameters, data }: FactorContext): FactorFo
 
 export function factorBatch({ kernels }: Workspace, form: FactorForm, factors: Matrix, biases: Floats): UserBatch {
   const { itemFactors, itemBiases, offset, scale } = form;
+  const own = { ...form, userFactors: factors, userBiases: biases };
   return {
-    factors: { ...form, userFactors: factors, userBiases: biases },
+    factors: own,
+    scoreTerms() {
+      return [{ weight: 1, form: own }];
+    },
     scoreAll(scores) {
       kernels.multiplyByTranspose(0, factors.rows, factors, itemFactors, scores);
       kernels.addBiases(scores, biases, itemBiases, offset, scale);

@@ -9,7 +9,7 @@ import { toId, type GivenId, type Id } from '../data/ids.js';
 import type { GivenRows, Row, RowStream } from '../data/rows.js';
 import { OPTIONAL_QUERIES, type Answer, type OptionalQuery } from './answers.js';
 import type { Shelf } from './controls.js';
-import { answersOfState, type Serving } from './definition.js';
+import { answersOfState } from './definition.js';
 import { readGroupLists, topByFactor } from './factor-lists.js';
 import { exportFactors, type Factors } from './factors.js';
 import { joinPieces } from './file/container.js';
@@ -42,7 +42,7 @@ import {
 } from './requests.js';
 import type { Community, Contribution, Interval, Membership, RatingLevel, ScoredItem, ScoredUser } from './results.js';
 import type { Scorer, Selection, TopList, UserBatch } from './scorer.js';
-import { cacheScorers, type CachedScorer, type Scorers } from './scorers.js';
+import { cacheScorers, type CachedScorer, type Scorers, type ScorerSources } from './scorers.js';
 import { Shelves } from './shelves.js';
 import { nearestByFactors, nearestByOverlap, nearestStored, nearestToNewcomer, trustIn } from './similarity.js';
 import { describeState, isRevised, partFor, type ModelInfo, type ModelState, type RunFacts } from './state.js';
@@ -52,8 +52,7 @@ import { countOf, idAt, learnedAt, positionOf, waitingRowsOf, waitingUsers, type
 export type * from './results.js';
 
 /** @internal What a model needs from the layers above it. */
-export interface Methods {
-  servingOf(model: string): Serving;
+export interface Methods extends ScorerSources {
   /** The models that answer a query, for the hint of one that does not. */
   answering(query: OptionalQuery): readonly string[];
   /** Which of `update` and `remove` it can do to this model. */
@@ -87,7 +86,7 @@ export class Model {
     const { data } = state;
     const alike = earlier && earlier.#state.data === data ? earlier : undefined;
     const histories = alike ? alike.#histories : new Histories(data);
-    this.#scorers = alike ? alike.#scorers : cacheScorers(state, histories, methods.servingOf);
+    this.#scorers = alike ? alike.#scorers : cacheScorers(state, histories, methods);
     const { predictor, ranker } = this.#scorers;
     const predicting = partFor(state.parts, 'rating');
     this.#answers = answersOfState(state, methods.servingOf, methods.changesTo(state));

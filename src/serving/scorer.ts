@@ -73,6 +73,24 @@ export interface TopList {
   readonly scores: Float32Array;
 }
 
+/** weight · the score of `form`, in which each item's dot is first multiplied by its boost, which is above zero. */
+export interface DenseTerm {
+  readonly weight: number;
+  readonly form: FactorForm;
+  readonly boosts?: Floats;
+}
+
+/** weight · (base + histories · weights). */
+export interface SparseTerm {
+  readonly weight: number;
+  readonly base: Floats;
+  readonly histories: Csr;
+  readonly weights: Csr;
+}
+
+/** No weight is negative. The arrays over the items are the scorer's own, and the same in every batch. */
+export type Term = DenseTerm | SparseTerm;
+
 /** Some users, or one visitor, ready to be scored. It lives until the caller's scope ends. */
 export interface UserBatch {
   /** Fills a row of `scores` for each member, with a column for each item. */
@@ -81,6 +99,8 @@ export interface UserBatch {
   scoreEach(items: Ints, scores: Floats, times?: Float64Array): void;
   /** The lists that `selectTop` would draw from `scoreAll`, for a model that finds them without scoring every item. */
   findTop?(selection: Selection): TopList[];
+  /** What `scoreAll` adds up, in its order and with its bits. From these, search/ finds lists in a large catalogue. */
+  scoreTerms?(): readonly Term[] | undefined;
   readonly posterior?: Posterior;
   /** The scores of `scoreAll` in factor form, with a row for each member. A rating part needs it to weigh lists. */
   readonly factors?: FactorForm;

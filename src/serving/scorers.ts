@@ -26,6 +26,12 @@ export interface Scorers {
   readonly ranker: WasmCache<Scorer>;
 }
 
+export interface ScorerSources {
+  servingOf(model: string): Serving;
+  /** The same ranker, with a faster way to the same lists if it has one. */
+  searching?(space: Workspace, ranker: Scorer, items: number): Work<Scorer>;
+}
+
 /** A rating part hears only of a visitor's ratings. */
 const onRatings = (rater: Scorer): Scorer => ({
   ...rater,
@@ -33,7 +39,11 @@ const onRatings = (rater: Scorer): Scorer => ({
 });
 
 /** A list reads both parts, so they share one cache. */
-export function cacheScorers(state: ModelState, histories: Histories, servingOf: (id: string) => Serving): Scorers {
+export function cacheScorers(
+  state: ModelState,
+  histories: Histories,
+  { servingOf, searching }: ScorerSources,
+): Scorers {
   const { parts, eventWeights } = state;
   const [predicting, ranking] = [partFor(parts, 'rating'), partFor(parts, 'ranking')];
   let ratings: Rows | undefined;
@@ -56,6 +66,8 @@ export function cacheScorers(state: ModelState, histories: Histories, servingOf:
     const own = yield* build(space, predicting);
     const predictor = predicting.task === 'rating' ? onRatings(own) : own;
     let ranker = ranking === predicting ? own : yield* build(space, ranking);
+    // Weighing by likes needs every score.
+    if (searching && ranking === predicting) ranker = yield* searching(space, ranker, state.data.items);
     if (isRevised(state)) {
       const popularity = (): Float32Array => histories.popularity();
       const { task } = ranking;

@@ -4,6 +4,7 @@ import type { Events } from '../../data/events.js';
 import { offsetsOf, singleRow } from '../../data/interactions.js';
 import { rowCounts } from '../../linalg/algebra.js';
 import { defineServing } from '../../serving/definition.js';
+import { factorBatch } from '../../serving/factor-scorer.js';
 import type { Scorer, ScoringContext, UserBatch } from '../../serving/scorer.js';
 import { explaining } from '../common/attribution.js';
 import { sequenceOptions, type SequenceOptions } from './options.js';
@@ -46,12 +47,9 @@ function sequenceScorer({ space, parameters, histories }: ScoringContext<Sequenc
     const recent = uploadRecent(space, events);
     const [states, noBiases] = [space.matrix(events.rows, rank), space.floats(events.rows)];
     kernels.sequenceStates(recent, model, states, sums);
+    const form = { userFactors: states, userBiases: noBiases, itemFactors, itemBiases, offset: 0, scale: 1 };
     return {
-      scoreAll(scores) {
-        kernels.multiplyByTranspose(0, states.rows, states, itemFactors, scores);
-        kernels.addBiases(scores, noBiases, itemBiases, 0, 1);
-      },
-      scoreEach: (picks, scores) => kernels.scorePairs(states, noBiases, picks, itemFactors, itemBiases, 0, 1, scores),
+      ...factorBatch(space, form, states, noBiases),
       ...explaining(
         space,
         () => distinctItems(events),

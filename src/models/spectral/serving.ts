@@ -58,6 +58,10 @@ function spectralScorer(context: ScoringContext<SpectralOptions, SpectralParamet
     const tastes = space.matrix(rows, options.rank);
     kernels.multiplySparse(0, rows, signals, itemVectors, tastes);
     return {
+      scoreTerms() {
+        const users = { userFactors: tastes, userBiases: space.floats(rows) };
+        return [{ weight: 1, form: { ...users, itemFactors: itemVectors, itemBiases, offset: 0, scale: 1 }, boosts }];
+      },
       scoreAll(scores) {
         if (rows === 1) kernels.dotEveryVector(tastes.cells, itemVectors, scores.cells);
         else kernels.multiplyByTranspose(0, rows, tastes, itemVectors, scores);

@@ -45,6 +45,12 @@ function transitionScorer(context: ScoringContext<TransitionOptions, TransitionT
     const weights = space.csr(recent);
     const { rows, columns } = recent;
     return {
+      scoreTerms() {
+        return [
+          { weight: 1, base: biases, histories: weights, weights: forward },
+          { weight: options.backwardWeight, base: noBiases, histories: weights, weights: backward },
+        ];
+      },
       scoreAll: (scores) =>
         overTables(scores.cells, rows * scores.stride, (table, base, into) =>
           kernels.scoreHistories(weights, table, base, space.matrixOver(into, rows, columns)),

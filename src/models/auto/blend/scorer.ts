@@ -71,6 +71,14 @@ export function membersScorer(context: ScoringContext): { scorer: Scorer; ials?:
   }
 
   const batchOf = (subjects: Subjects): UserBatch => ({
+    scoreTerms() {
+      if (coldItems || subjects.users.some((_, row) => coldUsers && groupsOf(subjects, row))) return undefined;
+      const terms = members.flatMap(({ scorer, weight }) => {
+        const own = subjects.batchIn(scorer).scoreTerms?.();
+        return own?.length === 1 && own[0].weight === 1 ? [{ ...own[0], weight }] : [];
+      });
+      return terms.length === members.length ? terms : undefined;
+    },
     scoreAll: (scores) => space.scope(() => scoreAll(subjects, scores)),
     scoreEach(items, scores) {
       const own = space.floats(subjects.users.length);

@@ -42,6 +42,9 @@ export function historyScorer(context: ScoringContext<{ scaling: Scaling }, Hist
   function batch(histories: SparseRows): UserBatch {
     const signals = uploadSignals(space, histories, data.feedback, options.scaling, strengthScale);
     return {
+      scoreTerms() {
+        return [{ weight: 1, base: itemBiases, histories: signals, weights }];
+      },
       scoreAll: (scores) => kernels.scoreHistories(signals, weights, itemBiases, scores),
       scoreEach: (items, scores) => kernels.scoreHistoryPairs(signals, weights, itemBiases, items, scores),
       ...explaining(
