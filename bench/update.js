@@ -1,13 +1,22 @@
 // `update` against a refit on MovieLens 1M, when the last 1% of the rows is scattered, or is all from new users, or
 // all for new items. Quality is measured on the held-out rows of the users in that 1%, or on those of the new items.
 // So few newcomers are not enough to judge by, so five such batches are added in turn, and the time is that of one.
+// Then live.js times single rows and the gaps of the event loop, on --rows generated rows. --live runs only that.
 // Name models as arguments to run only those.
+import { parseArgs } from 'node:util';
 import { dataset, evaluate, fit, split } from 'lowrank';
 import { generator } from '../test/support/planted.js';
 import { movieLens1m } from './data.js';
+import { printLiveCosts } from './live.js';
 import { machine, startTable, timed } from './timing.js';
 
-const MODELS = process.argv.length > 2 ? process.argv.slice(2) : ['sgd', 'als', 'ials', 'bpr', 'bpmf', 'auto'];
+const { values: flags, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { live: { type: 'boolean' }, rows: { type: 'string', default: '1e6' } },
+});
+const MODELS = positionals.length > 0 ? positionals : ['sgd', 'als', 'ials', 'bpr', 'bpmf', 'auto'];
+
+async function printBatches() {
 const { train, test } = split(await movieLens1m(), { share: 0.1, seed: 1 });
 const [rows, held] = [[...train], [...test]];
 const { uniform } = generator(1);
@@ -19,7 +28,6 @@ const arrivals = {
   'new items': rows.map(({ item }) => (item % 100 < BATCHES ? item % 100 : -1)),
 };
 
-console.log(`On ${machine}\n`);
 const printRow = startTable(['Model', 'New rows', 'Update', 'Share of a refit', 'Metric', 'Updated', 'Refitted']);
 for (const model of MODELS) {
   const refit = await timed(() => fit(rows, { model }));
@@ -56,3 +64,8 @@ for (const model of MODELS) {
     }
   }
 }
+}
+
+console.log(`On ${machine}\n`);
+if (!flags.live) await printBatches();
+await printLiveCosts(MODELS, Number(flags.rows));

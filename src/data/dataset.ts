@@ -2,7 +2,7 @@ import { atOnce, type Work } from '../../bindings/work.js';
 import { checkChoice, checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import { checkEventWeights } from './event-types.js';
-import { eventsWithin, groupByBasket, orderEvents, type Events } from './events.js';
+import { eventsWithin, groupByBasket, orderingEvents, type Events } from './events.js';
 import { checkTextFound, checkTextOption, readFeatures } from './feature-table.js';
 import type { FeatureRow } from './features.js';
 import { FEEDBACKS, shortestDecimal, type Feedback } from './feedback.js';
@@ -21,7 +21,7 @@ import {
 import { SIDE_NAMES, type SideData } from './observations.js';
 import { collectRows, hasValue, kindOf, typeNumberOf, type GivenRows, type Row, type RowCollector } from './rows.js';
 import { checkScale, clipRows } from './scale.js';
-import { readTimes, type TimeReading } from './times.js';
+import { readingTimes, type TimeReading } from './times.js';
 import { indexInMemory } from './typed-rows.js';
 
 export interface DatasetOptions {
@@ -107,14 +107,24 @@ export class Dataset implements Iterable<Row & { time?: number }> {
 
   /** @internal What the times mean. */
   get timeReading(): TimeReading {
-    return (this.#timeReading ??= readTimes(this.contents.sorted.times ?? new Float64Array()));
+    return atOnce(this.readingTimes());
   }
 
   /** @internal The rows behind `read(feedback)`, in order of time and with repeats. */
   events(feedback: Feedback): Events {
+    return atOnce(this.orderingEvents(feedback));
+  }
+
+  /** @internal `timeReading`, with pauses. */
+  *readingTimes(): Work<TimeReading> {
+    return (this.#timeReading ??= yield* readingTimes(this.contents.sorted.times ?? new Float64Array()));
+  }
+
+  /** @internal `events`, with pauses. */
+  *orderingEvents(feedback: Feedback): Work<Events> {
     if (!this.#events.has(feedback)) {
-      const rows = unlabelled(this.#rowsBehind(feedback));
-      this.#events.set(feedback, orderEvents({ ...rows, times: rows.times && this.timeReading.convert(rows.times) }));
+      const [rows, { convert }] = [unlabelled(this.#rowsBehind(feedback)), yield* this.readingTimes()];
+      this.#events.set(feedback, yield* orderingEvents({ ...rows, times: rows.times && convert(rows.times) }));
     }
     return this.#events.get(feedback)!;
   }

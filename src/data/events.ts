@@ -1,8 +1,8 @@
 // Each user's events in the order in which they happened, with times and repeats.
 import type { Floats, SparseRows } from '../../bindings/arrays.js';
-import { type Work } from '../../bindings/work.js';
+import { atOnce, type Work } from '../../bindings/work.js';
 import { withWorkspace, type Workspace } from '../../bindings/workspace.js';
-import { blocksOf } from './blocks.js';
+import { blocksOf, rangesOfSize } from './blocks.js';
 import {
   filterEntries,
   mergeRepeats,
@@ -11,6 +11,7 @@ import {
   toTriples,
   type Interactions,
 } from './interactions.js';
+import { BLOCK_ENTRIES } from './reshaping.js';
 import type { TimeRange } from './times.js';
 
 /**
@@ -23,11 +24,13 @@ export interface Events extends SparseRows {
 }
 
 /** Orders rows whose repeats have not been merged. */
-export function orderEvents(sorted: Interactions): Events {
+export const orderEvents = (sorted: Interactions): Events => atOnce(orderingEvents(sorted));
+
+export function* orderingEvents(sorted: Interactions): Work<Events> {
   const { rows, columns, offsets } = sorted;
   const count = sorted.indices.length;
   const [indices, values, times] = [new Int32Array(count), new Float32Array(count), new Float64Array(count)];
-  for (const { first, block } of blocksOf(sorted)) {
+  for (const { first, block } of blocksOf(sorted, rangesOfSize(offsets, BLOCK_ENTRIES))) {
     const [size, start] = [block.indices.length, offsets[first]];
     const given = block.times ?? new Float64Array(size).fill(NaN);
     const order = withWorkspace((space) => {
@@ -40,6 +43,7 @@ export function orderEvents(sorted: Interactions): Events {
       values[start + at] = block.values[order[at]];
       times[start + at] = given[order[at]];
     }
+    yield;
   }
   return { rows, columns, offsets, indices, values, times };
 }
@@ -84,7 +88,7 @@ export function pickEvents(events: Events, users: ArrayLike<number>): Events {
 }
 
 /** Undefined if no event has a time. */
-export function timeRangeOf({ times }: Events): TimeRange | undefined {
+export function timeRangeOf({ times }: Pick<Events, 'times'>): TimeRange | undefined {
   let [first, last] = [Infinity, -Infinity];
   for (let at = 0; at < times.length; at++) {
     if (times[at] < first) first = times[at];
@@ -92,8 +96,6 @@ export function timeRangeOf({ times }: Events): TimeRange | undefined {
   }
   return first <= last ? { first, last } : undefined;
 }
-
-const EVENTS_PER_PAUSE = 2 ** 16;
 
 /** Both logs as one. `fresh` may have more users and items. At equal times the old events come first. */
 export function* mergeEvents(old: Events, fresh: Events): Work<Events> {
@@ -119,8 +121,8 @@ export function* mergeEvents(old: Events, fresh: Events): Work<Events> {
       values[until + entry] = fresh.values[entry];
       times[until + entry] = fresh.times[entry];
     }
-    if (end - copied > EVENTS_PER_PAUSE) copyOld(end, fresh.offsets[row + 1]);
-    if (copied - paused <= EVENTS_PER_PAUSE) continue;
+    if (end - copied > BLOCK_ENTRIES) copyOld(end, fresh.offsets[row + 1]);
+    if (copied - paused <= BLOCK_ENTRIES) continue;
     paused = copied;
     yield;
   }

@@ -1,4 +1,5 @@
 // What a caller's times mean: their unit, and which of them cannot be right.
+import { atOnce, inPieces, type Work } from '../../bindings/work.js';
 import { plural } from '../base/wording.js';
 
 export const YEAR = 31_557_600;
@@ -29,19 +30,28 @@ export function describeUnit(times: Float64Array): string[] {
   return unit ? [`Read the times as ${unit}, because as seconds they would lie thousands of years ahead.`] : [];
 }
 
+function* timesWhere(times: Float64Array, passes: (time: number) => boolean): Work<Float64Array> {
+  const kept = new Float64Array(times.length);
+  let count = 0;
+  yield* inPieces(times, (piece) => {
+    for (let at = 0; at < piece.length; at++) if (passes(piece[at])) kept[count++] = piece[at];
+  });
+  return kept.subarray(0, count);
+}
+
 /**
  * The first and last time that belong to the log. Placeholders such as 1970 or 2099 lie across a gap from the rest,
  * and one of them would stretch every window that is measured against the log's span.
  */
-function plausibleRange(times: Float64Array): TimeRange {
+function* plausibleRange(times: Float64Array): Work<TimeRange> {
   const size = Math.min(times.length, SAMPLE);
   const sample = Float64Array.from({ length: size }, (_, at) => times[Math.floor((at * times.length) / size)]).sort();
   let [first, last] = [sample[Math.floor(0.2 * size)], sample[Math.ceil(0.8 * size) - 1]];
   const isChasm = (gap: number): boolean => gap > Math.max(10 * YEAR, (last - first) / 2);
 
-  const earlier = times.filter((time) => time < first).sort();
+  const earlier = (yield* timesWhere(times, (time) => time < first)).sort();
   for (let at = earlier.length - 1; at >= 0 && !isChasm(first - earlier[at]); at--) first = earlier[at];
-  const later = times.filter((time) => time > last).sort();
+  const later = (yield* timesWhere(times, (time) => time > last)).sort();
   for (let at = 0; at < later.length; at++) {
     const [gap, span] = [later[at] - last, last - first];
     const isFarAhead = isDate(last) ? gap > Math.max(YEAR, span) : span > 0 && gap > 50 * span;
@@ -59,19 +69,21 @@ export interface TimeReading {
   readonly notes: readonly string[];
 }
 
-export function readTimes(given: Float64Array): TimeReading {
+export const readTimes = (given: Float64Array): TimeReading => atOnce(readingTimes(given));
+
+export function* readingTimes(given: Float64Array): Work<TimeReading> {
   const notes = describeUnit(given);
   const isInSeconds = notes.length === 0;
+  yield;
   const all = isInSeconds ? given : given.map(inSeconds);
-  const times = all.some(Number.isNaN) ? all.filter((time) => !Number.isNaN(time)) : all;
+  const times = all.includes(NaN) ? yield* timesWhere(all, (time) => !Number.isNaN(time)) : all;
   if (times.length === 0) return { convert: (own) => own, notes };
-  const range = plausibleRange(times);
+  const range = yield* plausibleRange(times);
   const belongs = (time: number): boolean => time >= range.first && time <= range.last;
-  const strays = times.reduce((count, time) => count + Number(!belongs(time)), 0);
+  const { length: strays, 0: example } = yield* timesWhere(times, (time) => !belongs(time));
   if (times.length < all.length)
     notes.push(`Took ${plural(all.length - times.length, 'row')} without a time as older than the rest.`);
   if (strays > 0) {
-    const example = times.find((time) => !belongs(time));
     notes.push(
       `Took ${plural(strays, 'row')} as having no time, because a time such as ${example} lies far from all the others.`,
     );

@@ -1,5 +1,6 @@
 // Rows with types of event, told apart into ratings, weighted uses and dislikes.
 import type { SparseRows } from '../../bindings/arrays.js';
+import { atOnce } from '../../bindings/work.js';
 import { withWorkspace } from '../../bindings/workspace.js';
 import { LowrankError } from '../base/errors.js';
 import { plural } from '../base/wording.js';
@@ -7,6 +8,7 @@ import { usualWeightOf, weighTypes, weightOf, type EventWeights } from './event-
 import type { Feedback, Inference } from './feedback.js';
 import { IndexedRows, type Contents, type Reading } from './indexed.js';
 import { filterEntries, joinRows, mergeRepeats, unlabelled, type Interactions } from './interactions.js';
+import { reshaping } from './reshaping.js';
 import { hasValue, kindOf, typeNumberOf } from './rows.js';
 import { standIn, withStandIns } from './unrated.js';
 
@@ -99,7 +101,8 @@ export const withoutTimes = ({ rows, columns, offsets, indices, values }: Sparse
 
 export const unlessEmpty = (rows: SparseRows): SparseRows | undefined => (rows.values.length > 0 ? rows : undefined);
 
-const inMemory = (matrix: Interactions, change: (block: Interactions) => Interactions): Interactions => change(matrix);
+const inMemory = (matrix: Interactions, change: (block: Interactions) => Interactions): Interactions =>
+  atOnce(reshaping(matrix, change));
 
 const ALL_VALUED = { count: 0, first: -1 };
 

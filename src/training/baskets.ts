@@ -1,12 +1,13 @@
 // Counts which items share a basket, or a sitting, for `together`.
 import type { SparseRows } from '../../bindings/arrays.js';
 import type { Pacer } from '../../bindings/pacer.js';
+import { paced } from '../../bindings/work.js';
 import { withThreads } from '../../bindings/workspace.js';
 import type { Events } from '../data/events.js';
 import { leastUndisliked } from '../data/feedback.js';
 import { filterEntries, offsetsOf, pickSparseRows, SMALLEST_COUNT } from '../data/interactions.js';
 import type { DataShape } from '../data/observations.js';
-import { columnCounts, rowCounts, transposed } from '../linalg/algebra.js';
+import { columnCounts, rowCounts, transposing } from '../linalg/algebra.js';
 import type { BasketCounts } from '../serving/together.js';
 import { cutColumns, type Kept } from './cut.js';
 
@@ -41,8 +42,9 @@ export function countBaskets(
       const [log, times, gap] = [space.csr(events), space.doubles(events.times), sittings ? SITTING_GAP : 0];
       return kernels.cutBaskets(log, times, gap, least, space.ints(items), offsets, members);
     });
+    await pacer.pause();
     const baskets = space.csrOver(space.ints(offsets.read(found + 1)), members, space.floats(length), items);
-    const holders = transposed(space, baskets);
+    const holders = await paced(transposing(space, baskets), pacer);
     const total = found + (earlier?.total ?? 0);
     const counts = Float32Array.from(
       columnCounts(space, baskets),

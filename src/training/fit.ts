@@ -1,6 +1,6 @@
 // From a caller's rows and options to the state of a trained model.
 import { Pacer } from '../../bindings/pacer.js';
-import { paced } from '../../bindings/work.js';
+import { paced, type Work } from '../../bindings/work.js';
 import { checkChoice, checkKeys } from '../base/checks.js';
 import { LowrankError } from '../base/errors.js';
 import type { LongRows } from '../data/blocks.js';
@@ -74,23 +74,23 @@ function usedSideData({ id, uses = {} }: Definition, side: SideData, notes: stri
 }
 
 /** The rows with their times in seconds and their events in order, as far as the model reads either. */
-function withTimes(
+function* withTimes(
   { definition, given }: FitRequest,
   rows: Dataset,
   data: Observations,
-): { data: Observations; reading?: TimeReading } {
+): Work<{ data: Observations; reading?: TimeReading }> {
   const needs = isMetaMethod(definition)
     ? definition.needs(given as never, data)
     : needsOf(definition, resolveOptions(definition.options, given, data), data.feedback);
   if (!readsEvents(needs) && !needs.includes('times')) return { data };
-  const reading = rows.timeReading;
+  const reading = yield* rows.readingTimes();
   const matrix = { ...data.matrix, times: data.matrix.times && reading.convert(data.matrix.times) };
   return {
     data: {
       ...data,
       matrix,
       cutBy: rows.contents.cutBy,
-      events: readsEvents(needs) ? rows.events(data.feedback) : undefined,
+      events: readsEvents(needs) ? yield* rows.orderingEvents(data.feedback) : undefined,
     },
     reading,
   };
@@ -177,12 +177,11 @@ export async function fitDefinition(
   const pacer = new Pacer(options.signal);
   const rows = await readInput(input, options, pacer);
   await pacer.pause();
-  let timed: ReturnType<typeof withTimes> | undefined;
+  let timed: { data: Observations; reading?: TimeReading } | undefined;
   const { state, run } = await fitRows(request, rows.indexed, options.feedback, async (merged, notes) => {
     if (options.executor) return options.executor.train(request, dataFor(definition as Serving, merged));
     await pacer.pause();
-    timed = withTimes(request, rows, merged);
-    await pacer.pause();
+    timed = await paced(withTimes(request, rows, merged), pacer);
     const { data, reading } = timed;
     notes.push(...(reading?.notes ?? []));
     const validation = readValidation(options.validation, rows, data.feedback, notes);
@@ -198,7 +197,9 @@ export async function fitDefinition(
   const data = keepsEvents ? { ...state.data, events: timed?.data.events } : state.data;
   const timeRange = timed?.reading?.range;
   const named = rows.baskets(data.feedback);
-  const log = named ?? (isMetaMethod(definition) && timeRange ? rows.events(data.feedback) : undefined);
+  const log =
+    named ??
+    (isMetaMethod(definition) && timeRange ? await paced(rows.orderingEvents(data.feedback), pacer) : undefined);
   const baskets = log && (await countBaskets({ events: log, sittings: !named }, data, pacer));
   return { state: { ...state, data, timeRange, baskets }, run };
 }

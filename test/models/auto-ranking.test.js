@@ -1,6 +1,7 @@
 // How auto chooses, blends and explains its ranker, and what it does for cold users and items.
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { atOnce } from '../../bindings/work.js';
 import { dataset, fit, load, models } from '../../src/index.js';
 import { candidatesFor } from '../../src/models/auto/candidates.js';
 import { validationSet } from '../../src/models/auto/validation-set.js';
@@ -160,7 +161,9 @@ test('hides a fifth of the rows of some thousands of users, and leaves the other
   const indices = Int32Array.from({ length: users * each }, (_, entry) => 10 * (entry % each));
   const offsets = Int32Array.from({ length: users + 1 }, (_, user) => user * each);
   const matrix = { rows: users, columns: items, offsets, indices, values: new Float32Array(indices.length).fill(1) };
-  const { training, liked } = validationSet({ users, items, entries: indices.length, matrix, feedback: 'implicit' }, 1);
+  const { training, liked } = atOnce(
+    validationSet({ users, items, entries: indices.length, matrix, feedback: 'implicit' }, 1),
+  );
   close(liked.indices.length, 6000 * each * 0.2, 300);
   assert.is(training.entries + liked.indices.length, indices.length);
 });

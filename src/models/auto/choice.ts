@@ -1,4 +1,5 @@
 // The members of the default's blend: candidates by rule, then a comparison on validation rows. Time plays no part.
+import { paced } from '../../../bindings/work.js';
 import { formatCount, plural } from '../../base/wording.js';
 import { type Observations } from '../../data/observations.js';
 import { rounded } from '../../serving/options.js';
@@ -27,9 +28,9 @@ const LEAST_VALIDATION_ROWS = 200;
 /** Enough to order the items of which the other members say nothing. */
 const TOKEN_SHARE = 0.02;
 
-function holdOutUsers(run: TrainingRun, data: Observations): ValidationSet | undefined {
+async function holdOutUsers(run: TrainingRun, data: Observations): Promise<ValidationSet | undefined> {
   const { validation: asked } = run.settings;
-  const set = validationSet(data, run.key('validation'), asked);
+  const set = await paced(validationSet(data, run.key('validation'), asked), run.pacer);
   return set.liked.indices.length >= (asked === undefined ? LEAST_VALIDATION_ROWS : 1) ? set : undefined;
 }
 
@@ -92,7 +93,7 @@ export async function chooseMembers(
   effort: Effort,
 ): Promise<Choice> {
   const compares = candidates.length > 1 && (effort !== 'quick' || run.settings.validation !== undefined);
-  const validation = compares ? holdOutUsers(run, data) : undefined;
+  const validation = compares ? await holdOutUsers(run, data) : undefined;
   const { members, trials } = validation
     ? await chooseByValidation(run, data, validation, candidates)
     : chooseByRule(run, data, candidates, effort);

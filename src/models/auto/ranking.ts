@@ -46,8 +46,9 @@ export async function trainRanker(
   asked?: Horizon,
 ): Promise<Part> {
   const horizon = settleHorizon(run, data, asked);
+  await run.pacer.pause();
   const candidates = candidatesFor(data, profileOf(data), factorOptions, (text) => run.notes.add(text), effort);
-  const plan = horizon === 'any' ? undefined : planMixer(run, data, candidates, horizon, effort);
+  const plan = horizon === 'any' ? undefined : await planMixer(run, data, candidates, horizon, effort);
   // The trials never see the events that the mixer learns from, so its sources can go on from them.
   const { members, trials } = await chooseMembers(
     run,

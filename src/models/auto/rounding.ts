@@ -43,7 +43,7 @@ const valuesOf = (array: StoredArray): ArrayLike<number> => (ArrayBuffer.isView(
 
 /** An item that is known only by its features has nothing but its vector, which is kept finely. */
 const sharesFor = (counts: Int32Array, coarseness: number): Float32Array =>
-  Float32Array.from(counts, (count) => STEP * (count > 0 ? coarseness / Math.sqrt(count) : FINEST));
+  new Float32Array(counts).map((count) => STEP * (count > 0 ? coarseness / Math.sqrt(count) : FINEST));
 
 async function roundVectors(
   space: Workspace,
@@ -122,7 +122,7 @@ export async function roundParts(
     const counts = await countUsers(space, matrix);
     const itemShares = sharesFor(counts, coarseness);
     const userShares = sharesFor(rowCounts(matrix.offsets), coarseness);
-    const byCount = (limit: (users: number) => number): Float32Array => Float32Array.from(counts, limit);
+    const byCount = (limit: (users: number) => number): Float32Array => new Float32Array(counts).map(limit);
     const sparseShares = itemShares.map((share) => Math.min(SPARSE_WIDENING * share, LARGEST_SPARSE_STEP));
 
     async function round(name: string, array: StoredArray): Promise<StoredArray> {

@@ -122,7 +122,9 @@ async function patternBlock(
     );
     const ownFactors = space.floats(Float32Array.from(counts, inverseRoot));
     const pattern = reweighted(space, ratings, ownFactors, otherFactors, true);
+    await space.pacer.pause();
     const transpose = reweighted(space, opposite, otherFactors, ownFactors, true);
+    await space.pacer.pause();
     await rightVectors(space, pattern, projection, key, PATTERN_ITERATIONS, transpose);
     block.cells.write((await sparseProduct(space, pattern, projection)).cells.view());
     space.kernels.scaleRows(projection, otherFactors);
@@ -198,6 +200,7 @@ export async function buildFeatures(space: Workspace, sources: FeatureSources, k
   const activityColumn = joinColumns(space, rows, [logCounts(space, counts, leastCount)]);
   const activity = standardize(space, activityColumn, isWarm);
   const [patternColumns, projection] = await patternBlock(space, sources, counts, key);
+  await space.pacer.pause();
   const pattern = { ...standardize(space, patternColumns, isWarm), projection };
   space.kernels.scaleRows(patternColumns, isWarm);
 
@@ -219,8 +222,10 @@ export async function buildFeatures(space: Workspace, sources: FeatureSources, k
     }
   }
 
+  await space.pacer.pause();
   const ones = space.floats(rows).fill(1);
   const warm = joinColumns(space, rows, [ones, activityColumn, ...sideBlocks, patternColumns]);
+  await space.pacer.pause();
   const cold = columnsOf(space, warm, 0, warm.columns - patternColumns.columns);
   fillColumn(space, cold, 1, activityColumn.row(counts.indexOf(leastCount))[0]);
   space.kernels.scaleRows(warm, isWarm);

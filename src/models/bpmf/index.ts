@@ -7,9 +7,10 @@
 // for each user and item (side.ts), and time terms. Predictions are the mean over sweeps; no sample is kept.
 import type { Csr, Floats } from '../../../bindings/arrays.js';
 import { balancedRanges, eachOf, splitByCost } from '../../../bindings/ranges.js';
+import { paced } from '../../../bindings/work.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import type { KeyMaker } from '../../data/keys.js';
-import { transposed } from '../../linalg/algebra.js';
+import { transposing } from '../../linalg/algebra.js';
 import { defineMethod } from '../../training/method.js';
 import { unitsOf, uploadStandardized } from '../common/standardized.js';
 import { bpmfMemory } from './cost.js';
@@ -69,7 +70,9 @@ export const bpmf = defineMethod({
         key(`${owner} ${purpose}`, sweep);
     const units = unitsOf(space, data);
     const byUser = uploadStandardized(space, data.matrix, units);
-    const byItem = transposed(space, byUser);
+    const byItem = await paced(transposing(space, byUser), space.pacer);
+    // The features of a side take several copies of a block of this size.
+    await paced(space.touch(12 * patternRank * Math.max(data.users, data.items)), space.pacer);
     const users = await ChainSide.start(
       space,
       { ratings: byUser, opposite: byItem, table: userFeatures?.matrix, graph: userGraph, patternRank },
@@ -82,9 +85,12 @@ export const bpmf = defineMethod({
       rank,
       keyed('item'),
     );
-    const times = new TimeTerms(space, data, options.timeTerms);
+    const times = new TimeTerms(space, data);
+    if (options.timeTerms) await paced(times.start(), space.pacer);
+    await space.pacer.pause();
     const positions = times.names.length > 0 ? transposedPositions(space, byUser, byItem) : undefined;
     if (positions) note(`bpmf has time terms for ${times.names.join(', ')}. Pass a time to predict to use them.`);
+    await space.pacer.pause();
     const average = new ProductAverage(space, data.users, data.items, rank, options.servedRank);
     const shards = space.ints(splitByCost(data.matrix.offsets, SHARDS));
     const settling = options.tolerance > 0 ? new Settling(space, users, items, key('settling')) : undefined;

@@ -1,6 +1,7 @@
 // From the chain to what is served. The averaged factors have their own coordinates, so the prior that newcomers
 // and updates need is restated in those.
 import type { Floats, Matrix } from '../../../bindings/arrays.js';
+import { paced } from '../../../bindings/work.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { crossProduct } from '../../linalg/algebra.js';
 import { invertSymmetricSync } from '../../linalg/cholesky.js';
@@ -157,6 +158,7 @@ export async function serveSide(
   );
   const { rows } = own.factors;
   if (own.usualEffects) kernels.addScaledValues(biases, own.usualEffects, rows, 1);
+  await paced(space.touch(8 * own.factors.cells.length), space.pacer);
   const joint = joinColumns(space, rows, [own.factors, biases]);
   kernels.scaleRows(joint, isWarm);
 

@@ -1,9 +1,12 @@
 // Scalar effects of when a rating was given. Each term's effects share a zero-mean prior, whose precision is drawn too.
 import type { Csr, Floats, Struct } from '../../../bindings/arrays.js';
+import { type Work } from '../../../bindings/work.js';
 import type { Workspace } from '../../../bindings/workspace.js';
-import { mergeRepeats, sortTriples, toTriples } from '../../data/interactions.js';
+import { timeRangeOf } from '../../data/events.js';
+import { sorting, toTriples } from '../../data/interactions.js';
 import type { KeyMaker } from '../../data/keys.js';
 import type { Observations } from '../../data/observations.js';
+import { mergingRepeats } from '../../data/reshaping.js';
 import type { TimeParameters } from './parameters.js';
 import { bucketsOf, locateGroups, MOST_BUCKETS, ownersOf, TIME_TERMS, type TimeTerm } from './time-buckets.js';
 
@@ -24,32 +27,31 @@ interface Chain {
 
 export class TimeTerms {
   private readonly chains: Chain[] = [];
-  private readonly origin: number = 0;
+  private origin = 0;
 
   constructor(
     private readonly space: Workspace,
     private readonly data: Observations,
-    enabled: boolean,
-  ) {
+  ) {}
+
+  /** Adds a chain for each term that the times of the rows can tell apart. */
+  *start(): Work {
+    const { space, data } = this;
     const { times } = data.matrix;
-    if (!times || !enabled) return;
+    if (!times) return;
     const cells = { users: toTriples(data.matrix).rows, items: data.matrix.indices, times };
     const ones = new Float32Array(times.length).fill(1);
-    const last = times.reduce((most, time) => (time > most ? time : most), -Infinity);
-    this.origin = times.reduce((least, time) => (time < least ? time : least), Infinity);
+    const { first, last } = timeRangeOf({ times }) ?? { first: Infinity, last: -Infinity };
+    this.origin = first;
     for (const term of TIME_TERMS) {
       const span = Math.floor(last / term.seconds) - Math.floor(this.origin / term.seconds) + 1;
       if (!(span > 1 && span <= MOST_BUCKETS)) continue;
+      yield;
       const [owners, buckets] = [ownersOf(term, cells), bucketsOf(term, times, this.origin)];
       const height = { user: data.users, item: data.items, everyone: 1 }[term.owner];
-      const sizes = mergeRepeats(
-        sortTriples(
-          { rows: owners, columns: buckets.map((bucket) => Math.max(0, bucket)), values: ones },
-          height,
-          span,
-        ),
-        'sum',
-      );
+      yield;
+      const triples = { rows: owners, columns: buckets.map((bucket) => Math.max(0, bucket)), values: ones };
+      const sizes = yield* mergingRepeats(yield* sorting(triples, height, span), 'sum');
       const count = sizes.values.length;
       if (count > MOST_GROUPS_PER_RATING * times.length) continue;
       const [table, effects] = [space.csr(sizes), space.floats(count)];

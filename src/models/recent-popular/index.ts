@@ -1,5 +1,6 @@
 // An item's score is the number of its uses, each halved for every `halfLife` of its age. The model keeps a count for
 // each item and slice of time, so it answers for any half-life and any past moment.
+import { paced } from '../../../bindings/work.js';
 import { PIECE_LENGTH } from '../../data/blocks.js';
 import { timeRangeOf } from '../../data/events.js';
 import { mergeRepeats } from '../../data/interactions.js';
@@ -27,12 +28,12 @@ export const recentPopular = defineMethod({
   forget: forgetUses,
   poolUsers: poolUses,
 
-  train({ space, data, note }) {
+  async train({ space, data, note }) {
     const { first, last } = timeRangeOf(data.events!) ?? { first: 0, last: 0 };
     if (first === last) note('The rows have no two different times, so recent popularity is plain popularity.');
     const clock = Float64Array.of(first, widthFor(last - first, FINEST_WIDTH, SLICES), last);
     const parameters = {
-      activity: space.csr(countUses(space, data.events!, data, clock)),
+      activity: space.csr(await paced(countUses(space, data.events!, data, clock), space.pacer)),
       clock: space.doubles(clock),
     };
     return { sweep: async () => 0, parameters: () => parameters };
@@ -48,7 +49,7 @@ export const recentPopular = defineMethod({
       const indices = stored.indices.map((slice) => Math.ceil((slice * oldWidth) / clock[1]));
       old = space.csr(mergeRepeats({ ...stored, indices }, 'sum'));
     }
-    const fresh = space.csr(countUses(space, changes.events, data, clock));
+    const fresh = space.csr(await paced(countUses(space, changes.events, data, clock), space.pacer));
     const activity = space.emptyCsr(data.items, fresh.columns, old.entries + fresh.entries);
     space.kernels.mergeEntries(old, fresh, true, activity, space.floats(fresh.entries));
     return { activity, clock: space.doubles(clock) };

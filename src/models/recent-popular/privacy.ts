@@ -1,5 +1,6 @@
 // Activity after rows are removed, and in a file without users.
 import type { SparseRows } from '../../../bindings/arrays.js';
+import { atOnce } from '../../../bindings/work.js';
 import { mergeRepeats } from '../../data/interactions.js';
 import { popularity } from '../../serving/histories.js';
 import { uploadParameters, type StoredParameters } from '../../serving/parameters.js';
@@ -12,7 +13,7 @@ const USERS_PER_PERIOD = 20;
 
 /** Without the events, the time of a removed row is not known, so its item loses that share of its uses at all times. */
 export function forgetUses({ space, parameters, before, removed: { left } }: ForgettingContext): StoredParameters {
-  if (left.events) return { activity: countUses(space, left.events, left, parameters.clock as Float64Array) };
+  if (left.events) return { activity: atOnce(countUses(space, left.events, left, parameters.clock as Float64Array)) };
   const [activity, had] = [space.csr(parameters.activity as SparseRows), popularity(space, before)];
   const shares = popularity(space, left).map((count, item) => (had[item] > 0 ? count / had[item] : 0));
   space.kernels.scaleSparseRows(activity, space.floats(shares));

@@ -1,8 +1,9 @@
 // Going on from a part that was trained on the start of each history, as the default model does with its held-out rows.
+import { paced } from '../../../bindings/work.js';
 import type { Events } from '../../data/events.js';
 import type { KeyMaker } from '../../data/keys.js';
 import type { Observations } from '../../data/observations.js';
-import { uploadParameters } from '../../serving/parameters.js';
+import { uploading } from '../../serving/parameters.js';
 import type { Part } from '../../serving/state.js';
 import type { Method, TrainingContext } from '../../training/method.js';
 import type { TrainingRun } from '../../training/run.js';
@@ -41,7 +42,7 @@ export async function continueSequenceFactors(
   const known = knownPositions(data.events!, earlier);
   const method: Method = {
     ...sequenceFactors,
-    train(context) {
+    async train(context) {
       const { space } = context;
       const key: KeyMaker = (purpose, sweep) => context.key(`continued ${purpose}`, sweep);
       const events = space.pattern(data.events!);
@@ -52,7 +53,7 @@ export async function continueSequenceFactors(
         segmentsOf(space, events),
         OLD_SHARE,
       );
-      const parameters = uploadParameters(space, part.parameters) as SequenceParameters;
+      const parameters = (await paced(uploading(space, part.parameters), space.pacer)) as SequenceParameters;
       return trainerFor({ ...(context as TrainingContext<SequenceOptions>), key }, events, parameters, schedule);
     },
   };

@@ -1,15 +1,10 @@
 // The events that the mixer learns to predict, and the rest, on which its sources are trained meanwhile.
 import type { SparseRows } from '../../../../bindings/arrays.js';
+import { type Work } from '../../../../bindings/work.js';
 import type { Events } from '../../../data/events.js';
-import {
-  filterEntries,
-  mergeRepeats,
-  rowLength,
-  sortTriples,
-  toTriples,
-  type Interactions,
-} from '../../../data/interactions.js';
+import { rowLength, sorting, toTriples, type Interactions } from '../../../data/interactions.js';
 import type { Observations } from '../../../data/observations.js';
+import { filtering, mergingRepeats } from '../../../data/reshaping.js';
 import { rankableUsers } from '../../../training/validation.js';
 import { cutTime, LATER_SHARE, type Horizon } from '../horizon.js';
 import { likedEntries } from '../validation-set.js';
@@ -25,12 +20,14 @@ export interface HeldOutEvents {
   readonly users: Int32Array;
 }
 
-const merged = (events: Events, { feedback }: Observations): Interactions =>
-  mergeRepeats(sortTriples(toTriples(events), events.rows, events.columns), feedback === 'explicit' ? 'last' : 'sum');
+function* merged(events: Events, { feedback }: Observations): Work<Interactions> {
+  const sorted = yield* sorting(toTriples(events), events.rows, events.columns);
+  return yield* mergingRepeats(sorted, feedback === 'explicit' ? 'last' : 'sum');
+}
 
 /** The same users and items, with some of the events. */
-export function withEvents(data: Observations, events: Events): Observations {
-  const matrix = merged(events, data);
+export function* withEvents(data: Observations, events: Events): Work<Observations> {
+  const matrix = yield* merged(events, data);
   return { ...data, matrix, entries: matrix.values.length, events };
 }
 
@@ -38,7 +35,7 @@ export function withEvents(data: Observations, events: Events): Observations {
 function markHeld(events: Events, horizon: Horizon, share: number): Float32Array {
   if (horizon === 'later') {
     const cut = cutTime(events, share);
-    return Float32Array.from(events.times, (time) => Number(time >= cut));
+    return new Float32Array(events.times.length).map((_, at) => Number(events.times[at] >= cut));
   }
   const marks = new Float32Array(events.indices.length);
   const eligible = Int32Array.from({ length: events.rows }, (_, user) => user).filter(
@@ -51,25 +48,25 @@ function markHeld(events: Events, horizon: Horizon, share: number): Float32Array
 }
 
 /** `share` is that of a coming period. */
-export function splitEvents(events: Events, horizon: Horizon, share: number): { kept: Events; held: Events } {
+export function* splitEvents(events: Events, horizon: Horizon, share: number): Work<{ kept: Events; held: Events }> {
   const marks = markHeld(events, horizon, share);
-  const side = (mark: number): Events =>
-    filterEntries(events, mark, mark + 1, (space) => space.floats(marks)) as Events;
-  return { kept: side(0), held: side(1) };
+  const side = (mark: number): Work<Events> => filtering(events, mark, mark + 1, marks) as Work<Events>;
+  return { kept: yield* side(0), held: yield* side(1) };
 }
 
 /** The caller's `validation` gives the share of a coming period, or the targets themselves. */
-export function holdOutEvents(
+export function* holdOutEvents(
   data: Observations,
   horizon: Horizon,
   validation: number | Interactions = LATER_SHARE,
   mostUsers = MOST_USERS,
-): HeldOutEvents {
+): Work<HeldOutEvents> {
   let [kept, held] = [data, validation as Interactions];
   if (typeof validation === 'number') {
-    const sides = splitEvents(data.events!, horizon, validation);
-    [kept, held] = [withEvents(data, sides.kept), merged(sides.held, data)];
+    const sides = yield* splitEvents(data.events!, horizon, validation);
+    [kept, held] = [yield* withEvents(data, sides.kept), yield* merged(sides.held, data)];
   }
+  yield;
   const targets = likedEntries(held, data);
   return { kept, targets, users: rankableUsers(kept.matrix, targets, mostUsers) };
 }

@@ -1,5 +1,6 @@
 // Whether a mixer can be learned from these rows, and how large its sources are.
 import { MEMORY_LIMIT_BYTES } from '../../../../bindings/heap.js';
+import { paced } from '../../../../bindings/work.js';
 import { plural } from '../../../base/wording.js';
 import { timeRangeOf } from '../../../data/events.js';
 import type { Observations } from '../../../data/observations.js';
@@ -43,13 +44,13 @@ function sequenceOptionsFor(data: Observations, effort: Effort): OptionValues {
 }
 
 /** Undefined, with a note, if lists must ignore order. */
-export function planMixer(
+export async function planMixer(
   run: TrainingRun,
   data: Observations,
   candidates: readonly Candidate[],
   horizon: Horizon,
   effort: Effort,
-): MixerPlan | undefined {
+): Promise<MixerPlan | undefined> {
   const transitionOptions = resolveOptions(transitions.options, {}, data);
   const sequenceOptions = sequenceOptionsFor(data, effort);
   const options = {
@@ -61,7 +62,7 @@ export function planMixer(
     run.notes.add('Lists ignore order, because the sources that read it would not fit in memory beside the blend.');
     return undefined;
   }
-  const heldOut = holdOutEvents(data, horizon, run.settings.validation, BUDGETS[effort].users);
+  const heldOut = await paced(holdOutEvents(data, horizon, run.settings.validation, BUDGETS[effort].users), run.pacer);
   const [users, range] = [heldOut.users.length, timeRangeOf(heldOut.kept.events!)];
   if (users < LEAST_USERS || !range) {
     run.notes.add(`Lists ignore order, because only ${plural(users, 'user')} had held-out events to learn it from.`);

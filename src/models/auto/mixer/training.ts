@@ -1,11 +1,12 @@
 // Trains the time-aware ranker: the sources on all but the latest events, the networks on those, and the sources again
 // on everything.
 import type { Matrix } from '../../../../bindings/arrays.js';
+import { atOnce, paced } from '../../../../bindings/work.js';
 import { plural } from '../../../base/wording.js';
 import { eventsWithin } from '../../../data/events.js';
 import type { Observations } from '../../../data/observations.js';
 import { Histories } from '../../../serving/histories.js';
-import { storedBytes, storeParameters, uploadParameters, type StoredParameters } from '../../../serving/parameters.js';
+import { storedBytes, storeParameters, uploading, type StoredParameters } from '../../../serving/parameters.js';
 import type { OptionValues } from '../../../serving/scorer.js';
 import type { Part } from '../../../serving/state.js';
 import type { Method } from '../../../training/method.js';
@@ -36,7 +37,7 @@ const MOST_SEQUENCE_EVENTS = 10_000_000;
 
 function latestOf(data: Observations): Observations {
   const share = MOST_SEQUENCE_EVENTS / eventCount(data);
-  return share < 1 ? withEvents(data, splitEvents(data.events!, 'later', share).held) : data;
+  return share < 1 ? atOnce(withEvents(data, atOnce(splitEvents(data.events!, 'later', share)).held)) : data;
 }
 
 async function trainSource(
@@ -98,7 +99,7 @@ function learnNetworks(
       data,
       histories: new Histories(data),
       options: trial.options,
-      parameters: uploadParameters(space, trial.parameters),
+      parameters: await paced(uploading(space, trial.parameters), space.pacer),
     };
     const examples = await gatherExamples(context, heldOut, repeatShare(heldOut) >= LEAST_REPEAT_SHARE);
     const featureSummary = space.matrix(4, FEATURES);
