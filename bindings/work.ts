@@ -53,3 +53,8 @@ export function* copyInto<Own extends Numbers>(target: Own, source: Own): Work<O
 
 export const copyOf = <Own extends Numbers>(source: Own): Work<Own> =>
   copyInto(new (source.constructor as new (length: number) => Own)(source.length), source);
+
+/** For a callback that may give its result at once. */
+export function* asWork<Result>(given: Result | Work<Result>): Work<Result> {
+  return typeof (given as Work | undefined)?.next === 'function' ? yield* given as Work<Result> : (given as Result);
+}

@@ -1,4 +1,5 @@
 // What sorted rows mean, and how their repeats are merged. The rules are the same in memory and on disk.
+import { asWork, atOnce, type Work } from '../../bindings/work.js';
 import { LowrankError } from '../base/errors.js';
 import { plural, quote } from '../base/wording.js';
 import { blocksOf, type LongRows } from './blocks.js';
@@ -66,7 +67,11 @@ const MERGE_WORDS = {
 };
 
 /** Makes a new matrix by a change that treats each row alone. Unless asked to keep times, it may drop them. */
-type Reshape<Matrix> = (matrix: Matrix, change: (block: Interactions) => Interactions, keepsTimes?: boolean) => Matrix;
+type Reshape<Matrix> = (
+  matrix: Matrix,
+  change: (block: Interactions) => Interactions,
+  keepsTimes?: boolean,
+) => Matrix | Work<Matrix>;
 
 function firstRepeat(sorted: LongRows): [row: number, column: number] | undefined {
   for (const { first, block } of blocksOf(sorted)) {
@@ -135,7 +140,7 @@ export class IndexedRows<Matrix extends LongRows = LongRows> {
 
   /** The sorted rows after a change that treats each user alone. */
   reshaped(change: (block: Interactions) => Interactions): Matrix {
-    return this.reshape(this.contents.sorted, change, true);
+    return atOnce(asWork(this.reshape(this.contents.sorted, change, true)));
   }
 
   withContents(changes: Partial<Contents<Matrix>>): IndexedRows<Matrix> {
@@ -144,11 +149,16 @@ export class IndexedRows<Matrix extends LongRows = LongRows> {
 
   /** The rows read as ratings or as counts. */
   read(feedback: Feedback): Reading<Matrix> {
-    if (!this.readings.has(feedback)) this.readings.set(feedback, this.merge(feedback));
+    return atOnce(this.reading(feedback));
+  }
+
+  /** `read`, with pauses. */
+  *reading(feedback: Feedback): Work<Reading<Matrix>> {
+    if (!this.readings.has(feedback)) this.readings.set(feedback, yield* this.merge(feedback));
     return this.readings.get(feedback)!;
   }
 
-  protected merge(feedback: Feedback): Reading<Matrix> {
+  protected *merge(feedback: Feedback): Work<Reading<Matrix>> {
     const { sorted, side, duplicates, scale, unbounded } = this.contents;
     this.checkValuesSuit(feedback);
     const notes = [...(this.contents.notes ?? [])];
@@ -160,13 +170,13 @@ export class IndexedRows<Matrix extends LongRows = LongRows> {
       const clipped = clippedTo ? clipRows(block, clippedTo) : block;
       return this.hasRepeats ? mergeRepeats(clipped, rule) : clipped;
     };
-    let matrix = this.hasRepeats || clippedTo ? this.reshape(sorted, clean) : sorted;
+    let matrix = this.hasRepeats || clippedTo ? yield* asWork(this.reshape(sorted, clean)) : sorted;
     const duplicatesMerged = this.rowCount - matrix.values.length;
     if (duplicatesMerged > 0) notes.push(`Merged ${plural(duplicatesMerged, 'repeated row')}, ${MERGE_WORDS[rule]}.`);
 
     if (feedback === 'implicit' && this.summary.min < SMALLEST_COUNT) {
       const before = matrix.values.length;
-      matrix = this.reshape(matrix, (block) => filterEntries(block, SMALLEST_COUNT, Infinity));
+      matrix = yield* asWork(this.reshape(matrix, (block) => filterEntries(block, SMALLEST_COUNT, Infinity)));
       if (matrix.values.length === 0)
         throw new LowrankError('NO_ROWS', 'Every count is zero, so there are no interactions.');
       if (before > matrix.values.length)
@@ -216,4 +226,4 @@ export class IndexedRows<Matrix extends LongRows = LongRows> {
 }
 
 /** What is known of some rows, wherever they lie. */
-export type RowFacts = Omit<IndexedRows, 'read' | 'reshaped' | 'withContents'>;
+export type RowFacts = Omit<IndexedRows, 'read' | 'reading' | 'reshaped' | 'withContents'>;

@@ -1,6 +1,6 @@
 // Rows with types of event, told apart into ratings, weighted uses and dislikes.
 import type { SparseRows } from '../../bindings/arrays.js';
-import { atOnce } from '../../bindings/work.js';
+import { type Work } from '../../bindings/work.js';
 import { withWorkspace } from '../../bindings/workspace.js';
 import { LowrankError } from '../base/errors.js';
 import { plural } from '../base/wording.js';
@@ -101,8 +101,12 @@ export const withoutTimes = ({ rows, columns, offsets, indices, values }: Sparse
 
 export const unlessEmpty = (rows: SparseRows): SparseRows | undefined => (rows.values.length > 0 ? rows : undefined);
 
-const inMemory = (matrix: Interactions, change: (block: Interactions) => Interactions): Interactions =>
-  atOnce(reshaping(matrix, change));
+/** A change that must keep the times must keep the labels too, which blocks do not. */
+const inMemory = (
+  matrix: Interactions,
+  change: (block: Interactions) => Interactions,
+  keepsTimes?: boolean,
+): Interactions | Work<Interactions> => (keepsTimes ? change(matrix) : reshaping(matrix, change));
 
 const ALL_VALUED = { count: 0, first: -1 };
 
@@ -152,7 +156,7 @@ class TypedRows extends IndexedRows<Interactions> {
     return new TypedRows({ ...this.contents, ...changes });
   }
 
-  protected override merge(feedback: Feedback): Reading<Interactions> {
+  protected override *merge(feedback: Feedback): Work<Reading<Interactions>> {
     const { contents } = this;
     if (feedback === 'explicit') this.checkRated(this.unexplained);
     const { ratings, uses, dislikes, eventWeights, notes } = settleRows(contents.sorted, this.settlingFor(feedback));
@@ -164,7 +168,7 @@ class TypedRows extends IndexedRows<Interactions> {
       );
     // A later view must not erase a purchase.
     const keepsHeaviest = feedback === 'implicit' && eventWeights && contents.duplicates === 'last';
-    const reading = new IndexedRows(
+    const reading = yield* new IndexedRows(
       {
         ...contents,
         sorted,
@@ -174,7 +178,7 @@ class TypedRows extends IndexedRows<Interactions> {
         notes: [...(contents.notes ?? []), ...notes, ...describeDislikes(dislikes)],
       },
       inMemory,
-    ).read(feedback);
+    ).reading(feedback);
     const typed = { ...reading, data: { ...reading.data, dislikes }, rows: sorted, eventWeights };
     return feedback === 'explicit' && uses.values.length > 0 ? withUnrated(typed, uses) : typed;
   }

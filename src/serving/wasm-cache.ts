@@ -2,7 +2,7 @@
 // models share one, which is emptied when it fills; they are loaded again on their next query. A large model has
 // its own, because few of those can exist and copying one again would be slow.
 import { startSingleThreaded } from '../../bindings/engine.js';
-import { atOnce, type Work } from '../../bindings/work.js';
+import { asWork, atOnce, type Work } from '../../bindings/work.js';
 import { Workspace } from '../../bindings/workspace.js';
 import { LowrankError } from '../base/errors.js';
 
@@ -69,9 +69,6 @@ function ownArena(): Arena {
   return arena;
 }
 
-const isWork = <Built>(built: Built | Work<Built>): built is Work<Built> =>
-  typeof (built as Work | undefined)?.next === 'function';
-
 /** Something built in WebAssembly memory when first needed, and again after an eviction. */
 export class WasmCache<Built> {
   /** Where it was last built. */
@@ -124,10 +121,7 @@ export class WasmCache<Built> {
     try {
       // If the arena is dropped meanwhile, what was built goes with the contents that it had.
       const { contents } = arena;
-      if (!contents.has(this)) {
-        const built = this.build(arena.open());
-        contents.set(this, isWork(built) ? yield* built : built);
-      }
+      if (!contents.has(this)) contents.set(this, yield* asWork(this.build(arena.open())));
       return (this.arena = arena);
     } catch (cause) {
       arena.drop();

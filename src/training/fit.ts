@@ -116,7 +116,7 @@ export async function fitRows<Matrix extends LongRows>(
 ): Promise<{ state: ModelState<Matrix>; run: RunFacts }> {
   const notes: string[] = [];
   const feedback = chooseFeedback(definition, given, rows, asked, notes);
-  const reading = rows.read(feedback);
+  const reading = await paced(rows.reading(feedback), new Pacer(settings.signal));
   notes.push(...reading.notes);
   const data = { ...reading.data, side: usedSideData(definition, reading.data.side, notes) };
   notes.push(...describeTextColumns(data.side));

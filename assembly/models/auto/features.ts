@@ -61,8 +61,8 @@ export function compressColumns(features: Matrix, gains: Floats): void {
 }
 
 /** `summary` gets a row each of the columns' means, deviations, least values and greatest values. */
-export function summarizeColumns(features: Matrix, summary: Matrix): void {
-  for (let k = 0; k < features.columns; k++) {
+export function summarizeColumns(begin: i32, end: i32, features: Matrix, summary: Matrix): void {
+  for (let k = begin; k < end; k++) {
     let sum: f64 = 0,
       squares: f64 = 0,
       least: f32 = Infinity,

@@ -17,7 +17,7 @@ const SAMPLE = 2 ** 16;
 /** The time from which about `share` of the timed events are later. Events of one moment stay on one side. */
 export function cutTime({ times }: Events, share: number): number {
   const size = Math.min(times.length, SAMPLE);
-  const sample = Float64Array.from({ length: size }, (_, at) => times[Math.floor((at * times.length) / size)]);
+  const sample = new Float64Array(size).map((_, at) => times[Math.floor((at * times.length) / size)]);
   const timed = sample.filter((time) => !Number.isNaN(time)).sort();
   return timed[Math.floor((1 - share) * timed.length)];
 }
@@ -25,12 +25,17 @@ export function cutTime({ times }: Events, share: number): number {
 /** Whether times only count each user's own steps, so that histories all start, or all end, at one time. */
 export function arePositions(events: Events): boolean {
   const { rows, offsets, times } = events;
-  const users = Int32Array.from({ length: rows }, (_, user) => user).filter(
-    (user) => rowLength(events, user) > 1 && times[offsets[user]] < times[offsets[user + 1] - 1],
-  );
+  const users: number[] = [];
+  for (let user = 0; user < rows; user++)
+    if (rowLength(events, user) > 1 && times[offsets[user]] < times[offsets[user + 1] - 1]) users.push(user);
   return [(user: number) => offsets[user], (user: number) => offsets[user + 1] - 1].some((entryOf) => {
-    const ends = Float64Array.from(users, (user) => times[entryOf(user)]).sort();
-    return ends.filter((time) => time === ends[ends.length >> 1]).length > 0.9 * ends.length;
+    // Boyer and Moore's vote finds the time that most share, if there is one.
+    let [leader, lead] = [NaN, 0];
+    for (const user of users) {
+      if (lead === 0) leader = times[entryOf(user)];
+      lead += times[entryOf(user)] === leader ? 1 : -1;
+    }
+    return users.filter((user) => times[entryOf(user)] === leader).length > 0.9 * users.length;
   });
 }
 

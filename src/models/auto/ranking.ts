@@ -45,6 +45,7 @@ export async function trainRanker(
   effort: Effort,
   asked?: Horizon,
 ): Promise<Part> {
+  await run.pacer.pause();
   const horizon = settleHorizon(run, data, asked);
   await run.pacer.pause();
   const candidates = candidatesFor(data, profileOf(data), factorOptions, (text) => run.notes.add(text), effort);

@@ -2,6 +2,7 @@
 // What is learned from n rows is uncertain in proportion to 1/√n, so each item's and user's numbers are rounded in
 // that proportion too: a bestseller keeps about ten bits of each, and an item that one user has keeps two or three.
 import type { DenseRows, SparseRows } from '../../../bindings/arrays.js';
+import { copyOf, paced } from '../../../bindings/work.js';
 import type { Workspace } from '../../../bindings/workspace.js';
 import { blocksOf, piecesOf } from '../../data/blocks.js';
 import type { Observations } from '../../data/observations.js';
@@ -83,7 +84,8 @@ async function roundTable(space: Workspace, table: SparseRows, limits: readonly 
     await space.pacer.pause();
   }
   const entries = offsets[table.rows];
-  return { ...table, offsets, indices: table.indices.slice(0, entries), values: table.values.slice(0, entries) };
+  const indices = await paced(copyOf(table.indices.subarray(0, entries)), space.pacer);
+  return { ...table, offsets, indices, values: await paced(copyOf(table.values.subarray(0, entries)), space.pacer) };
 }
 
 async function roundScalars(space: Workspace, values: Float32Array): Promise<void> {

@@ -16,7 +16,7 @@ import { unitsOf, uploadStandardized } from '../common/standardized.js';
 import { bpmfMemory } from './cost.js';
 import { prefixed, type BpmfParameters } from './parameters.js';
 import { hyperpriorScale, LEAST_VARIANCE } from './prior.js';
-import { ProductAverage } from './product-average.js';
+import { ProductAverage, stackWidth } from './product-average.js';
 import { bpmfServing } from './serving.js';
 import { Settling } from './settling.js';
 import { ChainSide } from './side.js';
@@ -90,7 +90,7 @@ export const bpmf = defineMethod({
     await space.pacer.pause();
     const positions = times.names.length > 0 ? transposedPositions(space, byUser, byItem) : undefined;
     if (positions) note(`bpmf has time terms for ${times.names.join(', ')}. Pass a time to predict to use them.`);
-    await space.pacer.pause();
+    await paced(space.touch(4 * stackWidth(rank, options.servedRank) * (data.users + data.items)), space.pacer);
     const average = new ProductAverage(space, data.users, data.items, rank, options.servedRank);
     const shards = space.ints(splitByCost(data.matrix.offsets, SHARDS));
     const settling = options.tolerance > 0 ? new Settling(space, users, items, key('settling')) : undefined;

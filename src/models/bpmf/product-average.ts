@@ -40,7 +40,7 @@ export class ProductAverage {
   }
 
   restart(): void {
-    this.clear();
+    if (this.used > 0) this.clear();
     this.count = 0;
   }
 

@@ -80,6 +80,7 @@ function guessingError(
   { isWarm, warmCount }: ChainSide['features'],
 ): Promise<number> {
   return space.scopeAsync(async () => {
+    await paced(space.touch(8 * joint.cells.length), space.pacer);
     const errors = addScaled(space, columnsOf(space, joint, 0, joint.columns), guesses, -1);
     const squares = space.floats(joint.rows);
     space.kernels.addRowDots(errors, await product(space, errors, moment), squares);

@@ -12,7 +12,7 @@ const EXTRA_ROWS = 50;
 export function penalties(space: Workspace, counts: Int32Array, meanCount: number, options: IalsOptions): Floats {
   const weight = (count: number): number =>
     options.penalty === 'flat' ? 1 : Math.sqrt((count + EXTRA_ROWS) / (meanCount + EXTRA_ROWS));
-  return space.floats(Float32Array.from(counts, (count) => options.regularization * weight(count)));
+  return space.floats(new Float32Array(counts).map((count) => options.regularization * weight(count)));
 }
 
 /** α · strength for each entry. */

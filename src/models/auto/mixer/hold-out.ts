@@ -33,11 +33,12 @@ export function* withEvents(data: Observations, events: Events): Work<Observatio
 
 /** 1 for each event that is held out. */
 function markHeld(events: Events, horizon: Horizon, share: number): Float32Array {
+  const marks = new Float32Array(events.indices.length);
   if (horizon === 'later') {
     const cut = cutTime(events, share);
-    return new Float32Array(events.times.length).map((_, at) => Number(events.times[at] >= cut));
+    for (let at = 0; at < marks.length; at++) marks[at] = Number(events.times[at] >= cut);
+    return marks;
   }
-  const marks = new Float32Array(events.indices.length);
   const eligible = Int32Array.from({ length: events.rows }, (_, user) => user).filter(
     (user) => rowLength(events, user) > 1,
   );
@@ -50,6 +51,7 @@ function markHeld(events: Events, horizon: Horizon, share: number): Float32Array
 /** `share` is that of a coming period. */
 export function* splitEvents(events: Events, horizon: Horizon, share: number): Work<{ kept: Events; held: Events }> {
   const marks = markHeld(events, horizon, share);
+  yield;
   const side = (mark: number): Work<Events> => filtering(events, mark, mark + 1, marks) as Work<Events>;
   return { kept: yield* side(0), held: yield* side(1) };
 }

@@ -1,6 +1,7 @@
 // Trains the time-aware ranker: the sources on all but the latest events, the networks on those, and the sources again
 // on everything.
 import type { Matrix } from '../../../../bindings/arrays.js';
+import { eachOf } from '../../../../bindings/ranges.js';
 import { atOnce, paced } from '../../../../bindings/work.js';
 import { plural } from '../../../base/wording.js';
 import { eventsWithin } from '../../../data/events.js';
@@ -101,9 +102,11 @@ function learnNetworks(
       options: trial.options,
       parameters: await paced(uploading(space, trial.parameters), space.pacer),
     };
-    const examples = await gatherExamples(context, heldOut, repeatShare(heldOut) >= LEAST_REPEAT_SHARE);
+    const hasRepeats = repeatShare(heldOut) >= LEAST_REPEAT_SHARE;
+    await space.pacer.pause();
+    const examples = await gatherExamples(context, heldOut, hasRepeats);
     const featureSummary = space.matrix(4, FEATURES);
-    space.kernels.summarizeColumns(examples.features, featureSummary);
+    await space.run('summarizeColumns', eachOf(FEATURES), examples.features, featureSummary);
     const { first, count } = columnsOfGroup('trend');
     for (let column = first; column < first + count; column++) featureSummary.row(3)[column] += TREND_HEADROOM;
     space.kernels.standardizeFeatures(examples.features, featureSummary);
