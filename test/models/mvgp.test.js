@@ -386,6 +386,14 @@ test('ranks as well as popular where only popularity matters, and better where t
   }
 });
 
+test('on clicks, chooses the weight whose lists are best on the validation rows', async () => {
+  const { train, held } = skewedClicks(1);
+  const options = { model: 'mvgp', samples: 1, rank: 12, iterations: 3, biases: false };
+  const ndcgOf = async (more) => (await evaluate(await fit(train, { ...options, ...more }), held)).ndcg;
+  const best = Math.max(await ndcgOf({ regularization: 10 }), await ndcgOf({ regularization: 3 }));
+  above(await ndcgOf({ validation: held }), 0.98 * best);
+});
+
 test('says when it has rank 0, and then ranks by popularity', async () => {
   assert.match(
     (await fitSmall({ regularization: 99, biases: true })).info.notes.join(),

@@ -168,6 +168,18 @@ test('finds a planted order, which is lost without the times', async () => {
   assert.match(atOnce.info.notes.join(), /All rows have the same time/);
 });
 
+test('learns to heed the last event, where that alone decides the next', async () => {
+  const { values, columns } = parametersOf(await fitted()).gates;
+  const [last, slowest] = [0, 3].map((row) => mean([...values.subarray(row * columns, (row + 1) * columns)]));
+  above(last, 2 * Math.abs(slowest));
+});
+
+test('dropout hides inputs in training, which raises the training loss', async () => {
+  const loss = async (dropout) =>
+    (await train(walks({ users: 60 }), { dropout, iterations: 10 })).info.curve.at(-1).loss;
+  above(await loss(0.8), 1.1 * (await loss(0)));
+});
+
 test('counts every rating as an event', async () => {
   const model = await train(
     walks().map((row, at) => ({ ...row, value: 1 + (at % 5) })),

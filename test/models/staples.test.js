@@ -66,6 +66,28 @@ test('als leaves every user at a stationary point of its objective', async () =>
   close(model.predict({ history }, 'i7'), model.predict('u5', 'i7'), 1e-5);
 });
 
+test('als solves the items as well as the users, and sgd comes to the same minimum', async () => {
+  // Every user and item has a bias, and users rate the items of high bias more often, so raw means would mislead.
+  const rows = tastes({ users: 45, items: 30 })
+    .train.map((row) => ({ ...row, user: Number(row.user.slice(1)), item: Number(row.item.slice(1)) }))
+    .filter(({ user, item }) => user % 2 === 0 || item % 2 === 0)
+    .map(({ user, item, value }) => ({ user, item, value: value + 2 * (user % 2) - 2 * (item % 2) }));
+  const options = { feedback: 'explicit', rank: 2, penalty: 'flat', regularization: 2 };
+  const exact = await fit(rows, { model: 'als', ...options, iterations: 60 });
+  const { users, items, userFactors, itemFactors, userBiases, itemBiases, offset } = exact.factors();
+  const [p, q] = [userFactors, itemFactors].map((values) => rowsOf(values, 2));
+  const deviation = Math.sqrt(mean(rows.map(({ value }) => (value - offset) ** 2)));
+  const slopes = q.map((factors) => factors.map((factor) => 2 * deviation * factor));
+  for (const { user, item, value } of rows) {
+    const [u, i] = [users.indexOf(user), items.indexOf(item)];
+    const error = value - offset - userBiases[u] - itemBiases[i] - dot(p[u], q[i]);
+    slopes[i] = slopes[i].map((slope, k) => slope - error * p[u][k]);
+  }
+  below(Math.max(...slopes.flat().map(Math.abs)), 0.02, 'slope in an item’s factor');
+  const stochastic = await fit(rows, { model: 'sgd', ...options, iterations: 300, learningRate: 0.03 });
+  allClose(stochastic.predictMany(rows), exact.predictMany(rows), 0.05);
+});
+
 test('an sgd round is the plain update, entry by entry', async () => {
   const { data } = dataset(tastes({ users: 13, items: 11 }).train).read('explicit');
   for (const rank of [1, 7, 37]) {
@@ -156,6 +178,29 @@ test('ials turns its factors to the eigenvectors of their Gram matrix, where few
   for (let k = 1; k < 16; k++) below(Math.abs(dot(column(0), column(k))), 1e-4 * dot(column(0), column(0)));
   const [loss, least] = [model, exact].map(({ info }) => info.parts[0].curve.at(-1).loss);
   below(loss, 1.02 * least);
+});
+
+test('ials leaves every item at a stationary point of the objective over all cells', async () => {
+  const { train } = clicks({ users: 24, items: 15 });
+  const options = { rank: 3, confidence: 2, regularization: 3, penalty: 'flat', scaling: 'linear', iterations: 60 };
+  const { users, items, userFactors, itemFactors } = (await fit(train, { model: 'ials', ...options })).factors();
+  const [p, q] = [userFactors, itemFactors].map((values) => rowsOf(values, 3));
+  const used = new Set(train.map(({ user, item }) => user + item));
+  items.forEach((item, i) => {
+    const errors = users.map((user, u) => (used.has(user + item) ? 3 * (1 - dot(p[u], q[i])) : -dot(p[u], q[i])));
+    const pulls = q[i].map((_, k) =>
+      dot(
+        errors,
+        p.map((factors) => factors[k]),
+      ),
+    );
+    allClose(
+      pulls,
+      q[i].map((factor) => 3 * factor),
+      0.01,
+      item,
+    );
+  });
 });
 
 test('ials weighs counts on a log scale, whatever their unit', async () => {
