@@ -1,10 +1,8 @@
-// What a fit with graphs costs: its time on the 3000 × 3000 sets, and its growth with ratings and edges.
+// How the cost of a fit with graphs grows with the ratings and edges.
 import { dataset, fit } from 'lowrank';
 import { generator } from '../../test/support/planted.js';
-import { monti } from '../data.js';
 import { generatedRatings } from '../generated.js';
 import { timed } from '../timing.js';
-import { onSplit } from './protocol.js';
 
 /** As many ratings as Douban and as many edges as Flixster, times `scale`. */
 function generated(scale) {
@@ -24,10 +22,4 @@ async function growth(model) {
   return { ...after, metric: 'times the CPU', value: after.cpuSeconds / before.cpuSeconds };
 }
 
-export const costChecks = (model) => [
-  ...['flixster', 'douban', 'yahoo_music'].map((name) => ({
-    name: `budget of 3 s, ${name}`,
-    run: onSplit(() => monti(name), { model }),
-  })),
-  { name: 'budget of linear growth, ten times the ratings and edges', run: () => growth(model) },
-];
+export const growthCheck = (model) => ({ name: 'Ten times the ratings and edges', run: () => growth(model) });

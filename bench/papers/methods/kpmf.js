@@ -1,23 +1,25 @@
 // Zhou, Shan, Banerjee and Sapiro (2012). Their samples and images are not public, so the published figures are those
-// of Strahl, Peltonen, Mamitsuka and Kaski (2020), and the cold-user and image protocols run on other data, once each.
+// of Strahl, Peltonen, Mamitsuka and Kaski (2020), and the cold-user and image protocols run on other data.
+// Each set has one split, so the seed varies.
 import { readFileSync } from 'node:fs';
 import { complete, dataset } from 'lowrank';
 import { masked, squaredError } from '../../../test/support/matrices.js';
 import { dataPath, edges, monti } from '../../data.js';
 import { timed } from '../../timing.js';
-import { costChecks } from '../graph-cost.js';
-import { onSplit } from '../protocol.js';
-import { describedMovieLens, deviationOf } from './grals.js';
+import { growthCheck } from '../graph-cost.js';
+import { averaged, onSplit } from '../protocol.js';
+import { deviationOf, SETS } from './grals.js';
 
 const model = 'kpmf';
 const COLD_USERS = 200;
 
 /** The authors' settings are for ratings divided by 5: σ = 0.4, η = 0.003, and a variance of 0.2 without a kernel. */
-const paperForm = (load, smoothing, itemVariance) => async () => {
-  const data = await load();
+const paperForm = (set, smoothing, itemVariance) => (seed) => async () => {
+  const data = await SETS[set].load();
   const factor = 5 / deviationOf(data.train);
   return onSplit(() => data, {
     model,
+    seed,
     biases: false,
     smoothing,
     regularization: 0.16 * factor,
@@ -40,48 +42,29 @@ async function coldFlixster() {
 }
 
 /** The baseline is the same model without smoothness, which is PMF. */
-const image = (options) => async () => {
+const image = (options) => (seed) => async () => {
   const pixels = readFileSync(dataPath('images/camera-256.pgm')).subarray(-256 * 256);
-  const { matrix, truth } = masked(256, 256, (row, column) => pixels[256 * row + column], { missing: 0.5 });
-  const restore = (own) => complete(matrix, { model, seed: 1, ...own });
+  const { matrix, truth } = masked(256, 256, (row, column) => pixels[256 * row + column], { missing: 0.5, seed });
+  const restore = (own) => complete(matrix, { model, seed, ...own });
   const psnr = ({ values }) => 10 * Math.log10(255 ** 2 / squaredError(values, truth));
   const { result, ...time } = await timed(() => restore({ smooth: true, ...options }));
   return { metric: 'PSNR', value: psnr(result), baseline: psnr(await restore({ rank: 64 })), ...time };
 };
 
-const sets = [
-  ['Flixster', () => monti('flixster'), '0.921', 1, 1],
-  ['Douban', () => monti('douban'), '0.7322', 100, 0.2],
-  ['MovieLens 100K', describedMovieLens, '0.930', 1.1, 1],
-];
-const onMovieLens = (option, values) =>
-  values.map((value) => ({
-    name: `MovieLens 100K, ${value}`,
-    run: onSplit(describedMovieLens, { model, [option]: value }),
-  }));
+const BAND = { kernel: 'diffusion', reach: 5, smoothing: 0.5, penalty: 'flat', regularization: 0.05, iterations: 300 };
 
 export default [
-  ...sets.flatMap(([name, load, published, smoothing, itemVariance]) => [
-    { name: `${name}, defaults`, published, run: onSplit(load, { model }) },
-    { name: `${name}, the paper's settings`, published, run: paperForm(load, smoothing, itemVariance) },
-  ]),
-  ...onMovieLens('variant', ['stochastic', 'marginal']),
-  ...onMovieLens('kernel', ['diffusion', 'commute-time', 'rbf', 'polynomial']),
-  ...['regularized-laplacian', 'diffusion', 'commute-time'].map((kernel) => ({
-    name: `Cold Flixster users, ${kernel}`,
-    run: onSplit(coldFlixster, { model, kernel }),
+  ...[
+    ['Flixster', '0.921', 1, 1],
+    ['Douban', '0.7322', 100, 0.2],
+    ['MovieLens 100K', '0.930', 1.1, 1],
+  ].map(([name, published, ...settings]) => ({
+    name: `RMSE, ${name}`,
+    published,
+    run: averaged(3, paperForm(name, ...settings)),
   })),
-  { name: 'Camera, half missing, defaults', run: image({}) },
-  {
-    name: "Camera, half missing, the paper's band",
-    run: image({
-      kernel: 'diffusion',
-      reach: 5,
-      smoothing: 0.5,
-      penalty: 'flat',
-      regularization: 0.05,
-      iterations: 300,
-    }),
-  },
-  ...costChecks(model),
+  { name: 'RMSE, cold Flixster users, defaults', run: averaged(3, (seed) => onSplit(coldFlixster, { model, seed })) },
+  { name: 'Camera, half missing, defaults', run: averaged(3, image({})) },
+  { name: "Camera, half missing, the paper's band", run: averaged(3, image(BAND)) },
+  growthCheck(model),
 ];

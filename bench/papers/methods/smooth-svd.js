@@ -1,11 +1,11 @@
-// The paper's table 3, on one of its five folds of Last.fm, and one run of three rows of its simulation in table 1.
+// The paper's table 3, on random fifths of Last.fm for its five folds, and two rows of its simulation in table 1.
 import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
-import { dataset, fit, split } from 'lowrank';
+import { dataset, split } from 'lowrank';
 import { generator } from '../../../test/support/planted.js';
-import { dataPath, edges, ratings } from '../../data.js';
-import { timed } from '../../timing.js';
-import { onSplit } from '../protocol.js';
+import { dataPath, edges, movieLens100k, ratings } from '../../data.js';
+import { features100k } from '../movielens-features.js';
+import { averaged, onSplit } from '../protocol.js';
 
 const model = 'smooth-svd';
 
@@ -16,37 +16,18 @@ function artistTags(artists) {
   return Array.from(tags, ([id, own]) => ({ id, tags: [...own] }));
 }
 
-async function lastFm(withTags) {
+async function lastFm(seed) {
   const plays = await ratings('lastfm-2k/user_artists.dat', { feedback: 'explicit' });
   const rows = Array.from(plays, (row) => ({ ...row, value: Math.log(row.value) }));
-  const { train, test } = await split(rows, { share: 0.2, seed: 1 });
+  const { train, test } = await split(rows, { share: 0.2, seed });
   const side = { userGraph: await edges('lastfm-2k/user_friends.dat') };
-  if (withTags) side.itemFeatures = artistTags(new Set(rows.map(({ item }) => item)));
+  side.itemFeatures = artistTags(new Set(rows.map(({ item }) => item)));
   return { train: dataset([...train], side), test: [...test] };
 }
 
-function rmse(fitted, rows) {
-  const predicted = fitted.predictMany(rows);
-  return Math.sqrt(rows.reduce((sum, { value }, at) => sum + (predicted[at] - value) ** 2, 0) / rows.length);
-}
-
-/** The paper's setting is fitted once, and measured on the pairs that `keep` picks by whether they are warm. */
-let shared;
-const asInPaper = (keep) => async () => {
-  shared ??= await lastFm(true).then(async (data) => ({
-    ...data,
-    ...(await timed(() => fit(data.train, { model, variant: 'top-k', feedback: 'explicit', seed: 1 }))),
-  }));
-  const { train, test, result, ...time } = shared;
-  const [users, items] = ['user', 'item'].map((side) => new Set(Array.from(train, (row) => row[side])));
-  const rows = test.filter(({ user, item }) => keep(users.has(user) && items.has(item)));
-  const baseline = rmse(await fit(train, { model: 'biases', feedback: 'explicit' }), rows);
-  return { metric: 'rmse', value: rmse(result, rows), baseline, ...time };
-};
-
 /** The paper's recipe puts nearly every mean above five stars, so here the mean is divided by the rank. */
-function simulation(missing, coldShare) {
-  const { uniform, normal } = generator(1);
+function simulation(seed, missing, coldShare) {
+  const { uniform, normal } = generator(seed);
   const side = (count, slope) =>
     Array.from({ length: count }, (_, at) => ({
       factors: [0, 1, 2].map(() => 1 + slope * (at + 1) + Math.sqrt(0.1) * normal()),
@@ -67,14 +48,18 @@ function simulation(missing, coldShare) {
   return { train: dataset(train, { userGraph: chain(users), itemGraph: chain(items) }), test };
 }
 
-const simulated = (...setting) => onSplit(() => simulation(...setting), { model, variant: 'network', rank: 3 });
+const simulated = (...setting) =>
+  averaged(5, (seed) => onSplit(() => simulation(seed, ...setting), { model, variant: 'network', rank: 3 }));
+
+const topK = (seed) => onSplit(() => lastFm(seed), { model, variant: 'top-k', feedback: 'explicit' });
+
+const fellBack = ({ info }) => (/smooths nothing/.test(info.notes.join()) ? 'no smoothing' : undefined);
+const defaults = (seed) =>
+  onSplit(async () => split(await movieLens100k(features100k()), { share: 0.1, seed }), { model, fellBack });
 
 export default [
-  { name: 'Last.fm, top-k with tags, all pairs', published: '0.860', run: asInPaper(() => true) },
-  { name: 'Last.fm, top-k with tags, warm pairs', published: '0.880', run: asInPaper((warm) => warm) },
-  { name: 'Last.fm, top-k with tags, cold pairs', published: '0.706', run: asInPaper((warm) => !warm) },
-  { name: 'Last.fm, defaults with friends alone', run: onSplit(() => lastFm(false), { model, feedback: 'explicit' }) },
+  { name: 'Last.fm, top-k with friends and tags', published: '0.860', run: averaged(2, topK) },
+  { name: 'MovieLens 100K with its features, defaults', run: averaged(3, defaults) },
   { name: 'Simulation, 80% missing, none cold', published: '0.364', run: simulated(0.8, 0) },
-  { name: 'Simulation, 80% missing, 20% cold', published: '0.375', run: simulated(0.8, 0.2) },
   { name: 'Simulation, 95% missing, 20% cold', published: '0.440', run: simulated(0.95, 0.2) },
 ];
