@@ -1,6 +1,6 @@
 // Rounds the default's large arrays at the end of its fit, so that its file is small and answers as the model does.
 // What is learned from n rows is uncertain in proportion to 1/√n, so each item's and user's numbers are rounded in
-// that proportion too: a bestseller keeps about ten bits of each, and an item that one user has keeps two or three.
+// that proportion too: a bestseller keeps six bits of each or more, and an item that one user has keeps two or three.
 import type { DenseRows, SparseRows } from '../../../bindings/arrays.js';
 import { copyOf, paced } from '../../../bindings/work.js';
 import type { Workspace } from '../../../bindings/workspace.js';
