@@ -44,5 +44,6 @@ export function byRanking(
     const parameters = { userFactors, itemFactors, itemBiases: space.floats(mean.itemBiases) };
     return -(await validator!.measure(space, factorScorer({ space, data: training, parameters })));
   }
-  return { error: (solution) => space.scopeAsync(() => error(solution)), clearRise: 0.03 };
+  // NDCG sags by a few percent while the first factors only restate popularity, and rises after them.
+  return { error: (solution) => space.scopeAsync(() => error(solution)), clearRise: 0.1 };
 }
