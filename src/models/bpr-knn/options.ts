@@ -11,7 +11,7 @@ import {
 import { samplingOption } from '../common/triple-options.js';
 
 /** With less than this, threads gain nothing, or the triples of a batch too often move the same similarities. */
-const BATCHED = { rows: 50_000, length: 24, nodes: 500 };
+const BATCHED = { rows: 250_000, length: 48, nodes: 500 };
 
 const shared: Rule<number> = { rule: 'regularization', resolve: (_, earlier) => Number(earlier.regularization) };
 
