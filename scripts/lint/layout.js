@@ -38,6 +38,7 @@ export const BUILDS_ON = {
     'transitions',
   ],
   'bpr-knn': ['bpr'],
+  'student-langevin': ['bpmf'],
   'cpr-plsa': ['plsa'],
   ease: ['item-ridge'],
   'gaussian-plsa': ['plsa'],

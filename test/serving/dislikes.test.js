@@ -72,7 +72,10 @@ test('lists favour what the rating part expects to be liked', () => {
   const deviation = 0.8 * model.internals.state.data.values.deviation;
   const ratios = [[], []];
   for (const [item, score] of plain) {
-    const chance = 1 / (1 + Math.exp((-1.702 * (model.predict({ history }, item) - 3.5)) / deviation));
+    const rating = model.predict({ history }, item);
+    // The chance comes from the rating before it is clipped.
+    if (rating === 1 || rating === 5) continue;
+    const chance = 1 / (1 + Math.exp((-1.702 * (rating - 3.5)) / deviation));
     close(weighted.get(item), score > 0 ? score * chance ** 0.3 : score, 1e-5, item);
     if (score > 0) ratios[Number(isBad(item))].push(weighted.get(item) / score);
   }
