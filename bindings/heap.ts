@@ -21,19 +21,23 @@ export function describeBytes(bytes: number): string {
   return bytes >= 2 ** 30 ? `${(bytes / 2 ** 30).toFixed(1)} GiB` : `${Math.ceil(bytes / 2 ** 20)} MiB`;
 }
 
+/** Memory past `end` has never been written, by this job or an earlier one, so it needs no clearing. */
+const writtenIn = new WeakMap<WebAssembly.Memory, { end: number }>();
+
 /** A stack of zeroed arrays in one WebAssembly memory. Nothing is freed alone: `scope` and `release` pop it. */
 export class Heap {
   private top = PAGE_BYTES;
   private capacity: number;
-  /** Memory past this address has never been written, so it needs no clearing. */
-  private untouched: number;
+  private readonly written: { end: number };
   private peak = PAGE_BYTES;
 
   constructor(
     private readonly memory: WebAssembly.Memory,
     readonly threads: number,
   ) {
-    this.capacity = this.untouched = memory.buffer.byteLength;
+    this.capacity = memory.buffer.byteLength;
+    this.written = writtenIn.get(memory) ?? { end: this.capacity };
+    writtenIn.set(memory, this.written);
   }
 
   get usedBytes(): number {
@@ -170,11 +174,11 @@ export class Heap {
     // A size of NaN would spoil the record of what needs clearing, for every later user of this memory.
     if (!(end > address)) throw new LowrankError('KERNEL_FAILED', `An array cannot have ${bytes} bytes.`);
     if (end > this.capacity) this.grow(end);
-    const dirty = Math.min(end, this.untouched) - address - clearFrom;
+    const dirty = Math.min(end, this.written.end) - address - clearFrom;
     if (dirty > 0) new Int32Array(this.memory.buffer, address + clearFrom, dirty / 4).fill(0);
     this.top = end;
     this.peak = Math.max(this.peak, end);
-    this.untouched = Math.max(this.untouched, end);
+    this.written.end = Math.max(this.written.end, end);
     return address;
   }
 

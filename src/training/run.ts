@@ -2,7 +2,7 @@
 import { host } from '../../bindings/host.js';
 import { Pacer } from '../../bindings/pacer.js';
 import { paced } from '../../bindings/work.js';
-import { withThreads, type Workspace } from '../../bindings/workspace.js';
+import { borrowWorkspace, withThreads, type Workspace } from '../../bindings/workspace.js';
 import { LowrankError } from '../base/errors.js';
 import { plural } from '../base/wording.js';
 import { holdOut, type Interactions } from '../data/interactions.js';
@@ -17,7 +17,7 @@ import type { Part, RunFacts } from '../serving/state.js';
 import type { Changes } from './changes.js';
 import { ProgressReporter, type Progress } from './duration.js';
 import { allFinite, runSweeps, type Trained } from './loop.js';
-import { checkMemory, estimateMemory } from './memory.js';
+import { checkMemory, estimateMemory, sparseBytes } from './memory.js';
 import { type Method, type PartMethod, type TrainingContext, type UpdateContext } from './method.js';
 import { validatorFor, type Validation, type Validator } from './validation.js';
 
@@ -162,6 +162,11 @@ export class TrainingRun {
       const previous = await paced(uploading(context.space, part.parameters), this.pacer);
       // With new users or items, an update copies most arrays to larger ones.
       await paced(context.space.touch(storedBytes(part.parameters)), this.pacer);
+      // Finding the rows of changed items borrows another memory, for a copy of the matrix.
+      await paced(
+        borrowWorkspace((spare) => spare.touch(sparseBytes(data))),
+        this.pacer,
+      );
       const parameters = await method.update!({ ...context, previous, changes } as UpdateContext<never>);
       await this.pacer.pause();
       if (allFinite(context.space, parameters))

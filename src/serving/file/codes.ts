@@ -8,10 +8,15 @@ export const fold = (signed: number): number => (signed > 0 ? 2 * signed - 1 : -
 export const unfold = (folded: number): number => ((folded >>> 1) ^ ((folded & 1) - 1)) + 1;
 
 export class CodeWriter {
-  private words = new Int32Array(1024);
+  private words: Int32Array;
   private at = 0;
   private used = 0;
   private lastWidth = 0;
+
+  /** Room that is never written costs nothing, and growing takes a long copy. */
+  constructor(room: number) {
+    this.words = new Int32Array(room + 1024);
+  }
 
   /** The low `count` bits of `value`, whose other bits are zero. `count` is at most 32. */
   bits(value: number, count: number): void {
@@ -60,7 +65,7 @@ export class CodeWriter {
 
   /** With a spare word, since a reader looks one ahead. */
   finish(): Int32Array {
-    return this.words.slice(0, this.at + Math.sign(this.used) + 1);
+    return this.words.subarray(0, this.at + Math.sign(this.used) + 1);
   }
 }
 

@@ -86,7 +86,7 @@ function* pack(name: string, tensor: Tensor, tensors: Tensors): Work<Int32Array 
   });
   if (!areCounts) return undefined;
   const least = type === FLOATS ? leastSign : Number(name.endsWith('.indices'));
-  const [writer, bits] = [new CodeWriter(), bitsOf(values)];
+  const [writer, bits] = [new CodeWriter(2 * values.length), bitsOf(values)];
   for (const field of [type, shape[0], shape[1] ?? 0, least, most]) writer.bits(field, 32);
   let last = 0;
   function writeFloats(begin: number, end: number, numbers: Int32Array): void {
