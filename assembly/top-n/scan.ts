@@ -7,6 +7,7 @@
 //
 // The copy is in order of length, so the second passes over whole panels of short vectors. Rounding never reverses an
 // order, so a ceiling on the dot stays one through the arithmetic that makes it a score.
+import { Words } from '../dense/fixed-point';
 import { Row } from '../dense/row';
 import { Lanes } from '../lanes';
 import { Csr, Floats, Ints, Matrix } from '../memory';
@@ -55,18 +56,16 @@ export function scoreFromDot(items: ScannedItems, item: i32, dot: f32, userBias:
 function largestMagnitude(values: Floats, width: i32): f32 {
   let most = Lanes.zero();
   for (let k = 0; k < width; k += 4) most = f32x4.pmax(most, f32x4.abs(values.lanes(k)));
-  most = f32x4.pmax(most, v128.shuffle<f32>(most, most, 2, 3, 0, 1));
-  return max(f32x4.extract_lane(most, 0), f32x4.extract_lane(most, 1));
+  return Lanes.largest(most);
 }
 
 function lengthOf(values: Floats, width: i32): f32 {
   return LENGTH_MARGIN * sqrt(Row.dot(values, values, width)) + TINY;
 }
 
-/** Four values times `scales`, as whole numbers of 16 bits. Adding 1.5 · 2²³ rounds, and leaves them in the low bits. */
+/** Four values times `scales`, as whole numbers of 16 bits. */
 function toLevels(lanes: v128, scales: v128): v128 {
-  const shift = f32x4.splat(12582912),
-    whole = i32x4.sub(Lanes.addProduct(shift, lanes, scales), shift);
+  const whole = Words.round(scales, lanes);
   return i16x8.narrow_i32x4_s(whole, whole);
 }
 
@@ -135,10 +134,6 @@ function writeLevels(user: Floats, width: i32, levels: Ints): f32 {
 }
 
 class Scan {
-  @inline static add(sums: v128, pair: v128, codes: v128): v128 {
-    return i32x4.add(sums, i32x4.dot_i16x8_s(pair, codes));
-  }
-
   /** All ones for each of four items that cannot enter the list. `terms` has the unit, slack, user bias and offset. */
   @inline static areOut(sums: v128, steps: v128, biases: v128, terms: Floats, scale: f32, worst: v128): v128 {
     const dots = f32x4.mul(steps, Lanes.addProduct(terms.splat(1), terms.splat(0), f32x4.convert_i32x4_s(sums)));
@@ -157,10 +152,10 @@ function contenders(steps: Floats, query: Floats, width: i32, scale: f32, worst:
   for (let level = query.address(4), end = level + 2 * width; level != end; level += 8, codes += 4 * PANEL) {
     const first = v128.load32_splat(level),
       second = v128.load32_splat(level, 4);
-    a = Scan.add(Scan.add(a, first, v128.load8x8_s(codes, 0)), second, v128.load8x8_s(codes, 32));
-    b = Scan.add(Scan.add(b, first, v128.load8x8_s(codes, 8)), second, v128.load8x8_s(codes, 40));
-    c = Scan.add(Scan.add(c, first, v128.load8x8_s(codes, 16)), second, v128.load8x8_s(codes, 48));
-    d = Scan.add(Scan.add(d, first, v128.load8x8_s(codes, 24)), second, v128.load8x8_s(codes, 56));
+    a = Words.addDot(Words.addDot(a, first, v128.load8x8_s(codes, 0)), second, v128.load8x8_s(codes, 32));
+    b = Words.addDot(Words.addDot(b, first, v128.load8x8_s(codes, 8)), second, v128.load8x8_s(codes, 40));
+    c = Words.addDot(Words.addDot(c, first, v128.load8x8_s(codes, 16)), second, v128.load8x8_s(codes, 48));
+    d = Words.addDot(Words.addDot(d, first, v128.load8x8_s(codes, 24)), second, v128.load8x8_s(codes, 56));
   }
   const bound = f32x4.splat(worst),
     biases = steps.from(PANEL);

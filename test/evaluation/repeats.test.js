@@ -102,6 +102,7 @@ test('a scorer is told what the list is for, and may find its own', async () => 
     const { users } = scorer;
     scorer.users = (members, list) => ({
       ...users(members),
+      scoreTerms: undefined,
       findTop: () => Array.from(members, () => listOf(list.includeSeen ? 'B' : 'D')),
     });
   });

@@ -1,8 +1,13 @@
 // What auto spends: its efforts, and the work that its fits share.
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { evaluate, fit } from '../../src/index.js';
+import { dataset, evaluate, fit } from '../../src/index.js';
+import { BlendFits } from '../../src/models/auto/blend/fits.js';
+import { blendOptions } from '../../src/models/auto/blend/members.js';
 import { candidatesFor } from '../../src/models/auto/candidates.js';
+import { itemKnn } from '../../src/models/item-knn/index.js';
+import { resolveOptions } from '../../src/serving/options.js';
+import { TrainingRun } from '../../src/training/run.js';
 import { above, below, refuses } from '../support/assertions.js';
 import { clicks, rmse, tastes } from '../support/planted.js';
 
@@ -55,6 +60,28 @@ test('the final fit goes on from the trials, unless iterations is given', async 
   assert.equal([warm.length, cold.length], [3, 8]);
   below(warm[0] - warm.at(-1), 0.2 * (cold[0] - cold.at(-1)));
   below(warm.at(-1), 1.01 * cold.at(-1));
+});
+
+test('on very many rows, one method lists neighbours, and the vectors are narrower', () => {
+  const data = { users: 480_000, items: 18_000, entries: 1e8, feedback: 'implicit' };
+  const kept = candidatesFor(data, { pairs: 5e10, coverage: 0.7 }, {}, () => {});
+  assert.not(kept.some(({ method }) => method.id === 'item-knn'));
+  assert.is(kept.find(({ method }) => method.id === 'spectral').options.rank, 64);
+});
+
+test('the final fit keeps a trial that lacked almost no rows, and no other', async () => {
+  const data = dataset(clicks(size).train).indexed.read('implicit').data;
+  const run = new TrainingRun({ seed: 0, patience: 1, threads: 1 });
+  const options = resolveOptions(itemKnn.options, {}, data);
+  const { parameters } = await run.train(itemKnn, data, options, { stage: 'validating' });
+  parameters.weights.values.fill(7);
+  const firstWeight = async (share) => {
+    const trial = { method: itemKnn, options, parameters, entries: share * data.entries };
+    const fits = new BlendFits(run, blendOptions([{ ...trial, weight: 1 }]), [trial], true);
+    return (await fits.final(data)).parameters['item-knn/weights'].values[0];
+  };
+  assert.is(await firstWeight(0.999), 7);
+  below(await firstWeight(0.9), 2);
 });
 
 test.run();

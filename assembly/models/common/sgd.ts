@@ -35,7 +35,9 @@ export function sgdRound(
     const columnBlock = grid.columnBlock(block, round);
     let record = grid.cell(block, columnBlock),
       nextStretch = grid.cellSize(block, columnBlock),
-      squares: f64 = 0;
+      squares: f64 = 0,
+      nextDot: f32 = 0,
+      isKnown = false;
     for (let left = grid.cellSize(block, columnBlock); left > 0; left--, record = record.from(RECORD_WORDS)) {
       if (left == nextStretch) {
         nextStretch = left < 2 * STRETCH ? 0 : left - STRETCH;
@@ -46,25 +48,16 @@ export function sgdRound(
       const p = userCells + <usize>user * rowBytes,
         q = itemCells + <usize>item * rowBytes;
 
-      let even = Lanes.zero(),
-        odd = even,
-        at: usize = 0;
-      for (; at < unrolledBytes; at += 64) {
-        const pAt = p + at,
-          qAt = q + at;
-        even = f32x4.add(
-          even,
-          Lanes.addProduct(f32x4.mul(v128.load(pAt), v128.load(qAt)), v128.load(pAt, 16), v128.load(qAt, 16)),
-        );
-        odd = f32x4.add(
-          odd,
-          Lanes.addProduct(f32x4.mul(v128.load(pAt, 32), v128.load(qAt, 32)), v128.load(pAt, 48), v128.load(qAt, 48)),
-        );
-      }
-      for (; at < rowBytes; at += 16) even = Lanes.addProduct(even, v128.load(p + at), v128.load(q + at));
+      const dot = isKnown ? nextDot : Step.dot(p, q, rowBytes);
+      // A step must wait for its error. So the next record's dot is found before this step, unless they share a row.
+      const nextUser = record[RECORD_WORDS],
+        nextItem = record[RECORD_WORDS + 1];
+      isKnown = left > 1 && nextUser != user && nextItem != item;
+      if (isKnown)
+        nextDot = Step.dot(userCells + <usize>nextUser * rowBytes, itemCells + <usize>nextItem * rowBytes, rowBytes);
       const userBias = userBiases[user],
         itemBias = itemBiases[item];
-      const error = reinterpret<f32>(record[2]) - userBias - itemBias - Lanes.sum(f32x4.add(even, odd));
+      const error = reinterpret<f32>(record[2]) - userBias - itemBias - dot;
       squares += error * error;
 
       // Lanes become (error · step, 1 − shrinkage), for the factors and then for the bias.
@@ -78,7 +71,8 @@ export function sgdRound(
         pKeep = v128.shuffle<f32>(userMove, userMove, 1, 1, 1, 1);
       const qStep = v128.shuffle<f32>(itemMove, itemMove, 0, 0, 0, 0),
         qKeep = v128.shuffle<f32>(itemMove, itemMove, 1, 1, 1, 1);
-      for (at = 0; at < unrolledBytes; at += 64) {
+      let at: usize = 0;
+      for (; at < unrolledBytes; at += 64) {
         const pAt = p + at,
           qAt = q + at;
         Step.lanes(pAt, qAt, pKeep, pStep, qKeep, qStep);
@@ -112,6 +106,26 @@ function fetchRows(records: Ints, count: i32, rows: Matrix): void {
 }
 
 class Step {
+  @inline static dot(p: usize, q: usize, rowBytes: usize): f32 {
+    let even = Lanes.zero(),
+      odd = even,
+      at: usize = 0;
+    for (; at + 64 <= rowBytes; at += 64) {
+      const pAt = p + at,
+        qAt = q + at;
+      even = f32x4.add(
+        even,
+        Lanes.addProduct(f32x4.mul(v128.load(pAt), v128.load(qAt)), v128.load(pAt, 16), v128.load(qAt, 16)),
+      );
+      odd = f32x4.add(
+        odd,
+        Lanes.addProduct(f32x4.mul(v128.load(pAt, 32), v128.load(qAt, 32)), v128.load(pAt, 48), v128.load(qAt, 48)),
+      );
+    }
+    for (; at < rowBytes; at += 16) even = Lanes.addProduct(even, v128.load(p + at), v128.load(q + at));
+    return Lanes.sum(f32x4.add(even, odd));
+  }
+
   @inline static lanes(p: usize, q: usize, pKeep: v128, pStep: v128, qKeep: v128, qStep: v128): void {
     const user = v128.load(p),
       item = v128.load(q);

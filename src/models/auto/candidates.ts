@@ -57,6 +57,10 @@ const KNN_WEIGHTS = 250_000;
 const RIDGE_WEIGHTS = 400_000;
 /** A sweep of item-ridge costs its rows times its candidates. */
 const RIDGE_STEPS = 2e9;
+/** A step of spectral costs its rows times its rank. */
+const SPECTRAL_STEPS = 6.4e9;
+/** From this many pairs, one list of neighbours is enough, and the ridge makes more of it. */
+const MANY_PAIRS = 1e10;
 /** Below this many rows a trial is cheap, so a method is tried even if it seldom wins. */
 const MANY_ROWS = 400_000;
 /** `ease` needs the first coverage to compete. Below the second, the tail is too long for the rank of `ials` as well. */
@@ -122,7 +126,8 @@ function ridgeSizes(data: DataShape, effort: Effort): OptionValues {
 }
 
 const spectralRank = (data: DataShape, effort: Effort): number =>
-  SCALES[effort].rank * Number(resolveOptions(spectral.options, {}, data).rank);
+  SCALES[effort].rank *
+  Math.min(Number(resolveOptions(spectral.options, {}, data).rank), 8 * Math.ceil(SPECTRAL_STEPS / data.entries / 8));
 
 /**
  * Spectral vectors lean to popular items, so beside them the ridge is best leaning to niche ones. Rows hidden at random
@@ -223,6 +228,8 @@ export function candidatesFor(
       return `the histories hold ${formatCount(pairs)} pairs of items, which would take too long`;
     if (method === ease && coverage < EASE_COVERAGE) return head;
     if (listsNeighbours && isDense) return 'the rows are dense enough for ease to learn every weight';
+    if (method === itemKnn && pairs > MANY_PAIRS)
+      return 'its neighbours would take long to find, and item-ridge reads the same';
     if (method !== popular && !fitTogether(data, [...kept, own]))
       return 'it would not fit in memory beside the other candidates';
     return undefined;

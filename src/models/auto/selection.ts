@@ -16,6 +16,8 @@ import { warmStarted } from './warm-start.js';
 /** A candidate as trained on the validation set. Its options are those of the final fit. */
 export interface Trial extends Source, Pick<Candidate, 'shares' | 'cheaper'> {
   readonly method: Method;
+  /** How many it was trained on. */
+  readonly entries: number;
 }
 
 export interface Ensemble {
@@ -64,7 +66,7 @@ export async function bestSettings(run: TrainingRun, validation: ValidationSet, 
     const cold = { method, options: { ...options, ...cheaper } };
     const own = before ? warmStarted(cold, before.parameters) : cold;
     const { parameters } = await run.train(own.method, validation.training, own.options, { stage: 'validating' });
-    return { method, options, shares, cheaper, parameters };
+    return { method, options, shares, cheaper, parameters, entries: validation.training.entries };
   }
   const measure = (trial: Trial): Promise<Float32Array> =>
     withShortlists(run, validation, [trial], (lists) => lists.measure([{ share: 1 }]));

@@ -22,6 +22,8 @@ import { penalties, uploadWeights } from './weights.js';
 const GRADIENT_STEPS = 3;
 /** With a diagonal Gram matrix, these go as far as the three do without. */
 const DIAGONAL_STEPS = 2;
+/** Once the factors have found their places, one step keeps up, if the entries weigh little beside the Gram matrix. */
+const [SETTLING_SWEEPS, MILD_CONFIDENCE] = [4, 5];
 /** Past this, finding the eigenvectors holds the event loop for too long. */
 const MOST_DIAGONALIZED_RANK = 192;
 /** More than in training, because new users and items start from nothing. */
@@ -66,7 +68,7 @@ async function halfSweep(
  * Turns both sides to the eigenvectors of the Gram matrix, which changes no score and no penalty. That matrix is then
  * diagonal, so it costs a row nothing, and it preconditions the steps.
  */
-async function diagonalized(space: Workspace, half: HalfSweep): Promise<HalfSweep> {
+async function diagonalized(space: Workspace, half: HalfSweep, steps: number): Promise<HalfSweep> {
   const gram = half.common.gram!;
   if (half.settings.steps === 0 || gram.rows > MOST_DIAGONALIZED_RANK) return half;
   // The loop reports a fit that has diverged.
@@ -76,7 +78,7 @@ async function diagonalized(space: Workspace, half: HalfSweep): Promise<HalfSwee
   const scratch = space.scratch(4 * gram.stride);
   for (const { factors } of [half.own, half.fixed])
     await space.run('multiplyInPlace', evenRanges(factors.rows), factors, rotation, scratch);
-  return { ...half, settings: { steps: DIAGONAL_STEPS }, common: { diagonal } };
+  return { ...half, settings: { steps }, common: { diagonal } };
 }
 
 /** Returns each row's share of the objective, which leaves out the penalty on the fixed side. */
@@ -124,18 +126,20 @@ export async function trainIals(
     penalties: penalties(space, counts, data.entries / counts.length, options),
   });
   const sides = { user: await start('user', weights.counts.user), item: await start('item', weights.counts.item) };
-  const solve = (side: 'user' | 'item', fixed: Side): ReturnType<typeof solveRows> =>
+  const solve = (side: 'user' | 'item', fixed: Side, steps: number): ReturnType<typeof solveRows> =>
     space.scopeAsync(async () =>
       weights.update(
         side,
-        await diagonalized(space, await halfSweep(space, options, GRADIENT_STEPS, sides[side], fixed.factors)),
+        await diagonalized(space, await halfSweep(space, options, GRADIENT_STEPS, sides[side], fixed.factors), steps),
       ),
     );
 
   return {
-    async sweep() {
-      await solve('item', sides.user);
-      const { losses } = await solve('user', sides.item);
+    async sweep(iteration) {
+      const isMild = options.scaling !== 'linear' && options.confidence <= MILD_CONFIDENCE;
+      const steps = isMild && iteration >= SETTLING_SWEEPS && iteration < options.iterations - 1 ? 1 : DIAGONAL_STEPS;
+      await solve('item', sides.user, steps);
+      const { losses } = await solve('user', sides.item, steps);
       const objective = kernels.sumDoubles(space.doubles(losses), losses.length);
       const norms = space.floats(data.items);
       kernels.squaredNorms(sides.item.factors, norms);

@@ -11,6 +11,9 @@ import { reused, warmStarted } from '../warm-start.js';
 import { trainBlend } from './index.js';
 import type { Member } from './members.js';
 
+/** From a few million rows on, the rows that the trials hid are too few to change an item's weights. */
+const NEARLY_ALL = 0.995;
+
 export class BlendFits {
   private latest?: Part;
 
@@ -22,17 +25,24 @@ export class BlendFits {
     private readonly startsWarm: boolean,
   ) {}
 
-  /** On the rows from which the trials hid a few. For weights that take one pass, a whole trial will do. */
+  /** On the rows from which the trials hid a few. */
   async interim(data: Observations): Promise<Part> {
-    return (this.latest = await trainBlend(this.run, data, this.options, 'validating', (member) => {
-      const trial = this.trialOf(member);
-      const willDo = trial && !trial.cheaper && !('iterations' in member.options);
-      return willDo ? reused(member, trial.parameters) : this.warmed(member);
-    }));
+    return (this.latest = await trainBlend(this.run, data, this.options, 'validating', (member) =>
+      this.prepared(member, 0),
+    ));
   }
 
   final(data: Observations): Promise<Part> {
-    return trainBlend(this.run, data, this.options, 'training', (member) => this.warmed(member));
+    return trainBlend(this.run, data, this.options, 'training', (member) =>
+      this.prepared(member, NEARLY_ALL * data.entries),
+    );
+  }
+
+  /** A whole trial on at least `leastEntries` will do as it is, unless it has vectors of users, who lacked some rows. */
+  private prepared(member: Member<Method>, leastEntries: number): Member<Method> {
+    const trial = this.trialOf(member);
+    const willDo = trial && !trial.cheaper && !trial.parameters.userFactors && trial.entries >= leastEntries;
+    return willDo ? reused(member, trial.parameters) : this.warmed(member);
   }
 
   private trialOf({ method }: Member<Method>): Trial | undefined {
