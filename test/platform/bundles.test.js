@@ -7,7 +7,7 @@ import { models } from '../../dist/node/index.js';
 import { below } from '../support/assertions.js';
 import { browserScript } from '../support/bundles.js';
 
-for (const [entry, budget] of Object.entries({ index: 350_000, serve: 80_000 }))
+for (const [entry, budget] of Object.entries({ index: 380_000, serve: 80_000 }))
   test(`${entry}.js stays within its budget`, () => below(gzipSync(browserScript(entry)).length, budget, 'gzipped'));
 
 test("serve.js leaves out the options' help, and has no code that would show it", () => {

@@ -12,7 +12,7 @@ import { trainBlend } from './index.js';
 import type { Member } from './members.js';
 
 /** From a few million rows on, the rows that the trials hid are too few to change an item's weights. */
-const NEARLY_ALL = 0.995;
+const NEARLY_ALL = 0.985;
 
 export class BlendFits {
   private latest?: Part;
