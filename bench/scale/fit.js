@@ -25,8 +25,11 @@ const { data, test, indexSeconds } = await prepare();
 
 /** For each method in training, the seconds between its reports of progress. */
 const gaps = {};
-let [last, largestMemory] = [0, 0];
+let [last, lastIteration, largestMemory] = [0, 0, 0];
 function onProgress({ model: method, stage, iteration }) {
+  // A long fit also reports within an iteration.
+  if (iteration === lastIteration) return;
+  lastIteration = iteration;
   const now = performance.now();
   if (stage === 'training' && iteration > 1) (gaps[method] ??= []).push((now - last) / 1000);
   last = now;
