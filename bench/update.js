@@ -17,53 +17,53 @@ const { values: flags, positionals } = parseArgs({
 const MODELS = positionals.length > 0 ? positionals : ['sgd', 'als', 'ials', 'bpr', 'bpmf', 'auto'];
 
 async function printBatches() {
-const { train, test } = split(await movieLens1m(), { share: 0.1, seed: 1 });
-const [rows, held] = [[...train], [...test]];
-const { uniform } = generator(1);
-const BATCHES = 5;
-/** For each row, the batch in which it arrives, or −1. */
-const arrivals = {
-  scattered: rows.map(() => (uniform() < 0.01 ? 0 : -1)),
-  'new users': rows.map(({ user }) => (user % 100 < BATCHES ? user % 100 : -1)),
-  'new items': rows.map(({ item }) => (item % 100 < BATCHES ? item % 100 : -1)),
-};
+  const { train, test } = split(await movieLens1m(), { share: 0.1, seed: 1 });
+  const [rows, held] = [[...train], [...test]];
+  const { uniform } = generator(1);
+  const BATCHES = 5;
+  /** For each row, the batch in which it arrives, or −1. */
+  const arrivals = {
+    scattered: rows.map(() => (uniform() < 0.01 ? 0 : -1)),
+    'new users': rows.map(({ user }) => (user % 100 < BATCHES ? user % 100 : -1)),
+    'new items': rows.map(({ item }) => (item % 100 < BATCHES ? item % 100 : -1)),
+  };
 
-const printRow = startTable(['Model', 'New rows', 'Update', 'Share of a refit', 'Metric', 'Updated', 'Refitted']);
-for (const model of MODELS) {
-  const refit = await timed(() => fit(rows, { model }));
-  for (const [name, batchOf] of Object.entries(arrivals)) {
-    const batch = (number) => rows.filter((_, at) => batchOf[at] === number);
-    const batches = Array.from({ length: BATCHES }, (_, number) => batch(number)).filter(({ length }) => length > 0);
-    let current = await fit(batch(-1), { model });
-    let seconds = 0;
-    for (const late of batches) {
-      // The first run also compiles the code.
-      await current.update(late);
-      const update = await timed(() => current.update(late));
-      current = update.result;
-      seconds += update.seconds / batches.length;
-    }
-    const role = name === 'new items' ? 'item' : 'user';
-    const touched = new Set(batches.flat().map((row) => row[role]));
-    const theirs = dataset(
-      held.filter((row) => touched.has(row[role])),
-      { feedback: 'explicit' },
-    );
-    const [updated, refitted] = [await evaluate(current, theirs), await evaluate(refit.result, theirs)];
-    for (const { task } of current.info.parts) {
-      const metric = task === 'rating' ? 'rmse' : 'ndcg';
-      printRow([
-        model,
-        name,
-        `${(1000 * seconds).toFixed(0)} ms`,
-        `${((100 * seconds) / refit.seconds).toFixed(1)}%`,
-        metric,
-        updated[metric].toFixed(4),
-        refitted[metric].toFixed(4),
-      ]);
+  const printRow = startTable(['Model', 'New rows', 'Update', 'Share of a refit', 'Metric', 'Updated', 'Refitted']);
+  for (const model of MODELS) {
+    const refit = await timed(() => fit(rows, { model }));
+    for (const [name, batchOf] of Object.entries(arrivals)) {
+      const batch = (number) => rows.filter((_, at) => batchOf[at] === number);
+      const batches = Array.from({ length: BATCHES }, (_, number) => batch(number)).filter(({ length }) => length > 0);
+      let current = await fit(batch(-1), { model });
+      let seconds = 0;
+      for (const late of batches) {
+        // The first run also compiles the code.
+        await current.update(late);
+        const update = await timed(() => current.update(late));
+        current = update.result;
+        seconds += update.seconds / batches.length;
+      }
+      const role = name === 'new items' ? 'item' : 'user';
+      const touched = new Set(batches.flat().map((row) => row[role]));
+      const theirs = dataset(
+        held.filter((row) => touched.has(row[role])),
+        { feedback: 'explicit' },
+      );
+      const [updated, refitted] = [await evaluate(current, theirs), await evaluate(refit.result, theirs)];
+      for (const { task } of current.info.parts) {
+        const metric = task === 'rating' ? 'rmse' : 'ndcg';
+        printRow([
+          model,
+          name,
+          `${(1000 * seconds).toFixed(0)} ms`,
+          `${((100 * seconds) / refit.seconds).toFixed(1)}%`,
+          metric,
+          updated[metric].toFixed(4),
+          refitted[metric].toFixed(4),
+        ]);
+      }
     }
   }
-}
 }
 
 console.log(`On ${machine}\n`);

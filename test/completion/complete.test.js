@@ -57,9 +57,18 @@ test('columns of one low-rank matrix keep their unit, however few their cells', 
     const standardizes = (change) =>
       chooseUnits({ ...matrix, values: matrix.values.map((value, at) => change(value, at % 80)) }).standardized;
     assert.not(standardizes((value) => value));
-    assert.ok(standardizes((value, column) => (column === 0 ? 100 * value : value)), 'one wide column');
-    assert.ok(standardizes((value, column) => (column < 10 ? value / 100 : value)), 'some narrow columns');
-    assert.ok(standardizes((value, column) => (column === 0 ? 30 + value : value)), 'one far column');
+    assert.ok(
+      standardizes((value, column) => (column === 0 ? 100 * value : value)),
+      'one wide column',
+    );
+    assert.ok(
+      standardizes((value, column) => (column < 10 ? value / 100 : value)),
+      'some narrow columns',
+    );
+    assert.ok(
+      standardizes((value, column) => (column === 0 ? 30 + value : value)),
+      'one far column',
+    );
   }
 });
 

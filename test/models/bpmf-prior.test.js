@@ -12,8 +12,15 @@ const PENALTIES = [2, 5];
 const transpose = (a) => a[0].map((_, column) => a.map((row) => row[column]));
 const times = (a, b) => a.map((row) => b[0].map((_, column) => row.reduce((sum, x, k) => sum + x * b[k][column], 0)));
 const plus = (a, b, factor = 1) => a.map((row, j) => row.map((x, k) => x + factor * b[j][k]));
-const diagonal = ([first, second]) => [[first, 0], [0, second]];
-const inverse = ([[a, b], [c, d]]) => [[d, -b], [-c, a]].map((row) => row.map((x) => x / (a * d - b * c)));
+const diagonal = ([first, second]) => [
+  [first, 0],
+  [0, second],
+];
+const inverse = ([[a, b], [c, d]]) =>
+  [
+    [d, -b],
+    [-c, a],
+  ].map((row) => row.map((x) => x / (a * d - b * c)));
 const means = (matrices) => [0, 1].flatMap((j) => [0, 1].map((k) => mean(matrices.map((matrix) => matrix[j][k]))));
 
 // Two features and two coordinates, so that the conditionals can be worked out here.
@@ -40,14 +47,20 @@ test.before(() =>
       prior.penalties = Float32Array.from(PENALTIES);
       await space.scopeAsync(() => prior.draw(rows, keysFor(seed), 1, false));
       const precision = download(prior.precision);
-      draws.push({ precision, coefficients: times(download(prior.rhsMap), inverse(precision)), penalties: prior.penalties });
+      draws.push({
+        precision,
+        coefficients: times(download(prior.rhsMap), inverse(precision)),
+        penalties: prior.penalties,
+      });
     }
   }),
 );
 
 test('Λ is Wishart, given the residuals and the penalised coefficients', () => {
   const [degrees, scale] = [2 + ROWS, inverse(inverseScale)];
-  const ratios = means(draws.map(({ precision }) => precision)).map((value, at) => value / (degrees * scale.flat()[at]));
+  const ratios = means(draws.map(({ precision }) => precision)).map(
+    (value, at) => value / (degrees * scale.flat()[at]),
+  );
   allClose(ratios, [1, 1, 1, 1], 0.06);
   const variance = mean(draws.map(({ precision }) => (precision[0][0] - degrees * scale[0][0]) ** 2));
   close(variance / (2 * degrees * scale[0][0] ** 2), 1, 0.15);

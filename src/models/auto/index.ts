@@ -35,7 +35,8 @@ export const auto = defineMetaMethod({
       },
     }),
     effort: choice({
-      description: 'About a quarter of the time for a little less accuracy, or up to five times as long for a little more',
+      description:
+        'About a quarter of the time for a little less accuracy, or up to five times as long for a little more',
       choices: EFFORTS,
       default: 'normal',
     }),
@@ -47,7 +48,11 @@ export const auto = defineMetaMethod({
   needsRatings: ({ goal }) => goal === 'rating',
 
   async trainParts(run, data, { goal = 'both', horizon, effort = 'normal', ...factorOptions }) {
-    run.progress.start({ model: 'auto', stage: 'validating', iterations: 1 }, run.threadsIf(true), workOf(data, effort));
+    run.progress.start(
+      { model: 'auto', stage: 'validating', iterations: 1 },
+      run.threadsIf(true),
+      workOf(data, effort),
+    );
     const parts: Part[] = [];
     if (data.feedback === 'explicit' && goal !== 'ranking')
       parts.push(await trainRater(run, ratingsOf(data), factorOptions, effort));

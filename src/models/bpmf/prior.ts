@@ -75,7 +75,10 @@ export class RegressedPrior {
       drawWishartSync(
         space,
         key('precision'),
-        { degrees: size + this.rows, inverseScale: addToDiagonal(scatter, hyperpriorScale(noisePrecision) + LEAST_VARIANCE * this.rows) },
+        {
+          degrees: size + this.rows,
+          inverseScale: addToDiagonal(scatter, hyperpriorScale(noisePrecision) + LEAST_VARIANCE * this.rows),
+        },
         precision,
       );
     }
