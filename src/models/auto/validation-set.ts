@@ -9,13 +9,10 @@ import { filtering } from '../../data/reshaping.js';
 import { within } from '../../serving/options.js';
 import { rankableUsers, type Split } from '../../training/validation.js';
 import { withoutCrawlers } from '../common/item-item/crawlers.js';
-import type { Effort } from './effort.js';
 
 /** Each validation user costs a score for every item, and about this many steps for each of their rows. */
 const STEPS_PER_ROW = 300;
 const STEPS_AFFORDED = 1.5e8;
-/** Times as many users, who show smaller leads clearly. */
-const THOROUGH_USERS = 4;
 const MOST_HIDDEN_SHARE = 0.2;
 
 export interface ValidationSet {
@@ -33,18 +30,12 @@ const usersAfforded = ({ users, items, entries }: DataShape): number =>
   within(Math.floor(STEPS_AFFORDED / Math.max(items, (STEPS_PER_ROW * entries) / users)), 3000, 6000);
 
 /** Hides the share `asked` of some users' rows, or else a fifth, or less where that would leave training too little. */
-function* hideRows(
-  data: Observations,
-  learned: SparseRows,
-  key: number,
-  mostUsers: number,
-  asked?: number,
-): Work<Split> {
+function* hideRows(data: Observations, learned: SparseRows, key: number, asked?: number): Work<Split> {
   const { matrix, entries } = data;
   const eligible = Int32Array.from({ length: data.users }, (_, user) => user).filter(
     (user) => rowLength(learned, user) > 1,
   );
-  const count = Math.min(eligible.length, mostUsers);
+  const count = Math.min(eligible.length, usersAfforded(data));
   const users = Int32Array.from({ length: count }, (_, at) => eligible[Math.floor((at * eligible.length) / count)]);
   const theirs = users.reduce((sum, user) => sum + rowLength(matrix, user), 0);
   const spared = (entries < 200_000 ? 0.15 : 0.1) * learned.indices.length;
@@ -61,18 +52,12 @@ function* hideRows(
 }
 
 /** `asked` is the caller's option `validation`. A crawler is never among the users: any list would suit it. */
-export function* validationSet(
-  data: Observations,
-  key: number,
-  asked?: number | Interactions,
-  effort: Effort = 'normal',
-): Work<ValidationSet> {
-  const mostUsers = (effort === 'thorough' ? THOROUGH_USERS : 1) * usersAfforded(data);
+export function* validationSet(data: Observations, key: number, asked?: number | Interactions): Work<ValidationSet> {
   const { kept, held } =
     typeof asked === 'object'
       ? { kept: data.matrix, held: asked }
-      : yield* hideRows(data, withoutCrawlers(data.matrix).rows, key, mostUsers, asked);
+      : yield* hideRows(data, withoutCrawlers(data.matrix).rows, key, asked);
   const liked = likedEntries(held, data);
-  const users = rankableUsers(withoutCrawlers(kept).rows, liked, mostUsers);
+  const users = rankableUsers(withoutCrawlers(kept).rows, liked, usersAfforded(data));
   return { training: withEntries(data, kept), users, liked: pickSparseRows(liked, users) };
 }
