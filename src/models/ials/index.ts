@@ -9,6 +9,7 @@ import { balancedRanges, evenRanges, splitByCost } from '../../../bindings/range
 import type { Workspace } from '../../../bindings/workspace.js';
 import { crossProduct, crossProductBytes, matrixFrom, rowCounts } from '../../linalg/algebra.js';
 import { symmetricEigen } from '../../linalg/eigen.js';
+import { diagonalOf } from '../../linalg/elementwise.js';
 import { entityBytes, solverBytes, sparseBytes } from '../../training/memory.js';
 import { defineMethod } from '../../training/method.js';
 import { inOneMemory, type BySide, type ShardableContext, type ShardableTrainer } from '../../training/sharding.js';
@@ -60,7 +61,7 @@ async function halfSweep(
     settings: { steps: options.solver === 'cholesky' ? 0 : steps },
     own,
     fixed: { factors: fixed },
-    common: { gram, diagonal: space.floats(Float32Array.from({ length: gram.rows }, (_, at) => gram.row(at)[at])) },
+    common: { gram, diagonal: space.floats(diagonalOf(gram)) },
   };
 }
 
